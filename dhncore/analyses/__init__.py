@@ -1,0 +1,1 @@
+"""Each analysis is a function from a study to a result."""

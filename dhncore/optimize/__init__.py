@@ -1,0 +1,1 @@
+"""The Pyomo model, the linear plans that start it, and the solvers."""

@@ -1,0 +1,1 @@
+"""A year turned into weighted steps."""

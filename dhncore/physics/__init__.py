@@ -1,0 +1,1 @@
+"""Pipe, substation, tank and cost laws, and the simulation built on them."""

@@ -1,0 +1,1 @@
+"""Users' files and downloads, read into the study's types."""

@@ -1,0 +1,1 @@
+"""Immutable results, the audit and key figures."""

@@ -1,0 +1,1 @@
+"""Frozen, validated inputs: settings, network and series."""

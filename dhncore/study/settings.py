@@ -1,0 +1,205 @@
+"""Every parameter of a study, with its unit, range, default and meaning."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from dhncore.errors import InputError
+from dhncore.study.fields import Frozen, explain, param, parameters
+from dhncore.study.sources import NetworkSource, SeriesSources, known_timezone
+
+
+class Plant(Frozen):
+    """The main plant: its supply temperature, its pump and its extraction CHP."""
+
+    supply_c: float = param(90.0, "Supply temperature", "Temperature of the water leaving the plant.", "°C", 30, 150)
+    max_heat_mw: float | None = param(
+        None, "Heat limit", "The most heat that the CHP can extract. Empty means no limit.", "MW", 0, 5000
+    )
+    power_loss: float = param(
+        0.2, "Electricity lost per unit of heat", "Sales given up for each MWh of heat extracted.", "MWh/MWh", 0, 1
+    )
+    max_pressure_bar: float = param(
+        15.0, "Pump limit", "The largest difference between supply and return pressure at the plant.", "bar", 0.1, 100
+    )
+
+
+class Tank(Frozen):
+    """What may differ between the tanks of one study."""
+
+    volume_m3: float | None = param(
+        None, "Fixed size", "Assess a tank of this size. Leave it empty to find the best size.", "m³", 0, 200_000
+    )
+    max_volume_m3: float = param(6000.0, "Largest size", "The largest tank that may be built.", "m³", 0, 200_000)
+    max_pressure_bar: float = param(
+        15.0, "Tank pump limit", "The largest pressure difference that the tank's pump works against.", "bar", 0.1, 100
+    )
+
+
+class Storage(Tank):
+    """The tank."""
+
+    model: Literal["periodic", "paper"] = param(
+        "periodic",
+        "Tank model",
+        "periodic: both zones end each cycle as they began. paper: each cycle starts half hot, and only the total "
+        "energy returns.",
+    )
+    u_w_per_m2_k: float = param(0.12, "Tank heat loss", "Heat lost through wall and lids to the air.", "W/m²/K", 0, 2)
+    height_to_diameter: float = param(3.0, "Height over diameter", "The tank's shape.", "", 0.2, 10)
+    min_hot_share: float = param(0.05, "Least hot share", "The tank counts as empty at this level.", "%", 0.02, 0.45)
+    max_hot_share: float = param(0.95, "Largest hot share", "The tank counts as full at this level.", "%", 0.55, 0.98)
+
+
+class Quote(Frozen):
+    """A supplier's price for a tank."""
+
+    volume_m3: float = Field(gt=0, le=1e6)
+    cost_eur: float = Field(gt=0, le=1e10)
+
+
+class Economics(Frozen):
+    """Prices, discounting and the tank's investment."""
+
+    years: int = param(20, "Lifetime", "Years over which costs are added up.", "years", 1, 100)
+    discount_rate: float = param(0.05, "Discount rate", "Yearly rate at which later money counts less.", "%", 0, 0.5)
+    price_variability: float = param(
+        1.0, "Price variability", "Scales each price's distance from its day's mean. 100 % is as given.", "%", 0, 5
+    )
+    price_factor: float = param(1.0, "Price level", "Scales all wholesale electricity prices.", "%", 0, 10)
+    pump_eur_per_kwh: float = param(0.10, "Pump electricity", "Price of the power that pumps use.", "€/kWh", 0, 5)
+    pump_efficiency: float = param(0.81, "Pump efficiency", "Hydraulic power over electric power.", "%", 0.1, 1)
+    capex_factor: float = param(1.0, "Tank price level", "Scales the whole investment curve.", "%", 0, 20)
+    capex_linear: float = param(349.9, "Investment, V term", "Linear term of the curve.", "€/m³", 0, 100_000)
+    capex_square: float = param(-0.03848, "Investment, V² term", "Square term of the curve.", "€/m⁶", -10, 10)
+    capex_cubic: float = param(1.557e-6, "Investment, V³ term", "Cubic term of the curve.", "€/m⁹", -0.01, 0.01)
+    quotes: tuple[Quote, ...] = ()
+
+    @field_validator("quotes")
+    @classmethod
+    def _rising(cls, quotes: tuple[Quote, ...]) -> tuple[Quote, ...]:
+        quotes = tuple(sorted(quotes, key=lambda quote: quote.volume_m3))
+        for small, large in zip(quotes, quotes[1:], strict=False):  # noqa: RUF007
+            if small.volume_m3 == large.volume_m3 or large.cost_eur < small.cost_eur:
+                raise ValueError(
+                    f"the quotes for {small.volume_m3:g} and {large.volume_m3:g} m³ conflict. "
+                    "Give one quote per size, with no larger tank cheaper than a smaller one."
+                )
+        return quotes
+
+
+class NetworkSettings(NetworkSource):
+    """Pipes and substations."""
+
+    demand_factor: float = param(1.0, "Heat demand level", "Scales every consumer's demand and peak.", "%", 0.01, 10)
+    loss_factor: float = param(1.0, "Pipe heat loss level", "Scales every pipe's heat loss coefficient.", "%", 0, 20)
+    ground_c: float | None = param(
+        None, "Ground temperature", "Temperature around the pipes. Empty means that of the air.", "°C", -20, 30
+    )
+    roughness_mm: float = param(0.05, "Pipe roughness", "Roughness of the pipes' inner wall.", "mm", 0, 5)
+    valve_bar: float = param(0.5, "Pressure kept for valves", "Least pressure difference at a consumer.", "bar", 0, 10)
+    exchanger_k: float = param(
+        10.0, "Substation temperature gap", "Mean temperature difference across a substation at its peak.", "K", 0.1, 40
+    )
+    exchanger_exponent: float = param(
+        0.7, "Substation part-load exponent", "How heat transfer falls with load: UA ~ load^exponent.", "", 0, 1
+    )
+    min_flow_share: float = param(
+        0.005, "Least substation flow", "Share of the flow that carries the peak at 30 K of cooling.", "%", 0.0005, 0.5
+    )
+
+
+class Water(Frozen):
+    """Properties of the water, held constant."""
+
+    density_kg_per_m3: float = param(983.0, "Density", "Density of the water.", "kg/m³", 900, 1100)
+    heat_capacity_j_per_kg_k: float = param(4185.0, "Heat capacity", "Specific heat of water.", "J/kg/K", 3000, 4500)
+    viscosity_pa_s: float = param(4.67e-4, "Viscosity", "Dynamic viscosity of the water.", "Pa·s", 1e-4, 5e-3)
+
+
+class Time(Frozen):
+    """How the year is cut into steps."""
+
+    mode: Literal["representative"] = param("representative", "Time model", "Typical days.")
+    days: int = param(3, "Typical days", "How many typical periods stand for the year.", "", 1, 366)
+    segments: int = param(5, "Segments", "Steps of varying length in each typical period.", "", 1, 168)
+    method: Literal["hierarchical", "kmeans", "medoid"] = param(
+        "hierarchical", "Method", "hierarchical and kmeans average similar days; medoid picks a real day from each group."
+    )
+    peak_day: bool = param(False, "Add the peak day", "Keep the day with the highest demand as a day of its own.")
+    timezone: str = param("UTC", "Time zone", "Where days begin and end, such as Europe/Brussels.")
+    periods_file: str | None = None
+
+    _known = field_validator("timezone")(known_timezone)
+
+    @model_validator(mode="after")
+    def _segments_fit(self) -> Self:
+        if self.segments > 24:
+            raise ValueError(f"{self.segments} segments do not fit in a day. Use 24 or fewer.")
+        return self
+
+
+class Solver(Frozen):
+    """How the optimum is found."""
+
+    route: Literal["auto", "fast", "joint"] = param(
+        "auto",
+        "Route",
+        "fast: the network runs at the least flow that serves everyone, and plant and tank are optimised. "
+        "joint: every flow in the network is optimised too. auto: fast wherever it applies.",
+    )
+    time_limit_s: float = param(900.0, "Time limit", "Longest time for one attempt of the solver.", "s", 1, 86_400)
+
+
+class Settings(Frozen):
+    """All of a study except its data. Its layout is that of the study file."""
+
+    name: str = Field("Study", max_length=200)
+    synthetic: tuple[Literal["network", "price", "air", "demand"], ...] = ()
+    network: NetworkSettings = NetworkSettings()
+    series: SeriesSources = SeriesSources()
+    plant: Plant = Plant()
+    storage: Storage = Storage()
+    economics: Economics = Economics()
+    water: Water = Water()
+    time: Time = Time()
+    solver: Solver = Solver()
+
+    @classmethod
+    def parse(cls, data: Mapping[str, Any], changes: Mapping[str, Any] | None = None, where: str = "") -> Self:
+        """Validate nested settings, after applying changes given by dotted key."""
+        tree = copy.deepcopy(dict(data))
+        for key, value in (changes or {}).items():
+            _assign(tree, key, value)
+        try:
+            return cls.model_validate(tree)
+        except ValidationError as error:
+            raise InputError.listing(explain(error, cls, where)) from None
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with the given dotted keys set."""
+        return self.parse(self.model_dump(mode="json"), changes)
+
+    def value(self, key: str) -> Any:
+        """The value under a dotted key."""
+        found: Any = self
+        for part in key.split("."):
+            found = found[int(part)] if part.isdigit() else getattr(found, part)
+        return found
+
+
+def _assign(tree: Any, key: str, value: Any) -> None:
+    *sections, last = key.split(".")
+    try:
+        for section in sections:
+            if isinstance(tree, dict) and tree.get(section) is None:
+                tree[section] = {}
+            tree = tree[int(section) if isinstance(tree, list) else section]
+        tree[int(last) if isinstance(tree, list) else last] = value
+    except (TypeError, ValueError, IndexError):
+        raise InputError(f"{key} is not a setting. Use a key such as storage.volume_m3.") from None
+
+
+PARAMETERS = {parameter.key: parameter for parameter in parameters(Settings)}

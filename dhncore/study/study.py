@@ -1,0 +1,101 @@
+"""A study: everything that a result depends on."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from dhncore.errors import InputError
+from dhncore.study.arrays import Array
+from dhncore.study.network import Network
+from dhncore.study.series import Periods, Series
+from dhncore.study.settings import Settings
+from dhncore.study.sources import NetworkSource
+
+_LABELS: dict[str, Any] = {
+    "name": True,
+    "synthetic": True,
+    "series": True,
+    "network": set(NetworkSource.model_fields),
+    "time": {"periods_file"},
+}
+
+
+_DIGESTS: WeakKeyDictionary[Series | Periods, str] = WeakKeyDictionary()
+
+
+def digest(part: Network | Series | Periods | None) -> str:
+    """A hash of one part of a study's data. Time data, which can be large, is hashed once."""
+    if part is None:
+        return ""
+    if isinstance(part, Network):
+        return hashlib.sha256(part.model_dump_json().encode()).hexdigest()[:32]
+    if part not in _DIGESTS:
+        sha = hashlib.sha256()
+        for value in vars(part).values():
+            for name, item in sorted(value.items()) if isinstance(value, dict) else [("", value)]:
+                is_array = isinstance(item, np.ndarray)
+                sha.update(name.encode())
+                sha.update(np.ascontiguousarray(item, dtype=float).data if is_array else str(item).encode())
+        _DIGESTS[part] = sha.hexdigest()[:32]
+    return _DIGESTS[part]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Settings, a network, and an hourly year or given periods (or both). It cannot be changed: use `changed`."""
+
+    settings: Settings
+    network: Network
+    series: Series | None = None
+    periods: Periods | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.series is None and self.periods is None:
+            raise InputError(
+                "The study has no time data. Add [series.price], [series.air] and [series.demand], or time.periods_file."
+            )
+        for data in (self.series, self.periods):
+            if data is not None and len(data.demand_kw) != len(self.network.consumers):
+                raise InputError(
+                    f"There is demand for {len(data.demand_kw)} consumers, but the network has "
+                    f"{len(self.network.consumers)}. Give one series for each."
+                )
+            if data is not None and not data.demand_kw.any():
+                raise InputError("The heat demand is zero throughout. Check the demand file and its column.")
+
+    def changed(self, changes: Mapping[str, Any]) -> "Study":
+        """A copy with other settings, given by dotted key: `study.changed({"storage.volume_m3": 500})`."""
+        settings = self.settings.changed(changes)
+        for key in changes:
+            section, _, name = key.partition(".")
+            if section == "series" or (section in ("network", "time") and name.split(".")[0] in _LABELS[section]):
+                raise InputError(f"{key} says how a file is read, and this study's files are read. Pass it to load_study.")
+        return replace(self, settings=settings)
+
+    @cached_property
+    def peak_kw(self) -> Array:
+        """Each substation's design load: as stated, or else its highest demand."""
+        data = self.series or self.periods
+        assert data is not None
+        stated = np.array([consumer.peak_kw or 0.0 for consumer in self.network.consumers])
+        return np.maximum(np.where(stated > 0, stated, data.demand_kw.max(axis=1)), 0.1)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for two studies exactly when they pose the same problem; names and file paths do not count."""
+        parts = [self.settings.model_dump_json(exclude=_LABELS, exclude_defaults=True)]
+        parts += [digest(self.network), digest(self.series), digest(self.periods)]
+        return hashlib.sha256("|".join(parts).encode()).hexdigest()[:32]
+
+    @property
+    def synthetic_note(self) -> str:
+        """A sentence that names the made-up parts of the data, or nothing if there are none."""
+        words = {"network": "network", "price": "prices", "air": "weather", "demand": "demand"}
+        parts = ", ".join(words[part] for part in self.settings.synthetic)
+        return f"Synthetic (made-up) data: {parts}." if parts else ""

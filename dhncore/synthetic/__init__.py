@@ -1,0 +1,1 @@
+"""Seeded generators of made-up towns, weather, demand and prices."""
