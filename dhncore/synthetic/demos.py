@@ -1,0 +1,89 @@
+"""The demo studies under data/. To add one, give it an entry in `DEMOS`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from dhncore.readers.geojson import network_to_geojson
+from dhncore.study.network import Network
+from dhncore.study.series import Series
+from dhncore.synthetic.prices import day_ahead_prices
+from dhncore.synthetic.town import make_town, town_demand
+from dhncore.synthetic.weather import TIMEZONE, air_temperature, hours_of_2024
+
+_YEAR_SEED = 2024  # all demos share their weather and prices
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The recipe of one demo. `sections` are tables of the study file, which replace the usual ones."""
+
+    name: str
+    seed: int
+    consumers: int
+    mean_peak_kw: float
+    loops: int = 0
+    demand_mwh: float | None = None
+    sections: Mapping[str, Any] = field(default_factory=dict)
+
+    def generate(self) -> tuple[Network, Series]:
+        """The network and its year, rounded as in the files."""
+        times = hours_of_2024()
+        weather_rng, price_rng = np.random.default_rng(_YEAR_SEED).spawn(2)
+        air = air_temperature(times, weather_rng)
+        price = day_ahead_prices(times, air, price_rng)
+        town = make_town(self.seed, self.consumers, self.loops, mean_peak_kw=self.mean_peak_kw)
+        demand = town_demand(town, times, air, np.random.default_rng([self.seed, 1]), self.demand_mwh)
+        return town, Series(times[0].to_pydatetime(), price.round(2) + 0.0, air.round(1) + 0.0, demand.round())
+
+    def study_file(self) -> str:
+        """The text of study.toml."""
+        return tomli_w.dumps(
+            {
+                "format_version": 1,
+                "name": self.name,
+                "synthetic": ["network", "price", "air", "demand"],
+                "network": {"file": "network.geojson"},
+                "plant": {"supply_c": 90},
+                "series": {
+                    "price": {"file": "price_and_weather.csv", "column": "price_eur_per_mwh"},
+                    "air": {"file": "price_and_weather.csv", "column": "air_c"},
+                    "demand": {"file": "demand_kw.csv", "unit": "kW"},
+                },
+                "time": {"mode": "representative", "days": 12, "segments": 12, "timezone": TIMEZONE},
+                **self.sections,
+            }
+        )
+
+    def write(self, folder: Path) -> None:
+        """Write the study file and the three files it names."""
+        town, series = self.generate()
+        index = pd.Index(series.times().strftime("%Y-%m-%dT%H:%MZ"), name="time_utc")
+        year = pd.DataFrame({"price_eur_per_mwh": series.price_eur_per_mwh, "air_c": series.air_c}, index)
+        demand = pd.DataFrame(series.demand_kw.T.astype(int), index, [consumer.id for consumer in town.consumers])
+        files = {
+            "study.toml": self.study_file(),
+            "network.geojson": network_to_geojson(town),
+            "price_and_weather.csv": year.to_csv(lineterminator="\n"),
+            "demand_kw.csv": demand.to_csv(lineterminator="\n"),
+        }
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+DEMOS = {
+    "town": Demo(
+        name="Demo town (synthetic)",
+        seed=6,
+        consumers=30,
+        mean_peak_kw=520,
+        demand_mwh=19_400,
+        sections={"plant": {"supply_c": 90, "max_heat_mw": 20}},
+    ),
+}
