@@ -69,3 +69,17 @@ class Periods:
         if not (np.all(self.hours > 0) and np.all(self.occurrences > 0)):
             raise InputError("Every step of the given periods needs hours and a weight above zero.")
         freeze(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """Which typical step stands for each hour of a year. `key` names the data and settings it was made for.
+
+    A step's values are the mean over its hours that are `sampled`: all of them, or those of one real day.
+    """
+
+    key: str
+    period: Array
+    hours: Array
+    step_of_hour: Array
+    sampled: Array

@@ -33,8 +33,8 @@ class Tank(Frozen):
         None, "Fixed size", "Assess a tank of this size. Leave it empty to find the best size.", "m³", 0, 200_000
     )
     max_volume_m3: float = param(6000.0, "Largest size", "The largest tank that may be built.", "m³", 0, 200_000)
-    max_pressure_bar: float = param(
-        15.0, "Tank pump limit", "The largest pressure difference that the tank's pump works against.", "bar", 0.1, 100
+    max_pressure_bar: float | None = param(
+        None, "Tank pump limit", "The largest pressure difference at the tank. Empty means the plant's.", "bar", 0.1, 100
     )
 
 
@@ -133,6 +133,11 @@ class Time(Frozen):
     periods_file: str | None = None
 
     _known = field_validator("timezone")(known_timezone)
+
+    @property
+    def period_hours(self) -> int:
+        """The length of a typical period."""
+        return 24
 
     @model_validator(mode="after")
     def _segments_fit(self) -> Self:

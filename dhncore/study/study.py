@@ -12,7 +12,7 @@ import numpy as np
 from dhncore.errors import InputError
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
-from dhncore.study.series import Periods, Series
+from dhncore.study.series import Clustering, Periods, Series
 from dhncore.study.settings import Settings
 from dhncore.study.sources import NetworkSource
 
@@ -54,6 +54,7 @@ class Study:
     series: Series | None = None
     periods: Periods | None = None
     notes: tuple[str, ...] = ()
+    clustering: Clustering | None = None
 
     def __post_init__(self) -> None:
         if self.series is None and self.periods is None:

@@ -1,0 +1,139 @@
+"""Finds the best audited operation of one case: chooses the route, the start points and the retries."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+
+from dhncore.errors import InfeasibleError, InputError, SolveError
+from dhncore.optimize.builder import Guess
+from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_warm_supply
+from dhncore.optimize.follow import follow
+from dhncore.optimize.ipopt import ATTEMPTS
+from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.nonlinear import Solution, solve_fast, solve_joint
+from dhncore.optimize.planner import Planner, local_optima, size_grid
+from dhncore.physics.baseline import baseline
+from dhncore.physics.case import Case
+from dhncore.physics.replay import replay
+from dhncore.results.operation import Operation, evaluate
+
+MOST_JOINT_CELLS = 150_000  # nodes × steps; beyond it the joint model needs hours and many gigabytes
+
+
+def choose_route(case: Case) -> str:
+    """`fast` wherever it applies, unless the study asks for `joint`."""
+    route = "joint" if case.settings.solver.route == "joint" else "fast"
+    if route == "joint" and (cells := len(case.grid.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
+        raise InputError(
+            f"The joint optimisation would have {cells:,} nodes × steps, and its limit is {MOST_JOINT_CELLS:,}. "
+            "Use fewer typical days or segments, or the fast route (solver.route)."
+        )
+    return route
+
+
+def cheapest(operations: Iterable[Operation]) -> Operation:
+    """The cheapest of those that passed the audit, or of all if none did."""
+    return min(operations, key=lambda operation: (not operation.audit.passed, operation.total_cost_eur))
+
+
+class Search:
+    """The work that all sizes of one case share: its baseline and its linear program."""
+
+    def __init__(self, case: Case, monitor: Monitor) -> None:
+        self.case, self.monitor, self.route = case, monitor, choose_route(case)
+        require_warm_supply(case)
+        monitor.say("Simulating the network")
+        self.base = baseline(case)
+        self.planner = Planner(case, self.base)
+
+    @cached_property
+    def no_tank(self) -> Operation | InfeasibleError:
+        """The operation with no tank, or why there is none."""
+        case, plan = self.case.without_tanks(), self.planner.plan(0.0)
+        if fault := pressure_fault(case, self.base):
+            return InfeasibleError(fault)
+        if not self.planner.feasible(0.0):
+            return InfeasibleError(heat_fault(case, self.base, plan, 0.0))
+        followed, _ = follow(self.planner, plan, 0.0, self.monitor)
+        if self.route == "fast":
+            return evaluate(case, followed)
+        return self._joint(case, followed, self.monitor.within("Without a tank"))
+
+    def best(self) -> Operation:
+        """The best operation among the sizes that the case allows."""
+        smallest, largest = self.case.sites[0].sizes
+        if smallest == largest:
+            return self.at(largest)
+        self._require_feasible(self.case, largest)
+        sizes = local_optima(self.planner.total, size_grid(self.base, largest), 0.005, self.monitor)
+        found = [self._optimise(self.case, self._large_enough(size, largest)) for size in sizes[:2]]
+        if isinstance(self.no_tank, Operation):
+            found.append(self.no_tank)
+        # A tank that failed the audit is shown as failed: "build nothing" in its place would be a wrong answer.
+        tanks = found[: len(sizes)]
+        return cheapest(tanks if tanks and not cheapest(tanks).audit.passed else found)
+
+    def at(self, volume: float) -> Operation:
+        """The best operation with a tank of one size."""
+        if volume <= 0:
+            if isinstance(self.no_tank, InfeasibleError):
+                raise self.no_tank
+            return self.no_tank
+        site = self.case.sites[0]
+        case = replace(self.case, sites=(replace(site, tank=site.tank.model_copy(update={"volume_m3": volume})),))
+        self._require_feasible(case, volume)
+        return self._optimise(case, volume)
+
+    def _require_feasible(self, case: Case, volume: float) -> None:
+        if fault := pressure_fault(case, self.base):
+            raise InfeasibleError(fault)
+        # A very large tank can fail where a smaller one works, through its own heat loss.
+        sizes = [volume] if case.sites[0].sizes[0] else size_grid(self.base, volume)
+        if not any(self.planner.feasible(size) for size in sizes):
+            raise InfeasibleError(heat_fault(case, self.base, self.planner.plan(volume), volume))
+
+    def _large_enough(self, volume: float, largest: float) -> float:
+        """The search along the sizes can end just short of the smallest feasible one."""
+        while volume < largest and not self.planner.feasible(volume):
+            volume = min(1.01 * volume, largest)
+        return volume
+
+    def _optimise(self, case: Case, volume: float) -> Operation:
+        """The nonlinear optimum, started from the linear plan for a size."""
+        monitor = self.monitor.within("With a tank")
+        start, zones = follow(self.planner, self.planner.plan(volume), volume, monitor, rounds=2)
+        guess = Guess(start.controls.volumes, start.controls.source_flow, start.controls.tank_flow, zones)
+        fast = partial(solve_fast, case, self.base, guess)
+        if self.route == "fast":
+            return self._first_passing(case, fast, monitor)
+        return self._joint(case, next(_solutions(fast, monitor, []), start), monitor)
+
+    def _joint(self, case: Case, start: Solution, monitor: Monitor) -> Operation:
+        controls = start.controls
+        guess = Guess(controls.volumes, controls.source_flow, controls.tank_flow, replay(case, controls).before)
+        return self._first_passing(case, partial(solve_joint, case, self.base, guess, controls.consumer_flow), monitor)
+
+    def _first_passing(self, case: Case, solve: Callable[..., Solution], monitor: Monitor) -> Operation:
+        statuses: list[str] = []
+        failed = []
+        for solution in _solutions(solve, monitor, statuses):
+            monitor.say("Checking the answer")
+            operation = evaluate(case, solution, keep_flows=self.route == "joint")
+            if operation.audit.passed:
+                return operation
+            failed.append(operation)
+        if failed:
+            return failed[0]
+        raise SolveError(
+            f"The solver found no answer (IPOPT: {'; '.join(statuses)}). The study is probably very close to a limit: "
+            "try a higher heat or pump limit, a larger tank, or another number of typical days."
+        )
+
+
+def _solutions(solve: Callable[..., Solution], monitor: Monitor, statuses: list[str]) -> Iterator[Solution]:
+    """The answers of each IPOPT setting that converges, one at a time. `statuses` collects the others' last words."""
+    for options in ATTEMPTS:
+        try:
+            yield solve(options, monitor)
+        except SolveError as error:
+            statuses.append(str(error))

@@ -1,0 +1,48 @@
+"""Sizes the tank."""
+
+import threading
+import time
+
+from dhncore.analyses.cautions import peak_hour, warnings
+from dhncore.analyses.search import Search
+from dhncore.optimize.monitor import Monitor, Progress
+from dhncore.periods.steps import make_steps
+from dhncore.physics.case import build_case
+from dhncore.results.operation import Operation
+from dhncore.results.result import Result
+from dhncore.study.study import Study
+
+
+def size(study: Study, *, progress: Progress | None = None, cancel: threading.Event | None = None) -> Result:
+    """Find the tank with the lowest lifetime cost, or assess the size that the study fixes, and compare with no tank.
+
+    `progress` is called with a short text at each stage; setting `cancel` stops the run with `Cancelled`.
+    Raises `InfeasibleError` if no operation meets the demand, and `SolveError` if the solver finds none.
+    """
+    began = time.perf_counter()
+    search = start_search(study, Monitor(progress, cancel))
+    return conclude(search, search.best(), began)
+
+
+def start_search(study: Study, monitor: Monitor) -> Search:
+    """Put the study on its steps and simulate its network."""
+    monitor.say("Preparing the time steps")
+    return Search(build_case(study, make_steps(study)), monitor)
+
+
+def conclude(search: Search, best: Operation, began: float) -> Result:
+    """The result for an operation that a search has found."""
+    case, peak = search.case, peak_hour(search.case.study)
+    return Result(
+        settings=case.settings,
+        route=search.route,
+        timeline=case.timeline,
+        price_eur_per_mwh=case.steps.price,
+        air_c=case.steps.air_c,
+        demand_mw=case.steps.demand_mw.sum(axis=0),
+        with_storage=best,
+        without_storage=search.no_tank if isinstance(search.no_tank, Operation) else None,
+        peak_hour=peak,
+        warnings=tuple(warnings(search, best, peak)),
+        seconds=time.perf_counter() - began,
+    )

@@ -1,0 +1,100 @@
+"""Every pipe and substation in the Pyomo model."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from dhncore.optimize.builder import Builder, Nodes
+from dhncore.physics.laws import Value, heat_kept, pressure_loss, supply_margin_needed
+from dhncore.physics.simulation import NetworkState
+from dhncore.study.arrays import Array
+
+_STALL = 1e-4  # of a pipe's typical flow: rounds off the cooling law where the flow can stop
+
+
+def add_nodes(builder: Builder, state: NetworkState) -> Nodes:
+    """Each node's temperatures and pressure difference, started from a simulation."""
+    case, grid = builder.case, builder.case.grid
+    valve = case.settings.network.valve_bar
+    coldest, hottest = min(case.steps.air_c.min(), case.ground_c.min()) - 1, case.set_c.max() + 0.5
+    low, high = np.full((len(grid.nodes), 1), -np.inf), np.full((len(grid.nodes), 1), np.inf)
+    low[case.served], high[list(grid.hubs), 0] = valve, case.max_bar
+    head = state.drop_bar[case.served].max(axis=0) + valve
+    return Nodes(
+        builder.variables("supply_c", state.supply_c, coldest, hottest),
+        builder.variables("return_c", state.return_c, coldest, hottest),
+        builder.variables("node_bar", head - state.drop_bar, low, high),
+    )
+
+
+def add_substations(builder: Builder, nodes: Nodes, taken: Array) -> Array:
+    """Exchanger and bypass as one flow: the return is the same whatever the split. Returns those flows."""
+    case, (hot, cold) = builder.case, builder.case.building_c
+    flows = builder.variables("consumer_flow", taken, case.min_flow, np.inf, _typical(taken)[:, None])
+    warm_enough, gaps = builder.family("substation"), case.gap_k(case.steps.demand_mw)
+    for consumer, node in enumerate(case.grid.consumer_node.tolist()):
+        building_c, spread = float(hot[consumer, 0]), float(hot[consumer, 0] - cold[consumer, 0])
+        for step, demand in enumerate(case.steps.demand_mw[consumer].tolist()):
+            flow, supply_c = flows[consumer, step], nodes.supply_c[node, step]
+            cooling = demand / case.rho_cp / flow
+            nodes.into_return[node, step].append((flow, supply_c - cooling))
+            if demand > 0:
+                warm_enough(supply_c - supply_margin_needed(cooling, spread, float(gaps[consumer, step]), pyo) >= building_c)
+    return flows
+
+
+def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flows: Array) -> None:
+    """Heat and pressure loss in every edge, then the balances of the nodes."""
+    case, grid = builder.case, builder.case.grid
+    ground, scales, momentum = case.ground_c.tolist(), _typical(state.flow), builder.family("pressure_loss")
+    scales[grid.core_edges] = np.maximum(scales[grid.core_edges], 0.02 * builder.flow_scale)
+    least = grid.at_nodes @ case.min_flow[:, 0]
+    for node, parent in reversed(grid.branches):
+        least[parent] += least[node]
+    branching, users = set(grid.tail.tolist()), np.bincount(grid.consumer_node, minlength=len(grid.nodes))
+    friction = np.transpose(grid.friction)
+
+    def carry(upper: int, lower: int, step: int, flow: Value, kept: Value) -> None:
+        """Supply water runs from `upper` to `lower`, and return water back."""
+        around = ground[step]
+        nodes.into_supply[lower, step].append((flow, around + (nodes.supply_c[upper, step] - around) * kept))
+        nodes.into_return[upper, step].append((flow, around + (nodes.return_c[lower, step] - around) * kept))
+
+    for edge, (tail, head, cooling) in enumerate(zip(grid.tail.tolist(), grid.head.tolist(), grid.cooling.tolist(), strict=True)):
+        name, start, scale, backward = f"edge{edge}_", state.flow[edge], float(scales[edge]), None
+        if head < grid.core:
+            forward = builder.variables(name + "forward", np.maximum(start, 0), 0.0, np.inf, scale)
+            backward = builder.variables(name + "backward", np.maximum(-start, 0), 0.0, np.inf, scale)
+        elif head not in branching and users[head] == 1:
+            forward = consumer_flows[int(np.flatnonzero(grid.consumer_node == head)[0])]
+        else:
+            forward = builder.variables(name + "flow", start, least[head] / 2, np.inf, scale)
+        pipes = _joined(friction[grid.pipe_edge == edge])
+        for step in builder.steps:
+            flow = forward[step]
+            if backward is None:
+                carry(tail, head, step, flow, heat_kept(cooling, flow, pyo))
+            else:
+                carry(tail, head, step, flow, heat_kept(cooling, flow + _STALL * scale, pyo))
+                carry(head, tail, step, backward[step], heat_kept(cooling, backward[step] + _STALL * scale, pyo))
+                builder.one_way(step, flow, backward[step], scale, weight=1.0)
+                flow = flow - backward[step]
+            loss = sum(pressure_loss(flow, *terms, xp=pyo) for terms in pipes)
+            momentum(nodes.bar[tail, step] - nodes.bar[head, step] == 2 * loss)
+
+    through = np.zeros(len(grid.nodes))
+    np.maximum.at(through, np.concatenate([grid.tail, grid.head]), np.concatenate([scales, scales]))
+    through[list(grid.hubs)] = builder.flow_scale
+    can_idle = (np.arange(len(grid.nodes)) < grid.core) & (least == 0) & (grid.core > 1)
+    builder.balance(nodes, through, trickle=np.where(can_idle, 1e-7 * through, 0.0))
+
+
+def _typical(flows: Array) -> Array:
+    return np.maximum(np.abs(flows).mean(axis=1), 1e-6)
+
+
+def _joined(pipes: Array) -> list[tuple[float, float, float]]:
+    """Pipes in series, with those of one bore and roughness taken as one."""
+    viscous: dict[tuple[float, float], float] = {}
+    for reynolds, own, rough in pipes.tolist():
+        viscous[reynolds, rough] = viscous.get((reynolds, rough), 0.0) + own
+    return [(reynolds, total, rough) for (reynolds, rough), total in viscous.items()]

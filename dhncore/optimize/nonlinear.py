@@ -1,0 +1,103 @@
+"""Assembles and solves the nonlinear model: jointly with the network, or with the network's response alone."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dhncore.errors import SolveError
+from dhncore.optimize import ipopt
+from dhncore.optimize.builder import Builder, Guess, Nodes, values
+from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.network_model import add_nodes, add_pipes, add_substations
+from dhncore.optimize.response_model import Response, add_response
+from dhncore.optimize.source_model import add_sources
+from dhncore.optimize.tank_model import add_tank
+from dhncore.physics.baseline import Baseline, baseline, mean_return_c
+from dhncore.physics.case import Case
+from dhncore.physics.replay import Controls, boundary_of
+from dhncore.physics.simulation import simulate_steps
+from dhncore.study.arrays import Array
+
+_RESPONSE_TOLERANCE = 3e-4  # of the flow: how closely the line must match the simulation at the answer
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimiser's controls and the total cost that it claims for them. Neither is trusted before the audit."""
+
+    controls: Controls
+    claimed_eur: float
+    status: str
+
+
+def _builder(case: Case, base: Baseline) -> Builder:
+    per_mwh = np.mean([np.abs(source.cost).mean() for source in case.sources]) + 1.0
+    return Builder(case, float(base.flow.mean()), float(per_mwh * base.need_mw.mean()))
+
+
+def _solve_units(
+    builder: Builder,
+    nodes: Nodes,
+    close_network: Callable[[], None],
+    base: Baseline,
+    guess: Guess,
+    options: Mapping[str, Any],
+    monitor: Monitor,
+) -> Solution:
+    """Add producers and tanks to a network's nodes, and solve. The consumers' flows are left as the baseline's."""
+    case, cold_start_c = builder.case, mean_return_c(builder.case, base)
+    source_flow = add_sources(builder, nodes, guess)
+    tanks = [add_tank(builder, nodes, guess, index, cold_start_c) for index in range(len(case.sites))]
+    close_network()
+    builder.finish()
+    converged, status = ipopt.solve(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
+    if not converged:
+        raise SolveError(status)
+    controls = Controls(
+        volumes=values([tank.volume for tank in tanks]),
+        consumer_flow=base.taken,
+        source_flow=values(source_flow),
+        tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
+        start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
+    )
+    return Solution(controls, float(values(builder.costs).sum()), status)
+
+
+def solve_joint(
+    case: Case, base: Baseline, guess: Guess, taken: Array, options: Mapping[str, Any], monitor: Monitor
+) -> Solution:
+    """Optimise sizes, dispatch and every flow in the network together, from the units' guess and consumers' flows."""
+    boundary = boundary_of(case, guess.source_flow, guess.tank_flow, guess.zones)
+    state = simulate_steps(case, taken, boundary, slice(None))
+    with ipopt.exclusive(monitor):
+        monitor.say("Building the model")
+        builder = _builder(case, base)
+        nodes = add_nodes(builder, state)
+        flows = add_substations(builder, nodes, taken)
+        solution = _solve_units(builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, options, monitor)
+        return replace(solution, controls=replace(solution.controls, consumer_flow=values(flows)))
+
+
+def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, Any], monitor: Monitor) -> Solution:
+    """Optimise plant and tanks against the network's response, drawn anew until it is exact at the answer."""
+    centre = base
+    for _ in range(12):
+        response = Response.around(case, centre)
+        with ipopt.exclusive(monitor):
+            builder = _builder(case, base)
+            nodes = add_response(builder, response)
+
+            def close(builder: Builder = builder, nodes: Nodes = nodes) -> None:
+                builder.balance(nodes, np.array([builder.flow_scale]), trickle=np.zeros(1))
+
+            solution = _solve_units(builder, nodes, close, base, guess, options, monitor)
+            supply_c = values(nodes.supply_c[0])
+        controls, centre = solution.controls, baseline(case, supply_c, centre)
+        delivered = controls.source_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
+        if np.abs(delivered / centre.flow - 1).max() < _RESPONSE_TOLERANCE:
+            break
+    # What little the line misses goes through the bypasses, so that an idle plant stays idle.
+    taken = centre.taken * np.maximum(delivered / centre.flow, 1 - _RESPONSE_TOLERANCE)
+    return replace(solution, controls=replace(controls, consumer_flow=taken))

@@ -1,0 +1,138 @@
+"""Poses a case to the linear program, and searches the sizes with it."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from dhncore.optimize.linear import Plan, Program, Room, Task
+from dhncore.optimize.monitor import Monitor
+from dhncore.physics.baseline import Baseline, mean_return_c
+from dhncore.physics.case import Case
+from dhncore.physics.tank import Vessel, Zones
+from dhncore.study.arrays import Array
+
+UNMET_MW = 1e-6
+_GRID = (0.004, 0.012, 0.03, 0.06, 0.11, 0.18, 0.27, 0.4, 0.56, 0.76, 1.0)
+
+
+def make_task(case: Case, base: Baseline) -> Task:
+    """The case in heat alone, with the network as in its baseline."""
+    timeline, worth, ramp = case.timeline, case.worth, case.sources[0].ramp_mw_per_h
+    cost = np.array([source.cost for source in case.sources])
+    endless = np.full(len(timeline), np.inf)
+    # Charging adds its flow to both pumps; discharging moves flow from the plant's pump to the tank's.
+    flow_per_mw = 1 / (case.rho_cp * np.maximum(case.set_c - base.return_c, 2.0))
+    return Task(
+        hours=timeline.hours,
+        need_mw=base.need_mw,
+        cost=cost * worth,
+        limit=np.array([source.limit for source in case.sources]),
+        ramp_mw=endless if ramp is None else ramp * timeline.spacing[timeline.preceding],
+        charge_cost=worth * (case.pumping(2 * flow_per_mw, base.network.head_bar) + 1e-6),
+        charge_limit=endless,
+        discharge_limit=endless,
+        penalty=np.full(len(timeline), 1e5 * worth.mean()) * np.maximum(worth / worth.mean(), 1.0),
+    )
+
+
+class Planner:
+    """Linear plans for one case. Several tanks count as one here."""
+
+    def __init__(self, case: Case, base: Baseline, task: Task | None = None) -> None:
+        self.case, self.base = case, base
+        self.task = task or make_task(case, base)
+        self.caution = 0.0  # share of the tank kept in hand, when a plan has proved too tight to follow
+        self._plans: dict[tuple[float, float], Plan] = {}
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.task, self.case.timeline.preceding)
+
+    def cold_c(self, volume: float) -> Array:
+        """The cold zone's likely temperature: that of the return water of the last tankful, or the last day."""
+        timeline, base = self.case.timeline, self.base
+        water = base.flow * timeline.hours
+        if not timeline.unbroken:
+            return (np.bincount(timeline.period, water * base.return_c) / np.bincount(timeline.period, water))[timeline.period]
+        count = len(water)
+        passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * base.return_c))
+        now = np.arange(count, 2 * count)
+        since = np.clip(np.searchsorted(passed, passed[now] - 1.5 * volume), now - count, now - 24)
+        return np.asarray((carried[now] - carried[since]) / (passed[now] - passed[since]))
+
+    def fixed_start(self, volume: float) -> Array | None:
+        """The paper's tank begins each period half hot: its zones (3, periods). None if the start is free."""
+        if self.case.settings.storage.model != "paper":
+            return None
+        cold_c = mean_return_c(self.case, self.base)
+        hot_c = self.case.set_c[[steps[0] for steps in self.case.timeline.cycles()]]
+        return np.array([np.full(len(cold_c), volume / 2), hot_c, cold_c])
+
+    def room(self, volume: float) -> Room:
+        """The heat that a tank of this size can hold."""
+        case, storage = self.case, self.case.settings.storage
+        if volume <= 0:
+            return Room(*np.zeros((3, len(case.timeline))))
+        cold_c = np.minimum(self.cold_c(volume), case.set_c)
+        low, middle, high = (
+            Zones(share * volume, case.set_c, cold_c) for share in (storage.min_hot_share, 0.5, storage.max_hot_share)
+        )
+        empty, full = case.rho_cp * low.content(volume), case.rho_cp * high.content(volume)
+        empty, full = empty + self.caution * (full - empty), full - self.caution / 4 * (full - empty)
+        if (start := self.fixed_start(volume)) is not None:
+            ends = [steps[-1] for steps in case.timeline.cycles()]
+            empty[ends] = full[ends] = case.rho_cp * Zones(*start).content(volume)
+        losses = Vessel.of(volume, storage, case.rho_cp).losses(middle, case.steps.air_c)
+        return Room(empty, full, case.rho_cp * sum(losses))
+
+    def plan(self, volume: float) -> Plan:
+        """The cheapest plan with perfect foresight."""
+        key = (volume, self.caution)
+        if key not in self._plans:
+            self._plans[key] = self._program.solve(self.room(volume))
+        return self._plans[key]
+
+    def feasible(self, volume: float) -> bool:
+        """Whether the plan meets all demand."""
+        return bool(np.abs(self.plan(volume).unmet_mw).max() <= UNMET_MW)
+
+    def total(self, volume: float) -> float:
+        """The plan's lifetime cost with the tank, but for the pumping that no tank changes."""
+        return self.plan(volume).cost + float(self.case.tank_cost(volume))
+
+
+def local_optima(total: Callable[[float], float], sizes: list[float], tolerance: float, monitor: Monitor) -> list[float]:
+    """The local minima of a cost over ascending sizes that begin at zero, refined and best first.
+
+    The investment is concave, so there can be several.
+    """
+    costs = []
+    for size in sizes:
+        monitor.say(f"Trying {size:,.0f} m³")
+        costs.append(total(size))
+    found, best = {}, min(costs)
+    for index in range(1, len(sizes)):
+        last = index == len(sizes) - 1
+        lowest = costs[index] < costs[index - 1] and (last or costs[index] <= costs[index + 1])
+        if not lowest or costs[index] > best + 0.01 * abs(best):
+            continue
+        found[sizes[index]] = costs[index]
+        if last and total(0.98 * sizes[index]) >= costs[index]:
+            continue
+        monitor.say(f"Refining near {sizes[index]:,.0f} m³")
+        bounds = (sizes[index - 1], sizes[index + (not last)])
+        refined = minimize_scalar(total, bounds=bounds, method="bounded", options={"xatol": tolerance * sizes[index]})
+        if refined.fun < costs[index]:
+            del found[sizes[index]]
+            found[float(refined.x)] = float(refined.fun)
+    return sorted(found, key=found.__getitem__)
+
+
+def size_grid(base: Baseline, largest: float) -> list[float]:
+    """Sizes to scan, from none to the largest, reaching down to a few minutes of the network's flow."""
+    sizes = [share * largest for share in _GRID]
+    while sizes[0] > max(0.2 * float(base.flow.mean()), 1.0):
+        sizes.insert(0, sizes[0] / 2.5)
+    return [0.0, *sizes]

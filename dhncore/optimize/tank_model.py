@@ -1,0 +1,88 @@
+"""A two-zone tank in the Pyomo model, in its `periodic` and `paper` forms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from dhncore.optimize.builder import Builder, Guess, Nodes
+from dhncore.physics.laws import Value, softplus
+from dhncore.physics.tank import Vessel, Zones
+from dhncore.study.arrays import Array
+
+SMALLEST_SHARE = 0.02  # of the start volume; a tank that shrinks to it is not worth building
+_SOFTPLUS_WIDTH = 2e-4  # of the tank's typical flow
+_EULER_MARGIN = 0.01  # a step's outflow may take a zone this far below its least share, and no further
+
+
+@dataclass(frozen=True, eq=False)
+class TankVariables:
+    """A tank's volume, its net outflow in each step, and its zones at the start of each period (3, periods)."""
+
+    volume: Value
+    flow: Array
+    start: Array
+
+
+def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_start_c: Array) -> TankVariables:
+    """Add one tank. `cold_start_c` is where the paper's form starts its cold zone in each period."""
+    case, storage, name = builder.case, builder.case.settings.storage, f"tank{index}_"
+    site, size, paper = case.sites[index], float(guess.volumes[index]), storage.model == "paper"
+    node, (smallest, largest) = case.grid.hubs[site.hub], site.sizes
+    volume = builder.variables(name + "volume", size, max(smallest, SMALLEST_SHARE * size), largest, size).item()
+    vessel = Vessel.of(volume, storage, case.rho_cp)
+    builder.costs.append(case.tank_cost(volume, pyo))
+    scale = min(builder.flow_scale, size / 4)
+    charge, discharge = _flows(builder, name, guess.tank_flow[index], scale, paper)
+
+    # The hot volume is the variable, not its share: with a share, the tank can collapse to nothing on the way.
+    # These are the zones after each step. The periodic form starts each period where it ends.
+    after = guess.zones[index][:, case.timeline.following]
+    coldest, hottest = min(case.steps.air_c.min(), case.ground_c.min()) - 1, case.set_c.max() + 0.01
+    hot = builder.variables(name + "hot_m3", after[0], 0.0, np.inf, size)
+    warmth = builder.variables(name + "zone_c", after[1:], coldest, hottest)
+    mass, energy, level, outflow, cycle = (
+        builder.family(name + family) for family in ("mass", "energy", "level", "outflow", "cycle")
+    )
+    starts = []
+    for period, steps in enumerate(case.timeline.cycles()):
+        zones = last = Zones(hot[steps[-1]], *warmth[:, steps[-1]])
+        if paper:
+            zones = Zones(volume / 2, float(case.set_c[steps[0]]), float(cold_start_c[period]))
+            cycle((zones.content(volume) - last.content(volume)) / size == 0)
+        starts.append(list(zones))
+        for step in steps:
+            hours, air_c = float(case.timeline.hours[step]), float(case.steps.air_c[step])
+            in_, out, then = charge[step], discharge[step], Zones(hot[step], *warmth[:, step])
+            supply_c, return_c = nodes.supply_c[node, step], nodes.return_c[node, step]
+            hot_m3, hot_content, cold_content = vessel.step(zones, in_, out, supply_c, return_c, air_c, hours)
+            mass((then.hot_m3 - hot_m3) / size == 0)
+            # Less the mass balance times a temperature: the same equations, far better conditioned.
+            energy((then.hot_c * hot_m3 - hot_content) / size == 0)
+            energy((then.cold_c * (volume - hot_m3) - cold_content) / size == 0)
+            level((then.hot_m3 - storage.min_hot_share * volume) / size >= 0)
+            level((storage.max_hot_share * volume - then.hot_m3) / size >= 0)
+            if not paper:  # with two flows, forward Euler could push more through a zone than it holds
+                outflow((zones.hot_m3 - hours * out - (storage.min_hot_share - _EULER_MARGIN) * volume) / size >= 0)
+                outflow(((storage.max_hot_share + _EULER_MARGIN) * volume - zones.hot_m3 - hours * in_) / size >= 0)
+            nodes.into_supply[node, step].append((out, zones.hot_c))
+            nodes.into_return[node, step].append((in_, zones.cold_c))
+            builder.costs.append(builder.worth[step] * case.pumping(in_ + out, nodes.bar[node, step]))
+            zones = then
+    return TankVariables(volume, discharge - charge, np.array(starts, dtype=object).T)
+
+
+def _flows(builder: Builder, name: str, start: Array, scale: float, paper: bool) -> tuple[Array, Array]:
+    """The charging and the discharging flow in each step."""
+    if paper:
+        signed = builder.variables(name + "flow", start, scale=scale)
+        charge, discharge = (
+            np.array([softplus(sign * flow, _SOFTPLUS_WIDTH * scale, pyo) for flow in signed], dtype=object)
+            for sign in (-1, 1)
+        )
+        return charge, discharge
+    charge = builder.variables(name + "charge", np.maximum(-start, 0), 0.0, np.inf, scale)
+    discharge = builder.variables(name + "discharge", np.maximum(start, 0), 0.0, np.inf, scale)
+    for step in builder.steps:
+        builder.one_way(step, charge[step], discharge[step], scale, weight=3 * scale / builder.flow_scale)
+    return charge, discharge

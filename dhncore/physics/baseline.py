@@ -1,0 +1,56 @@
+"""The network at least flow, fed from the plant: what the plant and a tank beside it must deliver together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dhncore.physics.case import Case
+from dhncore.physics.laws import supply_margin_needed
+from dhncore.physics.least_flow import least_flows
+from dhncore.physics.simulation import Boundary, Outline, chunks, outline
+from dhncore.study.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The network's answer in each step to the supply temperature `supply_c`."""
+
+    supply_c: Array
+    taken: Array
+    network: Outline
+    need_mw: Array
+
+    @property
+    def flow(self) -> Array:
+        """The flow that the network takes."""
+        return self.network.plant_flow
+
+    @property
+    def return_c(self) -> Array:
+        """The temperature at which it comes back."""
+        return np.asarray(self.network.return_c[0])
+
+
+def baseline(case: Case, supply_c: Array | None = None, near: Baseline | None = None) -> Baseline:
+    """Simulate at the plant's own supply temperature, or at another one, starting from a baseline `near` it."""
+    supply_c = case.set_c if supply_c is None else supply_c
+    boundary = Boundary.plant_alone(case.grid, supply_c)
+    taken = least_flows(case, boundary, near.taken if near else None)
+    network = outline(case, taken, boundary)
+    return Baseline(supply_c, taken, network, case.rho_cp * network.plant_flow * (supply_c - network.return_c[0]))
+
+
+def coldest_usable(case: Case) -> tuple[Array, Array]:
+    """The supply temperature below which no flow serves everyone, and the consumer who sets it, in each step."""
+    (hot, cold), parts = case.building_c, []
+    for steps in chunks(case.grid, len(case.timeline)):
+        demand = case.steps.demand_mw[:, steps]
+        needed = np.where(demand > 0, hot + supply_margin_needed(0.0, hot - cold, case.gap_k(demand)), 0.0)
+        parts.append((needed.max(axis=0), needed.argmax(axis=0)))
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+
+
+def mean_return_c(case: Case, base: Baseline) -> Array:
+    """The mean return temperature of each period, at which the paper's tank starts its cold zone."""
+    period, hours = case.timeline.period, case.timeline.hours
+    return np.asarray(np.bincount(period, base.return_c * hours) / np.bincount(period, hours))

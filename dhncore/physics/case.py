@@ -1,0 +1,153 @@
+"""A study on its steps, as the arrays that the simulation and the optimisers work on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dhncore.periods.steps import Steps, Timeline
+from dhncore.physics.costs import capex, present_value
+from dhncore.physics.grid import Grid, build_grid
+from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
+from dhncore.study.arrays import Array
+from dhncore.study.settings import Settings, Tank
+from dhncore.study.study import Study
+
+DESIGN_SPREAD_K = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A heat producer as the optimisers see it: a cost (€/MWh) and a limit (MW) in each step, at one of the hubs."""
+
+    name: str
+    hub: int
+    cost: Array
+    limit: Array
+    ramp_mw_per_h: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A place for a tank, and the sizes allowed there."""
+
+    name: str
+    hub: int
+    tank: Tank
+
+    @property
+    def sizes(self) -> tuple[float, float]:
+        """The smallest and the largest volume allowed."""
+        fixed = self.tank.volume_m3
+        return (0.0, self.tank.max_volume_m3) if fixed is None else (fixed, fixed)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Everything that one optimisation or simulation needs. Hub 0 is the plant."""
+
+    study: Study
+    steps: Steps
+    grid: Grid
+    set_c: Array
+    sources: tuple[Source, ...]
+    sites: tuple[Site, ...]
+
+    @property
+    def settings(self) -> Settings:
+        """The study's settings."""
+        return self.study.settings
+
+    @property
+    def timeline(self) -> Timeline:
+        """The steps' durations, weights and cycles."""
+        return self.steps.timeline
+
+    @property
+    def central(self) -> bool:
+        """Whether every tank and producer stands at the plant."""
+        return not any(source.hub for source in self.sources) and not any(site.hub for site in self.sites)
+
+    @cached_property
+    def max_bar(self) -> Array:
+        """The largest pressure difference allowed at each hub."""
+        plant = self.settings.plant.max_pressure_bar
+        limits = np.full(len(self.grid.hubs), np.inf)
+        for hub, limit in [(source.hub, plant) for source in self.sources] + [(0, plant)]:
+            limits[hub] = limit
+        for site in self.sites:
+            limits[site.hub] = min(limits[site.hub], site.tank.max_pressure_bar or plant)
+        return limits
+
+    @cached_property
+    def served(self) -> list[int]:
+        """The nodes that need pressure for their valves: those with a consumer, a producer or a tank."""
+        hubs = [0, *(source.hub for source in self.sources), *(site.hub for site in self.sites)]
+        return sorted({*self.grid.consumer_node.tolist(), *(self.grid.hubs[hub] for hub in hubs)})
+
+    @cached_property
+    def rho_cp(self) -> float:
+        """MWh per m³ and K."""
+        return heat_per_m3_k(self.settings.water)
+
+    @cached_property
+    def ground_c(self) -> Array:
+        """The temperature around the pipes."""
+        given = self.settings.network.ground_c
+        return self.steps.air_c if given is None else np.full(len(self.timeline), given)
+
+    @cached_property
+    def peak_mw(self) -> Array:
+        """Each substation's design load, as a column."""
+        return self.study.peak_kw[:, None] * (self.settings.network.demand_factor / 1000)
+
+    @cached_property
+    def min_flow(self) -> Array:
+        """Each substation's least flow, as a column."""
+        return self.settings.network.min_flow_share * self.peak_mw / (self.rho_cp * DESIGN_SPREAD_K)
+
+    @cached_property
+    def building_c(self) -> tuple[Array, Array]:
+        """The supply and return temperatures of the buildings' own circuits, as columns."""
+        pairs = np.array([(c.secondary_supply_c, c.secondary_return_c) for c in self.study.network.consumers])
+        return pairs[:, :1], pairs[:, 1:]
+
+    @cached_property
+    def worth(self) -> Array:
+        """Today's worth of 1 €/h spent in each step, over the whole lifetime."""
+        return present_value(self.settings.economics) * self.timeline.weight
+
+    def gap_k(self, demand_mw: Array) -> Array:
+        """Q/UA of each substation, where UA = peak / gap at peak · load^exponent."""
+        network = self.settings.network
+        load = np.maximum(demand_mw / self.peak_mw, 1e-9)
+        return np.asarray(network.exchanger_k * load ** (1 - network.exchanger_exponent))
+
+    def pumping(self, flow: Value, head_bar: Value) -> Value:
+        """The cost of running a pump, in €/h."""
+        economics = self.settings.economics
+        return 1000 * economics.pump_eur_per_kwh * pump_mw(flow, head_bar, economics.pump_efficiency)
+
+    def tank_cost(self, volume: Value, xp: Any = np) -> Value:
+        """What owning a tank costs over the lifetime."""
+        return capex(volume, self.settings.economics, xp)
+
+    def without_tanks(self) -> "Case":
+        """The same case with no tank."""
+        return replace(self, sites=())
+
+
+def build_case(study: Study, steps: Steps, merge: bool = True) -> Case:
+    """Put a study on its steps. With `merge`, pipes in series become one edge."""
+    settings, count = study.settings, len(steps.timeline)
+    plant = settings.plant
+    limit = np.full(count, np.inf if plant.max_heat_mw is None else plant.max_heat_mw)
+    return Case(
+        study=study,
+        steps=steps,
+        grid=build_grid(study.network, settings, merge=merge),
+        set_c=np.full(count, plant.supply_c),
+        sources=(Source("Extraction CHP", 0, plant.power_loss * steps.price, limit),),
+        sites=(Site(study.network.plant, 0, settings.storage),),
+    )

@@ -1,0 +1,107 @@
+"""Runs a set of controls through the network and the tanks, forward in time, with no solver involved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dhncore.physics.case import Case
+from dhncore.physics.simulation import Boundary, Outline, outline
+from dhncore.physics.tank import Vessel, Zones
+from dhncore.study.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Controls:
+    """What an operator sets. Flows (m³/h) have a column for each step; a tank's is positive when it discharges.
+
+    `start` holds each tank's hot volume and two temperatures at the start of each period: (tanks, 3, periods).
+    """
+
+    volumes: Array
+    consumer_flow: Array
+    source_flow: Array
+    tank_flow: Array
+    start: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """What the controls lead to. `before` and `after` are the tanks' zones around each step: (tanks, 3, steps)."""
+
+    boundary: Boundary
+    network: Outline
+    before: Array
+    after: Array
+    source_flow: Array
+    source_mw: Array
+    tank_mw: Array
+    tank_loss_mw: Array
+
+    @property
+    def hub_bar(self) -> Array:
+        """The pressure difference at each hub."""
+        return self.network.head_bar - self.network.drop_bar
+
+
+def boundary_of(case: Case, source_flow: Array, tank_flow: Array, zones: Array) -> Boundary:
+    """What the producers and the tanks, in the given states, exchange with the network."""
+    feed, feed_heat, draw, draw_heat = np.zeros((4, len(case.grid.hubs), len(case.timeline)))
+    for source, flow in zip(case.sources, source_flow, strict=True):
+        if source.hub:
+            feed[source.hub] += flow
+            feed_heat[source.hub] += flow * case.set_c
+    for site, flow, (_, hot_c, cold_c) in zip(case.sites, tank_flow, zones, strict=True):
+        out, in_ = np.maximum(flow, 0), np.maximum(-flow, 0)
+        feed[site.hub] += out
+        feed_heat[site.hub] += out * hot_c
+        draw[site.hub] += in_
+        draw_heat[site.hub] += in_ * cold_c
+    return Boundary(case.set_c, feed, feed_heat / np.maximum(feed, 1e-300), draw, draw_heat / np.maximum(draw, 1e-300))
+
+
+def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> tuple[Array, Array]:
+    """Step each tank through each period, given the temperatures at the hubs."""
+    before, after = np.zeros((2, len(case.sites), 3, len(case.timeline)))
+    for tank, site in enumerate(case.sites):
+        vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
+        columns = (controls.tank_flow[tank], supply_c[site.hub], return_c[site.hub], case.steps.air_c, case.timeline.hours)
+        rows = np.transpose(columns).tolist()
+        for period, cycle in enumerate(case.timeline.cycles()):
+            states = [Zones(*controls.start[tank, :, period].tolist())]
+            for step in cycle:
+                states.append(vessel.advance(states[-1], *rows[step]))
+            track = np.array(states).T
+            before[tank, :, cycle.start : cycle.stop], after[tank, :, cycle.start : cycle.stop] = track[:, :-1], track[:, 1:]
+    return before, after
+
+
+def replay(case: Case, controls: Controls) -> Replay:
+    """Simulate the controls.
+
+    A step's network depends only on the tanks' state at its start, so alternating between the network (all steps
+    at once) and the tanks (step by step) reaches the forward solution, usually in two or three rounds.
+    """
+    supply_c = np.tile(case.set_c, (len(case.grid.hubs), 1))
+    before, after = _roll(case, controls, supply_c, supply_c - 30)
+    for _ in range(60):
+        boundary = boundary_of(case, controls.source_flow, controls.tank_flow, before)
+        network = outline(case, controls.consumer_flow, boundary)
+        guess, (before, after) = before, _roll(case, controls, network.supply_c, network.return_c)
+        if not np.abs(before - guess).max(initial=0.0) > 1e-7:
+            break
+
+    # The plant supplies whatever the network takes; its producers share that as the controls say.
+    source_flow = controls.source_flow.copy()
+    at_plant = np.array([source.hub == 0 for source in case.sources])
+    asked = np.maximum(source_flow[at_plant], 0) + 1e-12 * np.array([s.limit > 0 for s in case.sources])[at_plant] + 1e-24
+    source_flow[at_plant] = asked / asked.sum(axis=0) * np.maximum(network.plant_flow, 0)
+    source_mw = case.rho_cp * source_flow * (case.set_c - network.return_c[[source.hub for source in case.sources]])
+
+    tank_mw, tank_loss_mw = np.zeros((2, *controls.tank_flow.shape))
+    for tank, site in enumerate(case.sites):
+        flow, zones = controls.tank_flow[tank], Zones(*before[tank])
+        spread = np.where(flow > 0, zones.hot_c - network.return_c[site.hub], network.supply_c[site.hub] - zones.cold_c)
+        vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
+        tank_mw[tank] = case.rho_cp * flow * spread
+        tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.steps.air_c))
+    return Replay(boundary, network, before, after, source_flow, source_mw, tank_mw, tank_loss_mw)

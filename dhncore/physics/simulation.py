@@ -1,0 +1,149 @@
+"""The steady state of the network in each step, vectorised over steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from dhncore.physics.case import Case
+from dhncore.physics.currents import Currents
+from dhncore.physics.grid import Grid
+from dhncore.physics.hydraulics import edge_flows, pressure_drops
+from dhncore.physics.laws import supply_margin_needed
+from dhncore.study.arrays import Array
+
+CELLS_AT_ONCE = 1_500_000  # nodes × steps; bounds the memory that a year of a large network takes
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """What producers and tanks do to the network, with a row for each hub and a column for each step.
+
+    `feed` enters the supply side at `feed_c`; `draw` leaves it and comes back at `draw_c`. Whatever else the
+    network takes, the plant supplies at `plant_c`.
+    """
+
+    plant_c: Array
+    feed: Array
+    feed_c: Array
+    draw: Array
+    draw_c: Array
+
+    @classmethod
+    def plant_alone(cls, grid: Grid, plant_c: Array) -> "Boundary":
+        """The plant serves the whole network."""
+        return cls(plant_c, *np.zeros((4, len(grid.hubs), len(plant_c))))
+
+    def at(self, steps: Array | slice) -> "Boundary":
+        """Some of the steps."""
+        return Boundary(*(getattr(self, field.name)[..., steps] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkState:
+    """Flows by edge; temperatures and pressure drops by node; one-way pressure losses by pipe."""
+
+    flow: Array
+    plant_flow: Array
+    supply_c: Array
+    return_c: Array
+    drop_bar: Array
+    pipe_bar: Array
+    edge_loss_mw: Array
+
+
+def chunks(grid: Grid, count: int) -> Iterator[slice]:
+    """Cut the steps into runs that are simulated together."""
+    width = max(64, min(1500, CELLS_AT_ONCE // (len(grid.nodes) + 6 * grid.core)))
+    return (slice(first, min(first + width, count)) for first in range(0, count, width))
+
+
+def supply_side(
+    grid: Grid, taken: Array, ground_c: Array, boundary: Boundary, guess: Array | None = None
+) -> tuple[Currents, Array, Array]:
+    """The currents, each node's supply temperature above the ground's, and the plant's flow."""
+    hubs = list(grid.hubs)
+    withdrawal = grid.at_nodes @ taken
+    withdrawal[hubs] += boundary.draw - boundary.feed
+    plant_flow = withdrawal.sum(axis=0)
+    fed, fed_heat = np.zeros((2, grid.core, len(ground_c)))
+    fed[hubs], fed_heat[hubs] = boundary.feed, boundary.feed * (boundary.feed_c - ground_c)
+    # A trickle keeps the temperature at an idle plant defined.
+    from_plant = np.maximum(plant_flow, 1e-9)
+    fed[0] += from_plant
+    fed_heat[0] += from_plant * (boundary.plant_c - ground_c)
+    currents = Currents(grid, edge_flows(grid, withdrawal, guess), fed)
+    return currents, currents.supply(fed_heat), plant_flow
+
+
+def simulate(
+    grid: Grid, rho_cp: float, taken: Array, demand_mw: Array, ground_c: Array, boundary: Boundary
+) -> NetworkState:
+    """The network's state when each consumer takes the given flow and the given heat out of it."""
+    currents, supply, plant_flow = supply_side(grid, taken, ground_c, boundary)
+    returned = grid.at_nodes @ (taken * supply[grid.consumer_node] - demand_mw / rho_cp)
+    returned[list(grid.hubs)] += boundary.draw * (boundary.draw_c - ground_c)
+    back = currents.back(returned)
+    flow = currents.flow
+    entering = supply[grid.tail] + back[grid.head]
+    core = grid.core_edges
+    entering[core] = np.where(flow[core] >= 0, entering[core], supply[grid.head[core]] + back[grid.tail[core]])
+    pipe_bar = grid.pipe_losses(flow)
+    return NetworkState(
+        flow=flow,
+        plant_flow=plant_flow,
+        supply_c=supply + ground_c,
+        return_c=back + ground_c,
+        drop_bar=pressure_drops(grid, grid.in_edges @ pipe_bar),
+        pipe_bar=pipe_bar,
+        edge_loss_mw=rho_cp * currents.size * (1 - currents.kept) * entering,
+    )
+
+
+def simulate_steps(case: Case, taken: Array, boundary: Boundary, steps: Array | slice) -> NetworkState:
+    """`simulate` for some steps of a case. `taken` and `boundary` cover all its steps."""
+    demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
+    return simulate(case.grid, case.rho_cp, taken[:, steps], demand, ground, boundary.at(steps))
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The little that tanks, costs and the audit need of each step. Temperatures and drops have a row for each hub.
+
+    `head_bar` is the least pressure difference at the plant that serves everyone. `shortfall_k` is how much too cold
+    the supply is at the worst consumer, whose number is in `coldest`; it is negative when all have enough.
+    """
+
+    plant_flow: Array
+    supply_c: Array
+    return_c: Array
+    drop_bar: Array
+    head_bar: Array
+    loss_mw: Array
+    shortfall_k: Array
+    coldest: Array
+    loop_error_bar: Array
+
+
+def outline(case: Case, taken: Array, boundary: Boundary) -> Outline:
+    """Simulate every step, a run at a time, and keep the outline."""
+    grid, (hot, cold), parts = case.grid, case.building_c, []
+    hubs = list(grid.hubs)
+    for steps in chunks(grid, len(case.timeline)):
+        state, demand = simulate_steps(case, taken, boundary, steps), case.steps.demand_mw[:, steps]
+        needed = hot + supply_margin_needed(demand / (case.rho_cp * taken[:, steps]), hot - cold, case.gap_k(demand))
+        shortfall = np.where(demand > 0, needed - state.supply_c[grid.consumer_node], -1.0)
+        parts.append(
+            (
+                state.plant_flow,
+                state.supply_c[hubs],
+                state.return_c[hubs],
+                state.drop_bar[hubs],
+                state.drop_bar[case.served].max(axis=0) + case.settings.network.valve_bar,
+                state.edge_loss_mw.sum(axis=0),
+                shortfall.max(axis=0),
+                shortfall.argmax(axis=0),
+                np.abs((grid.loops @ grid.in_edges) @ state.pipe_bar).max(axis=0, initial=0.0),
+            )
+        )
+    return Outline(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)))

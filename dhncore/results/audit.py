@@ -1,0 +1,129 @@
+"""Checks a solution against a forward simulation of its controls. A solver's word counts for nothing here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dhncore.physics.case import Case
+from dhncore.physics.replay import Controls, Replay
+from dhncore.physics.tank import Zones
+from dhncore.study.arrays import Array
+
+
+@dataclass(frozen=True)
+class Check:
+    """The worst deviation that one check found, the most that it tolerates, and where it occurred."""
+
+    name: str
+    deviation: float
+    tolerance: float
+    unit: str
+    where: str = ""
+
+    @property
+    def passed(self) -> bool:
+        """Whether the deviation is within the tolerance."""
+        return self.deviation <= self.tolerance
+
+
+@dataclass(frozen=True)
+class Audit:
+    """All checks of one operation."""
+
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each failed check."""
+        return [
+            f"{check.name}: off by {check.deviation:.3g} {check.unit}, where {check.tolerance:.3g} is tolerated"
+            + (f" ({check.where})." if check.where else ".")
+            for check in self.checks
+            if not check.passed
+        ]
+
+
+def _worst(case: Case, name: str, excess: Array, tolerance: float, unit: str) -> Check:
+    """A check of values whose last axis is the step. What is not a number counts as a failure."""
+    by_step = np.nan_to_num(excess, nan=1e30, posinf=1e30).reshape(-1, len(case.timeline)).max(axis=0, initial=0.0)
+    step = int(by_step.argmax())
+    return Check(name, float(by_step[step]), tolerance, unit, case.timeline.label(step) if by_step[step] > 0 else "")
+
+
+def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]:
+    network, demand = run.network, case.steps.demand_mw.sum(axis=0)
+    met = _worst(case, "Demand met", network.shortfall_k, 0.05, "K")
+    coldest = case.study.network.consumers[network.coldest[np.nan_to_num(network.shortfall_k).argmax()]].id
+    yield Check(met.name, met.deviation, met.tolerance, met.unit, met.where and f"consumer {coldest}, {met.where}")
+    yield _worst(case, "Least substation flow", 100 * (1 - controls.consumer_flow / case.min_flow).max(axis=0), 0.5, "%")
+
+    taken = controls.consumer_flow.sum(axis=0)
+    given = controls.source_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
+    unbalanced = np.array([np.abs(given - taken), -network.plant_flow, *-controls.source_flow])
+    yield _worst(case, "Mass balance", 100 * unbalanced / taken, 0.2, "%")
+    supplied = run.source_mw.sum(axis=0) + run.tank_mw.sum(axis=0)
+    used = demand + network.loss_mw
+    yield _worst(case, "Energy balance", 100 * np.abs(supplied - used) / np.maximum(used, 0.05 * used.mean()), 0.3, "%")
+
+    temperatures = np.vstack([network.supply_c, network.return_c, *run.before[:, 1:], *run.after[:, 1:]])
+    coldest_c = min(case.steps.air_c.min(), case.ground_c.min(), case.building_c[1].min())
+    outside = np.maximum(temperatures - case.set_c.max(), coldest_c - temperatures)
+    yield _worst(case, "Temperatures possible", outside, 0.05, "K")
+    beyond = np.vstack([run.hub_bar - case.max_bar[:, None], network.loop_error_bar])
+    yield _worst(case, "Pressure limits", beyond, 0.002 * float(case.max_bar[0]), "bar")
+
+
+def _source_checks(case: Case, run: Replay) -> Iterator[Check]:
+    heat, timeline = run.source_mw, case.timeline
+    tolerance = 0.003 * float(np.mean(case.steps.demand_mw.sum(axis=0) + run.network.loss_mw))
+    limits = np.array([source.limit for source in case.sources])
+    yield _worst(case, "Heat limits", np.maximum(heat - 1.001 * limits, -heat), tolerance, "MW")
+    if (ramp := case.sources[0].ramp_mw_per_h) is not None:
+        beyond = np.abs(heat[0, timeline.following] - heat[0]) - 1.001 * ramp * timeline.spacing
+        if timeline.unbroken:
+            beyond[-1] = 0  # New Year's Eve does not lead back to the same year's first hour
+        yield _worst(case, "Ramp limit", beyond, tolerance, "MW")
+
+
+def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]:
+    storage, timeline, volumes = case.settings.storage, case.timeline, controls.volumes[:, None]
+    low, high = np.transpose([site.sizes for site in case.sites])
+    beyond = np.maximum(low - controls.volumes, controls.volumes - high).max(initial=0.0)
+    yield Check("Tank size", float(beyond), 1e-3, "m³")
+    share = np.vstack([run.before[:, 0] / volumes, run.after[:, 0] / volumes])
+    yield _worst(case, "Tank level", 100 * np.maximum(storage.min_hot_share - share, share - storage.max_hot_share), 0.1, "%")
+
+    # Heat that a cycle gains or loses, against 30 K of the tank or 5 % of the cycle's heat, whichever is more.
+    firsts, lasts = np.transpose([(steps[0], steps[-1]) for steps in timeline.cycles()])
+    start, end = Zones(*run.before[..., firsts].swapaxes(0, 1)), Zones(*run.after[..., lasts].swapaxes(0, 1))
+    gap = np.abs(end.content(volumes) - start.content(volumes))
+    if timeline.unbroken:  # a year may end with heat to spare, for which it gets nothing
+        gap = np.maximum(start.content(volumes) - end.content(volumes), 0)
+    elif storage.model == "periodic":
+        zones = [30 * (end.hot_m3 - start.hot_m3), start.hot_m3 * (end.hot_c - start.hot_c)]
+        gap = np.abs([gap, *zones, (volumes - start.hot_m3) * (end.cold_c - start.cold_c)]).max(axis=0)
+    if storage.model == "paper":
+        fixed = [30 * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.set_c[firsts])]
+        gap = np.abs([gap, *fixed]).max(axis=0)
+    produced = np.bincount(timeline.period, np.abs(run.source_mw).sum(axis=0) * timeline.hours) / case.rho_cp
+    by_step = np.zeros((len(volumes), len(timeline)))
+    by_step[:, lasts] = 100 * gap / np.maximum(30 * volumes, 0.05 * produced)
+    yield _worst(case, "Tank cycle closed", by_step, 0.5, "%")
+
+
+def audit(case: Case, controls: Controls, run: Replay, total_eur: float, claimed_eur: float) -> Audit:
+    """Check a replay, and its cost against the cost that the optimiser claimed."""
+    checks = [*_network_checks(case, controls, run), *_source_checks(case, run)]
+    if case.sites:
+        checks += _tank_checks(case, controls, run)
+    # Negative prices can cancel the total, so compare with what changes hands.
+    turnover = case.worth @ np.abs(np.array([source.cost for source in case.sources]) * run.source_mw).sum(axis=0)
+    off = 100 * abs(total_eur - claimed_eur) / max(turnover, abs(total_eur), 1.0)
+    checks.append(Check("Cost as claimed", float(np.nan_to_num(off, nan=1e30)), 0.1, "%"))
+    return Audit(tuple(checks))

@@ -1,0 +1,158 @@
+"""One way to run the system, with or without a tank: its costs, its dispatch and its audit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dhncore.optimize.nonlinear import Solution
+from dhncore.physics.case import Case
+from dhncore.physics.costs import capex, present_value
+from dhncore.physics.replay import Replay, replay
+from dhncore.physics.tank import diameter_m
+from dhncore.results.audit import Audit, audit
+from dhncore.study.arrays import Array, freeze
+
+
+@dataclass(frozen=True, eq=False)
+class TankRun:
+    """One tank and its steps. Flow and heat are positive when it discharges; zones are (3, steps), before and after."""
+
+    site: str
+    volume_m3: float
+    diameter_m: float
+    height_m: float
+    capacity_mwh: float
+    flow_m3_per_h: Array
+    heat_mw: Array
+    loss_mw: Array
+    before: Array
+    after: Array
+    supply_c: Array
+    return_c: Array
+    pressure_bar: Array
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+
+@dataclass(frozen=True, eq=False)
+class SourceRun:
+    """One producer and its steps."""
+
+    name: str
+    flow_m3_per_h: Array
+    heat_mw: Array
+    cost_eur_per_mwh: Array
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Every figure comes from the audit's replay, none from the solver. Costs are discounted over the lifetime.
+
+    `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
+    """
+
+    heat_opex_eur: float
+    plant_pump_opex_eur: float
+    storage_pump_opex_eur: float
+    storage_capex_eur: float
+    total_cost_eur: float
+    lcoh_ct_per_kwh: float
+    demand_mwh: float
+    produced_mwh: float
+    network_loss_mwh: float
+    tank_loss_mwh: float
+    peak_heat_mw: float
+    sources: tuple[SourceRun, ...]
+    tanks: tuple[TankRun, ...]
+    network_loss_mw: Array
+    head_bar: Array
+    consumer_flow: Array | None
+    audit: Audit
+    solver_status: str
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+    @property
+    def volume_m3(self) -> float:
+        """The volume of all tanks."""
+        return float(sum(tank.volume_m3 for tank in self.tanks))
+
+    @property
+    def loss_share(self) -> float:
+        """One minus delivered over produced heat."""
+        return 1 - self.demand_mwh / self.produced_mwh
+
+    @property
+    def heat_mw(self) -> Array:
+        """All producers' heat in each step."""
+        return np.sum([source.heat_mw for source in self.sources], axis=0)
+
+    @property
+    def tank_mw(self) -> Array:
+        """All tanks' heat in each step, positive when discharging."""
+        return sum((tank.heat_mw for tank in self.tanks), np.zeros(len(self.head_bar)))
+
+
+def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operation:
+    """Replay a solution's controls, and cost and audit what comes out."""
+    controls, economics, weight = solution.controls, case.settings.economics, case.timeline.weight
+    with np.errstate(all="ignore"):  # corrupt controls must reach the audit, whatever they overflow
+        run = replay(case, controls)
+        source_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.sources, case.sites))
+        heat = float(np.sum([source.cost for source in case.sources] * run.source_mw, axis=0) @ case.worth)
+        plant_pump = float(case.pumping(run.source_flow, source_bar).sum(axis=0) @ case.worth)
+        tank_pump = float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ case.worth)
+        total = heat + plant_pump + tank_pump + float(np.sum(case.tank_cost(controls.volumes)))
+        verdict = audit(case, controls, run, total, solution.claimed_eur)
+    demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
+    return Operation(
+        heat_opex_eur=heat,
+        plant_pump_opex_eur=plant_pump,
+        storage_pump_opex_eur=tank_pump,
+        storage_capex_eur=float(np.sum(capex(controls.volumes, economics))),
+        total_cost_eur=total,
+        lcoh_ct_per_kwh=total / (present_value(economics) * demand) / 10,
+        demand_mwh=demand,
+        produced_mwh=float(run.source_mw.sum(axis=0) @ weight),
+        network_loss_mwh=float(run.network.loss_mw @ weight),
+        tank_loss_mwh=float(run.tank_loss_mw.sum(axis=0) @ weight),
+        peak_heat_mw=float(run.source_mw.sum(axis=0).max()),
+        sources=tuple(
+            SourceRun(source.name, flow, own, source.cost)
+            for source, flow, own in zip(case.sources, run.source_flow, run.source_mw, strict=True)
+        ),
+        tanks=tuple(_tank_run(case, solution, run, index) for index in range(len(case.sites))),
+        network_loss_mw=run.network.loss_mw,
+        head_bar=run.network.head_bar,
+        consumer_flow=controls.consumer_flow if keep_flows else None,
+        audit=verdict,
+        solver_status=solution.status,
+    )
+
+
+def _tank_run(case: Case, solution: Solution, run: Replay, index: int) -> TankRun:
+    site, storage, volume = case.sites[index], case.settings.storage, float(solution.controls.volumes[index])
+    flow, diameter = solution.controls.tank_flow[index], diameter_m(volume, storage)
+    # The usable heat: the working volume, at the spread between hot zone and return with which the tank discharges.
+    spread = run.before[index, 1] - run.network.return_c[site.hub]
+    mean_spread = np.average(spread, weights=case.timeline.weight * (np.maximum(flow, 0) + 1e-9))
+    return TankRun(
+        site=site.name,
+        volume_m3=volume,
+        diameter_m=diameter,
+        height_m=diameter * storage.height_to_diameter,
+        capacity_mwh=float(case.rho_cp * volume * (storage.max_hot_share - storage.min_hot_share) * max(mean_spread, 0)),
+        flow_m3_per_h=flow,
+        heat_mw=run.tank_mw[index],
+        loss_mw=run.tank_loss_mw[index],
+        before=run.before[index],
+        after=run.after[index],
+        supply_c=run.network.supply_c[site.hub],
+        return_c=run.network.return_c[site.hub],
+        pressure_bar=run.hub_bar[site.hub],
+    )

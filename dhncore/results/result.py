@@ -1,0 +1,149 @@
+"""The result of sizing a study."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dhncore.periods.steps import Timeline
+from dhncore.physics.costs import present_value
+from dhncore.results.audit import Audit, Check
+from dhncore.results.finance import internal_rate, payback_years
+from dhncore.results.operation import Operation
+from dhncore.study.arrays import Array, freeze
+from dhncore.study.settings import Settings
+
+_FIGURES = (
+    "volume_m3",
+    "total_cost_eur",
+    "heat_opex_eur",
+    "plant_pump_opex_eur",
+    "storage_pump_opex_eur",
+    "storage_capex_eur",
+    "lcoh_ct_per_kwh",
+    "demand_mwh",
+    "loss_share",
+    "peak_heat_mw",
+    "network_loss_mwh",
+    "tank_loss_mwh",
+)
+
+
+@dataclass(frozen=True)
+class PeakHour:
+    """The real year's hardest hours, which typical days hide: the most heat needed, and the most pump head."""
+
+    when: str
+    heat_mw: float
+    heat_limit_mw: float | None
+    head_when: str
+    head_bar: float
+    head_limit_bar: float
+
+    @property
+    def heat_ok(self) -> bool:
+        """Whether the producers alone cover the peak."""
+        return self.heat_limit_mw is None or self.heat_mw <= self.heat_limit_mw
+
+    @property
+    def head_ok(self) -> bool:
+        """Whether the plant's pump alone serves the peak."""
+        return self.head_bar <= self.head_limit_bar
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best operation, and the one with no tank (None if that is infeasible). Check `audit.passed` before use."""
+
+    settings: Settings
+    route: str
+    timeline: Timeline
+    price_eur_per_mwh: Array
+    air_c: Array
+    demand_mw: Array
+    with_storage: Operation
+    without_storage: Operation | None
+    peak_hour: PeakHour | None
+    warnings: tuple[str, ...]
+    seconds: float
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+    @property
+    def volume_m3(self) -> float:
+        """The size to build."""
+        return self.with_storage.volume_m3
+
+    @property
+    def total_cost_eur(self) -> float:
+        """The discounted lifetime cost with that tank."""
+        return self.with_storage.total_cost_eur
+
+    @property
+    def audit(self) -> Audit:
+        """The checks of both operations."""
+        checks = self.with_storage.audit.checks
+        if self.without_storage is not None and self.with_storage.tanks:
+            checks += tuple(
+                Check(f"{c.name} (no tank)", c.deviation, c.tolerance, c.unit, c.where)
+                for c in self.without_storage.audit.checks
+            )
+        return Audit(checks)
+
+    @property
+    def saving_eur(self) -> float | None:
+        """The lifetime saving after paying for the tank, which is its net present value."""
+        return None if self.without_storage is None else self.without_storage.total_cost_eur - self.total_cost_eur
+
+    @property
+    def saving_share(self) -> float | None:
+        """The saving as a share of the cost with no tank, if that is a cost."""
+        if self.without_storage is None or self.without_storage.total_cost_eur <= 0:
+            return None
+        return 1 - self.total_cost_eur / self.without_storage.total_cost_eur
+
+    @property
+    def cash_flows(self) -> Array | None:
+        """What the tank costs or earns in each year, undiscounted, from year 0."""
+        if self.saving_eur is None or not self.with_storage.tanks:
+            return None
+        economics, paid = self.settings.economics, self.with_storage.storage_capex_eur
+        return np.concatenate([[-paid], np.full(economics.years, (self.saving_eur + paid) / present_value(economics))])
+
+    @property
+    def irr(self) -> float | None:
+        """The internal rate of return."""
+        return None if (flows := self.cash_flows) is None else internal_rate(flows)
+
+    @property
+    def payback_years(self) -> float | None:
+        """The simple payback time."""
+        return None if (flows := self.cash_flows) is None else payback_years(flows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The key figures, as `dhncore size --json` prints them."""
+
+        def figures(operation: Operation) -> dict[str, Any]:
+            return {name: getattr(operation, name) for name in _FIGURES}
+
+        shape = ("site", "volume_m3", "height_m", "diameter_m", "capacity_mwh")
+        peak = self.peak_hour
+        return figures(self.with_storage) | {
+            "without_storage": self.without_storage and figures(self.without_storage),
+            "saving_eur": self.saving_eur,
+            "saving_share": self.saving_share,
+            "npv_eur": self.saving_eur,
+            "irr": self.irr,
+            "payback_years": self.payback_years,
+            "tanks": [{name: getattr(tank, name) for name in shape} for tank in self.with_storage.tanks],
+            "route": self.route,
+            "clustering_error": self.timeline.error or None,
+            "synthetic": list(self.settings.synthetic),
+            "audit": {
+                "passed": self.audit.passed,
+                "checks": [vars(check) | {"passed": check.passed} for check in self.audit.checks],
+                "peak_hour": peak and vars(peak) | {"passed": peak.heat_ok and peak.head_ok},
+            },
+            "warnings": list(self.warnings),
+        }
