@@ -50,7 +50,9 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
             yield f"The size is at its limit of {largest:,.0f} m³. A larger tank may pay better."
         quoted = [quote.volume_m3 for quote in settings.economics.quotes]
         if tank.volume_m3 > 1.001 * (known := max(quoted, default=FITTED_UP_TO_M3)):
-            yield f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
+            yield (
+                f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
+            )
 
     negative = np.min([source.cost for source in case.sources], axis=0) < 0
     spilled = np.maximum(best.network_loss_mw - search.base.network.loss_mw, 0)[negative]

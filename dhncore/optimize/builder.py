@@ -45,7 +45,9 @@ class Builder:
         self.costs: list[Value] = []
         self.penalties: list[Value] = []
 
-    def variables(self, name: str, start: Value, low: Value = -np.inf, high: Value = np.inf, scale: Value = 1.0) -> Array:
+    def variables(
+        self, name: str, start: Value, low: Value = -np.inf, high: Value = np.inf, scale: Value = 1.0
+    ) -> Array:
         """An array of variables shaped like `start`. Where `low` equals `high`, the entry is that number."""
         start, low, high, scale = np.broadcast_arrays(np.asarray(start, dtype=float), low, high, scale)
         block = pyo.Var(range(start.size))
@@ -73,7 +75,7 @@ class Builder:
         self.penalties.append(weight * self.cost_scale * self.worth[step] / scale**2 * forward * backward)
 
     def balance(self, nodes: Nodes, scales: Array, trickle: Array) -> None:
-        """Conserve mass, and mix perfectly, at each node. A `trickle` of flow keeps an idle node's temperature defined."""
+        """Conserve mass, and mix perfectly, at each node. A `trickle` keeps an idle node's temperature defined."""
         mass, supply, back = (self.family(name) for name in ("node_mass", "supply_mixing", "return_mixing"))
         for node, (scale, least) in enumerate(zip(scales.tolist(), trickle.tolist(), strict=True)):
             for step in self.steps:

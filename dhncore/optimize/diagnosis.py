@@ -30,7 +30,8 @@ def require_warm_supply(case: Case) -> None:
 
 def critical_path(case: Case, state: NetworkState, node: int, column: int = 0) -> list[int]:
     """The edges that carry most of a node's water, from where it is fed to the node."""
-    grid, flow, path = case.grid, state.flow[:, column], []
+    grid, flow = case.grid, state.flow[:, column]
+    path: list[int] = []
     while len(path) < len(flow):
         arriving = np.where(grid.head == node, flow, 0.0) - np.where(grid.tail == node, flow, 0.0)
         if not len(flow) or arriving.max() <= 1e-9:
@@ -74,10 +75,13 @@ def pressure_fault(case: Case, base: Baseline) -> str | None:
         return f"{text} Raise {key}.max_pressure_bar."
     pipe, loss = found
     room = case.set_c[step] - coldest_usable(case)[0][step]
-    cold = f" The supply is only {room:.1f} K above what a consumer needs, which drives the flow up." if room < 3 else ""
+    cold = (
+        f" The supply is only {room:.1f} K above what a consumer needs, which drives the flow up." if room < 3 else ""
+    )
     return (
         f"{text} Pipe {pipe.id} ({pipe.diameter_mm:g} mm, {pipe.length_m:,.0f} m) is the narrowest point and loses "
-        f"{loss:,.1f} bar.{cold} Widen it, raise the supply temperature (plant.supply_c), or raise {key}.max_pressure_bar."
+        f"{loss:,.1f} bar.{cold} Widen it, raise the supply temperature "
+        f"(plant.supply_c), or raise {key}.max_pressure_bar."
     )
 
 

@@ -145,11 +145,15 @@ def follow(
     return _solution(case, base, share_out(case, total, first_mw), flow[None], before[None], [volume]), before[None]
 
 
-def _solution(case: Case, base: Baseline, heat: Array, tank_flow: Array, zones: Array, volumes: list[float]) -> Solution:
+def _solution(
+    case: Case, base: Baseline, heat: Array, tank_flow: Array, zones: Array, volumes: list[float]
+) -> Solution:
     plant_flow = np.maximum(base.flow - tank_flow.sum(axis=0), 0)
     source_flow = plant_flow * heat / np.maximum(heat.sum(axis=0), 1e-12)
     hourly = sum(source.cost * own for source, own in zip(case.sources, heat, strict=True))
     hourly = hourly + case.pumping(plant_flow + np.abs(tank_flow).sum(axis=0), base.network.head_bar)
     claimed = float(case.worth @ hourly + sum(case.tank_cost(volume) for volume in volumes))
     start = zones[..., [steps[0] for steps in case.timeline.cycles()]]
-    return Solution(Controls(np.array(volumes), base.taken, source_flow, tank_flow, start), claimed, "linear plan, followed exactly")
+    return Solution(
+        Controls(np.array(volumes), base.taken, source_flow, tank_flow, start), claimed, "linear plan, followed exactly"
+    )

@@ -13,6 +13,7 @@ from typing import Any
 
 import casadi
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from dhncore.optimize.monitor import Monitor
@@ -20,7 +21,8 @@ from dhncore.optimize.monitor import Monitor
 _COMMON = {
     "print_level": 0,
     "sb": "yes",
-    "tol": 1e-6,
+    "obj_scaling_factor": 100.0,  # or the barrier outweighs a small consumer's part in the cost
+    "tol": 1e-5,
     "constr_viol_tol": 1e-6,
     "acceptable_tol": 1e-3,
     "acceptable_constr_viol_tol": 1e-5,
@@ -38,9 +40,9 @@ _COMMON = {
 }
 # Tried in turn. Each sometimes fails where another works.
 ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {"mu_init": 1e-3},
+    {"mu_init": 1e-2, "bound_mult_init_method": "mu-based"},
     {"mu_strategy": "adaptive"},
-    {"mu_init": 1e-1, "bound_push": 1e-2, "bound_frac": 1e-2, "max_iter": 1500},
+    {"mu_init": 1e-3, "obj_scaling_factor": 1.0, "tol": 1e-6, "bound_push": 1e-2, "bound_frac": 1e-2, "max_iter": 1500},
 )
 _busy = threading.Lock()
 
@@ -51,7 +53,8 @@ def exclusive(monitor: Monitor) -> Iterator[None]:
     while not _busy.acquire(timeout=0.2):
         monitor.say("Waiting for another run to finish")
     try:
-        yield
+        with PauseGC():  # a model is many small objects, none of them garbage
+            yield
     finally:
         _busy.release()
 
@@ -84,11 +87,19 @@ def solve(model: Any, options: Mapping[str, Any], monitor: Monitor) -> tuple[boo
     with tempfile.TemporaryDirectory(prefix="dhncore-") as folder:
         path = Path(folder) / "model.nl"
         with path.open("w", newline="\n") as file:
-            written = NLWriter().write(model, file, export_defined_variables=False, linear_presolve=False, scale_model=False)
+            written = NLWriter().write(
+                model, file, export_defined_variables=False, linear_presolve=False, scale_model=False
+            )
         monitor.say()
         problem.import_nl(str(path))
     watcher = _Watcher(len(problem.x), len(problem.g), monitor)
-    settings = {"expand": True, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+    settings = {
+        "expand": True,
+        "print_time": False,
+        "show_eval_warnings": False,
+        "calc_lam_p": False,
+        "no_nlp_grad": True,
+    }
     solver = casadi.nlpsol(
         "sizing", "ipopt", problem, settings | {"iteration_callback": watcher, "ipopt": _COMMON | dict(options)}
     )

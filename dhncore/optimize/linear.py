@@ -73,7 +73,9 @@ class Program:
         charge, discharge, content, missing, surplus = (steps + (sources + block) * count for block in range(5))
         self.content, self.missing, self.surplus = content, missing, surplus
         # Rows: the heat balance, the tank's balance, the ramp; then the slices within the last content.
-        entries: list[tuple[Array, Array, float | Array]] = [(steps, steps + source * count, 1.0) for source in range(sources)]
+        entries: list[tuple[Array, Array, float | Array]] = [
+            (steps, steps + source * count, 1.0) for source in range(sources)
+        ]
         entries += [(steps, charge, -1.0), (steps, discharge, 1.0), (steps, missing, 1.0), (steps, surplus, -1.0)]
         entries += [(count + steps, content, 1.0), (count + linked, content[previous[linked]], -1.0)]
         entries += [(count + steps, charge, -task.hours), (count + steps, discharge, task.hours)]
@@ -88,7 +90,9 @@ class Program:
         matrix.eliminate_zeros()
 
         nothing, endless = np.zeros(count), np.full(count, np.inf)
-        costs = np.concatenate([*task.cost, task.charge_cost, nothing, nothing, task.penalty, task.penalty, -slices[:, 1]])
+        costs = np.concatenate(
+            [*task.cost, task.charge_cost, nothing, nothing, task.penalty, task.penalty, -slices[:, 1]]
+        )
         self.unit = float(np.abs(task.cost).mean() + 1e-3 * task.penalty.mean())
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape

@@ -31,4 +31,6 @@ class Monitor:
     def within(self, stage: str) -> "Monitor":
         """A monitor whose reports begin with the name of a larger stage."""
         progress = self.progress
-        return Monitor((lambda text: progress(f"{stage}: {text[0].lower()}{text[1:]}")) if progress else None, self.cancel)
+        return Monitor(
+            (lambda text: progress(f"{stage}: {text[0].lower()}{text[1:]}")) if progress else None, self.cancel
+        )

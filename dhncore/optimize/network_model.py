@@ -38,7 +38,9 @@ def add_substations(builder: Builder, nodes: Nodes, taken: Array) -> Array:
             cooling = demand / case.rho_cp / flow
             nodes.into_return[node, step].append((flow, supply_c - cooling))
             if demand > 0:
-                warm_enough(supply_c - supply_margin_needed(cooling, spread, float(gaps[consumer, step]), pyo) >= building_c)
+                warm_enough(
+                    supply_c - supply_margin_needed(cooling, spread, float(gaps[consumer, step]), pyo) >= building_c
+                )
     return flows
 
 
@@ -59,7 +61,9 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
         nodes.into_supply[lower, step].append((flow, around + (nodes.supply_c[upper, step] - around) * kept))
         nodes.into_return[upper, step].append((flow, around + (nodes.return_c[lower, step] - around) * kept))
 
-    for edge, (tail, head, cooling) in enumerate(zip(grid.tail.tolist(), grid.head.tolist(), grid.cooling.tolist(), strict=True)):
+    for edge, (tail, head, cooling) in enumerate(
+        zip(grid.tail.tolist(), grid.head.tolist(), grid.cooling.tolist(), strict=True)
+    ):
         name, start, scale, backward = f"edge{edge}_", state.flow[edge], float(scales[edge]), None
         if head < grid.core:
             forward = builder.variables(name + "forward", np.maximum(start, 0), 0.0, np.inf, scale)

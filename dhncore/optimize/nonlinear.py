@@ -52,7 +52,9 @@ def _solve_units(
     tanks = [add_tank(builder, nodes, guess, index, cold_start_c) for index in range(len(case.sites))]
     close_network()
     builder.finish()
-    converged, status = ipopt.solve(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
+    converged, status = ipopt.solve(
+        builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor
+    )
     if not converged:
         raise SolveError(status)
     controls = Controls(
@@ -76,7 +78,9 @@ def solve_joint(
         builder = _builder(case, base)
         nodes = add_nodes(builder, state)
         flows = add_substations(builder, nodes, taken)
-        solution = _solve_units(builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, options, monitor)
+        solution = _solve_units(
+            builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, options, monitor
+        )
         return replace(solution, controls=replace(solution.controls, consumer_flow=values(flows)))
 
 

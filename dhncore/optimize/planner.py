@@ -55,7 +55,9 @@ class Planner:
         timeline, base = self.case.timeline, self.base
         water = base.flow * timeline.hours
         if not timeline.unbroken:
-            return (np.bincount(timeline.period, water * base.return_c) / np.bincount(timeline.period, water))[timeline.period]
+            return (np.bincount(timeline.period, water * base.return_c) / np.bincount(timeline.period, water))[
+                timeline.period
+            ]
         count = len(water)
         passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * base.return_c))
         now = np.arange(count, 2 * count)
@@ -85,7 +87,7 @@ class Planner:
             ends = [steps[-1] for steps in case.timeline.cycles()]
             empty[ends] = full[ends] = case.rho_cp * Zones(*start).content(volume)
         losses = Vessel.of(volume, storage, case.rho_cp).losses(middle, case.steps.air_c)
-        return Room(empty, full, case.rho_cp * sum(losses))
+        return Room(empty, full, case.rho_cp * (losses[0] + losses[1]))
 
     def plan(self, volume: float) -> Plan:
         """The cheapest plan with perfect foresight."""
@@ -103,7 +105,9 @@ class Planner:
         return self.plan(volume).cost + float(self.case.tank_cost(volume))
 
 
-def local_optima(total: Callable[[float], float], sizes: list[float], tolerance: float, monitor: Monitor) -> list[float]:
+def local_optima(
+    total: Callable[[float], float], sizes: list[float], tolerance: float, monitor: Monitor
+) -> list[float]:
     """The local minima of a cost over ascending sizes that begin at zero, refined and best first.
 
     The investment is concave, so there can be several.

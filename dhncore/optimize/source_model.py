@@ -10,7 +10,9 @@ def add_sources(builder: Builder, nodes: Nodes, guess: Guess) -> Array:
     """Add every producer, and return their flows."""
     case, timeline = builder.case, builder.case.timeline
     limits = np.array([source.limit for source in case.sources])
-    flows = builder.variables("source_flow", guess.source_flow, 0.0, np.where(limits > 0, np.inf, 0.0), builder.flow_scale)
+    flows = builder.variables(
+        "source_flow", guess.source_flow, 0.0, np.where(limits > 0, np.inf, 0.0), builder.flow_scale
+    )
     within_limit, within_ramp = builder.family("heat_limit"), builder.family("ramp_limit")
     scale, set_c = builder.flow_scale * case.rho_cp * 30, case.set_c.tolist()
     for source, flow in zip(case.sources, flows, strict=True):
@@ -18,7 +20,9 @@ def add_sources(builder: Builder, nodes: Nodes, guess: Guess) -> Array:
         for step, (cost, limit) in enumerate(zip(source.cost.tolist(), source.limit.tolist(), strict=True)):
             heat.append(case.rho_cp * flow[step] * (set_c[step] - nodes.return_c[node, step]))
             nodes.into_supply[node, step].append((flow[step], set_c[step]))
-            builder.costs.append(builder.worth[step] * (cost * heat[step] + case.pumping(flow[step], nodes.bar[node, step])))
+            builder.costs.append(
+                builder.worth[step] * (cost * heat[step] + case.pumping(flow[step], nodes.bar[node, step]))
+            )
             if 0 < limit < np.inf:
                 within_limit(heat[step] / scale <= limit / scale)
         if source.ramp_mw_per_h is not None:

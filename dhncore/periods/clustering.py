@@ -3,6 +3,7 @@
 import hashlib
 import threading
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,25 @@ def cluster(study: Study) -> Clustering:
     choices = (time.days, time.segments, time.method, time.peak_day, time.timezone, time.period_hours)
     key = hashlib.sha256(f"{digest(study.series)}{choices}".encode()).hexdigest()[:32]
     if study.clustering is not None and study.clustering.key == key:
-        return study.clustering
+        assert study.series is not None
+        if len(study.clustering.step_of_hour) == study.series.hours:
+            return study.clustering
     with _lock:
         if key not in _known:
             if len(_known) >= _REMEMBERED:
                 _known.clear()
             _known[key] = _aggregate(study, key)
         return _known[key]
+
+
+def with_clustering(study: Study) -> Study:
+    """The study with its clustering attached, to be saved or sent to a worker. One that has none stays as it is."""
+    if study.series is None or study.periods is not None:
+        return study
+    try:
+        return replace(study, clustering=cluster(study))
+    except InputError:
+        return study
 
 
 def _aggregate(study: Study, key: str) -> Clustering:
@@ -39,7 +52,9 @@ def _aggregate(study: Study, key: str) -> Clustering:
     length = time.period_hours
     whole = series.hours // length
     if time.days > whole:
-        raise InputError(f"time.days is {time.days}, but the series hold only {whole} such periods. Use {whole} or fewer.")
+        raise InputError(
+            f"time.days is {time.days}, but the series hold only {whole} such periods. Use {whole} or fewer."
+        )
 
     # tsam counts rows, not time. Rows start at a local midnight; hours before it, and hours that fill the last
     # period, wrap around the year.

@@ -144,7 +144,7 @@ def _clustered(study: Study) -> Steps:
     series, clustering = study.series, cluster(study)
     assert series is not None
     period, hours, step_of_hour = clustering.period, clustering.hours, clustering.step_of_hour
-    # The last period may be cut short, so weigh whole periods, and let a step without a sampled hour repeat the one before.
+    # The last period may be cut short: weigh whole periods, and let a step with no sampled hour repeat the one before.
     repeats = np.bincount(period[step_of_hour]) / np.bincount(period, hours)
     weight = hours * repeats[period] * HOURS_A_YEAR / series.hours
     counts = np.bincount(step_of_hour, clustering.sampled, len(hours))

@@ -77,7 +77,8 @@ def _solve(case: Case, steps: slice, boundary: Boundary, taken: Array) -> Array:
         edge_guess = currents.flow
         if unsettled.mean() < 0.8:
             open_, ground, boundary = open_[unsettled], ground[unsettled], boundary.at(unsettled)
-            taken, heat, gap, idle, edge_guess = (a[:, unsettled] for a in (taken, heat, gap, idle, edge_guess))
+            taken, heat, gap = taken[:, unsettled], heat[:, unsettled], gap[:, unsettled]
+            idle, edge_guess = idle[:, unsettled], edge_guess[:, unsettled]
         else:
             taken = np.where(unsettled, taken, solved[:, open_])
     return solved

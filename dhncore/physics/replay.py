@@ -64,14 +64,23 @@ def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> t
     before, after = np.zeros((2, len(case.sites), 3, len(case.timeline)))
     for tank, site in enumerate(case.sites):
         vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
-        columns = (controls.tank_flow[tank], supply_c[site.hub], return_c[site.hub], case.steps.air_c, case.timeline.hours)
+        columns = (
+            controls.tank_flow[tank],
+            supply_c[site.hub],
+            return_c[site.hub],
+            case.steps.air_c,
+            case.timeline.hours,
+        )
         rows = np.transpose(columns).tolist()
         for period, cycle in enumerate(case.timeline.cycles()):
             states = [Zones(*controls.start[tank, :, period].tolist())]
             for step in cycle:
                 states.append(vessel.advance(states[-1], *rows[step]))
-            track = np.array(states).T
-            before[tank, :, cycle.start : cycle.stop], after[tank, :, cycle.start : cycle.stop] = track[:, :-1], track[:, 1:]
+            track: Array = np.array(states).T
+            before[tank, :, cycle.start : cycle.stop], after[tank, :, cycle.start : cycle.stop] = (
+                track[:, :-1],
+                track[:, 1:],
+            )
     return before, after
 
 
@@ -93,7 +102,9 @@ def replay(case: Case, controls: Controls) -> Replay:
     # The plant supplies whatever the network takes; its producers share that as the controls say.
     source_flow = controls.source_flow.copy()
     at_plant = np.array([source.hub == 0 for source in case.sources])
-    asked = np.maximum(source_flow[at_plant], 0) + 1e-12 * np.array([s.limit > 0 for s in case.sources])[at_plant] + 1e-24
+    asked = (
+        np.maximum(source_flow[at_plant], 0) + 1e-12 * np.array([s.limit > 0 for s in case.sources])[at_plant] + 1e-24
+    )
     source_flow[at_plant] = asked / asked.sum(axis=0) * np.maximum(network.plant_flow, 0)
     source_mw = case.rho_cp * source_flow * (case.set_c - network.return_c[[source.hub for source in case.sources]])
 

@@ -48,7 +48,14 @@ class Vessel:
         )
 
     def step(
-        self, zones: Zones, charge: Value, discharge: Value, supply_c: Value, return_c: Value, air_c: Value, hours: Value
+        self,
+        zones: Zones,
+        charge: Value,
+        discharge: Value,
+        supply_c: Value,
+        return_c: Value,
+        air_c: Value,
+        hours: Value,
     ) -> tuple[Value, Value, Value]:
         """One forward Euler step: the new hot volume, and the new contents (m³·K) of the hot and the cold zone."""
         hot, hot_c, cold_c = zones
@@ -59,7 +66,9 @@ class Vessel:
             (self.volume - hot) * cold_c + hours * (discharge * return_c - charge * cold_c - cold_loss),
         )
 
-    def advance(self, zones: Zones, outflow: float, supply_c: float, return_c: float, air_c: float, hours: float) -> Zones:
+    def advance(
+        self, zones: Zones, outflow: float, supply_c: float, return_c: float, air_c: float, hours: float
+    ) -> Zones:
         """The state after a step with a net flow, which is positive when the tank discharges."""
         charge, discharge = (0.0, outflow) if outflow > 0 else (-outflow, 0.0)
         hot, hot_content, cold_content = self.step(zones, charge, discharge, supply_c, return_c, air_c, hours)

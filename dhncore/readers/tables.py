@@ -24,7 +24,9 @@ def numbers(table: pd.DataFrame, columns: list[str], where: str) -> Array:
     values = table[columns].apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
     if len(bad := np.argwhere(~np.isfinite(values))):
         row, name = bad[0][0], columns[bad[0][1]]
-        raise InputError(f"{where}, line {row + 2}, column {name}: {table[name].iloc[row]!r} is not a number. Correct it.")
+        raise InputError(
+            f"{where}, line {row + 2}, column {name}: {table[name].iloc[row]!r} is not a number. Correct it."
+        )
     return np.ascontiguousarray(values.T)
 
 

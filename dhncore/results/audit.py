@@ -61,7 +61,9 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     met = _worst(case, "Demand met", network.shortfall_k, 0.05, "K")
     coldest = case.study.network.consumers[network.coldest[np.nan_to_num(network.shortfall_k).argmax()]].id
     yield Check(met.name, met.deviation, met.tolerance, met.unit, met.where and f"consumer {coldest}, {met.where}")
-    yield _worst(case, "Least substation flow", 100 * (1 - controls.consumer_flow / case.min_flow).max(axis=0), 0.5, "%")
+    yield _worst(
+        case, "Least substation flow", 100 * (1 - controls.consumer_flow / case.min_flow).max(axis=0), 0.5, "%"
+    )
 
     taken = controls.consumer_flow.sum(axis=0)
     given = controls.source_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
@@ -97,7 +99,9 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     beyond = np.maximum(low - controls.volumes, controls.volumes - high).max(initial=0.0)
     yield Check("Tank size", float(beyond), 1e-3, "m³")
     share = np.vstack([run.before[:, 0] / volumes, run.after[:, 0] / volumes])
-    yield _worst(case, "Tank level", 100 * np.maximum(storage.min_hot_share - share, share - storage.max_hot_share), 0.1, "%")
+    yield _worst(
+        case, "Tank level", 100 * np.maximum(storage.min_hot_share - share, share - storage.max_hot_share), 0.1, "%"
+    )
 
     # Heat that a cycle gains or loses, against 30 K of the tank or 5 % of the cycle's heat, whichever is more.
     firsts, lasts = np.transpose([(steps[0], steps[-1]) for steps in timeline.cycles()])

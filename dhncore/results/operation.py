@@ -146,7 +146,9 @@ def _tank_run(case: Case, solution: Solution, run: Replay, index: int) -> TankRu
         volume_m3=volume,
         diameter_m=diameter,
         height_m=diameter * storage.height_to_diameter,
-        capacity_mwh=float(case.rho_cp * volume * (storage.max_hot_share - storage.min_hot_share) * max(mean_spread, 0)),
+        capacity_mwh=float(
+            case.rho_cp * volume * (storage.max_hot_share - storage.min_hot_share) * max(mean_spread, 0)
+        ),
         flow_m3_per_h=flow,
         heat_mw=run.tank_mw[index],
         loss_mw=run.tank_loss_mw[index],

@@ -15,7 +15,9 @@ class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-def param(default: Any, title: str, help: str, unit: str = "", low: float | None = None, high: float | None = None) -> Any:
+def param(
+    default: Any, title: str, help: str, unit: str = "", low: float | None = None, high: float | None = None
+) -> Any:
     """Declare a parameter. A unit of "%" marks a fraction, which the app shows as a percentage."""
     return Field(default, title=title, description=help, ge=low, le=high, json_schema_extra={"unit": unit})
 

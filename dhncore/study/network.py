@@ -96,7 +96,9 @@ class Network(Frozen):
                 for name, count in Counter(ids).items()
                 if count > 1
             ]
-        found += [f"pipe {p.id} starts and ends at {p.start}. Correct or remove it." for p in self.pipes if p.start == p.end]
+        found += [
+            f"pipe {p.id} starts and ends at {p.start}. Correct or remove it." for p in self.pipes if p.start == p.end
+        ]
         reached = nx.node_connected_component(self.graph(), self.plant)
         found += [
             f"consumer {c.id} has no path to the plant. Add the missing pipe, or remove the consumer."

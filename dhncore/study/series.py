@@ -83,3 +83,15 @@ class Clustering:
     hours: Array
     step_of_hour: Array
     sampled: Array
+
+    def __post_init__(self) -> None:
+        steps = len(self.hours)
+        if not (
+            self.period.shape == (steps,)
+            and self.sampled.shape == self.step_of_hour.shape
+            and np.all(self.hours > 0)
+            and np.isin(np.diff(self.period, prepend=0), (0, 1)).all()
+            and np.isin(self.step_of_hour, np.arange(steps)).all()
+        ):
+            raise ValueError("the clustering is inconsistent")
+        freeze(self)

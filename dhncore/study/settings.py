@@ -34,7 +34,12 @@ class Tank(Frozen):
     )
     max_volume_m3: float = param(6000.0, "Largest size", "The largest tank that may be built.", "m³", 0, 200_000)
     max_pressure_bar: float | None = param(
-        None, "Tank pump limit", "The largest pressure difference at the tank. Empty means the plant's.", "bar", 0.1, 100
+        None,
+        "Tank pump limit",
+        "The largest pressure difference at the tank. Empty means the plant's.",
+        "bar",
+        0.1,
+        100,
     )
 
 
@@ -126,7 +131,9 @@ class Time(Frozen):
     days: int = param(3, "Typical days", "How many typical periods stand for the year.", "", 1, 366)
     segments: int = param(5, "Segments", "Steps of varying length in each typical period.", "", 1, 168)
     method: Literal["hierarchical", "kmeans", "medoid"] = param(
-        "hierarchical", "Method", "hierarchical and kmeans average similar days; medoid picks a real day from each group."
+        "hierarchical",
+        "Method",
+        "hierarchical and kmeans average similar days; medoid picks a real day from each group.",
     )
     peak_day: bool = param(False, "Add the peak day", "Keep the day with the highest demand as a day of its own.")
     timezone: str = param("UTC", "Time zone", "Where days begin and end, such as Europe/Brussels.")

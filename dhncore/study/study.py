@@ -25,10 +25,10 @@ _LABELS: dict[str, Any] = {
 }
 
 
-_DIGESTS: WeakKeyDictionary[Series | Periods, str] = WeakKeyDictionary()
+_DIGESTS: WeakKeyDictionary[Series | Periods | Clustering, str] = WeakKeyDictionary()
 
 
-def digest(part: Network | Series | Periods | None) -> str:
+def digest(part: Network | Series | Periods | Clustering | None) -> str:
     """A hash of one part of a study's data. Time data, which can be large, is hashed once."""
     if part is None:
         return ""
@@ -59,7 +59,8 @@ class Study:
     def __post_init__(self) -> None:
         if self.series is None and self.periods is None:
             raise InputError(
-                "The study has no time data. Add [series.price], [series.air] and [series.demand], or time.periods_file."
+                "The study has no time data. Add [series.price], [series.air] and "
+                "[series.demand], or time.periods_file."
             )
         for data in (self.series, self.periods):
             if data is not None and len(data.demand_kw) != len(self.network.consumers):
@@ -76,7 +77,9 @@ class Study:
         for key in changes:
             section, _, name = key.partition(".")
             if section == "series" or (section in ("network", "time") and name.split(".")[0] in _LABELS[section]):
-                raise InputError(f"{key} says how a file is read, and this study's files are read. Pass it to load_study.")
+                raise InputError(
+                    f"{key} says how a file is read, and this study's files are read. Pass it to load_study."
+                )
         return replace(self, settings=settings)
 
     @cached_property

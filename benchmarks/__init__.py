@@ -1,0 +1,1 @@
+"""Commands that measure dhncore. They are not part of the package."""

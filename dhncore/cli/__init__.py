@@ -1,0 +1,4 @@
+"""The `dhncore` command."""
+
+from dhncore.cli import sizing as sizing
+from dhncore.cli.shell import main as main

@@ -1,0 +1,124 @@
+"""What all commands share: arguments, progress, printing and exit statuses."""
+
+import io
+import json
+import signal
+import sys
+import threading
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+import dhncore
+from dhncore.errors import Cancelled, DhnError, InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dhncore.study.study import Study
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+
+app = typer.Typer(
+    help="Size a heat storage tank for a district heating network.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A .toml or .dhn file, or demo, or demo:NAME.")]
+Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def parse_value(text: str) -> Any:
+    """A value as TOML reads it, or else as plain text. `none` empties a setting."""
+    if text.strip().lower() in ("", "none", "null"):
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def split_pair(pair: str, option: str) -> tuple[str, str]:
+    """The two sides of KEY=VALUE."""
+    key, sign, value = pair.partition("=")
+    if not sign or not key.strip():
+        raise InputError(f"{option} {pair} is not KEY=VALUE. Write it like {option} storage.volume_m3=500.")
+    return key.strip(), value
+
+
+def open_study(path: Path, changes: list[str] | None) -> "Study":
+    """The study that the arguments name."""
+    from dhncore.store.files import demo_path
+
+    kind, _, name = str(path).partition(":")
+    if kind == "demo" and not path.is_file():
+        path = demo_path(name or "town")
+    pairs = (split_pair(pair, "--set") for pair in changes or [])
+    study = dhncore.load_study(path, {key: parse_value(value) for key, value in pairs})
+    for note in study.notes:
+        tell(f"Note: {note}")
+    return study
+
+
+def tell(text: str) -> None:
+    """A message for the person, on standard error."""
+    print(text, file=sys.stderr)
+
+
+@contextmanager
+def watched() -> Iterator[dict[str, Any]]:
+    """Keyword arguments for a run: its progress shows on a terminal, and Ctrl+C cancels it."""
+    cancel, in_main = threading.Event(), threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, lambda *_: cancel.set()) if in_main else None
+    try:
+        with Console(stderr=True).status("Starting") as status:
+            yield {"progress": lambda text: status.update(Text(text)), "cancel": cancel}
+    finally:
+        if in_main:
+            signal.signal(signal.SIGINT, before)
+
+
+def print_json(value: Any) -> None:
+    """One JSON object on standard output."""
+    print(json.dumps(value, indent=2, default=str))
+
+
+def print_table(frame: "pd.DataFrame") -> None:
+    """A table on standard output. Its cells stay text."""
+    table = Table()
+    for index, name in enumerate(frame.columns):
+        table.add_column(Text(str(name)), justify="right" if index else "left", overflow="fold")
+    for row in frame.itertuples(index=False):
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    if version:
+        print(f"dhncore {dhncore.__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    """Run a command. Errors end it with a message and a status, not a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe may not know € or ³
+    try:
+        app(prog_name="dhncore")
+    except DhnError as error:
+        tell(f"dhncore: {error}")
+        sys.exit(
+            BAD_INPUT if isinstance(error, InputError) else INTERRUPTED if isinstance(error, Cancelled) else FAILED
+        )

@@ -1,0 +1,150 @@
+"""A result as tables and sentences, for the app, the command line and the reports."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from dhncore.results.operation import Operation
+from dhncore.results.result import Result
+from dhncore.views.style import euros, number, percent, volume
+
+_COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
+    ("Heat production (€)", 0, lambda run: run.heat_opex_eur),
+    ("Plant pump (€)", 0, lambda run: run.plant_pump_opex_eur),
+    ("Tank pump (€)", 0, lambda run: run.storage_pump_opex_eur),
+    ("Tank investment (€)", 0, lambda run: run.storage_capex_eur),
+    ("Total cost (€)", 0, lambda run: run.total_cost_eur),
+    ("Cost of heat, LCOH (ct/kWh)", 2, lambda run: run.lcoh_ct_per_kwh),
+    ("Tank size (m³)", 0, lambda run: run.volume_m3),
+    ("Peak heat production (MW)", 1, lambda run: run.peak_heat_mw),
+    ("Heat lost (% of production)", 1, lambda run: 100 * run.loss_share),
+)
+_ENERGY_ROWS: tuple[tuple[str, Callable[[Operation], float]], ...] = (
+    ("Produced", lambda run: run.produced_mwh),
+    ("Delivered to consumers", lambda run: run.demand_mwh),
+    ("Lost from pipes", lambda run: run.network_loss_mwh),
+    ("Lost from the tank", lambda run: run.tank_loss_mwh),
+)
+
+
+def operations(result: Result) -> dict[str, Operation]:
+    """The operations to compare, by column name."""
+    both = {"With tank": result.with_storage if result.volume_m3 else None, "Without tank": result.without_storage}
+    return {name: operation for name, operation in both.items() if operation is not None}
+
+
+def cost_table(result: Result, as_text: bool = True) -> pd.DataFrame:
+    """The discounted lifetime costs with and without the tank."""
+    columns = {
+        name: [number(read(run), digits) if as_text else read(run) for _, digits, read in _COST_ROWS]
+        for name, run in operations(result).items()
+    }
+    return pd.DataFrame({f"Over {result.settings.economics.years} years": [row[0] for row in _COST_ROWS], **columns})
+
+
+def energy_table(result: Result, as_text: bool = True) -> pd.DataFrame:
+    """Where a year's heat goes."""
+    columns = {}
+    for name, run in operations(result).items():
+        values = [read(run) for _, read in _ENERGY_ROWS]
+        values.append(float(np.maximum(run.tank_mw, 0) @ result.timeline.weight))
+        columns[name] = [number(value) if as_text else value for value in values]
+    return pd.DataFrame({"MWh a year": [*(row[0] for row in _ENERGY_ROWS), "Passed through the tank"], **columns})
+
+
+def key_figures(result: Result) -> dict[str, str]:
+    """The six figures that a board asks for."""
+    years = result.payback_years
+    return {
+        "Tank size": volume(result.volume_m3),
+        "Investment": euros(result.with_storage.storage_capex_eur),
+        "Net saving (NPV)": euros(result.saving_eur),
+        "Payback": number(years, 1, "years") if years is not None or result.cash_flows is None else "never",
+        "Return (IRR)": percent(result.irr, 0),
+        "Cost of heat (LCOH)": number(result.with_storage.lcoh_ct_per_kwh, 2, "ct/kWh"),
+    }
+
+
+def recommendation(result: Result) -> str:
+    """The answer in one sentence."""
+    if not result.audit.passed:
+        return "This result failed its audit and must not be used."
+    best, years, saving = result.with_storage, result.settings.economics.years, result.saving_eur
+    fixed = result.settings.storage.volume_m3 is not None
+    if not best.tanks:
+        return (
+            "This is the network with no tank."
+            if fixed
+            else f"Build no tank: none pays for itself within {years} years."
+        )
+    what = f"a tank of {volume(best.volume_m3)}"
+    if len(best.tanks) > 1:
+        what = f"{len(best.tanks)} tanks of {volume(best.volume_m3)} in all"
+    opening = f"{'With' if fixed else 'Build'} {what} for {euros(best.storage_capex_eur)}"
+    if saving is None:
+        return f"{opening}{',' if fixed else ': with it'} the network meets its demand; without a tank it does not."
+    share = f" ({percent(abs(result.saving_share), 0)} of the cost of heat)" if result.saving_share is not None else ""
+    verb = "save" if saving >= 0 else "lose"
+    return f"{opening}{',' if fixed else ':'} you {verb} {euros(abs(saving))} net over {years} years{share}."
+
+
+def tank_shapes(result: Result) -> list[str]:
+    """A sentence on each tank's place, shape and content."""
+    return [
+        f"The tank at {tank.site} holds {volume(tank.volume_m3)}, or {tank.capacity_mwh:,.1f} MWh of heat. "
+        f"It is {tank.height_m:.1f} m high and {tank.diameter_m:.1f} m across."
+        for tank in result.with_storage.tanks
+    ]
+
+
+def audit_table(result: Result) -> pd.DataFrame:
+    """Each check of the audit, and the real peak hour."""
+    rows = [
+        (
+            check.name,
+            "passed" if check.passed else "FAILED",
+            f"{check.deviation:.2g} {check.unit}",
+            f"{check.tolerance:.2g} {check.unit}",
+        )
+        for check in result.audit.checks
+    ]
+    if peak := result.peak_hour:
+        heat = (number(peak.heat_mw, 1, "MW"), number(peak.heat_limit_mw, 1, "MW"))
+        head = (number(peak.head_bar, 1, "bar"), number(peak.head_limit_bar, 1, "bar"))
+        rows.append((f"Real peak of heat, {peak.when}", "passed" if peak.heat_ok else "warning", *heat))
+        rows.append((f"Real peak of pressure, {peak.head_when}", "passed" if peak.head_ok else "warning", *head))
+    return pd.DataFrame(rows, columns=["Check", "Verdict", "Worst found", "Allowed"])
+
+
+def dispatch_table(result: Result) -> pd.DataFrame:
+    """A row for each step."""
+    timeline, best = result.timeline, result.with_storage
+    columns: dict[str, object] = {}
+    if timeline.start_utc is not None:
+        columns["time_utc"] = timeline.times().tz_convert("UTC").strftime("%Y-%m-%dT%H:%MZ")
+    columns |= {
+        "period": timeline.period + 1,
+        "hours": timeline.hours,
+        "hours_a_year": timeline.weight,
+        "price_eur_per_mwh": result.price_eur_per_mwh,
+        "air_c": result.air_c,
+        "demand_mw": result.demand_mw,
+        "pipe_loss_mw": best.network_loss_mw,
+        "pump_head_bar": best.head_bar,
+        "heat_mw": best.heat_mw,
+    }
+    if len(best.sources) > 1:
+        columns |= {f"heat_mw {source.name}": source.heat_mw for source in best.sources}
+    if result.without_storage is not None:
+        columns["heat_without_tank_mw"] = result.without_storage.heat_mw
+    for tank in best.tanks:
+        at = f" {tank.site}" if len(best.tanks) > 1 else ""
+        columns |= {
+            f"tank_charge_mw{at}": np.maximum(-tank.heat_mw, 0),
+            f"tank_discharge_mw{at}": np.maximum(tank.heat_mw, 0),
+            f"tank_hot_share{at}": tank.before[0] / tank.volume_m3,
+            f"tank_hot_c{at}": tank.before[1],
+            f"tank_cold_c{at}": tank.before[2],
+        }
+    return pd.DataFrame(columns)

@@ -1,0 +1,74 @@
+"""Small made-up studies, and a way to run the command line."""
+
+import json
+import subprocess
+import sys
+from datetime import UTC, datetime
+
+import numpy as np
+
+from dhncore.periods.steps import make_steps
+from dhncore.physics.case import build_case
+from dhncore.study.network import Consumer, Network, Pipe
+from dhncore.study.series import Periods, Series
+from dhncore.study.settings import Settings
+from dhncore.study.study import Study
+
+POSITIONS = {"plant": (4.0, 51.0), "J": (4.01, 51.0), "A": (4.012, 51.002), "B": (4.016, 50.998)}
+
+
+def pipe(name, start, end, length=500, diameter=150, u=0.3):
+    return Pipe(id=name, start=start, end=end, length_m=length, diameter_mm=diameter, u_w_per_m_k=u)
+
+
+def fork(trunk_mm=200, names=("A", "B"), more=()):
+    """A trunk to a junction J, with two consumers behind it."""
+    consumers = (
+        Consumer(id=names[0], node="A", peak_kw=3000),
+        Consumer(id=names[1], node="B", peak_kw=1500, secondary_supply_c=75, secondary_return_c=60),
+    )
+    pipes = (pipe("trunk", "plant", "J", 1000, trunk_mm), pipe("a", "J", "A"), pipe("b", "B", "J", 700, 125), *more)
+    return Network(plant="plant", consumers=consumers, pipes=pipes, positions=POSITIONS)
+
+
+def one_day(changes=None, network=None, prices=(20, 140, 60, 160), hours=(6, 5, 9, 4), load=(0.4, 0.8, 0.5, 0.7)):
+    """A single typical day."""
+    network, count = network or fork(), len(prices)
+    demand = np.outer([consumer.peak_kw for consumer in network.consumers], load)
+    periods = Periods(
+        np.zeros(count, int),
+        np.array(hours, float),
+        np.full(count, 365.0),
+        np.array(prices, float),
+        np.full(count, 8.0),
+        demand,
+    )
+    return Study(Settings().changed({"plant.max_heat_mw": 12, **(changes or {})}), network, periods=periods)
+
+
+def hourly(changes=None, network=None, days=21, seed=1):
+    """Some weeks of hours, with a daily swing in price and demand."""
+    network, rng, hour = network or fork(), np.random.default_rng(seed), np.arange(24 * days)
+    level = np.repeat(rng.uniform(40, 110, days), 24)
+    price = level + 45 * np.sin(hour * np.pi / 12) + rng.normal(0, 8, len(hour))
+    load = np.repeat(rng.uniform(0.35, 0.7, days), 24) + 0.2 * np.sin(hour * np.pi / 12 + 1)
+    demand = np.outer([consumer.peak_kw for consumer in network.consumers], load)
+    series = Series(datetime(2024, 1, 1, tzinfo=UTC), price, 15 - 20 * load, demand)
+    return Study(Settings().changed({"plant.max_heat_mw": 12, **(changes or {})}), network, series)
+
+
+def case_of(study):
+    return build_case(study, make_steps(study))
+
+
+def command(*arguments):
+    """Run `dhncore`, which must never show a traceback."""
+    done = subprocess.run([sys.executable, "-m", "dhncore", *map(str, arguments)], capture_output=True, text=True)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def command_json(*arguments):
+    done = command(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)

@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dhncore.optimize.builder import Guess
+from dhncore.optimize.ipopt import ATTEMPTS
+from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.nonlinear import solve_fast
+from dhncore.physics.baseline import baseline
+from dhncore.results.finance import internal_rate, payback_years
+from dhncore.results.operation import evaluate
+from tests.cases import case_of, one_day
+
+
+@pytest.fixture(scope="module")
+def solved():
+    case = case_of(one_day({"storage.volume_m3": 400}))
+    base, zones = baseline(case), np.tile([[[200.0], [90.0], [55.0]]], 4)
+    guess = Guess(np.array([400.0]), base.flow[None], np.zeros((1, 4)), zones)
+    return case, solve_fast(case, base, guess, ATTEMPTS[0], Monitor())
+
+
+def failed(case, solution):
+    return {check.name for check in evaluate(case, solution).audit.checks if not check.passed}
+
+
+def test_an_honest_solution_passes(solved):
+    assert failed(*solved) == set()
+
+
+@pytest.mark.parametrize(
+    ("field", "corrupt", "check"),
+    [
+        ("consumer_flow", lambda flow: flow * [[0.95], [1]], "Demand met"),
+        ("source_flow", lambda flow: 0.9 * flow, "Mass balance"),
+        ("tank_flow", lambda flow: 1.3 * flow, "Tank level"),
+        ("tank_flow", lambda flow: np.where(flow < 0, 0.9 * flow, flow), "Tank cycle closed"),
+        ("tank_flow", lambda flow: flow * np.nan, "Cost as claimed"),
+        ("start", lambda zones: zones + np.array([[0], [15], [0]]), "Temperatures possible"),
+        ("volumes", lambda volumes: 2 * volumes, "Tank size"),
+        ("consumer_flow", lambda flow: 9 * flow, "Pressure limits"),
+    ],
+)
+def test_corrupted_controls_are_rejected(solved, field, corrupt, check):
+    case, solution = solved
+    controls = replace(solution.controls, **{field: corrupt(getattr(solution.controls, field))})
+    assert check in failed(case, replace(solution, controls=controls))
+
+
+def test_a_false_cost_is_rejected(solved):
+    case, solution = solved
+    assert failed(case, replace(solution, claimed_eur=0.99 * solution.claimed_eur)) == {"Cost as claimed"}
+
+
+def test_heat_past_the_limit_is_rejected(solved):
+    assert failed(case_of(one_day({"storage.volume_m3": 400, "plant.max_heat_mw": 3})), solved[1]) == {"Heat limits"}
+
+
+def test_return_and_payback():
+    assert internal_rate(np.array([-100, 60, 60.0])) == pytest.approx(0.130662, abs=1e-6)
+    assert payback_years(np.array([-100, 40, 40, 40.0])) == 2.5
+    assert payback_years(np.array([-100, 10.0])) is None
+    assert internal_rate(np.array([-100, -10.0])) is None
