@@ -1,5 +1,5 @@
-"""The app's router."""
+"""The app's router. The pages are in pages/."""
 
-import streamlit as st
+from dhncore.ui.frame import route
 
-st.navigation([st.Page("pages/overview.py")]).run()
+route()

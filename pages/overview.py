@@ -1,19 +1,50 @@
-"""The app: the demo on a map, and a button that sizes its tank."""
+"""The recommendation, and why."""
 
 import streamlit as st
 
-import dhncore
-from dhncore.views import maps, tables
-from dhncore.views.dispatch import dispatch_figure
+from dhncore.ui import frame, runs, show
+from dhncore.views import costs, findings, tables
 
-st.set_page_config("dhncore", layout="wide")
-study = dhncore.load_demo()
-st.title(study.settings.name)
-st.caption(study.synthetic_note)
-network = study.network
-st.pydeck_chart(maps.network_map(network, maps.by_diameter(network), maps.base_markers(network, study.peak_kw), None))
-if st.button("Size the tank", type="primary"):
-    result = dhncore.size(study)
-    st.subheader(tables.recommendation(result))
-    st.dataframe(tables.cost_table(result), hide_index=True)
-    st.plotly_chart(dispatch_figure(result, result.with_storage))
+HELP = {
+    "Net saving (NPV)": "What the tank saves over its lifetime in today's money, after paying for it.",
+    "Payback": "Years until the savings, not discounted, have paid for the tank.",
+    "Return (IRR)": "The internal rate of return: the interest that the investment earns.",
+    "Cost of heat (LCOH)": "Lifetime cost of heat production, pumping and the tank, per kWh delivered.",
+}
+
+desk = frame.start(
+    "overview", "A tank lets the plant make its heat in the hours when that is cheapest.", shows_results=True
+)
+assessment = runs.required_assessment(desk).value
+assert assessment is not None
+result = assessment.result
+
+st.subheader(show.plain(tables.recommendation(result)), anchor=False)
+for column, (name, value) in zip(st.columns([1, 1, 1.15, 1, 1, 1.3]), tables.key_figures(result).items(), strict=True):
+    column.metric(name, value, help=HELP.get(name))
+st.markdown(show.plain(" ".join([*tables.tank_shapes(result), findings.range_sentence(assessment)])))
+with st.container():
+    for failure in result.audit.failures:
+        st.error(show.plain(failure), icon=":material/error:")
+    for warning in result.warnings:
+        st.warning(show.plain(warning), icon=":material/warning:")
+
+left, right = st.columns([3, 2], gap="large")
+with left:
+    st.markdown("**What each size costs**")
+    show.chart(costs.cost_against_size(assessment), "sizes")
+with right:
+    if result.volume_m3 and result.without_storage is not None:
+        st.markdown("**Where the saving comes from**")
+        show.chart(costs.waterfall(result), "waterfall")
+if result.audit.passed:
+    st.success(
+        "Audit passed: a separate simulation confirms that demand is met, limits hold and costs add up.",
+        icon=":material/verified:",
+    )
+
+with st.expander("Costs in detail"):
+    show.table(tables.cost_table(result))
+with st.expander("Audit and solver"):
+    show.table(tables.audit_table(result))
+    st.caption(show.plain(tables.solver_line(result)))

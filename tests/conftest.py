@@ -14,6 +14,7 @@ settings.load_profile("seeded")
 def home(tmp_path, monkeypatch):
     """No test touches the user's own studies."""
     monkeypatch.setenv("DHNCORE_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("DHNCORE_WORKERS", "1")
     return tmp_path / "home"
 
 

@@ -1,1 +1,8 @@
-"""Each analysis is a function from a study to a result."""
+"""Each analysis is a function from a study to a result. The names in `__all__` are public."""
+
+from dhncore.analyses.assessment import assess
+from dhncore.analyses.runner import Runner
+from dhncore.analyses.sensitivity import one_point, price_variability, tornado
+from dhncore.analyses.sweeps import resolution, scan_sizes, sweep
+
+__all__ = ["Runner", "assess", "one_point", "price_variability", "resolution", "scan_sizes", "sweep", "tornado"]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dhncore.errors import InputError
 from dhncore.periods.steps import Steps, Timeline
 from dhncore.physics.costs import capex, present_value
 from dhncore.physics.grid import Grid, build_grid
@@ -142,6 +143,7 @@ def build_case(study: Study, steps: Steps, merge: bool = True) -> Case:
     """Put a study on its steps. With `merge`, pipes in series become one edge."""
     settings, count = study.settings, len(steps.timeline)
     plant = settings.plant
+    _require_rising_capex(settings)
     limit = np.full(count, np.inf if plant.max_heat_mw is None else plant.max_heat_mw)
     return Case(
         study=study,
@@ -151,3 +153,13 @@ def build_case(study: Study, steps: Steps, merge: bool = True) -> Case:
         sources=(Source("Extraction CHP", 0, plant.power_loss * steps.price, limit),),
         sites=(Site(study.network.plant, 0, settings.storage),),
     )
+
+
+def _require_rising_capex(settings: Settings) -> None:
+    sizes = np.linspace(0, settings.storage.volume_m3 or settings.storage.max_volume_m3, 200)
+    if (falling := np.diff(capex(sizes, settings.economics)) < -1e-6).any():
+        raise InputError(
+            f"With these coefficients the investment falls as the tank grows past {sizes[falling.argmax()]:,.0f} m³. "
+            "Correct economics.capex_linear, capex_square and capex_cubic (set the last two to 0 for a price per m³), "
+            "give quotes, or lower storage.max_volume_m3."
+        )

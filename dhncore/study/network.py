@@ -18,10 +18,10 @@ class Consumer(Frozen):
 
     id: str = Field(min_length=1)
     node: str = Field(min_length=1)
-    peak_kw: float | None = Field(None, ge=0, le=5e6)
-    secondary_supply_c: float = Field(70.0, ge=15, le=140)
-    secondary_return_c: float = Field(50.0, ge=5, le=130)
-    annual_mwh: float | None = Field(None, ge=0, le=5e7)
+    peak_kw: float | None = Field(default=None, ge=0, le=5e6)
+    secondary_supply_c: float = Field(default=70.0, ge=15, le=140)
+    secondary_return_c: float = Field(default=50.0, ge=5, le=130)
+    annual_mwh: float | None = Field(default=None, ge=0, le=5e7)
     building_type: str | None = None
 
     @model_validator(mode="after")

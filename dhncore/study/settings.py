@@ -73,7 +73,7 @@ class Economics(Frozen):
     price_variability: float = param(
         1.0, "Price variability", "Scales each price's distance from its day's mean. 100 % is as given.", "%", 0, 5
     )
-    price_factor: float = param(1.0, "Price level", "Scales all wholesale electricity prices.", "%", 0, 10)
+    price_factor: float = param(1.0, "Electricity price level", "Scales all wholesale electricity prices.", "%", 0, 10)
     pump_eur_per_kwh: float = param(0.10, "Pump electricity", "Price of the power that pumps use.", "€/kWh", 0, 5)
     pump_efficiency: float = param(0.81, "Pump efficiency", "Hydraulic power over electric power.", "%", 0.1, 1)
     capex_factor: float = param(1.0, "Tank price level", "Scales the whole investment curve.", "%", 0, 20)
@@ -168,7 +168,7 @@ class Solver(Frozen):
 class Settings(Frozen):
     """All of a study except its data. Its layout is that of the study file."""
 
-    name: str = Field("Study", max_length=200)
+    name: str = Field(default="Study", max_length=200)
     synthetic: tuple[Literal["network", "price", "air", "demand"], ...] = ()
     network: NetworkSettings = NetworkSettings()
     series: SeriesSources = SeriesSources()

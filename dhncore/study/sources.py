@@ -1,17 +1,18 @@
-"""Where a study's data came from, and how its files are to be read."""
+"""Where a study's data came from, and how its files are to be read. What is left empty, the readers work out."""
 
-from typing import Any
+from datetime import date
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from dhncore.study.fields import Frozen
 
 
-def known_timezone(name: str) -> str:
+def known_timezone(name: str | None) -> str | None:
     """The name, if it is an IANA time zone."""
     try:
-        ZoneInfo(name)
+        ZoneInfo("UTC" if name is None else name)
     except (KeyError, ValueError, OSError) as error:
         raise ValueError(f"{name!r} is not a time zone. Use a name such as Europe/Brussels or UTC.") from error
     return name
@@ -21,6 +22,17 @@ class NetworkSource(Frozen):
     """The network's files. Without any, all demand sits at one point beside the plant."""
 
     file: tuple[str, ...] = ()
+    crs: str | None = None  # such as EPSG:31370, or "schematic"
+    plant: str | None = None  # a node, consumer or feature id
+    snap_m: float = Field(default=0.5, ge=0, le=50)
+    reach_m: float = Field(default=250.0, ge=0, le=5000)  # the longest service pipe that may be added
+    layers: dict[str, Literal["pipes", "consumers", "plant", "nodes", "ignore"]] = {}
+    columns: dict[str, str] = {}  # by quantity; "" for none
+    units: dict[str, str] = {}  # by quantity
+    decimal: Literal[".", ","] | None = None
+    insulation_series: int = Field(default=2, ge=1, le=3)
+    drop_unconnected: bool = False
+    measured_loss_share: float | None = Field(default=None, gt=0, lt=0.7)
 
     @field_validator("file", mode="before")
     @classmethod
@@ -32,13 +44,32 @@ class SeriesSource(Frozen):
     """One time-series file."""
 
     file: str
+    sheet: str | None = None
     column: str | None = None
+    zone: str | None = None  # in a long file: the bidding zone or station whose rows count
     unit: str | None = None
+    time_column: str | None = None
+    timezone: str | None = None
+    date_order: Literal["day_first", "month_first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    stamps: Literal["start", "end"] | None = None  # which end of its interval a time stamp marks
+    readings: Literal["interval", "cumulative"] | None = None
+    year: int | None = Field(default=None, ge=1950, le=2200)  # for values without dates
+
+    _known = field_validator("timezone")(known_timezone)
+
+
+class DemandSource(SeriesSource):
+    """The demand's file: a column for each consumer, or one for the whole network."""
+
+    includes_losses: bool | None = None  # of a single series: measured at the plant, or summed over the consumers
 
 
 class SeriesSources(Frozen):
-    """The files of the hourly year."""
+    """The files of the hourly year, and how they are brought onto the same hours."""
 
     price: SeriesSource | None = None
     air: SeriesSource | None = None
-    demand: SeriesSource | None = None
+    demand: DemandSource | None = None
+    start: date | None = None
+    align: bool = False

@@ -16,7 +16,8 @@ from dhncore.study.series import Clustering, Periods, Series
 from dhncore.study.settings import Settings
 from dhncore.study.sources import NetworkSource
 
-_LABELS: dict[str, Any] = {
+# The settings that name things and files, and do not change the problem.
+LABELS: dict[str, Any] = {
     "name": True,
     "synthetic": True,
     "series": True,
@@ -76,7 +77,7 @@ class Study:
         settings = self.settings.changed(changes)
         for key in changes:
             section, _, name = key.partition(".")
-            if section == "series" or (section in ("network", "time") and name.split(".")[0] in _LABELS[section]):
+            if section == "series" or (section in ("network", "time") and name.split(".")[0] in LABELS[section]):
                 raise InputError(
                     f"{key} says how a file is read, and this study's files are read. Pass it to load_study."
                 )
@@ -93,7 +94,7 @@ class Study:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for two studies exactly when they pose the same problem; names and file paths do not count."""
-        parts = [self.settings.model_dump_json(exclude=_LABELS, exclude_defaults=True)]
+        parts = [self.settings.model_dump_json(exclude=LABELS, exclude_defaults=True)]
         parts += [digest(self.network), digest(self.series), digest(self.periods)]
         return hashlib.sha256("|".join(parts).encode()).hexdigest()[:32]
 

@@ -1,16 +1,34 @@
 """Results as CSV, Excel and GeoJSON. Users' text stays text: no spreadsheet may take it for a formula."""
 
-import pandas as pd
+import io
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
 
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from dhncore.analyses.assessment import Assessment
+from dhncore.analyses.snapshot import snapshot
+from dhncore.readers.geojson import network_to_geojson
 from dhncore.results.result import Result
-from dhncore.views.tables import dispatch_table
+from dhncore.study.study import Study
+from dhncore.views import network, tables
+from dhncore.views.costs import VIEW_NAMES
+from dhncore.views.findings import Section
+from dhncore.views.scenarios import input_table
+
+_FORMULA_STARTS = tuple("=+-@\t\r")
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
     """A table that Excel opens as UTF-8. Text that begins like a formula gets a leading apostrophe."""
 
     def defused(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
 
     safe = frame.map(defused).rename(columns=defused)
     return str(safe.to_csv(index=False, float_format="%.6g", lineterminator="\n")).encode("utf-8-sig")
@@ -18,7 +36,82 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 
 def dispatch_csv(result: Result) -> bytes:
     """Every step of a result."""
-    frame = dispatch_table(result)
+    frame = tables.dispatch_table(result)
     if result.settings.synthetic:
         frame["data"] = "synthetic " + "/".join(result.settings.synthetic)
     return to_csv(frame)
+
+
+def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = ()) -> bytes:
+    """The result, every step, the network, the audit and the inputs, a sheet each."""
+    result = assessment.result
+    best = result.with_storage
+    summary = [
+        ("Study", study.settings.name),
+        ("Data", study.synthetic_note or "As given by the user."),
+        ("Recommendation", tables.recommendation(result)),
+        ("Audit", "passed" if result.audit.passed else "FAILED"),
+        ("Tank size (m³)", result.volume_m3),
+        ("Investment (€)", best.storage_capex_eur),
+        ("Net saving, NPV (€)", result.saving_eur),
+        ("Payback (years)", result.payback_years),
+        ("Return, IRR (%)", result.irr and 100 * result.irr),
+        ("Cost of heat, LCOH (ct/kWh)", best.lcoh_ct_per_kwh),
+        *(("Warning", warning) for warning in result.warnings),
+    ]
+    sizes = [{"view": VIEW_NAMES[view.name], **vars(one)} for view in assessment.views for one in view.figures]
+    sheets = {
+        "Summary": pd.DataFrame(summary, columns=["Item", "Value"]),
+        "Costs": tables.cost_table(result, as_text=False),
+        "Energy": tables.energy_table(result, as_text=False),
+        "Sizes": pd.DataFrame(sizes),
+        "Dispatch": tables.dispatch_table(result),
+        "Consumers": network.consumer_table(study),
+        "Pipes": network.pipe_table(study),
+        **{section.title[:31]: section.points for section in further if section.points is not None},
+        "Audit": tables.audit_table(result),
+        "Inputs": input_table(study),
+    }
+    return to_workbook(sheets)
+
+
+def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """Tables as an Excel file, in which text is stored as text whatever it begins with."""
+    book = Workbook(write_only=True)
+    for title, frame in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for index, name in enumerate(frame.columns):
+            longest = max([len(str(name)), *(len(cell) for cell in frame.iloc[:200, index] if isinstance(cell, str))])
+            sheet.column_dimensions[get_column_letter(index + 1)].width = min(max(longest + 3, 13), 90)
+        sheet.append([_cell(sheet, str(name), bold=True) for name in frame.columns])
+        for row in frame.itertuples(index=False):
+            sheet.append([_cell(sheet, value) for value in row])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _cell(sheet: Any, value: Any, bold: bool = False) -> Any:
+    if not isinstance(value, str):
+        return None if pd.isna(value) else round(value, 0 if abs(value) >= 1e4 else 4)
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell.data_type, cell.quotePrefix = "s", value.startswith(_FORMULA_STARTS)
+    if bold:
+        cell.font = Font(bold=True)
+    return cell
+
+
+def result_geojson(study: Study, result: Result) -> bytes:
+    """The network, with its state in the step of highest demand, and the tanks' sizes."""
+    step, run = int(result.demand_mw.argmax()), result.with_storage
+    state, extra = snapshot(study, run, step), dict[tuple[str, str], dict[str, Any]]()
+    common = {"step": result.timeline.label(step), "audit_passed": result.audit.passed}
+    common |= {"data": study.synthetic_note} if study.synthetic_note else {}
+    ids = {"pipe": [pipe.id for pipe in study.network.pipes], "consumer": [one.id for one in study.network.consumers]}
+    for kind, table in (("pipe", state.pipes), ("consumer", state.consumers)):
+        for id, row in zip(ids[kind], json.loads(table.round(4).to_json(orient="records")), strict=True):
+            extra[kind, id] = {f"result_{name}": value for name, value in row.items()} | common
+    tanks = [{"site": tank.site, "volume_m3": round(tank.volume_m3, 1)} for tank in run.tanks]
+    extra["plant", study.network.plant] = {"result_tanks": tanks} | common
+    return network_to_geojson(study.network, extra).encode()

@@ -13,7 +13,7 @@ from dhncore.study.arrays import Array
 from dhncore.study.network import Network, Pipe, Point
 from dhncore.views import style
 
-_SCALE = sample_colorscale("Viridis", np.linspace(0.12, 0.92, 33).tolist(), colortype="tuple")
+_SCALE = sample_colorscale("Viridis", np.linspace(0.2, 0.94, 33).tolist(), colortype="tuple")
 _SHADES = [[round(255 * part) for part in colour] for colour in _SCALE]
 
 

@@ -89,13 +89,27 @@ def recommendation(result: Result) -> str:
     return f"{opening}{',' if fixed else ':'} you {verb} {euros(abs(saving))} net over {years} years{share}."
 
 
+def site_name(site: str) -> str:
+    """A tank's place, as part of a sentence."""
+    return "the plant" if site == "plant" else site
+
+
 def tank_shapes(result: Result) -> list[str]:
     """A sentence on each tank's place, shape and content."""
     return [
-        f"The tank at {tank.site} holds {volume(tank.volume_m3)}, or {tank.capacity_mwh:,.1f} MWh of heat. "
+        f"The tank at {site_name(tank.site)} holds {volume(tank.volume_m3)}, or {tank.capacity_mwh:,.1f} MWh of heat. "
         f"It is {tank.height_m:.1f} m high and {tank.diameter_m:.1f} m across."
         for tank in result.with_storage.tanks
     ]
+
+
+def solver_line(result: Result) -> str:
+    """How the result was found."""
+    route = {"fast": "fast route (network at least flow)", "joint": "joint optimisation with the network"}[result.route]
+    return (
+        f"Solved by the {route}, on {len(result.timeline):,} steps, in {result.seconds:.1f} s: "
+        f"{result.with_storage.solver_status}."
+    )
 
 
 def audit_table(result: Result) -> pd.DataFrame:
@@ -104,7 +118,7 @@ def audit_table(result: Result) -> pd.DataFrame:
         (
             check.name,
             "passed" if check.passed else "FAILED",
-            f"{check.deviation:.2g} {check.unit}",
+            f"{round(check.deviation, 4):.2g} {check.unit}",
             f"{check.tolerance:.2g} {check.unit}",
         )
         for check in result.audit.checks

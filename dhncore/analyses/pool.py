@@ -1,0 +1,43 @@
+"""Worker processes on this machine. They are kept between sweeps, since starting one takes seconds."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+_IDLE_S = 300
+_spare: dict[int, ProcessPoolExecutor] = {}
+_lock = threading.Lock()
+
+
+def default_workers() -> int:
+    """All cores, unless DHNCORE_WORKERS says otherwise."""
+    asked = os.environ.get("DHNCORE_WORKERS", "")
+    return max(int(asked), 1) if asked.isdigit() else min(int(cpu_count()), 60)  # Windows can wait on no more
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Executor]:
+    """A pool for one sweep alone, so that cancelling it kills nobody else's work.
+
+    loky, unlike multiprocessing, does not import `__main__` again, which Streamlit has replaced.
+    """
+    with _lock:
+        pool = _spare.pop(workers, None)
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = pool or ProcessPoolExecutor(workers, timeout=_IDLE_S, env=one_thread)
+    try:
+        yield pool
+    except BaseException:
+        time.sleep(0.2)  # loky's manager thread fails on a task that was submitted just before a shutdown
+        pool.shutdown(wait=False, kill_workers=True)
+        raise
+    with _lock:
+        kept = _spare.setdefault(workers, pool)
+    if kept is not pool:
+        pool.shutdown(wait=False)

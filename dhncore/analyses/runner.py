@@ -1,0 +1,143 @@
+"""The one seam through which analyses get their sizings: cached, on all cores, and proof against a failed point."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dhncore.analyses.pool import default_workers, local_pool
+from dhncore.analyses.sizing import size
+from dhncore.errors import Cancelled, DhnError
+from dhncore.optimize.monitor import Monitor, Progress
+from dhncore.periods.clustering import with_clustering
+from dhncore.results.result import Result
+from dhncore.results.sweep import Figures, Point, Sweep
+from dhncore.store.cache import Cache, key_for
+from dhncore.study.study import Study
+
+Changes = Mapping[str, Any]
+Outcome = Result | str  # or why there is no result
+
+
+def attempt(study: Study, cancel: threading.Event | None = None) -> Outcome:
+    """Size a study. One point's failure must not end a sweep."""
+    try:
+        return size(study, cancel=cancel)
+    except Cancelled:
+        raise
+    except DhnError as error:
+        return str(error)
+    except Exception as error:
+        return f"An unexpected error ended this point: {type(error).__name__}: {error}"
+
+
+def as_point(changes: Changes, outcome: Outcome) -> Point:
+    """A result counts only if it passed the audit."""
+    if isinstance(outcome, str):
+        return Point(dict(changes), error=outcome)
+    if not outcome.audit.passed:
+        return Point(dict(changes), error=" ".join(["The result failed its audit.", *outcome.audit.failures]))
+    return Point(dict(changes), Figures.of(outcome))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runner:
+    """How an analysis is run.
+
+    progress: called with a short text at each stage.
+    cancel: set it to stop the run with `Cancelled`.
+    partial: called with the unfinished result each time that a point comes in.
+    cache: a folder where finished sizings are kept, so that a repeated or interrupted analysis skips them.
+    workers: how many processes to use; by default one for each core.
+    """
+
+    progress: Progress | None = None
+    cancel: threading.Event | None = None
+    partial: Callable[[Any], None] | None = None
+    cache: Path | None = None
+    workers: int | None = None
+
+    def size(self, study: Study) -> Result:
+        """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
+        return self._known(study) or self._keep(study, size(study, progress=self.progress, cancel=self.cancel))
+
+    def show(self, unfinished: object) -> None:
+        """Hand over a result so far."""
+        if self.partial:
+            self.partial(unfinished)
+
+    def sweep(self, study: Study, changes: Sequence[Changes], so_far: Callable[[Sweep], object] = lambda s: s) -> Sweep:
+        """Size the study with each set of changes. `so_far` makes an analysis's result of an unfinished sweep."""
+        points, studies = [Point(dict(change)) for change in changes], {}
+        for index, change in enumerate(changes):
+            try:
+                studies[index] = study.changed(change)
+            except DhnError as error:
+                points[index] = as_point(change, str(error))
+        for index, outcome in self.outcomes(studies):
+            points[index] = as_point(changes[index], outcome)
+            self.show(so_far(Sweep(tuple(points))))
+        return Sweep(tuple(points))
+
+    def outcomes(self, studies: Mapping[Any, Study]) -> Iterator[tuple[Any, Outcome]]:
+        """Each study's name and outcome, as they come in. Equal studies are solved once."""
+        monitor, waiting, names = Monitor(self.progress, self.cancel), {}, dict[str, list[Any]]()
+        for name, study in studies.items():
+            if (known := self._known(study)) is not None:
+                yield name, known
+            else:
+                waiting[study.fingerprint] = study
+                names.setdefault(study.fingerprint, []).append(name)
+        total = len(waiting)
+        monitor.say(f"Solved 0 of {total} cases" if total else "")
+        for done, (study, outcome) in enumerate(self._solve(list(waiting.values()), monitor), 1):
+            if isinstance(outcome, Result):
+                self._keep(study, outcome)
+            for name in names[study.fingerprint]:
+                yield name, outcome
+            monitor.say(f"Solved {done} of {total} cases")
+
+    def _solve(self, studies: list[Study], monitor: Monitor) -> Iterator[tuple[Study, Outcome]]:
+        workers = self.workers or default_workers()
+        if workers == 1 or len(studies) <= 1:
+            yield from ((study, attempt(study, self.cancel)) for study in studies)
+            return
+        # A dying worker takes its pool with it. The points that were under way are then tried one at a time.
+        suspects: list[Study] = []
+        while studies or suspects:
+            batch, lost = [suspects.pop()] if (alone := bool(suspects)) else studies, list[Study]()
+            try:
+                yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor)
+            except BrokenExecutor:
+                if alone:
+                    yield lost[0], "The worker process died on this point, perhaps for lack of memory."
+                else:
+                    suspects = lost
+
+    def _known(self, study: Study) -> Result | None:
+        return Cache(Path(self.cache)).get(key_for("size", study), Result) if self.cache else None
+
+    def _keep(self, study: Study, result: Result) -> Result:
+        if self.cache:
+            Cache(Path(self.cache)).put(key_for("size", study), result)
+        return result
+
+
+def _run_on(
+    pool: AbstractContextManager[Executor], width: int, queue: list[Study], under_way: list[Study], monitor: Monitor
+) -> Iterator[tuple[Study, Outcome]]:
+    """Work through a queue, `width` studies at a time. `under_way` holds those taken from it and not yet finished."""
+    with pool as executor:
+        futures: dict[Future[Outcome], Study] = {}
+        while queue or futures:
+            while queue and len(futures) < width:
+                under_way.append(queue.pop(0))
+                futures[executor.submit(attempt, with_clustering(under_way[-1]))] = under_way[-1]
+            monitor.say()
+            for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                outcome, study = future.result(), futures.pop(future)
+                under_way.remove(study)
+                yield study, outcome

@@ -1,0 +1,187 @@
+"""The commands of the analyses that run many sizings."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import dhncore
+from dhncore.cli.shell import (
+    FAILED,
+    AsJson,
+    Changes,
+    StudyPath,
+    app,
+    open_study,
+    parse_value,
+    print_json,
+    print_table,
+    split_pair,
+    tell,
+    watched,
+)
+from dhncore.cli.sizing import close, print_result
+from dhncore.errors import InputError
+
+if TYPE_CHECKING:
+    from dhncore.study.study import Study
+
+Compute = Callable[..., Any]
+_SHARED: dict[str, tuple[Any, Any]] = {
+    "changes": (Changes, None),
+    "as_json": (AsJson, False),
+    "workers": (Annotated[int | None, typer.Option(min=1, help="Processes to use. By default one a core.")], None),
+    "cache": (Annotated[bool, typer.Option(help="Keep finished cases, and skip those already kept.")], True),
+}
+
+
+def analysis(name: str) -> Callable[[Compute], Compute]:
+    """Make a command of `function(study, runner, **own options)`, adding the options that all analyses share."""
+
+    def register(function: Compute) -> Compute:
+        def command(
+            path: Path, changes: list[str] | None, as_json: bool, workers: int | None, cache: bool, **own: Any
+        ) -> None:
+            from dhncore.store.disk import home
+
+            study = open_study(path, changes)
+            if study.synthetic_note:
+                tell(study.synthetic_note)
+            with watched() as watching:
+                runner = dhncore.analyses.Runner(
+                    workers=workers, cache=home() / "results" if cache else None, **watching
+                )
+                found = function(study, runner, **own)
+            _PRINTERS.get(name, _print_section)(name.replace("-", "_"), found, as_json)
+
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        listed = [inspect.Parameter("path", keyword, annotation=StudyPath)]
+        listed += [own.replace(kind=keyword) for own in list(inspect.signature(function).parameters.values())[2:]]
+        listed += [
+            inspect.Parameter(key, keyword, annotation=kind, default=default)
+            for key, (kind, default) in _SHARED.items()
+        ]
+        command.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in listed}
+        app.command(name, help=function.__doc__)(command)
+        return function
+
+    return register
+
+
+def _print_section(name: str, found: Any, as_json: bool) -> None:
+    import pandas as pd
+
+    from dhncore.views.findings import SECTIONS
+
+    section = SECTIONS[name][1](found)
+    if as_json:
+        derived = [key for key in ("error_eur",) if hasattr(found, key)]
+        print_json(asdict(found) | {key: getattr(found, key) for key in derived})
+    else:
+        for block in [*section.blocks, section.points]:
+            if isinstance(block, pd.DataFrame):
+                print_table(block)
+            elif isinstance(block, str):
+                print(block)
+    if section.points is not None and len(section.points) and not (section.points["Audit"] == "passed").any():
+        tell(f"dhncore: no case has a result. {section.points['Audit'].iloc[0]}")
+        raise typer.Exit(FAILED)
+
+
+def _print_assessment(_: str, found: Any, as_json: bool) -> None:
+    from dhncore.views.findings import range_sentence
+
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_result(found.result)
+        print(range_sentence(found))
+    close(found.result)
+
+
+_PRINTERS = {"assess": _print_assessment}
+
+
+def numbers(text: str, option: str) -> list[Any]:
+    """A list such as 1,2,3."""
+    values = [parse_value(part) for part in text.split(",")]
+    if not all(isinstance(value, int | float) for value in values):
+        raise InputError(f"{option} has {text!r}, which is not a list of numbers. Write it like 100,500,1000.")
+    return values
+
+
+def _given(**lists: str | None) -> dict[str, list[Any]]:
+    return {name: numbers(text, f"--{name}") for name, text in lists.items() if text is not None}
+
+
+Numbers = Annotated[str | None, typer.Option(metavar="A,B,...")]
+Output = Annotated[Path | None, typer.Option(metavar="FILE")]
+
+
+@analysis("assess")
+def assess(
+    study: "Study",
+    runner: Any,
+    report: Output = None,
+    workbook: Output = None,
+    geojson: Output = None,
+    save: Output = None,
+) -> Any:
+    """Recommend a size as the app does, and write its HTML report, Excel workbook, GeoJSON or .dhn file."""
+    from dhncore.store.files import save_bytes
+    from dhncore.views import exports
+    from dhncore.views.report import html_report
+
+    found = dhncore.analyses.assess(study, runner=runner)
+    if report:
+        save_bytes(report, html_report(study, found))
+    if workbook:
+        save_bytes(workbook, exports.workbook(study, found))
+    if geojson:
+        save_bytes(geojson, exports.result_geojson(study, found.result))
+    if save:
+        dhncore.save_study(study, save)
+    return found
+
+
+@analysis("scan")
+def scan(study: "Study", runner: Any, volumes: Numbers = None) -> Any:
+    """The cost at each of some fixed sizes, in m³."""
+    return dhncore.analyses.scan_sizes(study, **_given(volumes=volumes), runner=runner)
+
+
+@analysis("variability")
+def variability(study: "Study", runner: Any, factors: Numbers = None) -> Any:
+    """Size and saving against the price's variability (1 = as given), with the break-even."""
+    return dhncore.analyses.price_variability(study, **_given(factors=factors), runner=runner)
+
+
+@analysis("one-point")
+def one_point(study: "Study", runner: Any) -> Any:
+    """The cost of sizing with all demand at one point."""
+    return dhncore.analyses.one_point(study, runner=runner)
+
+
+@analysis("resolution")
+def resolution(study: "Study", runner: Any, days: Numbers = None, segments: Numbers = None) -> Any:
+    """Size and cost of heat against the number of typical days and segments."""
+    return dhncore.analyses.resolution(study, **_given(days=days, segments=segments), runner=runner)
+
+
+@analysis("tornado")
+def tornado(study: "Study", runner: Any, swing: float = 0.2) -> Any:
+    """The saving with each main parameter lowered and raised by a share."""
+    return dhncore.analyses.tornado(study, swing=swing, runner=runner)
+
+
+@analysis("sweep")
+def sweep(
+    study: "Study", runner: Any, vary: Annotated[list[str], typer.Option(metavar="KEY=A,B,...", help="Repeatable.")]
+) -> Any:
+    """Size the tank for every combination of some settings' values."""
+    pairs = (split_pair(pair, "--vary") for pair in vary)
+    return dhncore.analyses.sweep(study, {key: numbers(text, "--vary") for key, text in pairs}, runner=runner)

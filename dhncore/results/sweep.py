@@ -1,0 +1,94 @@
+"""Many sizings of one study, each with some settings changed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from dhncore.physics.costs import capex
+from dhncore.results.result import Result
+from dhncore.study.arrays import Array
+from dhncore.study.settings import Economics
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The key figures of one audited result."""
+
+    volume_m3: float
+    total_cost_eur: float
+    heat_opex_eur: float
+    pump_opex_eur: float
+    storage_capex_eur: float
+    lcoh_ct_per_kwh: float
+    saving_eur: float | None
+    saving_share: float | None
+
+    @classmethod
+    def of(cls, result: Result) -> "Figures":
+        """A result's figures."""
+        best = result.with_storage
+        return cls(
+            best.volume_m3,
+            best.total_cost_eur,
+            best.heat_opex_eur,
+            best.plant_pump_opex_eur + best.storage_pump_opex_eur,
+            best.storage_capex_eur,
+            best.lcoh_ct_per_kwh,
+            result.saving_eur,
+            result.saving_share,
+        )
+
+
+@dataclass(frozen=True)
+class Point:
+    """The changed settings, and either the figures or why there are none. With neither, it is still to be solved."""
+
+    changes: dict[str, Any]
+    figures: Figures | None = None
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Points in the order asked for."""
+
+    points: tuple[Point, ...]
+
+    @property
+    def keys(self) -> list[str]:
+        """The settings that the points change."""
+        return list(dict.fromkeys(key for point in self.points for key in point.changes))
+
+    @property
+    def solved(self) -> list[tuple[dict[str, Any], Figures]]:
+        """The changes and figures of the points that have them."""
+        return [(point.changes, point.figures) for point in self.points if point.figures is not None]
+
+    @property
+    def failed(self) -> list[Point]:
+        """The points that were infeasible, found no answer or failed the audit."""
+        return [point for point in self.points if point.error]
+
+
+def cost_curve(figures: list[Figures], economics: Economics, sizes: Array | None = None) -> tuple[Array, Array]:
+    """Total cost between solved sizes: the running costs, which vary smoothly, interpolated, plus the investment."""
+    running = {round(one.volume_m3, 3): one.total_cost_eur - one.storage_capex_eur for one in figures}
+    known = sorted(running)
+    if len(known) < 2:
+        return np.array(known), np.array([one.total_cost_eur for one in figures[: len(known)]])
+    sizes = np.union1d(np.linspace(known[0], known[-1], 600), known) if sizes is None else sizes
+    between = PchipInterpolator(known, [running[size] for size in known], extrapolate=False)(sizes)
+    return sizes, between + capex(sizes, economics)
+
+
+def near_best(figures: list[Figures], economics: Economics, margin: float = 0.01) -> tuple[float, float] | None:
+    """The unbroken range of sizes around the best one whose total cost is within a margin of it."""
+    sizes, totals = cost_curve(figures, economics)
+    if len(sizes) < 2:
+        return None
+    best = int(totals.argmin())
+    outside = np.flatnonzero(totals > totals[best] + margin * abs(totals[best]))
+    low, high = outside[outside < best].max(initial=-1) + 1, outside[outside > best].min(initial=len(sizes)) - 1
+    return float(sizes[low]), float(sizes[high])

@@ -1,0 +1,66 @@
+"""Finished results on disk, by the inputs that they came from, so that nothing is solved twice."""
+
+import contextlib
+import hashlib
+import os
+import zlib
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from dhncore.store.disk import write_atomically
+from dhncore.study.study import Study
+from dhncore.version import VERSION
+
+T = TypeVar("T")
+MOST_MB = 2000
+
+
+def key_for(analysis: str, study: Study, *arguments: object) -> str:
+    """The name that a result is kept under."""
+    return hashlib.sha256(f"{VERSION}|{analysis}|{study.fingerprint}|{arguments!r}".encode()).hexdigest()[:32]
+
+
+@cache
+def adapter(kind: type) -> TypeAdapter[Any]:
+    """Turns a kind of record into JSON and back."""
+    return TypeAdapter(kind)
+
+
+@lru_cache(maxsize=24)
+def _load(path: Path, kind: type) -> Any:
+    value = adapter(kind).validate_json(zlib.decompress(path.read_bytes()))
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return value
+
+
+class Cache:
+    """A folder of results. Whatever is missing or damaged is simply solved again."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def get(self, key: str, kind: type[T]) -> T | None:
+        """The result under a key, if there is one."""
+        try:
+            value: T = _load(self.folder / f"{key}.json.z", kind)  # type: ignore[arg-type]
+        except (OSError, ValueError, zlib.error):
+            return None
+        return value
+
+    def put(self, key: str, value: object) -> None:
+        """Keep a result."""
+        kind: Any = type(value)
+        write_atomically(self.folder / f"{key}.json.z", zlib.compress(adapter(kind).dump_json(value), 1))
+
+    def trim(self) -> None:
+        """Drop the results that have gone unused longest, down to the size limit."""
+        room = MOST_MB * 1e6
+        with contextlib.suppress(OSError):
+            for path in sorted(self.folder.glob("*.json.z"), key=lambda path: -path.stat().st_mtime):
+                room -= path.stat().st_size
+                if room < 0:
+                    path.unlink()

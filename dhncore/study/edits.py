@@ -1,0 +1,50 @@
+"""Changes to a study's consumers and pipes, as the app's tables make them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dhncore.errors import InputError
+from dhncore.study.arrays import Array
+from dhncore.study.network import Network
+from dhncore.study.series import HOURS_A_YEAR
+from dhncore.study.study import Study
+
+Rows = Mapping[int, Mapping[str, Any]]
+
+
+def yearly_mwh(study: Study) -> Array:
+    """Each consumer's heat in a year."""
+    if study.periods is not None:
+        mean = np.average(study.periods.demand_kw, axis=1, weights=study.periods.hours * study.periods.occurrences)
+    else:
+        assert study.series is not None
+        mean = study.series.demand_kw.mean(axis=1)
+    return np.asarray(mean * HOURS_A_YEAR / 1000)
+
+
+def edit_network(study: Study, consumers: Rows, pipes: Rows) -> Study:
+    """Set fields of consumers and pipes, by their place in the network. A new `annual_mwh` scales the demand."""
+    old = study.network
+    network = Network.build(
+        "The table",
+        [consumer.model_dump() | dict(consumers.get(row, {})) for row, consumer in enumerate(old.consumers)],
+        [pipe.model_dump() | dict(pipes.get(row, {})) for row, pipe in enumerate(old.pipes)],
+        plant=old.plant,
+        positions=old.positions,
+        schematic=old.schematic,
+    )
+    factors, yearly = np.ones((len(old.consumers), 1)), yearly_mwh(study)
+    for row, cells in consumers.items():
+        if (wanted := cells.get("annual_mwh")) is not None:
+            if not yearly[row]:
+                raise InputError(f"Consumer {old.consumers[row].id} has no demand to scale. Load a series for it.")
+            factors[row] = wanted / yearly[row]
+    scaled: dict[str, Any] = {
+        name: replace(data, demand_kw=data.demand_kw * factors)
+        for name, data in (("series", study.series), ("periods", study.periods))
+        if data is not None and (factors != 1).any()
+    }
+    return replace(study, network=network, **scaled)

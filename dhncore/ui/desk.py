@@ -1,0 +1,88 @@
+"""The study that this browser tab works on. It lives on disk; the tab knows only its id, which is in the URL."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from dhncore.errors import DhnError
+from dhncore.store.cache import Cache
+from dhncore.store.disk import home
+from dhncore.store.files import FIRST_SCENARIO, load_demo
+from dhncore.store.workspace import State, Workspace
+from dhncore.study.study import Study
+
+demo = st.cache_resource(show_spinner="Opening the demo")(load_demo)
+
+
+@dataclass(frozen=True, eq=False)
+class Desk:
+    """The workspace, and its active scenario as it was when this run of the page began."""
+
+    space: Workspace
+    state: State
+    study: Study
+
+    @property
+    def scenario(self) -> str:
+        """The active scenario's name."""
+        return self.state.scenario().name
+
+    @property
+    def cache(self) -> Cache:
+        """Where results are kept."""
+        return Cache(self.space.home / "results")
+
+    def edit(self, change: Callable[[Study], Study]) -> None:
+        """Change the active scenario, from a widget's callback."""
+        guarded(lambda: self.space.edit(self.scenario, change))
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        """Change settings of the active scenario, from a widget's callback."""
+        self.edit(lambda study: study.changed(changes))
+
+
+def guarded(action: Callable[[], object]) -> None:
+    """Run a callback. If it is refused, the page says why, and nothing has changed."""
+    try:
+        action()
+    except (DhnError, OSError) as error:
+        st.session_state["refusal"] = str(error) if isinstance(error, DhnError) else f"Saving failed: {error}."
+        st.session_state["refusals"] = st.session_state.get("refusals", 0) + 1
+
+
+def switch_to(workspace: str) -> None:
+    """Work on another study in this tab."""
+    st.session_state["study"] = st.query_params["study"] = workspace
+
+
+def open_new(studies: Mapping[str, Study], active: str, edited: bool = True) -> None:
+    """Work on a new study in this tab. The one before stays among the recent ones."""
+    switch_to(Workspace.create(home(), studies, active, edited).id)
+
+
+def open_demo(name: str = "town") -> None:
+    """Work on a fresh copy of a demo."""
+    open_new({FIRST_SCENARIO: demo(name)}, FIRST_SCENARIO, edited=False)
+
+
+def current() -> Desk:
+    """The study in the URL; else the one from before the page switch; else a copy of the demo for this tab alone."""
+    if wanted := st.query_params.get("study") or st.session_state.get("study"):
+        try:
+            return _desk(wanted)
+        except DhnError as error:
+            st.session_state["refusal"] = f"{error} The demo is open instead."
+    open_demo()
+    Cache(home() / "results").trim()
+    return _desk(st.session_state["study"])
+
+
+def _desk(id: str) -> Desk:
+    space = Workspace(home(), id)
+    state = space.state()
+    desk = Desk(space, state, space.study(state.scenario()))
+    if st.query_params.get("study") != id or st.session_state.get("study") != id:
+        switch_to(id)
+    return desk

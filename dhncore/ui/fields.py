@@ -1,0 +1,122 @@
+"""Widgets for the study's parameters, built from their declarations. The study on disk is their only state."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dhncore.study.settings import PARAMETERS, Settings
+from dhncore.ui.desk import Desk
+from dhncore.ui.show import plain
+from dhncore.views.labels import scale_of, shown, title_of
+
+
+def bound(key: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """A widget's arguments that make it show `value`, and report what the user makes of it."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
+def remembered(desk: Desk, name: str, default: Any, allowed: Sequence[Any] | None = None) -> dict[str, Any]:
+    """`bound` for a choice that is no input of the study, but should outlast a refresh."""
+    value = desk.state.choices.get(name, default)
+    if allowed is not None:
+        value = (
+            [item for item in value if item in allowed]
+            if isinstance(value, list)
+            else value
+            if value in allowed
+            else default
+        )
+    return bound(f"choice/{name}", value, lambda new: desk.space.remember_choice(name, new))
+
+
+def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> None:
+    """One parameter, with its unit, range and help, and a button that resets it to what the study was opened with."""
+    spec, value, scale = PARAMETERS[key], desk.study.settings.value(key), scale_of(key)
+    original = Settings.parse(desk.state.opened).value(key)
+    label, help = title_of(key), plain(spec.help)
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
+        if spec.kind in (int, float) and not spec.choices:
+            low, high = (spec.kind(limit * scale) for limit in (spec.low or 0, spec.high or 0))
+            now = None if value is None else spec.kind(f"{value * scale:.12g}")
+            binding = bound(key, now, lambda new: desk.set({key: None if new is None else new / scale}))
+            help += f" From {low:,g} to {high:,g} {spec.unit}."
+            step = 1 if spec.kind is int else 10.0 ** (int(f"{abs(now or high / 100):e}".split("e")[1]) - 1)
+            layout = "%d" if spec.kind is int else "%g"
+            st.number_input(
+                label,
+                low,
+                high,
+                None if spec.optional else "min",
+                step,
+                layout,
+                help=help,
+                placeholder="none",
+                **binding,
+            )
+        else:
+            binding = bound(key, value, lambda new: desk.set({key: new}))
+            if spec.kind is bool:
+                st.toggle(label, help=help, width="stretch", **binding)
+            else:
+                choices = list(dict.fromkeys([*(options or spec.choices), value]))
+                st.selectbox(label, choices, format_func=lambda choice: shown(key, choice), help=help, **binding)
+        st.button(
+            "",
+            key=f"reset/{key}",
+            icon=":material/undo:",
+            type="tertiary",
+            help=f"Reset to {plain(shown(key, original))}",
+            disabled=value == original,
+            on_click=desk.set,
+            args=({key: original},),
+        )
+
+
+def parameters(desk: Desk, *keys: str, columns: int = 3) -> None:
+    """Parameters in rows."""
+    for first in range(0, len(keys), columns):
+        for column, key in zip(
+            st.columns(columns, vertical_alignment="bottom"), keys[first : first + columns], strict=False
+        ):
+            with column:
+                parameter(desk, key)
+
+
+def section_keys(section: str, *skipping: str) -> list[str]:
+    """The parameters of a section, but for those that have their own place."""
+    return [key for key in PARAMETERS if key.startswith(f"{section}.") and key not in skipping]
+
+
+def cell_editor(
+    name: str, version: str, frame: pd.DataFrame, apply: Callable[[dict[int, dict[str, Any]]], None], **options: Any
+) -> None:
+    """A table whose edits are applied at once. It starts afresh with each `version`, and after a refused edit."""
+    key = f"editor/{name}/{version}/{st.session_state.get('refusals', 0)}"
+    st.data_editor(
+        frame, key=key, hide_index=True, on_change=lambda: apply(st.session_state[key]["edited_rows"]), **options
+    )
+
+
+def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: dict[str, str], button: str) -> None:
+    """A setting that is a list of records, as a table with rows to add and delete, applied by a button."""
+    rows = [record.model_dump() for record in desk.study.settings.value(key)]
+    frame = pd.DataFrame(rows, columns=list(columns)).astype(kinds)
+    edited = st.data_editor(
+        frame, key=f"editor/{key}/{desk.scenario}/{rows}", num_rows="dynamic", hide_index=True, column_config=columns
+    )
+    records = [
+        {name: cell for name, cell in row.items() if not pd.isna(cell)}
+        for row in edited.dropna(how="all").to_dict("records")
+    ]
+    st.button(
+        button,
+        key=f"apply/{key}",
+        disabled=edited.equals(frame),
+        type="primary",
+        on_click=desk.set,
+        args=({key: records},),
+    )

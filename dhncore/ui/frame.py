@@ -1,0 +1,82 @@
+"""What surrounds every page: the navigation, the sidebar and the title."""
+
+import streamlit as st
+
+from dhncore.store.disk import shipped
+from dhncore.store.workspace import Workspace
+from dhncore.ui import runs
+from dhncore.ui.desk import Desk, current, switch_to
+from dhncore.ui.fields import bound
+from dhncore.ui.show import plain
+from dhncore.views import style
+
+# Each page's script in pages/, its title and its icon.
+PAGES = {
+    "overview": ("Overview", "home"),
+    "network": ("Network", "hub"),
+    "time_series": ("Time series", "calendar_month"),
+    "parameters": ("Plant, tank and costs", "tune"),
+    "dispatch": ("Dispatch", "stacked_line_chart"),
+    "sensitivity": ("Sensitivity", "query_stats"),
+    "report": ("Scenarios and report", "description"),
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 2.6rem 2.5rem 3rem; max-width: 1600px; }
+[data-testid="stSidebarHeader"] { height: 2rem; margin: 0; }
+h1 { font-size: 1.9rem !important; padding-bottom: .2rem !important; }
+h3 { font-size: 1.35rem !important; }
+.js-plotly-plot :is([class$="tick"], [class^="g-"][class$="title"], .cbtitle) text { fill: currentColor !important; }
+[data-testid="stCaptionContainer"] { opacity: .8; }
+.dhn-table { max-height: 46rem; overflow: auto; }
+.dhn-table table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+.dhn-table :is(th, td) { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884; max-width: 32rem; }
+.dhn-table :is(th, td):first-child { text-align: left; }
+</style>"""
+
+
+def route() -> None:
+    """Show the page that the URL names."""
+    st.set_page_config("dhncore", layout="wide", initial_sidebar_state=260)
+    pages = [
+        st.Page(shipped() / "pages" / f"{name}.py", title=title, icon=f":material/{icon}:", default=name == "overview")
+        for name, (title, icon) in PAGES.items()
+    ]
+    st.session_state["routed"] = True
+    st.navigation(pages, expanded=True).run()
+
+
+def start(page: str, intro: str = "", shows_results: bool = False) -> Desk:
+    """Begin a page. Pages that do not show the results have the button that updates them in the sidebar."""
+    if "routed" not in st.session_state:
+        # Just after a restart, a deep link runs its page without app.py, because there is a pages/ folder.
+        route()
+        st.stop()
+    st.html(_STYLE)
+    desk = current()
+    with st.sidebar:
+        _sidebar(desk, shows_results)
+    st.title(PAGES[page][0])
+    with st.container():
+        if text := " ".join(filter(None, (intro, plain(desk.study.synthetic_note)))):
+            st.caption(text)
+        if refusal := st.session_state.pop("refusal", None):
+            st.error(plain(refusal), icon=":material/error:")
+            st.toast("That change was not made. The top of the page says why.", icon=":material/error:")
+    return desk
+
+
+def _sidebar(desk: Desk, shows_results: bool) -> None:
+    st.markdown(f"**{plain(desk.study.settings.name)}**")
+    names = [scenario.name for scenario in desk.state.scenarios]
+    if len(names) > 1:
+        st.selectbox("Scenario", names, **bound("scenario", desk.scenario, desk.space.activate))
+    if not shows_results:
+        run = runs.assessment(desk)
+        run.controls("Size the tank")
+        if run.fresh and run.value is not None and run.value.result.audit.passed:
+            result = run.value.result
+            st.success(f"Tank {style.volume(result.volume_m3)}  \nNet saving {style.euros(result.saving_eur)}")
+    if not desk.state.edited and (recent := Workspace.recent(desk.space.home, most=1)):
+        st.button(
+            f"Continue with {plain(recent[0][1])}", icon=":material/history:", on_click=switch_to, args=(recent[0][0],)
+        )

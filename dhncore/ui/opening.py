@@ -1,0 +1,28 @@
+"""Opens another study in this tab: a downloaded one, a recent one or a demo."""
+
+import streamlit as st
+
+from dhncore.store.bundle import unpack
+from dhncore.store.workspace import Workspace
+from dhncore.ui.desk import Desk, guarded, open_demo, open_new, switch_to
+from dhncore.ui.show import plain
+
+
+def open_study(desk: Desk) -> None:
+    """The three ways, side by side."""
+    saved, recent, demos = st.columns(3, gap="medium")
+    key = f"saved_study/{desk.space.id}"
+
+    def uploaded() -> None:
+        if (file := st.session_state[key]) is not None:
+            guarded(lambda: open_new(*unpack(file.getvalue(), file.name)))
+
+    saved.file_uploader("A downloaded study", type="dhn", key=key, on_change=uploaded)
+    with recent:
+        others = [(id, label) for id, label in Workspace.recent(desk.space.home) if id != desk.space.id]
+        st.caption("Recent studies" if others else "Studies that you have changed will be listed here.")
+        for id, label in others:
+            st.button(plain(label), key=f"recent/{id}", on_click=switch_to, args=(id,), width="stretch")
+    with demos:
+        st.caption("Demos, with synthetic data")
+        st.button("Town with an extraction CHP", on_click=open_demo, args=("town",), width="stretch")

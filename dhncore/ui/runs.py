@@ -1,0 +1,119 @@
+"""An analysis on a page: its result (fresh, unfinished or out of date), its button and its progress."""
+
+import time
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+
+from dhncore.analyses.assessment import Assessment, assess
+from dhncore.store.cache import key_for
+from dhncore.store.workspace import Shown
+from dhncore.study.study import Study
+from dhncore.ui import jobs
+from dhncore.ui.desk import Desk
+from dhncore.ui.show import plain
+
+T = TypeVar("T")
+
+
+class Run(Generic[T]):
+    """`function(study, *arguments)` for one scenario. `value` is the best there is to show."""
+
+    def __init__(
+        self,
+        desk: Desk,
+        analysis: str,
+        kind: type[T],
+        function: Callable[..., T],
+        *arguments: Any,
+        study: Study | None = None,
+        scenario: str | None = None,
+    ) -> None:
+        self.desk, self.function, self.arguments = desk, function, arguments
+        self.slot = (scenario or desk.scenario, analysis)
+        own = desk.space.study(desk.state.scenario(self.slot[0]))
+        self.study, self.shown = (
+            study or own,
+            Shown(key=key_for(analysis, study or own, *arguments), fingerprint=own.fingerprint),
+        )
+        self.job = jobs.find((desk.space.id, self.shown.key))
+        self.running = self.job is not None and self.job.running
+        self.updates = self.job.updates if self.job else 0
+        self.value: T | None = desk.cache.get(self.shown.key, kind)
+        self.fresh, self.stale = self.value is not None, False
+        last = desk.state.shown.get(self.slot[0], {}).get(analysis)
+        if self.fresh and last != self.shown:
+            self._remember()
+        elif not self.fresh and self.running and self.job and self.job.partial is not None:
+            self.value = self.job.partial
+        elif not self.fresh and last is not None:
+            self.value = desk.cache.get(last.key, kind)
+            self.stale = self.value is not None
+
+    @property
+    def current(self) -> T | None:
+        """The value, unless it is out of date."""
+        return None if self.stale else self.value
+
+    @property
+    def untried(self) -> bool:
+        """Whether there is nothing to show, and nothing has been started."""
+        return self.value is None and self.job is None
+
+    def start(self) -> None:
+        """Start the analysis in the background."""
+        name = (self.desk.space.id, self.shown.key)
+        jobs.start(name, self.slot, self._work, self.desk.cache, self._remember)
+        self.job = jobs.find(name)
+        self.running = True
+
+    def _work(self, runner: Any) -> T:
+        return self.function(self.study, *self.arguments, runner=runner)
+
+    def _remember(self) -> None:
+        self.desk.space.remember_result(*self.slot, self.shown)
+
+    def controls(self, label: str, again: str = "Update results") -> None:
+        """Whatever fits now: progress with a Cancel button, an error, a warning that it is stale, the button."""
+        key = "/".join(self.slot)
+        if self.running and not self.fresh:
+            _watch(self, key)
+        elif self.job is not None and self.job.error and not self.fresh:
+            st.error(plain(self.job.error), icon=":material/error:")
+        elif self.job is not None and not self.fresh:
+            st.info("The run was cancelled.")
+        if self.stale:
+            st.warning(
+                "**Out of date.** The inputs have changed since these results were made.", icon=":material/history:"
+            )
+        if not self.fresh and not self.running:
+            st.button(again if self.stale else label, key=f"start/{key}", type="primary", on_click=self.start)
+
+
+@st.fragment(run_every=0.7)
+def _watch(run: Run[Any], key: str) -> None:
+    job = run.job
+    if job is None or not job.running or job.updates != run.updates:
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        status = "Stopping" if job.cancel.is_set() else job.status
+        st.markdown(f":material/hourglass_top: {plain(status)} ({time.monotonic() - job.began:.0f} s)", width="stretch")
+        st.button("Cancel", key=f"cancel/{key}", on_click=job.cancel.set)
+
+
+def assessment(desk: Desk, scenario: str | None = None) -> Run[Assessment]:
+    """The run behind the recommendation."""
+    return Run(desk, "assess", Assessment, assess, scenario=scenario)
+
+
+def required_assessment(desk: Desk) -> Run[Assessment]:
+    """For pages that show results: the first sizing starts without a click, and the page waits for it."""
+    run = assessment(desk)
+    if run.untried:
+        run.start()
+    with st.container():
+        run.controls("Size the tank")
+    if run.value is None:
+        st.stop()
+    return run

@@ -1,0 +1,60 @@
+"""Puts text, figures, tables and maps on a page. Users' text must pass through `plain` before any Markdown."""
+
+import re
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from dhncore.views.findings import Section
+
+
+def plain(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text).replace("\n", "  \n")
+
+
+def chart(figure: go.Figure, key: str) -> None:
+    """A figure in the page's light or dark theme."""
+    figure.update_layout(template="streamlit")
+    st.plotly_chart(
+        figure, key=f"chart/{key}", config={"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
+    )
+
+
+def table(frame: pd.DataFrame) -> None:
+    """A table of text, in the page's own type. Unlike `st.table`, this reads no Markdown in the cells."""
+    st.html(f'<div class="dhn-table">{frame.to_html(index=False, border=0, escape=True, na_rep="")}</div>')
+
+
+def section(found: Section, key: str) -> None:
+    """An analysis's sentences, figures and tables, with its points behind an expander."""
+    for index, block in enumerate(found.blocks):
+        if isinstance(block, go.Figure):
+            chart(block, f"{key}/{index}")
+        elif isinstance(block, pd.DataFrame):
+            table(block)
+        elif block:
+            st.markdown(plain(block))
+    if found.points is not None:
+        with st.expander("All cases"):
+            table(found.points)
+
+
+def tabs(key: str, *labels: str) -> dict[str, Any]:
+    """Tabs by label. Only the open one needs filling: check its `open`."""
+    return dict(zip(labels, st.tabs(labels, key=f"tabs/{key}", on_change="rerun"), strict=True))
+
+
+def map_background(schematic: bool) -> str | None:
+    """A switch for the background map, and the style to ask for."""
+    if schematic or not st.toggle(
+        "Street map",
+        True,
+        key="street_map",
+        persist_state="session",
+        help="Loads from CARTO, so it needs the internet. The network draws without it.",
+    ):
+        return None
+    return "dark" if st.context.theme.type == "dark" else "light"

@@ -1,0 +1,131 @@
+"""Figures of what a tank costs and earns."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dhncore.analyses.assessment import Assessment
+from dhncore.physics.costs import capex
+from dhncore.results.result import Result
+from dhncore.results.sweep import Sweep, cost_curve
+from dhncore.study.settings import Economics, Settings
+from dhncore.views import style
+
+VIEW_NAMES = {"typical": "Typical days"}
+_VIEW_LOOKS = {"typical": "solid"}
+SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
+
+
+def waterfall(result: Result) -> go.Figure:
+    """From the cost with no tank to the cost with one."""
+    best, without = result.with_storage, result.without_storage
+    assert without is not None
+    pumps = best.plant_pump_opex_eur + best.storage_pump_opex_eur - without.plant_pump_opex_eur
+    steps = [
+        ("Heat<br>production", best.heat_opex_eur - without.heat_opex_eur, style.HEAT),
+        ("Pumping", pumps, style.PUMP),
+        ("Tank<br>investment", best.storage_capex_eur, style.TANK),
+    ]
+    names, changes, colours = zip(*steps, strict=True)
+    levels = without.total_cost_eur + np.cumsum([0, *changes])
+    labels = [("+" if change > 0 else "") + style.euros(change) for change in changes]
+    bars = go.Bar(
+        x=["Without<br>tank", *names, "With<br>tank"],
+        y=np.array([levels[0], *changes, levels[-1]]) / 1e6,
+        base=[0, *levels[:-1] / 1e6, 0],
+        text=[style.euros(levels[0]), *labels, style.euros(levels[-1])],
+        marker_color=[style.TOTAL, *colours, style.TOTAL],
+        textposition="outside",
+        cliponaxis=False,
+        hoverinfo="skip",
+    )
+    years = result.settings.economics.years
+    return style.finish(go.Figure(bars), 360, yaxis_title=f"Cost over {years} years (M€)", xaxis_tickangle=0)
+
+
+def cost_against_size(assessment: Assessment) -> go.Figure:
+    """Each view's total cost against the size. Dots are solved and audited; the band is within 1 % of the best."""
+    figure, economics = go.Figure(), assessment.result.settings.economics
+    for view in assessment.views:
+        sizes, totals = cost_curve(view.figures, economics)
+        name, basis = VIEW_NAMES[view.name], view is assessment.views[0]
+        line = {"color": style.TOTAL, "dash": _VIEW_LOOKS[view.name], "width": 3.5 if basis else 2}
+        figure.add_scatter(
+            x=sizes, y=totals / 1e6, name=name, mode="lines", line=line, yhoverformat=".3f", legendgroup=name
+        )
+        dots = {
+            "mode": "markers",
+            "marker_color": style.TOTAL,
+            "showlegend": False,
+            "hoverinfo": "skip",
+            "legendgroup": name,
+        }
+        figure.add_scatter(
+            x=[one.volume_m3 for one in view.figures], y=[one.total_cost_eur / 1e6 for one in view.figures], **dots
+        )
+    if band := assessment.views[0].near_best_m3:
+        figure.add_vrect(x0=band[0], x1=band[1], fillcolor=style.faint(style.SAVING, 0.13), line_width=0, layer="below")
+    if (result := assessment.result).audit.passed:
+        name = "Recommended" if result.settings.storage.volume_m3 is None else "Chosen size"
+        star = {"color": style.SAVING, "size": 17, "symbol": "star"}
+        figure.add_scatter(
+            x=[result.volume_m3],
+            y=[result.total_cost_eur / 1e6],
+            name=name,
+            mode="markers",
+            marker=star,
+            hoverinfo="skip",
+        )
+    return style.finish(
+        figure, 360, yaxis_title=f"Cost over {economics.years} years (M€)", hovermode="x unified", **SIZE_AXIS
+    )
+
+
+def cost_parts(scan: Sweep) -> go.Figure:
+    """The parts of the cost against the size, stacked."""
+    solved, figure = sorted((one for _, one in scan.solved), key=lambda one: one.volume_m3), go.Figure()
+    sizes = [one.volume_m3 for one in solved]
+    parts = (
+        ("Heat production", [one.heat_opex_eur for one in solved], style.HEAT),
+        ("Pumping", [one.pump_opex_eur for one in solved], style.PUMP),
+        ("Tank", [one.total_cost_eur - one.heat_opex_eur - one.pump_opex_eur for one in solved], style.TANK),
+    )
+    for name, values, colour in parts:
+        look = {
+            "stackgroup": "cost",
+            "line": {"color": colour, "width": 1},
+            "fillcolor": style.faint(colour, 0.55),
+            "mode": "lines",
+        }
+        figure.add_scatter(x=sizes, y=np.array(values) / 1e6, name=name, yhoverformat=".3f", **look)
+    totals = [one.total_cost_eur / 1e6 for one in solved]
+    figure.add_scatter(
+        x=sizes, y=totals, name="Total", mode="lines+markers", line_color=style.TOTAL, yhoverformat=".3f"
+    )
+    return style.finish(figure, 400, yaxis_title="Lifetime cost (M€)", hovermode="x unified", **SIZE_AXIS)
+
+
+def capex_figure(settings: Settings) -> go.Figure:
+    """The investment curve in use, the user's quotes, and the paper's curve if it differs."""
+    economics = settings.economics
+    largest = max(settings.storage.max_volume_m3, 100, *(quote.volume_m3 for quote in economics.quotes))
+    sizes = np.linspace(0, largest, 200)
+    figure = go.Figure(
+        go.Scatter(x=sizes, y=capex(sizes, economics) / 1e3, name="In use", line={"color": style.TANK, "width": 3})
+    )
+    if not np.allclose(capex(sizes, economics), capex(sizes, Economics())):
+        figure.add_scatter(
+            x=sizes,
+            y=capex(sizes, Economics()) / 1e3,
+            name="Default curve",
+            line={"color": style.DEMAND, "dash": "dot"},
+        )
+    if quotes := economics.quotes:
+        marker = {"color": style.TANK, "size": 12, "symbol": "diamond"}
+        figure.add_scatter(
+            x=[q.volume_m3 for q in quotes],
+            y=[q.cost_eur / 1e3 for q in quotes],
+            name="Your quotes",
+            mode="markers",
+            marker=marker,
+        )
+    return style.finish(figure, 340, yaxis_title="Investment (k€)", yaxis_hoverformat=",.0f", **SIZE_AXIS)

@@ -1,0 +1,104 @@
+"""Each analysis's result as a section: a title, sentences, figures and tables. Pages and reports show the same ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from dhncore.analyses.assessment import Assessment
+from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
+from dhncore.results.result import Result
+from dhncore.results.sweep import Sweep
+from dhncore.study.study import Study
+from dhncore.views import costs, scenarios, sensitivity, style
+from dhncore.views.labels import describe
+
+Block: TypeAlias = str | go.Figure | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Blocks to show in order, and the table of all points behind them."""
+
+    title: str
+    blocks: list[Block]
+    points: pd.DataFrame | None = None
+
+
+def _with_points(title: str, blocks: list[Block], *sweeps: Sweep) -> Section:
+    whole = Sweep(tuple(point for sweep in sweeps for point in sweep.points))
+    if failed := whole.failed:
+        first = f"{describe(failed[0].changes)}: {failed[0].error}"
+        blocks = [*blocks, f"{len(failed)} of {len(whole.points)} cases have no result. The first is {first}"]
+    return Section(title, blocks, sensitivity.sweep_table(whole))
+
+
+def scan_section(scan: Sweep) -> Section:
+    """The volume scan."""
+    return _with_points("The cost of each size", [costs.cost_parts(scan)], scan)
+
+
+def variability_section(found: Variability) -> Section:
+    """The price variability study."""
+    finished = all(point.figures or point.error for point in found.kept.points)
+    blocks = [sensitivity.variability_sentence(found)] * finished + [sensitivity.variability_figure(found)]
+    return _with_points("If prices swing more or less", blocks, found.resized, found.kept)
+
+
+def one_point_section(found: OnePoint) -> Section:
+    """The one-point model against the full network."""
+    return Section(
+        "If the network is left out", [sensitivity.one_point_sentence(found), sensitivity.one_point_table(found)]
+    )
+
+
+def resolution_section(sweep: Sweep) -> Section:
+    """Size and cost of heat against days and segments."""
+    blocks: list[Block] = [sensitivity.sweep_figure(sweep, ("volume_m3", "lcoh_ct_per_kwh"))]
+    if sizes := [figures.volume_m3 for _, figures in sweep.solved]:
+        blocks.insert(
+            0,
+            f"The choice of typical days alone moves the best size from "
+            f"{min(sizes):,.0f} to {style.volume(max(sizes))}.",
+        )
+    return _with_points("How many typical days are enough", blocks, sweep)
+
+
+def tornado_section(found: Tornado) -> Section:
+    """The tornado chart."""
+    return _with_points("What matters most", [sensitivity.tornado_figure(found)], found.sweep)
+
+
+def sweep_section(sweep: Sweep) -> Section:
+    """The user's own sweep."""
+    return _with_points("Parameter sweep", [sensitivity.sweep_figure(sweep)], sweep)
+
+
+def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]) -> Section:
+    """Scenarios side by side."""
+    blocks: list[Block] = [scenarios.comparison(results), scenarios.comparison_figure(results)] if results else []
+    differing = scenarios.differences(studies)
+    blocks += ["These inputs differ:", differing] if len(differing) else ["The scenarios have the same inputs."]
+    return Section("Scenarios", blocks)
+
+
+def range_sentence(assessment: Assessment) -> str:
+    """How flat the optimum is."""
+    view = assessment.views[0]
+    if not (band := view.near_best_m3) or not all(point.figures or point.error for point in view.scan.points):
+        return ""
+    low, high = (float(f"{size:.2g}") for size in band)
+    return f"Any size from {low:,.0f} to {style.volume(high)} comes within 1 % of the lowest cost."
+
+
+# The analyses that a report may include: the kind of result, and how it is shown.
+SECTIONS: dict[str, tuple[type, Any]] = {
+    "scan": (Sweep, scan_section),
+    "variability": (Variability, variability_section),
+    "one_point": (OnePoint, one_point_section),
+    "resolution": (Sweep, resolution_section),
+    "tornado": (Tornado, tornado_section),
+    "sweep": (Sweep, sweep_section),
+}

@@ -1,0 +1,36 @@
+"""Settings in a planner's words and units."""
+
+from typing import Any
+
+from dhncore.study.settings import PARAMETERS
+
+
+def scale_of(key: str) -> float:
+    """What a stored value is multiplied by for display: fractions show as percentages."""
+    return 100.0 if key in PARAMETERS and PARAMETERS[key].unit == "%" else 1.0
+
+
+def title_of(key: str) -> str:
+    """A setting's name with its unit."""
+    if key not in PARAMETERS:
+        return key
+    parameter = PARAMETERS[key]
+    return f"{parameter.title} ({parameter.unit})" if parameter.unit else parameter.title
+
+
+def shown(key: str, value: Any) -> str:
+    """A setting's value, in the unit of its title."""
+    if value is None or value == []:
+        return "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value * scale_of(key):,.6g}"
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {shown(name, inner)}" for name, inner in value.items() if inner not in (None, []))
+    return "; ".join(shown(key, item) for item in value) if isinstance(value, list) else str(value)
+
+
+def describe(changes: dict[str, Any]) -> str:
+    """Some changed settings, on one line."""
+    return ", ".join(f"{title_of(key)} {shown(key, value)}" for key, value in changes.items())

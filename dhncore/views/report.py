@@ -1,0 +1,84 @@
+"""The report: one HTML file that needs no internet, and prints on A4."""
+
+from collections.abc import Iterable
+from datetime import date
+
+import pandas as pd
+import plotly.graph_objects as go
+from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from dhncore.analyses.assessment import Assessment
+from dhncore.store.document import package_versions
+from dhncore.study.study import Study
+from dhncore.views import costs, dispatch, network, scenarios, tables
+from dhncore.views.findings import Block, Section, range_sentence
+
+_WIDTH_PX = 700  # fills an A4 page inside its margins
+
+
+def main_sections(study: Study, assessment: Assessment) -> list[Section]:
+    """What every report holds, up to its further analyses."""
+    result = assessment.result
+    best = result.with_storage
+    money: list[Block] = [tables.cost_table(result)]
+    if best.tanks and result.without_storage is not None:
+        money.append(costs.waterfall(result))
+    drawing = [network.plan_figure(study, best)] if study.network.pipes else []
+    return [
+        Section(
+            "The size", [*tables.tank_shapes(result), range_sentence(assessment), costs.cost_against_size(assessment)]
+        ),
+        Section("The costs", money),
+        Section("The network", [network.summary(study), *drawing, tables.energy_table(result)]),
+        Section("How it is run", [dispatch.dispatch_figure(result, best)]),
+    ]
+
+
+def closing_sections(study: Study, assessment: Assessment) -> list[Section]:
+    """The audit and the inputs."""
+    method = (
+        "Every figure comes from a simulation of the network and the tank that is separate from the optimiser, and is "
+        "checked as below. The network is steady within each step, the tank has two perfectly separated zones, and "
+        "every year of the lifetime is taken to be like the data."
+    )
+    return [
+        Section("How far it can be trusted", [method, tables.audit_table(assessment.result)]),
+        Section("The inputs", [*study.notes, scenarios.input_table(study)]),
+    ]
+
+
+def _rendered(block: Block) -> dict[str, object]:
+    if isinstance(block, pd.DataFrame):
+        return {"head": list(block.columns), "rows": block.to_numpy().tolist()}
+    if isinstance(block, go.Figure):
+        figure = go.Figure(block).update_layout(
+            width=_WIDTH_PX, font_size=12, legend_font_size=12, font_family="sans-serif"
+        )
+        # Plotly writes < and > in its JSON as escapes, so no label can close the script.
+        return {
+            "figure": Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))
+        }
+    return {"text": block}
+
+
+def html_report(study: Study, assessment: Assessment, further: Iterable[Section] = (), scenario: str = "") -> bytes:
+    """The recommendation, its grounds, and any further analyses."""
+    result = assessment.result
+    sections = [*main_sections(study, assessment), *further, *closing_sections(study, assessment)]
+    template = Environment(loader=PackageLoader("dhncore.views", ""), autoescape=True).get_template("report.html")
+    page = template.render(
+        title=study.settings.name,
+        scenario=scenario,
+        today=date.today(),
+        synthetic=study.synthetic_note,
+        recommendation=tables.recommendation(result),
+        passed=result.audit.passed,
+        figures=tables.key_figures(result),
+        warnings=[*result.audit.failures, *result.warnings],
+        sections=[(section.title, [_rendered(block) for block in section.blocks]) for section in sections],
+        packages=package_versions(),
+        plotly=Markup(get_plotlyjs()),
+    )
+    return page.encode()

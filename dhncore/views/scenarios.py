@@ -1,0 +1,78 @@
+"""A study's inputs as tables, and scenarios side by side."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from dhncore.results.result import Result
+from dhncore.study.settings import PARAMETERS
+from dhncore.study.study import LABELS, Study, digest
+from dhncore.views import style
+from dhncore.views.labels import shown, title_of
+from dhncore.views.network import summary
+from dhncore.views.tables import key_figures
+
+
+def inputs(study: Study) -> dict[str, str]:
+    """Every setting that bears on the result, by its title."""
+    found = {}
+    for section, values in study.settings.model_dump(mode="json", exclude=LABELS).items():
+        for name, value in values.items() if isinstance(values, dict) else [("", values)]:
+            key = f"{section}.{name}".rstrip(".")
+            title = title_of(key) if key in PARAMETERS else (name or section).replace("_", " ").capitalize()
+            found[title] = shown(key, value)
+    return found
+
+
+def input_table(study: Study) -> pd.DataFrame:
+    """The settings as a table."""
+    return pd.DataFrame(inputs(study).items(), columns=["Input", "Value"])
+
+
+def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
+    """The inputs that are not the same in all scenarios, a column for each. Differing data get a version number."""
+    columns = {name: inputs(study) for name, study in studies.items()}
+    networks = list(dict.fromkeys(digest(study.network) for study in studies.values()))
+    years = list(dict.fromkeys(digest(study.series) + digest(study.periods) for study in studies.values()))
+    for name, study in studies.items():
+        network, year = networks.index(digest(study.network)), years.index(digest(study.series) + digest(study.periods))
+        columns[name]["Network"] = f"version {network + 1}" + (f": {summary(study)}" if len(networks) > 1 else "")
+        columns[name]["Time series"] = f"version {year + 1}"
+    table = pd.DataFrame(columns)
+    return _with_titles(table[table.nunique(axis=1) > 1], "Input")
+
+
+def comparison(results: Mapping[str, Result]) -> pd.DataFrame:
+    """The key figures of each scenario."""
+    columns = {
+        name: key_figures(result)
+        | {"Total cost": style.euros(result.total_cost_eur), "Audit": "passed" if result.audit.passed else "FAILED"}
+        for name, result in results.items()
+    }
+    return _with_titles(pd.DataFrame(columns), "Result")
+
+
+def _with_titles(table: pd.DataFrame, heading: str) -> pd.DataFrame:
+    while heading in table:  # a scenario may have the same name
+        heading += " "
+    return table.rename_axis(heading).reset_index()
+
+
+def comparison_figure(results: Mapping[str, Result]) -> go.Figure:
+    """The investment and the net saving of each scenario that passed its audit."""
+    passed, figure = {name: result for name, result in results.items() if result.audit.passed}, go.Figure()
+    bars = (
+        ("Investment", [result.with_storage.storage_capex_eur for result in passed.values()], style.TANK),
+        ("Net saving", [result.saving_eur for result in passed.values()], style.SAVING),
+    )
+    for title, values, colour in bars:
+        heights = [None if value is None else value / 1e3 for value in values]
+        figure.add_bar(
+            x=[style.literal(name) for name in passed],
+            y=heights,
+            name=title,
+            marker_color=colour,
+            texttemplate="%{y:,.0f}",
+        )
+    return style.finish(figure, 320, yaxis_title="k€", yaxis_tickformat=",", xaxis_type="category")

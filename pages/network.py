@@ -1,0 +1,96 @@
+"""The network on a map, its state in any step, and its consumers and pipes as tables to edit."""
+
+import streamlit as st
+
+from dhncore.analyses.snapshot import snapshot
+from dhncore.study.edits import edit_network
+from dhncore.study.study import digest
+from dhncore.ui import fields, frame, pickers, runs, show
+from dhncore.views import maps, style
+from dhncore.views import network as views
+
+desk = frame.start("network")
+study, network = desk.study, desk.study.network
+tab, version = show.tabs("network", "Map", "Consumers", "Pipes"), digest(network) + digest(study.series)
+number = st.column_config.NumberColumn
+
+if tab["Map"].open:
+    with tab["Map"]:
+        assessment = runs.assessment(desk).current
+        picture, choices = st.columns([3, 1], gap="medium")
+        colouring, state, markers, dots = (
+            maps.by_diameter(network),
+            None,
+            [],
+            {"Plant": style.HEAT, "Consumer": style.DEMAND},
+        )
+        with choices:
+            st.markdown(views.summary(study))
+            options = {"diameter": "Pipe diameter"}
+            options |= {name: title for name, (title, _) in views.PIPE_QUANTITIES.items() if assessment}
+            chosen = st.selectbox(
+                "Colour by",
+                list(options),
+                format_func=options.__getitem__,
+                **fields.remembered(desk, "colour", "diameter", list(options)),
+            )
+            if assessment is None:
+                st.caption("Size the tank to colour by temperature, pressure, flow and loss.")
+            else:
+                step, run = pickers.step(assessment.result), pickers.operation(assessment.result)
+                state, markers = snapshot(study, run, step), views.tank_markers(study, run)
+                dots |= {"Tank": style.TANK} if markers else {}
+                if chosen != "diameter":
+                    colouring = maps.Colouring(*views.PIPE_QUANTITIES[chosen], state.pipes[chosen].to_numpy())
+            background = show.map_background(network.schematic)
+        with picture:
+            markers += maps.base_markers(
+                network, study.peak_kw, views.consumer_details(study, state) if state else None
+            )
+            st.html(maps.legend_html(colouring, dots))
+            st.pydeck_chart(maps.network_map(network, colouring, markers, background), key=f"map/{digest(network)}")
+        if state is not None and network.pipes:
+            worst = show.plain(state.profile["node"].iloc[-1])
+            st.markdown(f"**The critical path** leads to {worst}, which has the least pressure in this step.")
+            show.chart(views.profile_figure(state), "profile")
+
+if tab["Consumers"].open:
+    with tab["Consumers"]:
+        st.caption("Double-click a cell to change it. A new yearly demand scales that consumer's whole series.")
+        columns = {
+            "id": "Name",
+            "annual_mwh": number("Demand (MWh a year)", format="%.1f", required=True),
+            "peak_kw": number("Substation size (kW)", format="%.0f"),
+            "secondary_supply_c": number("Building's supply (°C)", required=True),
+            "secondary_return_c": number("Building's return (°C)", required=True),
+        }
+        table = views.consumer_table(study)
+        fields.cell_editor(
+            "consumers",
+            version,
+            table,
+            lambda rows: desk.edit(lambda old: edit_network(old, rows, {})),
+            column_config=columns,
+            height=480,
+        )
+
+if tab["Pipes"].open:
+    with tab["Pipes"]:
+        st.caption("Double-click a cell to change it. Each row is a trench with a supply and a return pipe.")
+        columns = {
+            "id": "Name",
+            "start": st.column_config.TextColumn("From", disabled=True),
+            "end": st.column_config.TextColumn("To", disabled=True),
+            "length_m": number("Length (m)", format="%.1f", required=True),
+            "diameter_mm": number("Inner diameter (mm)", format="%.1f", required=True),
+            "u_w_per_m_k": number("Heat loss of one pipe (W/m/K)", format="%.3f", required=True),
+        }
+        table = views.pipe_table(study)
+        fields.cell_editor(
+            "pipes",
+            version,
+            table,
+            lambda rows: desk.edit(lambda old: edit_network(old, {}, rows)),
+            column_config=columns,
+            height=480,
+        )

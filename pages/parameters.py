@@ -1,0 +1,46 @@
+"""Every parameter of the plant, the tank, the costs and the network."""
+
+import streamlit as st
+
+from dhncore.ui import fields, frame, show
+from dhncore.views.costs import capex_figure
+
+CURVE = ("economics.capex_linear", "economics.capex_square", "economics.capex_cubic")
+
+desk = frame.start("parameters", "Changes are saved at once. The arrow beside a value resets it.")
+tab = show.tabs("parameters", "Costs", "Tank", "Plant", "Network and solver")
+
+if tab["Costs"].open:
+    with tab["Costs"]:
+        fields.parameters(desk, *fields.section_keys("economics", *CURVE))
+        picture, quotes = st.columns([3, 2], gap="large")
+        with picture:
+            st.markdown("**What a tank costs to build**")
+            show.chart(capex_figure(desk.study.settings), "capex")
+        with quotes:
+            st.markdown("**Your own quotes**")
+            st.caption(
+                "Add a row for each supplier's price. The curve then runs through them. Delete the rows to go back."
+            )
+            number = st.column_config.NumberColumn
+            columns = {
+                "volume_m3": number("Size (m³)", format="localized"),
+                "cost_eur": number("Price (€)", format="localized"),
+            }
+            fields.list_editor(desk, "economics.quotes", columns, dict.fromkeys(columns, "float"), "Use these quotes")
+        with st.expander("The curve's coefficients, used when there are no quotes"):
+            fields.parameters(desk, *CURVE)
+
+if tab["Tank"].open:
+    with tab["Tank"]:
+        fields.parameters(desk, *fields.section_keys("storage"))
+
+if tab["Plant"].open:
+    with tab["Plant"]:
+        fields.parameters(desk, *fields.section_keys("plant"))
+
+if tab["Network and solver"].open:
+    with tab["Network and solver"]:
+        fields.parameters(desk, *fields.section_keys("network"), *fields.section_keys("water"))
+        with st.expander("Solver"):
+            fields.parameters(desk, *fields.section_keys("solver"))

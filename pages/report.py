@@ -1,0 +1,111 @@
+"""Scenarios side by side, and everything there is to download."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from dhncore.store.bundle import pack
+from dhncore.ui import fields, frame, opening, runs, show
+from dhncore.ui.desk import guarded
+from dhncore.views import exports, findings
+from dhncore.views.report import html_report
+
+desk = frame.start("report")
+study, space, studies = desk.study, desk.space, desk.space.studies()
+sized = {name: runs.assessment(desk, name) for name in studies}
+results = {name: run.value.result for name, run in sized.items() if run.fresh and run.value}
+assessment = sized[desk.scenario].value if sized[desk.scenario].fresh else None
+
+
+def further() -> list[findings.Section]:
+    """The analyses that are up to date, and the scenarios if there are several."""
+    sections: list[findings.Section] = []
+    for name, shown in desk.state.shown.get(desk.scenario, {}).items():
+        if name in findings.SECTIONS and shown.fingerprint == study.fingerprint:
+            kind, section = findings.SECTIONS[name]
+            sections += [section(value)] if (value := desk.cache.get(shown.key, kind)) else []
+    return sections + ([findings.scenario_section(studies, results)] if len(studies) > 1 else [])
+
+
+def download(label: str, extension: str, make: Callable[[Any], bytes], help: str) -> None:
+    """A button whose file is made from the assessment, and only when it is pressed."""
+    name = re.sub(r"[^\w-]+", "_", study.settings.name).strip("_") or "study"
+    st.download_button(
+        label,
+        lambda: make(assessment),
+        f"{name}.{extension}",
+        help=help,
+        disabled=assessment is None and extension != "dhn",
+        on_click="ignore",
+        icon=":material/download:",
+        type="primary" if extension == "html" else "secondary",
+    )
+
+
+st.subheader("Download", anchor=False)
+if assessment is None:
+    st.caption("Size the tank first, with the button in the sidebar: reports are made from up-to-date results only.")
+with st.container(horizontal=True):
+    named = desk.scenario if len(studies) > 1 else ""
+    download(
+        "Report",
+        "html",
+        lambda found: html_report(study, found, further(), named),
+        "Opens offline in any browser. Print it to get a PDF.",
+    )
+    download(
+        "Excel workbook",
+        "xlsx",
+        lambda found: exports.workbook(study, found, further()),
+        "Results, every step, the network and the inputs.",
+    )
+    download("Dispatch (CSV)", "csv", lambda found: exports.dispatch_csv(found.result), "A row for each step.")
+    download(
+        "Network (GeoJSON)",
+        "geojson",
+        lambda found: exports.result_geojson(study, found.result),
+        "For a GIS, with the state at the highest demand.",
+    )
+    download(
+        "Whole study",
+        "dhn",
+        lambda _: pack(studies, desk.scenario),
+        "All scenarios and their data, to keep or to send to a colleague.",
+    )
+
+st.subheader("Scenarios", anchor=False)
+st.caption(
+    "To try another assumption and keep this one, duplicate the scenario, then change the copy on the other pages."
+)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    rename = fields.bound(
+        "scenario_name",
+        desk.scenario,
+        lambda name: guarded(lambda: space.copy_scenario(desk.scenario, name, keep=False)),
+    )
+    st.text_input("Name of this scenario", max_chars=80, width=300, **rename)
+    copy = next(name for number in range(2, 200) if (name := f"Scenario {number}") not in studies)
+    st.button(
+        "Duplicate",
+        icon=":material/content_copy:",
+        on_click=guarded,
+        args=(lambda: space.copy_scenario(desk.scenario, copy),),
+    )
+    with st.popover("Delete", icon=":material/delete:", disabled=len(studies) == 1):
+        st.button(
+            f"Delete {show.plain(desk.scenario)} for good",
+            key="delete",
+            on_click=guarded,
+            args=(lambda: space.delete_scenario(desk.scenario),),
+        )
+if len(studies) > 1:
+    for name, run in sized.items():
+        if not run.fresh and name != desk.scenario:
+            st.markdown(f"**{show.plain(name)}** has no up-to-date result.")
+            run.controls("Size it", again="Size it")
+    show.section(findings.scenario_section(studies, results), "scenarios")
+
+st.subheader("Open another study", anchor=False)
+opening.open_study(desk)

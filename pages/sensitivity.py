@@ -1,0 +1,105 @@
+"""What-if studies, each on a button."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from dhncore import analyses
+from dhncore.study.settings import PARAMETERS
+from dhncore.ui import fields, frame, runs, show
+from dhncore.views.findings import SECTIONS
+from dhncore.views.labels import scale_of, title_of
+
+# Each tab's analysis, its button, and what it answers.
+STUDIES: dict[str, tuple[str, Callable[..., Any], str, str]] = {
+    "Size": ("scan", analyses.scan_sizes, "Scan the sizes", "What does a smaller or larger tank cost, and why?"),
+    "Price swings": (
+        "variability",
+        analyses.price_variability,
+        "Vary the price swings",
+        "A tank lives on the difference between cheap and dear hours. How small may that get?",
+    ),
+    "One-point model": (
+        "one_point",
+        analyses.one_point,
+        "Compare with one point",
+        "Most tools put all demand at one point, with no pipes. What would that error cost here?",
+    ),
+    "Days and segments": (
+        "resolution",
+        analyses.resolution,
+        "Vary days and segments",
+        "How much does the answer depend on how the year is simplified?",
+    ),
+    "Tornado": (
+        "tornado",
+        analyses.tornado,
+        "Draw the tornado",
+        "Which inputs move the saving most? Each is lowered and raised by 20 % in turn.",
+    ),
+    "Your own sweep": (
+        "sweep",
+        analyses.sweep,
+        "Run the sweep",
+        "Size the tank anew for a range of any one or two parameters.",
+    ),
+}
+NUMERIC = [key for key, parameter in PARAMETERS.items() if parameter.kind in (int, float) and not parameter.choices]
+
+desk = frame.start("sensitivity", "Finished studies go into the report.", shows_results=True)
+
+
+def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
+    """A parameter and the values to give it."""
+    which, start, end, count = st.columns([3, 1, 1, 1])
+    key = which.selectbox(
+        name,
+        options,
+        format_func=lambda key: title_of(key) if key else "None",
+        **fields.remembered(desk, name, default, options),
+    )
+    if not key:
+        return {}
+    spec, scale = PARAMETERS[key], scale_of(key)
+    low, high = float((spec.low or 0) * scale), float((spec.high or 0) * scale)
+    now = (desk.study.settings.value(key) or 0) * scale or (low + (high - low) / 100)
+    ends = [
+        column.number_input(
+            label,
+            low,
+            high,
+            format="%g",
+            **fields.remembered(desk, f"{name}/{key}/{label}", float(np.clip(now * factor, low, high))),
+        )
+        for column, label, factor in ((start, "From", 0.5), (end, "To", 1.5))
+    ]
+    steps = count.number_input("Values", 2, 25, **fields.remembered(desk, f"{name}/count", 5))
+    return {
+        key: sorted(
+            {
+                round(value, 0 if spec.kind is int else 12)
+                for value in (np.linspace(ends[0], ends[1], steps) / scale).tolist()
+            }
+        )
+    }
+
+
+for label, tab in show.tabs("sensitivity", *STUDIES).items():
+    if tab.open:
+        with tab:
+            name, function, button, question = STUDIES[label]
+            st.markdown(question)
+            arguments = []
+            if name == "sweep":
+                values = axis("Parameter", NUMERIC, "economics.capex_factor")
+                arguments = [
+                    values | axis("Second parameter", ["", *(key for key in NUMERIC if key not in values)], "")
+                ]
+            kind, section = SECTIONS[name]
+            run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments)
+            with st.container():
+                run.controls(button, again=button)
+            if run.value is not None:
+                show.section(section(run.value), name)

@@ -1,0 +1,90 @@
+import pytest
+
+from dhncore.analyses.sensitivity import as_one_point
+from dhncore.study.settings import PARAMETERS
+from dhncore.ui.frame import PAGES
+from tests.cases import hourly, one_day
+
+STUDIES = {
+    "hourly": lambda: hourly(days=7),
+    "given": one_day,
+    "no tank pays": lambda: one_day({"economics.price_variability": 0}),
+    "needs a tank": lambda: one_day({"plant.max_heat_mw": 3}),
+    "infeasible": lambda: one_day({"plant.max_heat_mw": 1}),
+    "one point": lambda: as_one_point(hourly(days=7)),
+}
+
+
+def tour(app, pages):
+    """Open every tab of the pages, and return the keys of all widgets seen."""
+    keys = set()
+    for page in pages:
+        assert app.open(page).title[0].value == PAGES[page][0]
+        for label in [tab.label for tab in app.tabs] or [None]:
+            if label:
+                app.open(page, **{f"tabs/{page}": label})
+            keys |= {widget.key for kind in (app.number_input, app.selectbox, app.toggle) for widget in kind}
+    return keys
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_page_empty_and_solved(app_on, name):
+    app = app_on(STUDIES[name]())
+    tour(app, sorted(PAGES, key=lambda page: page in ("overview", "dispatch")))  # those two start the sizing
+    app.settle()
+    tour(app, PAGES)
+    expected = {"infeasible": "too small", "no tank pays": "Build no tank"}.get(name, "Build a tank")
+    assert expected in app.open("overview").words
+
+
+def test_every_parameter_has_a_widget(app_on):
+    assert set(PARAMETERS) - {"time.mode"} <= tour(app_on(hourly(days=7)), ["parameters", "time_series"])
+
+
+def test_an_edit_makes_results_stale_and_a_reset_brings_them_back_unsolved(app_on):
+    app = app_on(one_day()).open("overview").settle()
+    before = app.metric[1].value
+    app.open("parameters").number_input("economics.capex_factor").set_value(150.0)
+    assert app.run().study.settings.economics.capex_factor == 1.5
+    assert "Out of date" in app.open("overview").words
+    assert app.metric[1].value == before
+    assert "Out of date" not in app.press("Update results").words
+    assert app.metric[1].value != before
+    app.open("parameters").button("reset/economics.capex_factor").click()
+    assert app.run().open("overview").metric[1].value == before
+
+
+def test_a_refused_edit_says_why_and_changes_nothing(app_on):
+    app = app_on(hourly(days=7)).open("time_series", **{"tabs/time_series": "Typical days"})
+    app.number_input("time.segments").set_value(30)
+    assert "do not fit" in app.run().words
+    assert app.study.settings.time.segments == 5
+
+
+@pytest.mark.parametrize(
+    ("tab", "button"),
+    [
+        ("Size", "Scan the sizes"),
+        ("Price swings", "Vary the price swings"),
+        ("One-point model", "Compare with one point"),
+        ("Days and segments", "Vary days and segments"),
+        ("Tornado", "Draw the tornado"),
+        ("Your own sweep", "Run the sweep"),
+    ],
+)
+def test_each_sensitivity_is_on_a_button(app_on, tab, button):
+    app = app_on(hourly({"time.days": 1}, days=3)).open("sensitivity", **{"tabs/sensitivity": tab}).press(button)
+    app.open("sensitivity", **{"tabs/sensitivity": tab})
+    assert not app.error
+    assert any("Net saving (k€)" in table.proto.body for table in app.get("html"))
+
+
+def test_scenarios_are_named_compared_and_deleted(app_on):
+    app = app_on(one_day()).open("report").press("Size the tank").press("Duplicate")
+    app.text_input("scenario_name").set_value("Hot")
+    app.run().space.edit("Hot", lambda study: study.changed({"plant.supply_c": 99}))
+    tables = " ".join(table.proto.body for table in app.run().press("Update results").get("html"))
+    assert all(words in tables for words in ("<th>Base</th>", "<th>Hot</th>", "Supply temperature", "Payback"))
+    assert "Discount rate" not in tables
+    app.button("delete").click()
+    assert list(app.run().space.studies()) == ["Base"]
