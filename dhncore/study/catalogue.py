@@ -41,6 +41,11 @@ def bore_mm(dn: int) -> float:
     return _SIZES[dn][0]
 
 
+def steel_mm(dn: int) -> float:
+    """The outer diameter of a nominal size's steel pipe."""
+    return _SIZES[dn][1]
+
+
 def nearest_dn(bore: float) -> int:
     """The nominal size whose bore is closest to the given one, in mm."""
     return min(_SIZES, key=lambda dn: abs(math.log(bore_mm(dn) / bore)))
@@ -64,6 +69,14 @@ def heat_loss_w_per_m_k(dn: int, series: int) -> float:
     casing = casings[min(series, len(casings)) - 1] / 1000
     wall = max(0.003, 0.0016 + 0.008 * casing)
     return round(buried_u(steel / 1000, casing - 2 * wall, casing, 0.027, 2.3, 1 + casing / 2), 4)
+
+
+def insulated_u(bore: float, insulation: float, wall: float | None = None, foam: float | None = None) -> float:
+    """Heat loss per metre of one pipe with the given bore, insulation and wall in mm, laid as the standard ones are."""
+    dn = nearest_dn(bore)
+    steel = (bore + (2 * wall if wall else steel_mm(dn) - bore_mm(dn))) / 1000
+    outer = steel + 2 * insulation / 1000
+    return round(buried_u(steel, outer, outer + 0.006, foam or 0.027, 2.3, 1 + outer / 2), 4)
 
 
 def dn_for_flow(flow_m3_per_h: float, max_pa_per_m: float = 100.0) -> int:

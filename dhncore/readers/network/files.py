@@ -1,0 +1,98 @@
+"""Uploads into layers. A file's content, not its name, picks the parser."""
+
+import io
+import lzma
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+from dhncore.errors import InputError
+from dhncore.readers.network.binary_formats import SHAPEFILE, SQLITE, geopackage_layers, shapefile_layer
+from dhncore.readers.network.layer import Layer, require_few_features
+from dhncore.readers.network.reading import Log, some
+from dhncore.readers.network.text_formats import geojson_layer, kml_layers, parse_json
+from dhncore.readers.table import read_tables
+from dhncore.readers.upload import MOST_UNZIPPED_MB, Upload, require_unzipped_size
+
+MOST_FILES = 200
+_SIDECARS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd", ".qpj", ".qml"}
+_WANTED = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".csv", ".tsv", ".xlsx"} | _SIDECARS
+
+
+def first_sign(upload: Upload) -> bytes:
+    """The first character of a text in any Unicode encoding."""
+    return upload.content[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+
+
+def read_layers(uploads: Sequence[Upload], log: Log) -> list[Layer]:
+    """All layers that hold anything, each with a name of its own."""
+    files: list[Upload] = []
+    for upload in uploads:
+        files += _unpacked(upload, log, MOST_UNZIPPED_MB - int(sum(len(file.content) for file in files) / 1e6))
+    files = list(dict.fromkeys(files))
+    layers: list[Layer] = []
+    for file in files:
+        layers += [layer for layer in _layers(file, files, log) if len(layer.cells)]
+        require_few_features(some(upload.name for upload in uploads), sum(len(layer.cells) for layer in layers))
+    if not layers:
+        raise InputError(
+            f"{some(upload.name for upload in uploads)}: there are no features. Give a GeoPackage, GeoJSON or KML "
+            "file, all parts of a Shapefile, or node and pipe tables."
+        )
+    times, seen = Counter(layer.name for layer in layers), Counter[str]()
+    for layer in layers:
+        name = layer.name if times[layer.name] == 1 else f"{layer.name} in {layer.file}"
+        seen[name] += 1
+        layer.name = name if seen[name] == 1 else f"{name} {seen[name]}"
+    return layers
+
+
+def _unpacked(upload: Upload, log: Log, most_mb: int) -> list[Upload]:
+    """A zip's members in memory. Their paths serve only as names."""
+    if not upload.content.startswith(b"PK\3\4"):
+        return [upload]
+    try:
+        with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                return [upload]
+            require_unzipped_size(upload.name, archive, most_mb)
+            members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+            wanted = [m for m in members if PurePosixPath(m.filename).suffix.lower() in _WANTED]
+            if len(wanted) > MOST_FILES:
+                raise InputError(f"{upload.name} holds more than {MOST_FILES} files. Zip only the network's.")
+            if len(wanted) < len(members):
+                log.note(f"Not read in {upload.name}: {some(m.filename for m in members if m not in wanted)}.")
+            return [Upload(member.filename.replace("\\", "/"), archive.read(member)) for member in wanted]
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, OSError, ValueError):
+        raise InputError(f"{upload.name} is a damaged or password-protected zip file. Zip the files again.") from None
+
+
+def _layers(file: Upload, files: list[Upload], log: Log) -> list[Layer]:
+    path = PurePosixPath(file.name)
+    if path.suffix.lower() in _SIDECARS or file.name.lower().endswith(".shp.xml"):
+        return []
+    if file.content.startswith(SQLITE):
+        return geopackage_layers(file)
+    if file.content.startswith(SHAPEFILE):
+        stem = file.name.lower().rpartition(".")[0]
+        parts = ((other.name.lower().rpartition("."), other.content) for other in files)
+        return [shapefile_layer(file, path.stem, {name[2]: content for name, content in parts if name[0] == stem})]
+    if first_sign(file) == b"{" or (first_sign(file) == b"[" and "json" in path.suffix.lower()):
+        return [geojson_layer(parse_json(file), file.name, path.stem)]
+    if first_sign(file) == b"<":
+        return kml_layers(file, path.stem)
+    if path.suffix.lower() in (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".zip", ".dxf", ".dwg", ".pdf"):
+        raise InputError(
+            f"{file.name} is damaged, or of a kind that is not read. Export it as "
+            f"GeoPackage, GeoJSON, Shapefile or KML."
+        )
+    tables = read_tables(file)
+    log.notes += [f"{table.name}: {note}" for table in tables for note in table.notes]
+    return [
+        Layer(table.sheet or path.stem, file.name, table.cells.astype(object), is_table=True, units=dict(table.units))
+        for table in tables
+    ]

@@ -1,0 +1,29 @@
+"""From uploads to a reading: layers, then pipes and places, then a graph, then a network."""
+
+from collections.abc import Mapping, Sequence
+
+from dhncore.errors import InputError
+from dhncore.readers.network.files import first_sign, read_layers
+from dhncore.readers.network.own import read_own
+from dhncore.readers.network.reading import Log, NetworkReading, some
+from dhncore.readers.network.text_formats import parse_json
+from dhncore.readers.upload import Upload
+from dhncore.study.sources import NetworkSource
+
+
+def read_network(
+    uploads: Sequence[Upload], options: NetworkSource, peak_kw: Mapping[str, float] | None = None
+) -> NetworkReading:
+    """Read one network from its files. `peak_kw`, by consumer id, sizes pipes where the files give no peak.
+
+    Raises `Question` where the files can be read in several ways, and `InputError` where they cannot be read.
+    """
+    if not uploads:
+        raise InputError("There is no network file. Add at least one.")
+    if len(uploads) == 1 and first_sign(uploads[0]) == b"{":
+        if reading := read_own(parse_json(uploads[0]), uploads[0].name, options):
+            return reading
+    from dhncore.readers.network.assembly import assemble  # brings in PROJ, which the own format does without
+
+    log = Log(options)
+    return assemble(read_layers(uploads, log), some(upload.name for upload in uploads), log, peak_kw or {})

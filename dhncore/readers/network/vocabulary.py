@@ -1,0 +1,206 @@
+"""The words by which columns, layers and values are recognised, in English, German, Dutch, French and Danish."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`names` are patterns for a column's squeezed name without its unit, the most telling first."""
+
+    title: str
+    names: tuple[str, ...]
+
+
+_NODE = "(node|knoten|junction|knoop|noeud|knude|point|punkt)(id|nr|no|name)?"
+_IDS = ("id", "name|naam|nom|navn|bezeichnung|label", "nr|no|number|nummer|code|key|objid|osmid")
+_TAG = "(id|nr|no|name|nummer|number)?"
+_ROW_IDS = "fid|objectid|gid"
+_HEAT = "(heat|heating|thermal|wa?e?rme|heiz|warmte|varme)?"
+_OUT, _BACK = "(supply|flow|vorlauf|vl|aanvoer)", "(return|rue?cklauf|rl|retour)"
+_TEMP = "(t|temp|temperature?)"
+_SECONDARY = "(secondary|sec|sekundae?r|building)?"
+
+QUANTITIES = {
+    "pipe_id": Quantity("Pipe name", ("id", f"(pipe|line|edge|road|leitungs?|rohr|trasse|leiding){_TAG}", *_IDS[1:])),
+    "from": Quantity(
+        "Start node",
+        (
+            f"(from|start|begin|beginning|inlet|source|von|anfangs?|van|fra|upstream)({_NODE}|id)?",
+            f"{_NODE}(from|start|1|a|von)|u|fnode|anfnam|n1",
+        ),
+    ),
+    "to": Quantity(
+        "End node",
+        (
+            f"(to|end|ending|outlet|target|nach|bis|ende|naar|til|downstream)({_NODE}|id)?",
+            f"{_NODE}(to|end|2|b|nach)|v|tnode|endnam|n2",
+        ),
+    ),
+    "length": Quantity(
+        "Pipe length",
+        ("(pipe|trench|route|rohr|trassen|leitungs)?(length|lae?nge|lengte|longueur|laengde)", "len|l|rorl|distance"),
+    ),
+    "diameter": Quantity(
+        "Pipe diameter",
+        (
+            "(pipe)?(inner|internal|inside|innen|binnen)(d|dia.*|durchm.*)|(d|dia|diam|diameter)(i|in|int|inner|innen)|bore",
+            "(pipe|rohr)?(diamet(er|re)?|durchmes.*|diam|dia)|d",
+            "dn|nominal(d.*|size)?|nennweite(dn)?|nw|(pipe)?(size|dimension|dim)(dn)?|diameterdn",
+            "(outer|outside|aussen)(d|dia.*|durchm.*)|(d|diameter)(a|o|out|outer)|od",
+        ),
+    ),
+    "pipe_type": Quantity("Pipe type name", ("(pipe|rohr|std)(type?|name)|material|product", "type?")),
+    "u": Quantity("Heat loss per metre of one pipe", ("u(value|wert|waarde)?|(heat)?loss(coef.*)?",)),
+    "insulation": Quantity(
+        "Insulation thickness", ("insulation(t.*)?|[ts]ins|insthick.*|dae?mm(ung|sta.*|dicke)|isolierdicke",)
+    ),
+    "wall": Quantity("Wall thickness", ("wall(t.*)?|tint|twall|wand(sta.*|dicke)",)),
+    "conductivity": Quantity("Insulation conductivity", ("(lambda|k)ins.*|(insulation)?conductivity|lambda",)),
+    "series": Quantity("Insulation series", ("(insulation|dae?mm)?(series?|reihe)",)),
+    "side": Quantity(
+        "Supply or return",
+        ("side|issupply|isreturn|vlrl|supplyreturn", "seite|strang|direction|richtung|circuit|function|funktion"),
+    ),
+    "consumer_id": Quantity(
+        "Consumer name",
+        (
+            f"(consumer|customer|sub|substation|building|house|sink|kunden?|gebae?ude|hast|abnehmer){_TAG}",
+            *_IDS,
+            _NODE,
+            _ROW_IDS,
+        ),
+    ),
+    "consumer_node": Quantity("Consumer's node", (f"(supply|inlet|from|connection|anschluss)?{_NODE}|from",)),
+    "peak": Quantity(
+        "Peak demand",
+        (
+            f"(peak|max|design|nominal|contract(ed)?|connect(ed|ion)|installed){_HEAT}(load|power|demand|capacity)?",
+            "(anschluss|spitzen|heiz|nenn|wa?e?rme)(l|le|lei.*|last|w|wert)|[pq](max|peak|nom|design)|piek.*",
+            f"{_HEAT}(load|power|capacity|leistung|vermogen|puissance|effekt)|ts0",
+        ),
+    ),
+    "annual": Quantity(
+        "Annual demand",
+        (
+            f"(annual|yearly){_HEAT}(d.*|cons.*|energy|use|gas.*)?|jahres(wa?e?rm.*|verb.*|bed.*|arb.*)|jaarverb.*",
+            f"{_HEAT}(demand|consumption|consumptio|energy|bedarf|verbrauch|verbruik|forbrug|consommation)|wa?e?rmebeda?r?",
+            "gas(use|consumption|demand|verbrauch|verbruik)?|heat",
+        ),
+    ),
+    "full_load_hours": Quantity("Full-load hours", (r"flh\d?|fullload.*|voll(last|benutz).*|vbh|vollasturen",)),
+    "building_type": Quantity(
+        "Building type",
+        ("building(t|ty|type|use)|gebae?ude(t.*|art)|gebouwtype", "use|usage|nutzung.*|sector|type?|category|building"),
+    ),
+    "secondary_supply": Quantity(
+        "Building's supply temperature",
+        (f"secondary({_OUT}{_TEMP}?)?|{_SECONDARY}({_OUT}{_TEMP}|{_TEMP}{_OUT})|supply|vlt(max)?",),
+    ),
+    "secondary_return": Quantity(
+        "Building's return temperature",
+        (f"secondary{_BACK}{_TEMP}?|secondar1|{_SECONDARY}({_BACK}{_TEMP}|{_TEMP}{_BACK})|return|rlt(max)?",),
+    ),
+    "plant_id": Quantity("Plant name", (f"(plant|hs|source|producer|station|erzeuger){_TAG}", *_IDS, _NODE)),
+    "plant_node": Quantity("Plant's node", (f"(supply|outlet|to)?{_NODE}|to",)),
+    "node_id": Quantity("Node name", (_NODE, *_IDS)),
+    "x": Quantity(
+        "East coordinate", ("x(pos.*|[ck]oord.*)?|lon|lng|long|longitude|east(ing)?|rechtswert|(pos|coord|utm)x",)
+    ),
+    "y": Quantity("North coordinate", ("y(pos.*|[ck]oord.*)?|lat|latitude|north(ing)?|hochwert|(pos|coord|utm)y",)),
+}
+
+# Searched for in a layer's name. The first word decides, except that "house connections" are pipes.
+_LAYER_WORDS = {
+    "pipes": "pipe|leitung|rohr|trasse|leiding|ledning|conduite|canalis|edge|road|street|connections|vorlauf|cklauf",
+    "plant": "plant|source|producer|heatingstation|erzeug|heizwerk|zentrale|kraftwerk|centrale|chaufferie|chp|bhkw",
+    "consumers": "consumer|customer|sink|substation|building|house|demand|kunde|abnehmer|verbraucher|gebae?ude|hast"
+    "|haus|gebouw|afnemer|klant|forbruger|batiment",
+    "nodes": "node|junction|knoten|knoop|noeud|knude",
+    "ignore": "valve|schieber|armatur|manhole|schacht|boundary|parcel|flurst",
+}
+# A feature's whole value in a column such as `kind`.
+_VALUE_WORDS = {
+    "plant": "(heat|heating|power|chp|main)?(plant|source|producer|prod|centrale?)|heatingstation|chp|bhkw|chaufferie"
+    "|(wa?e?rme)?erzeuger|heiz(kraft)?werk|(heiz|energie)zentrale|energycent(er|re)|boilerhouse|varmevaerk",
+    "consumers": "consumer|customer|sink|substation|building|kunde|abnehmer|verbraucher|hast|afnemer|forbruger",
+    "nodes": "node|junction|fork|tee|knoten|abzweig|valve",
+}
+_SIDE_WORDS = {
+    "supply": "supply|flow|feed|forward|vorlauf|vl|aanvoer|aller|frem|fremloe?b",
+    "return": "return|rue?cklauf|rl|retour|retur",
+}
+_UNIT_WORDS = re.compile(r"mm|cm|m|km|ft|inch|[kmg]?wh?(th|a)?|gj|m3|per|pro|a|yr|year|jahr|k|mk|c|degc|h|deg")
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words without accents."""
+    plain = unicodedata.normalize("NFKD", text[:200].casefold().replace("æ", "ae").replace("ø", "o"))
+    return re.findall(r"[a-z0-9]+", "".join(char for char in plain if not unicodedata.combining(char)))
+
+
+def split_name(column: str) -> tuple[str, list[str]]:
+    """A column's squeezed name, and the words of the unit at its end."""
+    name, unit = words(column), list[str]()
+    while len(name) > 1 and (_UNIT_WORDS.fullmatch(name[-1]) or (unit and name[-1] == "in" and len(name) > 2)):
+        if name[-1] == "a" and len(name) == 2 and name[0] in ("node", "d"):
+            break
+        unit.insert(0, name.pop())
+    return "".join(name), unit
+
+
+def find_column(quantity: str, columns: Iterable[str]) -> str | None:
+    """The column whose name best fits a quantity."""
+    return next(iter(find_columns(quantity, columns)), None)
+
+
+def find_columns(quantity: str, columns: Iterable[str]) -> list[str]:
+    """All columns whose names fit a quantity, best first. A unit of power is no annual demand, and the reverse."""
+    named = {column: split_name(column) for column in columns}
+    found = [c for p in QUANTITIES[quantity].names for c, (name, _) in named.items() if re.fullmatch(p, name)]
+    if quantity in ("peak", "annual"):
+        power, energy = r"[km]?w(th)?", r"[kmg]wh(th|a)?|gj"
+        own, other = (power, energy) if quantity == "peak" else (energy, power)
+        for column, (name, unit) in named.items():
+            unrelated = re.search("^(ref|res|sim|calc|spe[cz]|mean|avg|min)|loss|verlust|ele[ck]|strom|cool|pv", name)
+            if not unrelated and any(re.fullmatch(own, word) for word in (name, *unit)):
+                found.append(column)
+        found = [c for c in found if not any(re.fullmatch(other, word) for word in named[c][1])]
+    elif quantity == "u":  # a bare u beside a v names a node, and a loss in W/m is no coefficient
+        found = [
+            c for c in found if (c.lower() != "u" or "v" not in map(str.lower, named)) and _per_kelvin(named[c][1])
+        ]
+    elif quantity == "from":
+        found = [c for c in found if named[c][0] != "u" or (not named[c][1] and "v" in map(str.lower, named))]
+    elif quantity == "to":
+        found = [c for c in found if not named[c][1]]
+    return list(dict.fromkeys(found))
+
+
+def _per_kelvin(unit: list[str]) -> bool:
+    return not unit or unit[-1] in ("k", "mk") or unit == ["w", "per", "m"]  # the last as a Shapefile cuts it off
+
+
+def role_of_name(name: str) -> str | None:
+    """What a layer's name says that it holds."""
+    squeezed = "".join(words(name))
+    found = {role: match.start() for role, pattern in _LAYER_WORDS.items() if (match := re.search(pattern, squeezed))}
+    return "pipes" if "pipes" in found else min(found, key=found.__getitem__, default=None)
+
+
+def role_of_value(value: str) -> str | None:
+    """What a value such as "Plant 1" says that its feature is."""
+    squeezed = "".join(words(value)).rstrip("0123456789")
+    return next((role for role, pattern in _VALUE_WORDS.items() if re.fullmatch(pattern, squeezed)), None)
+
+
+def side_of(text: str) -> str | None:
+    """ "supply" or "return", if the text names one and not the other."""
+    sides = [
+        side
+        for side, pattern in _SIDE_WORDS.items()
+        if any(re.fullmatch(f"({pattern})(leitung(en)?|pipes?|lines?)?", word) for word in words(text))
+    ]
+    return sides[0] if len(sides) == 1 else None
