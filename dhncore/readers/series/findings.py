@@ -1,0 +1,79 @@
+"""The record of one reading: what was decided, what else could be chosen, and what the user is told."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from dhncore.errors import InputError
+from dhncore.readers.text import fold
+from dhncore.readers.upload import Question
+from dhncore.study.sources import SeriesSource
+
+Kind = Literal["price", "air", "demand", "share"]
+
+
+@dataclass
+class Findings:
+    """Passed through every step of a reading. `options` are the user's; `decided` is what the steps settled on."""
+
+    name: str
+    kind: Kind
+    options: SeriesSource
+    notes: list[str] = field(default_factory=list)
+    decided: dict[str, Any] = field(default_factory=dict)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    assumed: list[str] = field(default_factory=list)
+
+    @property
+    def is_heat(self) -> bool:
+        """Whether the values are power or energy."""
+        return self.kind in ("demand", "share")
+
+    def note(self, text: str) -> None:
+        """Tell the user, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def decide(self, key: str, value: Any, choices: Iterable[str] = ()) -> None:
+        """Record an option's value, and the values that a user could pick in its place."""
+        self.decided[key] = value
+        if listed := list(choices):
+            self.choices[key] = listed if value is None or value in listed else [value, *listed]
+
+    def assume(self, key: str, text: str) -> None:
+        """Mark an option as taken without evidence."""
+        self.note(text)
+        if key not in self.assumed:
+            self.assumed.append(key)
+
+    def error(self, text: str, line: Any = None) -> InputError:
+        """An error that names the file."""
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {text}")
+
+    def question(self, text: str, key: str, choices: Iterable[str]) -> Question:
+        """A question that names the file."""
+        labels = choices if isinstance(choices, dict) else {choice: choice for choice in choices}
+        return Question(f"{self.name}: {text}", key, labels)
+
+
+def words(header: str) -> str:
+    """A header as lower-case words: `SpotPriceEUR` and `spot_price_eur` both give `spot price eur`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    return " ".join(re.findall(r"[^\W_]+|[€$£°%]", fold(spaced)))
+
+
+def says(header: str, pattern: str) -> bool:
+    """Whether whole words of the header match the pattern."""
+    return re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words(header)) is not None
+
+
+def some(names: Iterable[Any], most: int = 4) -> str:
+    """The first few of a list, for a message."""
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def count(number: int, noun: str) -> str:
+    """`1 hour`, `2 hours`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,96 @@
+"""Values that cannot be measurements: marks for missing data, wrong units, wrong signs."""
+
+import numpy as np
+import pandas as pd
+
+from dhncore.readers.series.findings import Findings, count, some
+
+_NINES = [999, 999.9, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999, 32767, 32768, 65535]
+_RANGES = {"price": (-1000, 10_000, "€/MWh"), "air": (-70, 60, "°C")}
+_MOST_KW = 2e7
+
+
+def _first(values: pd.DataFrame, wrong: np.ndarray) -> tuple[int, str, float]:
+    row, column = np.argwhere(wrong)[0]
+    return values.index[row], values.columns[column], values.iat[row, column]
+
+
+def without_sentinels(values: pd.DataFrame, tenths: bool, found: Findings) -> pd.DataFrame:
+    """Codes such as -999 become gaps. Positive ones must stand far above the column's other values."""
+    array = values.to_numpy()
+    size = np.abs(array)
+    if not (size >= 99).any():
+        return values
+    coded = np.zeros(array.shape, bool)
+    coded[size >= 99] = np.isin(size[size >= 99], _NINES + ([99, 99.9] if found.kind == "air" and not tenths else []))
+    if not coded.any():
+        return values
+    highest = np.where(coded | np.isnan(array), 0, array).max(axis=0)
+    coded &= (array < 0) | (array > 2 * highest)
+    if found.kind == "price":
+        coded &= (array < 0) | (array > 5000)
+    if coded.any():
+        marks = some(f"{mark:g}" for mark in np.unique(array[coded]))
+        found.note(
+            f"{count(coded.sum(), 'value')} of {marks} read as missing, first in line {_first(values, coded)[0]}."
+        )
+    return values.mask(coded)
+
+
+def within_range(values: pd.DataFrame, found: Findings) -> pd.DataFrame:
+    """Refuse converted values that no market, weather or network gives; repair the odd negative demand."""
+    low, high, unit = _RANGES.get(found.kind, (-np.inf, np.inf, "kW"))
+    array = values.to_numpy()
+    if (wrong := (array < low) | (array > high)).any():
+        line, name, value = _first(values, wrong)
+        raise found.error(
+            f"{name!r} comes to {value:,.6g} {unit}, outside {low:,} to {high:,} {unit}. "
+            "Correct the value or leave it empty; if all values are off, check the options unit, column and decimal.",
+            line,
+        )
+    if not found.is_heat or not (negative := array < 0).any():
+        return values
+    line, name, _ = _first(values, negative)
+    slight = negative & (array > -0.02 * np.nan_to_num(array).max(axis=0))
+    if (often := (negative & ~slight).sum(axis=0) > max(2, 0.05 * len(array))).any():
+        line, name, _ = _first(values, negative & ~slight & often)
+        raise found.error(f"{name!r} is often negative. Give heat as positive values, or choose another column.", line)
+    found.note(
+        f"{count(negative.sum(), 'negative value')}, first in line {line} of {name!r}: "
+        f"{slight.sum():,} near zero set to zero, {(negative & ~slight).sum():,} read as missing."
+    )
+    return values.mask(negative).mask(slight, 0.0)
+
+
+def review(hourly: pd.DataFrame, found: Findings) -> None:
+    """Point out what is possible but unlikely in the finished series."""
+    total = hourly.sum(axis=1)
+    if found.is_heat:
+        if total.max() > _MOST_KW:
+            raise found.error(
+                f"The load reaches {total.max() / 1e6:,.0f} GW at {total.idxmax():%Y-%m-%d %H:%M} UTC, more than any "
+                "network. Correct that value, or check the options unit, readings and decimal."
+            )
+        if total.max() == 0:
+            found.note("Every value is zero.")
+        elif total.mean() < 1:
+            found.assume("unit", f"The mean load is only {total.mean():.2g} kW. Check the unit.")
+        array = hourly.to_numpy()
+        usual = np.quantile(array, 0.99, axis=0, method="lower")
+        if len(spiky := hourly.columns[(array.max(axis=0) > 15 * usual) & (usual > 0)]):
+            found.note(
+                f"Peaks of over 15 times the usual high load were kept in {some(map(repr, spiky))}, first at "
+                f"{hourly[spiky[0]].idxmax():%Y-%m-%d %H:%M} UTC. Check them for meter errors."
+            )
+    elif found.kind == "price" and not 2 < total.abs().mean() < 600:
+        found.assume("unit", f"The mean price of {total.mean():.3g} €/MWh is unusual. Check the unit.")
+    elif found.kind == "air" and total.mean() > 30:
+        found.assume("unit", f"The mean of {total.mean():.0f} °C is unusual for air. Check the column and the unit.")
+    elif found.kind == "air" and (jump := total.diff().abs()).max() > 15:
+        found.note(f"The temperature jumps by {jump.max():.0f} K at {jump.idxmax():%Y-%m-%d %H:%M} UTC. Check it.")
+    if len(hourly) < 8760:
+        found.note(f"The file covers only part of a year: {count(len(hourly), 'hour')} of 8,760.")
+    elif len(hourly) > 8784:
+        found.note(f"The file covers more than a year: {len(hourly):,} hours.")
+    elif ((hourly.index.month == 2) & (hourly.index.day == 29)).any():
+        found.note("The year includes 29 February.")

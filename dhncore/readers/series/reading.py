@@ -1,0 +1,150 @@
+"""The steps from a file to an hourly series, in their order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dhncore.errors import InputError
+from dhncore.readers.numbers import read_numbers
+from dhncore.readers.series import clock, hourly, plausible, units
+from dhncore.readers.series.columns import Selection, select, without_totals
+from dhncore.readers.series.findings import Findings, Kind, count, some
+from dhncore.readers.series.formats import recognise, series_tables
+from dhncore.readers.series.gaps import filled
+from dhncore.readers.series.times import Times, find_times, sample
+from dhncore.readers.series.zones import matching
+from dhncore.readers.table import Table
+from dhncore.readers.upload import Question, Upload
+from dhncore.study.sources import SeriesSource
+
+
+@dataclass(frozen=True)
+class SeriesReading:
+    """A file as an hourly series, with everything that was decided on the way."""
+
+    values: pd.DataFrame  # €/MWh, °C or kW, on the UTC starts of consecutive hours, without NaN
+    notes: list[str]
+    options: SeriesSource  # reading again with these gives the same values
+    choices: dict[str, list[str]]  # by option, what a user could pick for this file
+    assumed: list[str]  # options taken without evidence
+    dated: bool  # False for a typical year, which stands on 2023 (or 2024 with a leap day) and fits any year
+    local_timezone: str | None
+
+
+def read_series(upload: Upload, kind: Kind, options: SeriesSource) -> SeriesReading:
+    """Read prices, air temperatures or demand. Raises `Question` where an option has to decide."""
+    tables = series_tables(upload)
+    sheets = [table.sheet for table in tables if table.sheet]
+    if options.sheet and sheets:
+        fitting = matching(options.sheet, sheets)
+        if len(fitting) != 1:
+            raise Question(f"{upload.name} has no sheet {options.sheet!r} with data.", "sheet", {s: s for s in sheets})
+        tables = [table for table in tables if table.sheet == fitting[0]]
+    most = max(len(table.cells) for table in tables)
+    outcomes: dict[str, SeriesReading | InputError] = {}
+    for table in (table for table in tables if len(table.cells) >= min(24, most / 2)):
+        found = Findings(table.name, kind, options, list(table.notes))
+        if table.sheet:
+            found.decide("sheet", table.sheet, sheets)
+        if len(sheets) > 1:
+            found.note(f"The sheet {table.sheet!r} was read.")
+        try:
+            outcomes[table.sheet or ""] = _read(table, found)
+        except InputError as error:
+            outcomes[table.sheet or ""] = error
+    likely = [sheet for sheet, outcome in outcomes.items() if "No column " not in str(getattr(outcome, "args", ""))]
+    if len(likely) > 1:
+        raise Question(f"{upload.name} has several sheets with series.", "sheet", {sheet: sheet for sheet in likely})
+    outcome = outcomes[(likely or list(outcomes))[0]]
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def _read(table: Table, found: Findings) -> SeriesReading:
+    table, known = recognise(table, found)
+    samples = {name: sample(cells) for name, cells in table.cells.items()}
+    times, timed = find_times(table, samples, known, found)
+    if times and len(times.stamps.wall) < len(table.cells):
+        table = replace(table, cells=table.cells[table.cells.index.isin(times.stamps.wall.index)])
+    chosen = select(table, samples, timed, times.stamps.wall if times else None, known, found)
+    if not chosen.rows.all():
+        table = replace(table, cells=table.cells[chosen.rows])
+        times = times and _of_rows(times, chosen.rows)
+    if found.kind == "demand" and not found.options.column and chosen.consumer is None:
+        empty = [name for name, cells in samples.items() if not cells and name not in timed]
+        if empty:
+            found.note(f"{count(len(empty), 'column')} without values left out: {some(map(repr, empty))}.")
+    values, unit_of = _values(table, chosen, found)
+
+    dated, local = bool(times and not clock.is_typical_year(times)), None
+    if times and dated:
+        group = np.zeros(len(values), int) if chosen.consumer is None else pd.factorize(chosen.consumer)[0]
+        has_value = values.notna().any(axis=1).to_numpy()
+        utc, local = clock.to_utc(times, has_value, group, table.preamble, known, found)
+    else:
+        utc = clock.typical_year(len(values), known, found)
+
+    pieces = hourly.in_order(_pieces(values.set_axis(utc), chosen), found)
+    energy = [name for name, unit in unit_of.items() if unit in units.ENERGY]
+    if energy and chosen.consumer is not None:
+        energy = [piece.columns[0] for piece in pieces]
+    if found.is_heat and hourly.are_readings(pieces, energy, " ".join(chosen.names[:3]), found):
+        means = hourly.hourly_from_readings(pieces, found)
+    else:
+        means = hourly.hourly_means(pieces, energy, found)
+    series = filled(pd.concat(means, axis=1, sort=True), found)
+    if found.kind == "demand":
+        series = without_totals(series, found)
+    plausible.review(series, found)
+    return SeriesReading(
+        series.rename_axis("time_utc"),
+        found.notes,
+        found.options.model_copy(update=found.decided),
+        found.choices,
+        found.assumed,
+        dated or found.options.year is not None,
+        local,
+    )
+
+
+def _of_rows(times: Times, rows: np.ndarray) -> Times:
+    return replace(
+        times,
+        stamps=replace(times.stamps, wall=times.stamps.wall[rows], offset=times.stamps.offset[rows]),
+        hour_number=None if times.hour_number is None else times.hour_number[rows],
+        others={name: cells[rows] for name, cells in times.others.items()},
+    )
+
+
+def _values(table: Table, chosen: Selection, found: Findings) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The chosen columns as checked numbers in the program's units, and the units that they came in."""
+    values, decimal = read_numbers(table.cells[chosen.names], table.name, found.options.decimal or _mark(table, chosen))
+    found.decide("decimal", decimal, [".", ","])
+    if decimal == "," and not found.options.decimal:
+        found.note("Numbers were read with a decimal comma.")
+    stated = units.stated_units(table, chosen.names, found)
+    tenths = units.air_unit(found.options.unit or next(iter(stated.values())) or "") == "0.1 °C"
+    values = plausible.without_sentinels(values, tenths, found)
+    if values.isna().all(axis=None):
+        raise found.error(f"{some(map(repr, chosen.names))} holds no values. Choose another column or zone.")
+    unit_of = units.settle_units(values, stated, found)
+    return plausible.within_range(units.convert(values, unit_of, found), found), unit_of
+
+
+def _mark(table: Table, chosen: Selection) -> str | None:
+    """The decimal mark that the other columns show, for a column whose own numbers, like 1,234, leave it open."""
+    if len(chosen.names) > 1 or table.cells[chosen.names[0]].str.contains(r"[.,](?:\d\d?|\d{4,})\b|\b0[.,]").any():
+        return None
+    cells = pd.Series(table.cells.iloc[:200, :30].to_numpy().ravel(), dtype="str")
+    shown = [mark for mark in ".," if cells.str.fullmatch(rf"-?\d+[{mark}](\d\d?|\d{{4,}})").any()]
+    return shown[0] if len(shown) == 1 else None
+
+
+def _pieces(values: pd.DataFrame, chosen: Selection) -> list[pd.DataFrame]:
+    """Frames whose columns share their stamps: a wide file is one, a long file has one for each consumer."""
+    if chosen.consumer is None:
+        return [values[values.index.notna()]]
+    groups = values.groupby(chosen.consumer.to_numpy(), sort=False)
+    return [rows[rows.index.notna()].set_axis([str(name)], axis=1) for name, rows in groups]

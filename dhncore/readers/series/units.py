@@ -1,0 +1,169 @@
+"""The unit of a column, from wherever the file states it, and its conversion to €/MWh, °C or kW."""
+
+import re
+
+import pandas as pd
+
+from dhncore.readers.series.findings import Findings, says, some, words
+from dhncore.readers.table import Table
+
+POWER = {"kW": 1.0, "MW": 1e3, "W": 1e-3, "GW": 1e6, "GJ/h": 1e3 / 3.6, "MJ/h": 1 / 3.6, "MJ/s": 1e3, "Gcal/h": 1163.0}
+ENERGY = {"kWh": 1.0, "MWh": 1e3, "Wh": 1e-3, "GWh": 1e6, "GJ": 1e3 / 3.6, "MJ": 1 / 3.6, "Gcal": 1163.0}
+AIR = {"°C": (1.0, 0.0), "0.1 °C": (0.1, 0.0), "K": (1.0, -273.15), "°F": (5 / 9, -160 / 9)}
+_PRICES = ["EUR/MWh", "ct/kWh", "EUR/kWh"]
+_MONEY = {"ct": "ct|cents?|eurocents?|snt|c(?= kwh)", "øre": "ore", "p": "pence|p(?= kwh)", "EUR": "€|euros?|eur"}
+_MONEY |= {code: code.lower() for code in ("DKK", "SEK", "NOK", "PLN", "CZK", "CHF", "HUF", "RON", "BGN")}
+_MONEY |= {"GBP": "£|gbp", "USD": r"\$|usd", "kr": "kr"}
+UNIT_COLUMN = r"units?|einheit|eenheid|enhed|unite|currency|wahrung|uom"
+
+
+def heat_unit(text: str) -> str | None:
+    """The unit of power or energy that a text names."""
+    if money(text) or re.search(r"(?i)wh?\s*/\s*m[2²]", text):
+        return None
+    if match := re.search(r"(?<!\S)(?:([kmg]wh?|wh)(?:th|t)?|(gj|mj|gcal))(?: (?:per )?([hs]))?(?!\S)", words(text)):
+        unit = next(unit for unit in (*POWER, *ENERGY) if unit.lower() == (match[1] or match[2]))
+        if match[3] == "h" and unit.endswith("Wh"):
+            return unit[:-1]
+        return f"{unit}/{match[3]}" if f"{unit}/{match[3]}" in POWER else unit
+    return "W" if re.search(r"(?i)^w$|[\[(]w[\])]|(?:_|\bin )w(?:$|\.\w+$)|\bwatts?\b", text.strip()) else None
+
+
+def money(text: str) -> str | None:
+    """The currency that a text names."""
+    plain = words(text)
+    return next((name for name, pattern in _MONEY.items() if re.search(rf"(?<!\S)({pattern})(?!\S)", plain)), None)
+
+
+def air_unit(text: str) -> str | None:
+    """The unit of temperature that a text names."""
+    if re.search(r"(?i)(0[.,]1|1/10|tenths?( of)?) ?(°|deg|grad|c\b)", text):
+        return "0.1 °C"
+    text = text.replace("º", "°").replace("℃", "°C")
+    for unit, letter, name in (("°C", "c", "celsius"), ("°F", "f", "fahrenheit"), ("K", "k", "kelvin")):
+        alone = re.search(rf"(?i)^{letter}$|[\[(]\W?{letter}[\])]|(_|\bin ){letter}$", text.strip())
+        if alone or says(text, rf"(°|deg|degrees?|grad) ?{letter}|{name}"):
+            return unit
+    return None
+
+
+def _price_unit(texts: list[str]) -> str | None:
+    """Currency and energy may be stated in different places. Either may be missing, and is then `?`."""
+    currency = next(filter(None, map(money, texts)), None)
+    per = next((m[0] for text in texts if (m := re.search(r"[km]wh", text.lower()))), None)
+    if currency is None and per is None:
+        return None
+    default = "kWh" if currency in ("ct", "øre", "p") else "?"
+    return f"{currency or '?'}/{ {'kwh': 'kWh', 'mwh': 'MWh'}.get(per or '', default) }"
+
+
+def unit_in(texts: list[str], found: Findings) -> str | None:
+    """The first unit of the wanted kind that these texts name."""
+    if found.kind == "price":
+        return _price_unit(texts)
+    return next(filter(None, map(air_unit if found.kind == "air" else heat_unit, texts)), None)
+
+
+def stated_units(table: Table, names: list[str], found: Findings) -> dict[str, str | None]:
+    """Each column's unit: in its cells, its unit row or header, a column of units, the title or the file's name."""
+    column = [
+        cell
+        for name in table.cells.columns[:30]
+        if re.fullmatch(UNIT_COLUMN, words(name))
+        for cell in table.cells[name].unique()[:20]
+    ]
+    shared = [
+        _only(column, found),
+        *reversed(table.preamble[-12:]),
+        table.sheet or "",
+        found.name.partition(", sheet")[0],
+    ]
+    general = unit_in(shared, found)
+    units = {}
+    for name in names:
+        cells = table.cells[name]
+        marked = cells[cells.str.contains(r"\d.*[^\d\s.,-]$|^[^\d\s.,+-].*\d")] if len(names) <= 100 else cells[:0]
+        marks = marked.str.replace(r"[-+−\d.,\s]+", " ", regex=True).str.strip().unique()[:20].tolist()
+        own = [_only(marks, found), table.units.get(name, ""), name]
+        units[name] = unit_in(own + shared, found) if found.kind == "price" else unit_in(own, found) or general
+    return units
+
+
+def _only(marks: list[str], found: Findings) -> str:
+    """The one unit among the cells of a column."""
+    units = {unit: mark for mark in marks if (unit := unit_in([mark], found))}
+    if len(units) > 1:
+        raise found.error(f"The rows are in different units ({some(units.values())}). Convert them to one unit.")
+    return next(iter(units.values()), "")
+
+
+def settle_units(values: pd.DataFrame, stated: dict[str, str | None], found: Findings) -> dict[str, str]:
+    """A unit for every column: the user's, the file's, or the only one that makes sense of the values."""
+    offered = [*POWER, *ENERGY] if found.is_heat else list(AIR) if found.kind == "air" else _PRICES
+    if found.options.unit:
+        unit = unit_in([found.options.unit], found)
+        if unit is None or "?" in unit:
+            raise found.question(f"{found.options.unit!r} is not a known unit for these values.", "unit", offered)
+        if other := {own for own in stated.values() if own and own != unit and "?" not in own}:
+            found.note(f"The values were read in {unit} as asked, though the file says {some(sorted(other))}.")
+        units = dict.fromkeys(stated, unit)
+    elif found.is_heat:
+        if unknown := [name for name, own in stated.items() if own is None]:
+            raise found.question(f"The unit of {some(map(repr, unknown))} is not stated.", "unit", offered)
+        units = {name: own or "" for name, own in stated.items()}
+    else:
+        ((name, own),) = stated.items()
+        units = {name: own if own and "?" not in own else _likely(values[name].dropna(), own, offered, found)}
+    distinct = list(dict.fromkeys(units.values()))
+    found.decide("unit", distinct[0] if len(distinct) == 1 else None, offered)
+    return units
+
+
+def _likely(values: pd.Series, partial: str | None, offered: list[str], found: Findings) -> str:
+    unit = None
+    if found.kind == "air":
+        if values.between(220, 325).all() and values.mean() > 250:
+            unit = "K"
+        elif values.between(-50, 50).mean() > 0.98 and values.mean() < 27:
+            unit = "°C"
+    else:
+        currency, per = (partial or "?/?").split("/")
+        level = values.abs().mean()
+        if currency not in ("?", "EUR") and per == "?":
+            unit = f"{currency}/MWh" if level > 30 else None
+            offered = [f"{currency}/MWh", f"{currency}/kWh"]
+        elif per != "kWh" and (20 <= level <= 330 or per == "MWh" or (currency == "EUR" and level > 2)):
+            unit = "EUR/MWh"
+    if unit is None:
+        raise found.question(
+            f"The unit of {values.name!r} is not stated in full, and its values ({values.min():g} to {values.max():g}) "
+            "do not show it.",
+            "unit",
+            offered,
+        )
+    found.assume("unit", f"The unit of {values.name!r} is not stated in full. By the values it was taken as {unit}.")
+    return unit
+
+
+def convert(values: pd.DataFrame, units: dict[str, str], found: Findings) -> pd.DataFrame:
+    """The values in €/MWh, °C, or kW and kWh."""
+    unit = next(iter(units.values()))
+    if found.is_heat:
+        if changed := sorted(set(units.values()) - {"kW"}):
+            found.note(f"Values in {some(changed)} were converted to mean power in kW.")
+        return values * [(POWER | ENERGY)[units[name]] for name in values]
+    if unit not in ("°C", "EUR/MWh"):
+        found.note(f"Values in {unit} were converted to {'°C' if found.kind == 'air' else '€/MWh'}.")
+    if found.kind == "air":
+        return values * AIR[unit][0] + AIR[unit][1]
+    currency, per = unit.split("/")
+    factor = (1000 if per == "kWh" else 1) * (0.01 if currency in ("ct", "øre", "p") else 1)
+    if currency in ("EUR", "ct"):
+        return values * factor
+    main, rate = {"øre": "kroner", "kr": "kroner", "p": "GBP"}.get(currency, currency), found.options.exchange_rate
+    if rate is None:
+        raise found.question(
+            f"The prices are in {unit}. Export them in euros, or give the {main} to one euro.", "exchange_rate", []
+        )
+    found.note(f"One euro was taken as {rate:g} {main}.")
+    return values * factor / rate

@@ -1,0 +1,54 @@
+"""Finding a column, a bidding zone or a station by what a user calls it."""
+
+import re
+
+from dhncore.readers.series.findings import words
+from dhncore.readers.text import fold
+
+_COUNTRIES = {
+    "at": "austria|osterreich|oesterreich",
+    "be": "belgium|belgien|belgie|belgique",
+    "ch": "switzerland|schweiz",
+    "cz": "czech republic|czechia|tschechien",
+    "de": "de lu|germany luxembourg|deutschland luxemburg|germany|deutschland|ger",
+    "dk": "denmark|danemark|daenemark|danmark",
+    "ee": "estonia|estland",
+    "es": "spain|spanien",
+    "fi": "finland|finnland",
+    "fr": "france|frankreich",
+    "hu": "hungary|ungarn",
+    "itnorth": "it north|it nord|italien nord|northern italy|italy north",
+    "lt": "lithuania|litauen",
+    "lv": "latvia|lettland",
+    "nl": "netherlands|niederlande|nederland",
+    "no": "norway|norwegen|norge",
+    "pl": "poland|polen",
+    "pt": "portugal",
+    "se": "sweden|schweden|sverige",
+    "si": "slovenia|slowenien",
+    "sk": "slovakia|slowakei",
+}
+
+
+def zone_code(name: str) -> str | None:
+    """`dk1` for `DK1`, `BZN|DK1` and `Dänemark 1 [€/MWh]`; None if the name is not that of a zone."""
+    text = re.sub(r"\b(bzn|price|preis|spot|day ahead|eur|mwh)\b|€", "", words(name.partition("[")[0])).strip()
+    for code, names in _COUNTRIES.items():
+        if match := re.fullmatch(rf"(?:{names}|{code}) ?(\d?)", text):
+            return code + match[1]
+    return None
+
+
+def matching(wanted: str, names: list[str]) -> list[str]:
+    """The names that fit best: the same name, the same zone, whole words, or any part."""
+    text, code, phrase = fold(wanted), zone_code(wanted), words(wanted)
+    for fits in (
+        lambda name: name == wanted,
+        lambda name: fold(name) == text,
+        lambda name: code is not None and zone_code(name) == code,
+        lambda name: bool(phrase) and f" {phrase} " in f" {words(name)} ",
+        lambda name: code is None and bool(text) and text in fold(name),
+    ):
+        if fitting := [name for name in names if fits(name)]:
+            return fitting
+    return []
