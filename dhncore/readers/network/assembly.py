@@ -173,6 +173,8 @@ def _unconnected(graph: Graph, consumers: list[Site], reached: set[str], log: Lo
         return ["There is no consumer. Add a file of consumers, or say which layer holds them."]
     if (dead := sum(links.degree[node] == 1 for node in reached - served) - 1) > 0:
         log.note(f"The network has {count(dead, 'dead end')} without a consumer, where no water flows.")
+        if dead > 3 and 0.9 <= dead / len(served) <= 1.1:
+            log.note("That is one for each consumer. If they are the return side, set the column that marks it.")
     lost = [consumer.id for consumer in consumers if consumer.node not in reached]
     if lost and log.options.drop_unconnected and len(lost) < len(consumers):
         log.note(f"Left out {count(len(lost), 'unconnected consumer')}: {some(lost)}.")

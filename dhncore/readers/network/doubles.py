@@ -1,13 +1,13 @@
 """Pipes that the files have twice: as duplicates, or as supply and return."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import shapely
 
-from dhncore.readers.network.graph import close_pairs, join_by_geometry
+from dhncore.readers.network.graph import close_pairs, join_by_geometry, join_ends
 from dhncore.readers.network.parts import EXACT_M, Edge, Graph, Names, Site, shapes_of
 from dhncore.readers.network.reading import Log, count
 
@@ -63,9 +63,12 @@ def drop_duplicates(graph: Graph, log: Log) -> None:
 
 def without_exact_twin(edges: list[Edge], sites: list[Site], log: Log) -> list[Edge]:
     """Look for a return side before near misses are closed, which would tie the two sides together."""
-    quiet = Log(log.options)
-    trial = join_by_geometry([replace(edge) for edge in edges], _anchors(sites), EXACT_M, Names(), quiet)
-    twin = _twin(trial, sites, log)
+    joined = join_by_geometry([replace(edge) for edge in edges], _anchors(sites), EXACT_M, Names(), Log(log.options))
+    twin = _twin(joined, sites, log)
+    if not twin and len(joined.edges) > len(edges):  # one side may touch the other by chance, like a T-joint
+        ends_only = Graph([replace(edge) for edge in edges], {}, Names())
+        join_ends(ends_only, EXACT_M)
+        twin = _twin(ends_only, sites, log)
     return [edge for edge in edges if edge.drawn not in twin]
 
 
@@ -126,22 +129,23 @@ def _metres(edges: list[Edge]) -> float:
     return sum(edge.metres for edge in edges)
 
 
+def _degrees(edges: list[Edge]) -> list[int]:
+    return sorted(Counter(node for edge in edges for node in (edge.start, edge.end)).values())
+
+
 def _side_by_side(a: list[Edge], b: list[Edge]) -> bool:
     if _metres(b) < 0.8 * _metres(a):
         return False
-    if (
-        len(a) == len(b) > 2
-        and all(edge.length_m for edge in a + b)
-        and sorted(e.metres for e in a) == sorted(e.metres for e in b)
-    ):
-        if any(edge.line is None for edge in a + b) or len({edge.metres for edge in a}) > 2:
-            return True
+    mirrored = len(a) > 2 and _degrees(a) == _degrees(b)
     if any(edge.line is None for edge in a + b):
-        return False
+        return mirrored and sorted(edge.metres for edge in a) == sorted(edge.metres for edge in b)
+    stated = [sorted(edge.length_m or 0 for edge in side) for side in (a, b)]
+    if stated[0] == stated[1] and len(set(stated[0])) > 2:
+        return True
     for one, other in ((a, b), (b, a)):
         lines = shapes_of(edge.line for edge in one)
         samples = shapely.line_interpolate_point(lines[:, None], [0.1, 0.5, 0.9], normalized=True).ravel()
-        within = min(_TWIN_M, 0.1 * shapely.length(lines).sum())
+        within = min(_TWIN_M * (2 if mirrored else 1), 0.1 * shapely.length(lines).sum())
         near = shapely.STRtree([edge.line for edge in other]).query_nearest(
             samples, max(within, EXACT_M), all_matches=False
         )

@@ -12,8 +12,8 @@ from dhncore.errors import InputError
 from dhncore.readers.network.binary_formats import SHAPEFILE, SQLITE, geopackage_layers, shapefile_layer
 from dhncore.readers.network.layer import Layer, require_few_features
 from dhncore.readers.network.reading import Log, some
-from dhncore.readers.network.text_formats import geojson_layer, kml_layers, parse_json
-from dhncore.readers.table import read_tables
+from dhncore.readers.network.text_formats import encoding_notes, geojson_layer, kml_layers, parse_json
+from dhncore.readers.table import Table, read_tables
 from dhncore.readers.upload import MOST_UNZIPPED_MB, Upload, require_unzipped_size
 
 MOST_FILES = 200
@@ -81,6 +81,8 @@ def _layers(file: Upload, files: list[Upload], log: Log) -> list[Layer]:
         stem = file.name.lower().rpartition(".")[0]
         parts = ((other.name.lower().rpartition("."), other.content) for other in files)
         return [shapefile_layer(file, path.stem, {name[2]: content for name, content in parts if name[0] == stem})]
+    if first_sign(file) in (b"{", b"<"):
+        log.notes += encoding_notes(file)
     if first_sign(file) == b"{" or (first_sign(file) == b"[" and "json" in path.suffix.lower()):
         return [geojson_layer(parse_json(file), file.name, path.stem)]
     if first_sign(file) == b"<":
@@ -92,7 +94,12 @@ def _layers(file: Upload, files: list[Upload], log: Log) -> list[Layer]:
         )
     tables = read_tables(file)
     log.notes += [f"{table.name}: {note}" for table in tables for note in table.notes]
-    return [
-        Layer(table.sheet or path.stem, file.name, table.cells.astype(object), is_table=True, units=dict(table.units))
-        for table in tables
-    ]
+    return [_of_table(table, file.name, path.stem) for table in tables]
+
+
+def _of_table(table: Table, file: str, stem: str) -> Layer:
+    cells, units = table.cells.astype(object), dict(table.units)
+    if units and not any(cell[:1].isdigit() for cell in cells.head(50).to_numpy().ravel()):
+        cells.loc[cells.index[0] - 1] = [units.get(name, "") for name in cells]  # no units, but a node called "K"
+        cells, units = cells.sort_index(), {}
+    return Layer(table.sheet or stem, file, cells, is_table=True, units=units)

@@ -54,7 +54,7 @@ def join_by_geometry(edges: list[Edge], anchors: np.ndarray, snap_m: float, name
     """Join ends that meet, and ends that meet a line. `anchors` are the consumers' and plants' shapes."""
     graph = Graph(edges, {}, names)
     snap_m = max(snap_m, EXACT_M)
-    if gaps := _join_ends(graph, snap_m):
+    if gaps := join_ends(graph, snap_m):
         log.note(f"Closed {count(len(gaps), 'gap')} of up to {max(gaps):.2f} m between pipe ends.")
     if tees := _join_tees(graph, anchors, snap_m):
         log.note(f"Made {count(tees, 'T-joint')} where a pipe ends on the side of another.")
@@ -77,7 +77,7 @@ def close_pairs(shapes: np.ndarray, others: np.ndarray, within: float) -> list[t
     return sorted(zip(shapely.distance(shapes[a], others[b]).tolist(), a.tolist(), b.tolist(), strict=True))
 
 
-def _join_ends(graph: Graph, snap_m: float) -> list[float]:
+def join_ends(graph: Graph, snap_m: float) -> list[float]:
     """Closest first, and never the two ends of a short pipe or of a run of them. Returns the gaps closed."""
     ends, same, near, gaps = ends_of(graph.edges), UnionFind(), UnionFind(), []
     for index, edge in enumerate(graph.edges):

@@ -4,7 +4,6 @@ from typing import Any
 
 import networkx as nx
 
-from dhncore.errors import InputError
 from dhncore.readers.geojson import network_from_geojson
 from dhncore.readers.network.reading import NetworkReading
 from dhncore.readers.network.vocabulary import find_column
@@ -18,7 +17,7 @@ def read_own(document: Any, name: str, options: NetworkSource) -> NetworkReading
         return None
     try:
         network = network_from_geojson(document, name)
-    except InputError:
+    except (ValueError, OverflowError):  # the general reader names the place
         return None
     if not _holds_nothing_else(document, network):
         return None

@@ -199,7 +199,7 @@ def _diameter_unit(columns: Columns, values: np.ndarray) -> str | None:
         return "DN"
     if typical(values) < 12 and stated != "mm":
         return None
-    inner = re.search("^in|^binnen|bore|^(d|dia|diam|diameter)i", name)
+    inner = re.search("^in|^binnen|bore|^(d|dia|diam|diameter)i(n|nt|nner|nnen)?$", name)
     return "DN" if not stated and not inner and np.isin(values, catalogue.NOMINAL_SIZES).all() else "mm"
 
 

@@ -67,8 +67,9 @@ def _place_rows(layer: Layer, log: Log) -> None:
     if layer.shapes is None and layer.role != "pipes" and columns.pick("x") and columns.pick("y"):
         x, y = columns.numbers("x"), columns.numbers("y")
         if (placed := ~np.isnan(x + y)).any():
-            layer.shapes = np.where(placed, shapely.points(np.nan_to_num(x), np.nan_to_num(y)), None)
-            layer.crs = None
+            points = shapely.points(np.nan_to_num(x), np.nan_to_num(y))
+            points[~placed] = None
+            layer.shapes, layer.crs = points, None
             log.note(f"{layer.where}: positions are from {columns.used['x']!r} and {columns.used['y']!r}.")
     if layer.shapes is not None and shapely.is_missing(layer.shapes).all():
         layer.shapes = None

@@ -1,12 +1,15 @@
 """From uploads to a reading: layers, then pipes and places, then a graph, then a network."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from dhncore.errors import InputError
 from dhncore.readers.network.files import first_sign, read_layers
 from dhncore.readers.network.own import read_own
 from dhncore.readers.network.reading import Log, NetworkReading, some
-from dhncore.readers.network.text_formats import parse_json
+from dhncore.readers.network.text_formats import encoding_notes, parse_json
 from dhncore.readers.upload import Upload
 from dhncore.study.sources import NetworkSource
 
@@ -20,10 +23,11 @@ def read_network(
     """
     if not uploads:
         raise InputError("There is no network file. Add at least one.")
-    if len(uploads) == 1 and first_sign(uploads[0]) == b"{":
-        if reading := read_own(parse_json(uploads[0]), uploads[0].name, options):
-            return reading
+    one_json = len(uploads) == 1 and first_sign(uploads[0]) == b"{"
+    if one_json and (reading := read_own(parse_json(uploads[0]), uploads[0].name, options)):
+        return replace(reading, notes=encoding_notes(uploads[0]))
     from dhncore.readers.network.assembly import assemble  # brings in PROJ, which the own format does without
 
     log = Log(options)
-    return assemble(read_layers(uploads, log), some(upload.name for upload in uploads), log, peak_kw or {})
+    with np.errstate(all="ignore"):  # numbers that are not finite are refused by name
+        return assemble(read_layers(uploads, log), some(upload.name for upload in uploads), log, peak_kw or {})

@@ -55,7 +55,8 @@ def _read_wkt(layer: Layer) -> None:
 
 def _split(layer: Layer) -> list[Layer]:
     if layer.shapes is not None:
-        layer.shapes = np.where(shapely.is_empty(layer.shapes), None, layer.shapes)
+        layer.shapes = layer.shapes.copy()
+        layer.shapes[shapely.is_empty(layer.shapes)] = None
         if shapely.is_missing(layer.shapes).all():
             layer.shapes = None
     size = len(layer.cells)

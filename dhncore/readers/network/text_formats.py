@@ -12,11 +12,17 @@ from shapely.geometry import shape
 
 from dhncore.errors import InputError
 from dhncore.readers.network.layer import Layer, require_few_features
-from dhncore.readers.table import decode_text
+from dhncore.readers.text import decode_noting, decode_text
 from dhncore.readers.upload import Upload
 
 DEGREES = "degrees"  # longitude and latitude by the format's default, which files often ignore
 _BAD_SHAPE = (ValueError, TypeError, KeyError, IndexError, AttributeError, ArithmeticError, shapely.errors.ShapelyError)
+
+
+def encoding_notes(upload: Upload) -> list[str]:
+    """A note if the text's code page had to be guessed."""
+    code_page = decode_noting(upload)[1]
+    return [f"{upload.name} is not Unicode and was read in the code page {code_page}."] if code_page else []
 
 
 def parse_json(upload: Upload) -> Any:
@@ -84,7 +90,7 @@ def kml_layers(upload: Upload, name: str) -> list[Layer]:
     require_few_features(upload.name, upload.content.count(b"<Placemark"))
     text = decode_text(upload).strip()
     try:
-        if "<!DOCTYPE" in re.sub(r"<!\[CDATA\[\s*<!DOCTYPE html", "", text) and "<!ENTITY" in text:
+        if "<!ENTITY" in text:
             raise ElementTree.ParseError("it declares entities, which could refer to other files")
         root = ElementTree.fromstring(text, ElementTree.XMLParser(target=_WithoutDoctype()))
     except (ElementTree.ParseError, ValueError) as error:
