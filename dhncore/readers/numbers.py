@@ -86,7 +86,7 @@ def _shown_mark(point: np.ndarray, comma: np.ndarray, codes: np.ndarray) -> str 
 
 def _distinct(frame: pd.DataFrame) -> tuple[Any, np.ndarray]:
     """The different strings, and each cell's place among them. Measurements repeat, so this saves most of the work."""
-    chunks = []
+    chunks: list[Any] = []
     for _, column in frame.items():
         array = pa.array(column if column.dtype == "str" else column.astype("str"), pa.large_string())
         chunks += array.chunks if isinstance(array, pa.ChunkedArray) else [array]

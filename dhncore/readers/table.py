@@ -22,6 +22,7 @@ _UNIT = re.compile(
     r"|dkk|sek|nok|utc|cet|[ymdhjt]{2,4}[-./:].*)(?: ?/ ?\(?[\w²³·* ]{1,5}\)?)*",
     re.IGNORECASE,
 )
+_IN_UNITS = re.compile(r"\(.*(Wh?\b|°C).*\)")  # "Price (EUR/MWh)" under the name of a zone
 _TOTAL = re.compile(
     r"(?:(?:grand |sub)?totals?|totaa?le?|sum(?:me|ma)?|som|gesamt(?:summe)?|insgesamt|i alt|average|mean|avg"
     r"|mittel(?:wert)?|durchschnitt|min(?:imum)?|max(?:imum)?|count)\W*(?:\s.*)?",
@@ -67,7 +68,7 @@ def read_tables(upload: Upload) -> list[Table]:
 
 def _is_value(cell: str) -> bool:
     return bool(
-        _NUMBER.fullmatch(cell) or _DATE.match(cell) or _DATE.match(cell.partition(" ")[2]) and cell[3:4] in ", "
+        _NUMBER.fullmatch(cell) or _DATE.match(cell) or (_DATE.match(cell.partition(" ")[2]) and cell[3:4] in ", ")
     )
 
 
@@ -78,8 +79,9 @@ def _is_comment(row: list[str]) -> bool:
 class _Layout:
     """What the first rows show: which columns hold values, where the data starts, and which row names it."""
 
-    def __init__(self, rows: list[list[str]]) -> None:
+    def __init__(self, rows: list[list[str]], lines: np.ndarray) -> None:
         self.rows = rows
+        self.apart = np.diff(lines, prepend=0) > 1  # after a blank row
         plain = [row for row in rows if not _is_comment(row)] or rows
         body = plain[len(plain) // 2 :][-30:]
         columns = list(zip(*body, strict=True))
@@ -98,6 +100,8 @@ class _Layout:
 
     def is_units(self, row: list[str]) -> bool:
         """Whether the row holds units, perhaps behind a label."""
+        if self.dated and not row[self.keys[0]] and any(_IN_UNITS.search(cell) for cell in row):
+            return not any(map(_is_value, row))
         cells = [cell for cell in row[1:] if cell] or [cell for cell in row if cell]
         units = [cell for cell in cells if _UNIT.fullmatch(cell)]
         return len(units) >= 0.6 * len(cells) and set(units) != {"-"} and not any(map(_is_value, row))
@@ -113,11 +117,13 @@ class _Layout:
             cover = [0 if _is_comment(row) else sum(bool(row[j]) for j in self.dense) for row in self.rows]
             return cover.index(max(cover))
         start = data.index(True)
+        headed = any(self._cover(i) >= len(self.dense) for i in range(start))
         for i in range(start + 1, min(start + 25, len(data) - 1)):  # a block of facts above the real header
             row = self.rows[i]
             named = not data[i] and not _is_comment(row) and all(self._is_name(row[j]) for j in self.keys)
             named = named and all(row[j] for j in self.dense) and row not in self.rows[:i]
             named = named and not any(_is_value(row[j]) for j in self.valued) and not _TOTAL.fullmatch(row[0])
+            named = named and (self.dated or self.apart[i] or not headed)
             if named and sum(data[i:]) > sum(data[:i]) and (len(self.dense) > 1 or sum(data[:i]) < 2):
                 start = data.index(True, i)
         above = [i for i in range(start) if not data[i] and 2 * self._cover(i) >= len(self.dense)]
@@ -130,18 +136,24 @@ class _Layout:
             return -1
         return cover + (cover > 0 and not row[0] and 0 in self.dense)  # a header may leave the first column unnamed
 
-    def _merit(self, index: int) -> tuple[bool, bool, int, int]:
+    def _merit(self, index: int) -> tuple[int, ...]:
+        """Among equal rows the last is the header, except where a row of words may be data."""
         row = self.rows[index]
-        units = self.is_units(row) and index > 0 and self._cover(index - 1) >= max(len(self.dense) - 1, 1)
-        return not _is_comment(row), not units, self._cover(index), index
+        units = self.is_units(row) and index > 0 and self._cover(index - 1) >= len(self.dense)
+        if self.dated or len(self.dense) < 2:
+            return not _is_comment(row), not units, self._cover(index), index
+        title = any(cell.endswith(":") or len(cell.split()) > 3 for cell in row) or bool(
+            self.apart[index + 1 :][:1].any()
+        )
+        return not _is_comment(row), not units, self._cover(index), not any(map(_is_value, row)), not title, -index
 
 
 def _table(name: str, sheet: str | None, grid: Grid) -> Table | None:
     used = np.flatnonzero(grid.filled.any(axis=1))
     if not len(used):
         return None
-    layout = _Layout([grid.row(i) for i in used[: _HEAD if grid.width < 200 else 60]])
-    header, notes = layout.header(), []
+    layout = _Layout([grid.row(i) for i in used[: _HEAD if grid.width < 200 else 60]], grid.lines[used])
+    header, notes = layout.header(), list[str]()
     if header is None:
         start = next((i for i, row in enumerate(layout.rows) if layout.is_data(row)), 0)
         names, above = [""] * grid.width, layout.rows[:start]
@@ -178,8 +190,9 @@ def _data_rows(grid: Grid, rows: np.ndarray, names: list[str], layout: _Layout, 
     lead = layout.dense[0] if layout.dense else 0
     first = grid.column(lead, rows)
     skip = matches(first, r"^(# |#$|//)") | (
-        matches(first, r"^(#[^\dN]|[-=_]{3})") & (grid.filled[rows].sum(axis=1) < max(2, len(layout.dense)))
+        matches(first, r"^(#[^\dN]|[-=_*]{3})") & (grid.filled[rows].sum(axis=1) < max(2, len(layout.dense)))
     )
+    skip |= matches(grid.column(0, rows), r"^# ")
     for i in np.flatnonzero(matches(first, r"^[-=_]{3,}$")):
         skip[i] |= not "".join(grid.row(rows[i])).strip("-=_")
     if names[lead]:
@@ -188,18 +201,30 @@ def _data_rows(grid: Grid, rows: np.ndarray, names: list[str], layout: _Layout, 
     rows = rows[~skip]
     end = len(rows)
     while end > max(1, len(rows) - 30):
-        row = grid.row(rows[end - 1])
+        row, apart = grid.row(rows[end - 1]), grid.lines[rows[end - 1]] - grid.lines[rows[end - 2]] > 1
         cells = [cell for cell in row if cell]
-        remark = layout.valued and not layout.is_data(row) and not _is_value(cells[0]) and not is_missing(cells[0])
-        sentence = len(cells) <= 2 and (layout.dated or " " in cells[0] or ":" in cells[0])
-        labelled = len(cells) <= 2 and cells[0].endswith(":")
-        if not (_TOTAL.fullmatch(cells[0]) and (" " not in cells[0] or layout.dated)) and not (
-            labelled or (remark and sentence)
-        ):
+        if not _is_footer(row, layout, bool(apart)):
             break
         end -= 1
         notes.insert(0, f"Line {grid.lines[rows[end]]} ({cells[0][:40]!r}) is a total or a remark and was left out.")
     return rows[:end]
+
+
+def _is_footer(row: list[str], layout: _Layout, apart: bool) -> bool:
+    """A total or a remark. In a table of names, "Max" or "Town hall" alone is a row like any other."""
+    cells = [cell for cell in row if cell]
+    if _TOTAL.fullmatch(cells[0]):
+        return (
+            layout.dated
+            or apart
+            or not row[0]
+            or bool(re.fullmatch(r"(?i)(grand )?(tot|sum|ges|insg|i alt|aver)\S*", cells[0]))
+            or (0 in layout.valued)
+        )
+    if len(cells) > 2 or _is_value(cells[0]) or is_missing(cells[0]):
+        return False
+    prose = apart or ": " in cells[0] or len(cells[0].split()) > 3 or 0 in layout.valued
+    return cells[0].endswith(":") or bool(layout.valued and not layout.is_data(row) and (layout.dated or prose))
 
 
 def _require_named(name: str, grid: Grid, rows: np.ndarray, names: list[str]) -> None:

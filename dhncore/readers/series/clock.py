@@ -231,6 +231,7 @@ def typical_year(rows: int, known: Conventions, found: Findings) -> pd.DatetimeI
     """Stamps for a year of values that have none, from midnight on 1 January."""
     shape = next(((d, n) for d in (365, 366) for n in (1, 2, 4, 6, 12) if rows == d * 24 * n), None)
     if shape is None:
+        found.irrelevant = True
         raise found.error(
             f"No column holds dates, and {count(rows, 'row')} cannot be a year of hours (8,760 or 8,784) or of "
             "quarter-hours. Add a column of time stamps such as 2024-01-31 13:00."

@@ -25,7 +25,7 @@ _OTHER_AIR = (
 )
 _NOT_HEAT = (
     r"\w*temperat\w*|temp|flow|volume\w*|durchfluss|pressure|druck|humidity|status|quality|flag|price|preis|cost|m3|%"
-    r"|wind speed"
+    r"|wind speed|vorlauf|rucklauf"
 )
 _MEASURES = r"energy|energie|energi|power|leistung|effekt|vermogen|arbeit|zahlerstand|reading"
 _TOTAL = r"totals?|totaa?le?|sum|summe|summa|som|gesamt\w*|insgesamt|i alt"
@@ -56,10 +56,11 @@ def select(
     key = _key_column(cells, rest, numeric, wall)
     numeric = [name for name in numeric if name != key]
     if not numeric:
+        found.irrelevant = True
         raise found.error(f"No column holds numbers besides the times (it has {some(cells, 8)}). Check the export.")
     members = [] if key is None else [member for member in cells[key].unique().tolist() if member]
     if column and not (column in numeric or (matching(column, numeric) and column not in members)):
-        if matching(column, members):
+        if matching(column, members) or (len(members) > 1 and len(numeric) == 1):
             column, zone = None, column
         elif matching(column, [name for name in rest if not samples[name] and zone_code(name)]) and len(numeric) == 1:
             column = None  # ENTSO-E names the zone in a header above no cells
@@ -136,7 +137,7 @@ def _key_column(cells: pd.DataFrame, rest: list[str], numeric: list[str], wall: 
             return min(repeats, key=lambda name: round(repeats[name], 2))
     for name in (name for name in labels if name not in numeric):
         members = [member for member in cells[name].unique()[:40].tolist() if member]
-        if members and (all(map(zone_code, members)) or (name in named and len(members) == 1)):
+        if members and (all(map(zone_code, members)) or (name in named and (len(members) == 1 or wall is None))):
             return name
     return None
 
@@ -144,7 +145,7 @@ def _key_column(cells: pd.DataFrame, rest: list[str], numeric: list[str], wall: 
 def _likely(table: Table, numeric: list[str], known: Conventions, long: bool, found: Findings) -> list[str]:
     """The columns that hold the wanted quantity, by their names and units."""
     label = {name: f"{name} [{table.units[name]}]" if table.units.get(name) else name for name in numeric}
-    thermal = [n for n in numeric if air_unit(table.units.get(n, "")) or air_unit(n) and says(n, f"{_AIR}|°|deg ?c")]
+    thermal = [n for n in numeric if air_unit(table.units.get(n, "")) or (air_unit(n) and says(n, f"{_AIR}|°|deg ?c"))]
     priced = [name for name in numeric if money(label[name]) or says(name, _PRICE)]
     heat = [
         name for name in numeric if name not in priced and (heat_unit(table.units.get(name, "")) or heat_unit(name))
@@ -163,6 +164,7 @@ def _likely(table: Table, numeric: list[str], known: Conventions, long: bool, fo
         names = [n for n in numeric if n in heat or not (n in thermal + priced or says(label[n], _NOT_HEAT))]
         names = heat if heat and long else names
     if not names:
+        found.irrelevant = True
         raise found.question(
             f"No column looks like {_NOUN[found.kind]}. Check that it is the right file.", "column", numeric
         )

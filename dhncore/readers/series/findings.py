@@ -24,6 +24,7 @@ class Findings:
     decided: dict[str, Any] = field(default_factory=dict)
     choices: dict[str, list[str]] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
+    irrelevant: bool = False  # the table holds no such series, so another sheet may be meant
 
     @property
     def is_heat(self) -> bool:

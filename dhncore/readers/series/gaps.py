@@ -15,7 +15,10 @@ def filled(hourly: pd.DataFrame, found: Findings) -> pd.DataFrame:
     present = np.flatnonzero(hourly.notna().any(axis=1))
     if not len(present):
         raise found.error("No hour has a value. Check the column, or export the file again.")
-    hourly = hourly.iloc[present[0] : present[-1] + 1].asfreq("h")
+    before, after = (n if n > SHORT_GAP_H else 0 for n in (present[0], len(hourly) - 1 - present[-1]))
+    if before or after:
+        found.note(f"{count(before + after, 'hour')} without values at the start or the end left out.")
+    hourly = hourly.iloc[before : len(hourly) - after].asfreq("h")
     array = hourly.to_numpy(copy=True)
     gaps: dict[bool, list[tuple[int, int, str]]] = {True: [], False: []}
     for j in np.flatnonzero(np.isnan(array).any(axis=0)):

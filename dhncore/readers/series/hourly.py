@@ -160,6 +160,8 @@ def hourly_from_readings(pieces: list[pd.DataFrame], found: Findings) -> list[pd
         edges = np.arange(-(-(minutes[0] - 5) // 60), (minutes[-1] + 5) // 60 + 1) * 60
         if len(edges) < 2:
             raise found.error("The meter readings cover less than an hour. Export a year of hourly readings.")
+        if len(edges) in (8760, 8784):  # a year of readings, without the one that closes its last hour
+            edges = np.append(edges, edges[-1] + 60)
         columns = {}
         for name, column in piece.items():
             at, total = _sound_readings(minutes, column.to_numpy())

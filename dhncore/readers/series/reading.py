@@ -43,6 +43,7 @@ def read_series(upload: Upload, kind: Kind, options: SeriesSource) -> SeriesRead
         tables = [table for table in tables if table.sheet == fitting[0]]
     most = max(len(table.cells) for table in tables)
     outcomes: dict[str, SeriesReading | InputError] = {}
+    likely = []
     for table in (table for table in tables if len(table.cells) >= min(24, most / 2)):
         found = Findings(table.name, kind, options, list(table.notes))
         if table.sheet:
@@ -53,7 +54,8 @@ def read_series(upload: Upload, kind: Kind, options: SeriesSource) -> SeriesRead
             outcomes[table.sheet or ""] = _read(table, found)
         except InputError as error:
             outcomes[table.sheet or ""] = error
-    likely = [sheet for sheet, outcome in outcomes.items() if "No column " not in str(getattr(outcome, "args", ""))]
+        if not found.irrelevant:
+            likely.append(table.sheet or "")
     if len(likely) > 1:
         raise Question(f"{upload.name} has several sheets with series.", "sheet", {sheet: sheet for sheet in likely})
     outcome = outcomes[(likely or list(outcomes))[0]]
@@ -83,6 +85,10 @@ def _read(table: Table, found: Findings) -> SeriesReading:
         group = np.zeros(len(values), int) if chosen.consumer is None else pd.factorize(chosen.consumer)[0]
         has_value = values.notna().any(axis=1).to_numpy()
         utc, local = clock.to_utc(times, has_value, group, table.preamble, known, found)
+    elif times and times.stamps.wall.iloc[0].dayofyear != 1:
+        raise found.error("The dates have no year and do not start on 1 January. Add the year to them.")
+    elif chosen.consumer is not None and chosen.consumer.nunique() > 1:
+        raise found.error("The rows of several consumers have no dates. Add a column of time stamps.")
     else:
         utc = clock.typical_year(len(values), known, found)
 

@@ -163,6 +163,6 @@ def _day_first(parts: pd.DataFrame, found: Findings, example: str) -> bool:
                 raise found.question(
                     f"In {example!r} either the day or the month may come first.", "date_order", orders
                 )
-        found.note(f"Dates such as {example[:19]!r} were read with the {order.replace('_', ' ')}.")
+        found.note(f"Dates such as {example.split(' - ')[0]!r} were read with the {order.replace('_', ' ')}.")
     found.decide("date_order", order, orders)
     return order == "day_first"

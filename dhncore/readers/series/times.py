@@ -50,7 +50,9 @@ def find_times(
     """The rows' times (None if the file has no dates), and every column that is about time."""
     cells = table.cells
     edge = [*cells.columns[:30], *cells.columns[30:][-10:]]
-    dated = [name for name in edge if looks_like_stamps(samples[name], name if table.headed else "")]
+    dated = [
+        name for name in edge if looks_like_stamps(samples[name], name if table.headed else _unnamed(name, samples))
+    ]
     dated = [n for n in dated if n == dated[0] or not samples[n][0].isdigit() or says(n, r"\w*(time|date|dat.m)\w*|ts")]
     clocks = [n for n in edge if n not in dated and samples[n] and all(re.fullmatch(_CLOCK, c) for c in samples[n])]
     parts = {
@@ -63,11 +65,14 @@ def find_times(
     usable = dated + ([parts["year"]] if {"year", "month", "day"} <= set(parts) else [])
     name = _choose(usable, samples, found)
     if name is None:
+        for other in (other for other in edge if other not in used and says(other, r"\w*(date|datum|time|zeit)\w*")):
+            if samples[other] and re.search(r"\d\D+\d+\D+\d", samples[other][0]):
+                raise found.error(
+                    f"{samples[other][0]!r} in column {other!r} is not a date and time. "
+                    f"Write it as in 2024-01-31 13:00."
+                )
         return None, used
-    if name in dated:
-        text = cells[name]
-    else:
-        text = cells[name] + "-" + cells[parts["month"]] + "-" + cells[parts["day"]]
+    text = cells[name] if name in dated else cells[name] + "-" + cells[parts["month"]] + "-" + cells[parts["day"]]
     if (blank := text.str.fullmatch(MISSING)).any() and (clocks or "hour" in parts) and blank.mean() > 0.5:
         text = text.mask(blank).ffill().fillna("")  # a date written once for its day
     elif blank.any():
@@ -80,6 +85,8 @@ def find_times(
         return Times(parse_stamps(text, found), header, says(name, ENDS), None, others), used
     days = text.str.replace(r"[ T]00:00(:00)?$", "", regex=True)
     if clocks:
+        if days.str.fullmatch(r"\d{5}").all():  # Excel's day numbers
+            days = parse_stamps(days, found).wall.dt.strftime("%Y-%m-%d")
         clock = min(clocks, key=lambda other: says(other, ENDS))
         of_day = (
             cells[clock].str.replace(r"^1900-01-01 00:", "24:", regex=True).str.replace(r"^\S{10} ", "", regex=True)
@@ -94,6 +101,12 @@ def find_times(
     if "hour" not in parts:
         return Times(stamps, header, says(name, ENDS), None, others), used
     return _with_hours(Times(stamps, f"{header} {parts['hour']}"), cells, parts, known, found), used
+
+
+def _unnamed(name: str, samples: dict[str, list[str]]) -> str:
+    """Without headers, a first column of ten digits is Unix time."""
+    is_unix = name == next(iter(samples)) and len(samples) > 1 and all(len(cell) >= 10 for cell in samples[name])
+    return "time" if is_unix else ""
 
 
 def _small_numbers(cells: list[str], part: str) -> bool:
@@ -137,7 +150,8 @@ def _with_hours(times: Times, cells: pd.DataFrame, parts: dict[str, str], known:
             numbers[part] = text.str.extract(r"(?i)^h?(\d{1,2})(?:[.,]0+|[ab])?$")[0].astype(float)
             if (wrong := ~(numbers[part] <= most).to_numpy()).any():
                 raise found.error(
-                    f"{text.iloc[wrong.argmax()]!r} in column {text.name!r} is no {part}. Correct it, or delete the line.",
+                    f"{text.iloc[wrong.argmax()]!r} in column {text.name!r} is no {part}. "
+                    f"Correct it, or delete the line.",
                     text.index[wrong.argmax()],
                 )
     hours, minutes = numbers["hour"], numbers.get("minute", 0)
