@@ -14,7 +14,7 @@ from dhncore.readers.table import Table
 
 _KEYS = (
     r"id|stn|stations?|area|zone|region|meter|consumer|customer|building|name|site|node|zahler|kunde|gebaude"
-    r"|anlage|maler|location|code|mapcode|substation"
+    r"|anlage|maler|location|country|mapcode|substation"
 )
 _COUNTERS = r"(\w+ )?id|index|nr|no|row|unnamed 0|stn|weekday|week|doy|(qn|qb)( \w+)?|sequence|eor|(utc )?offset"
 _PRICE = r"\w*(?:price|preis|prijs|pris|prix|hinta|cena|precio|prezzo)\w*|spot|belpex|epex|day ahead"

@@ -81,12 +81,16 @@ def stated_units(table: Table, names: list[str], found: Findings) -> dict[str, s
     general = unit_in(shared, found)
     units = {}
     for name in names:
-        cells = table.cells[name]
-        marked = cells[cells.str.contains(r"\d.*[^\d\s.,-]$|^[^\d\s.,+-].*\d")] if len(names) <= 100 else cells[:0]
-        marks = marked.str.replace(r"[-+−\d.,\s]+", " ", regex=True).str.strip().unique()[:20].tolist()
+        marks = _marks(table.cells[name]) if len(names) <= 100 else []
         own = [_only(marks, found), table.units.get(name, ""), name]
         units[name] = unit_in(own + shared, found) if found.kind == "price" else unit_in(own, found) or general
     return units
+
+
+def _marks(cells: pd.Series) -> list[str]:
+    """What stands beside the numbers in a column's cells."""
+    marked = cells[cells.str.contains(r"\d.*[^\d\s.,-]$|^[^\d\s.,+-].*\d")]
+    return list(marked.str.replace(r"[-+−\d.,\s]+", " ", regex=True).str.strip().unique()[:20])
 
 
 def _only(marks: list[str], found: Findings) -> str:
