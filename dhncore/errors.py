@@ -29,3 +29,7 @@ class SolveError(DhnError):
 
 class Cancelled(DhnError):
     """The user stopped the run."""
+
+
+class DownloadError(DhnError):
+    """A data service could not be reached, or sent nothing usable."""

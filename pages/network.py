@@ -11,8 +11,7 @@ from dhncore.views import network as views
 
 desk = frame.start("network")
 study, network = desk.study, desk.study.network
-tab, version = show.tabs("network", "Map", "Consumers", "Pipes"), digest(network) + digest(study.series)
-number = st.column_config.NumberColumn
+tab = show.tabs("network", "Map", "Consumers", "Pipes")
 
 if tab["Map"].open:
     with tab["Map"]:
@@ -54,43 +53,24 @@ if tab["Map"].open:
             st.markdown(f"**The critical path** leads to {worst}, which has the least pressure in this step.")
             show.chart(views.profile_figure(state), "profile")
 
+columns = {
+    name: st.column_config.NumberColumn(title, format="%.4g" if name[0] == "u" else "%.1f", required=True)
+    for name, title in views.COLUMN_TITLES.items()
+}
+columns |= {"id": st.column_config.TextColumn("Name", required=True)}
+columns |= {
+    name: st.column_config.TextColumn(title, disabled=True) for name, title in (("start", "From"), ("end", "To"))
+}
+HOW = "Double-click a cell to change it; numbers take a decimal point."
+
 if tab["Consumers"].open:
     with tab["Consumers"]:
-        st.caption("Double-click a cell to change it. A new yearly demand scales that consumer's whole series.")
-        columns = {
-            "id": "Name",
-            "annual_mwh": number("Demand (MWh a year)", format="%.1f", required=True),
-            "peak_kw": number("Substation size (kW)", format="%.0f"),
-            "secondary_supply_c": number("Building's supply (°C)", required=True),
-            "secondary_return_c": number("Building's return (°C)", required=True),
-        }
-        table = views.consumer_table(study)
+        st.caption(f"{HOW} A new yearly demand scales that consumer's whole series.")
         fields.cell_editor(
-            "consumers",
-            version,
-            table,
-            lambda rows: desk.edit(lambda old: edit_network(old, rows, {})),
-            column_config=columns,
-            height=480,
+            desk, "consumers", views.consumer_table, lambda old, rows: edit_network(old, rows, {}), columns
         )
 
 if tab["Pipes"].open:
     with tab["Pipes"]:
-        st.caption("Double-click a cell to change it. Each row is a trench with a supply and a return pipe.")
-        columns = {
-            "id": "Name",
-            "start": st.column_config.TextColumn("From", disabled=True),
-            "end": st.column_config.TextColumn("To", disabled=True),
-            "length_m": number("Length (m)", format="%.1f", required=True),
-            "diameter_mm": number("Inner diameter (mm)", format="%.1f", required=True),
-            "u_w_per_m_k": number("Heat loss of one pipe (W/m/K)", format="%.3f", required=True),
-        }
-        table = views.pipe_table(study)
-        fields.cell_editor(
-            "pipes",
-            version,
-            table,
-            lambda rows: desk.edit(lambda old: edit_network(old, {}, rows)),
-            column_config=columns,
-            height=480,
-        )
+        st.caption(f"{HOW} Each row is a trench with a supply and a return pipe.")
+        fields.cell_editor(desk, "pipes", views.pipe_table, lambda old, rows: edit_network(old, {}, rows), columns)

@@ -22,12 +22,16 @@ result = assessment.result
 st.subheader(show.plain(tables.recommendation(result)), anchor=False)
 for column, (name, value) in zip(st.columns([1, 1, 1.15, 1, 1, 1.3]), tables.key_figures(result).items(), strict=True):
     column.metric(name, value, help=HELP.get(name))
-st.markdown(show.plain(" ".join([*tables.tank_shapes(result), findings.range_sentence(assessment)])))
+st.markdown(
+    show.plain(
+        " ".join([tables.yearly_saving(result), *tables.tank_shapes(result), findings.range_sentence(assessment)])
+    )
+)
 with st.container():
     for failure in result.audit.failures:
         st.error(show.plain(failure), icon=":material/error:")
     for warning in result.warnings:
-        st.warning(show.plain(warning), icon=":material/warning:")
+        st.warning(show.message(warning), icon=":material/warning:")
 
 left, right = st.columns([3, 2], gap="large")
 with left:
@@ -39,11 +43,12 @@ with right:
         show.chart(costs.waterfall(result), "waterfall")
 if result.audit.passed:
     st.success(
-        "Audit passed: a separate simulation confirms that demand is met, limits hold and costs add up.",
+        "Audit passed: a separate simulation confirms that in every step modelled, demand is met and limits hold.",
         icon=":material/verified:",
     )
 
 with st.expander("Costs in detail"):
+    st.caption(show.plain(tables.cost_basis(result)))
     show.table(tables.cost_table(result))
 with st.expander("Audit and solver"):
     show.table(tables.audit_table(result))

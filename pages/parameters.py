@@ -27,7 +27,9 @@ if tab["Costs"].open:
                 "volume_m3": number("Size (m³)", format="localized"),
                 "cost_eur": number("Price (€)", format="localized"),
             }
-            fields.list_editor(desk, "economics.quotes", columns, dict.fromkeys(columns, "float"), "Use these quotes")
+            fields.list_editor(desk, "economics.quotes", columns, dict.fromkeys(columns, "float"))
+            if desk.study.settings.economics.quotes and (level := desk.study.settings.economics.capex_factor) != 1:
+                st.warning(f"The tank price level of {100 * level:g} % applies to your quotes too.")
         with st.expander("The curve's coefficients, used when there are no quotes"):
             fields.parameters(desk, *CURVE)
 

@@ -7,8 +7,7 @@ from typing import Any
 import streamlit as st
 
 from dhncore.store.bundle import pack
-from dhncore.ui import fields, frame, opening, runs, show
-from dhncore.ui.desk import guarded
+from dhncore.ui import fields, frame, runs, show
 from dhncore.views import exports, findings
 from dhncore.views.report import html_report
 
@@ -17,6 +16,7 @@ study, space, studies = desk.study, desk.space, desk.space.studies()
 sized = {name: runs.assessment(desk, name) for name in studies}
 results = {name: run.value.result for name, run in sized.items() if run.fresh and run.value}
 assessment = sized[desk.scenario].value if sized[desk.scenario].fresh else None
+named = desk.scenario if len(studies) > 1 else ""
 
 
 def further() -> list[findings.Section]:
@@ -31,7 +31,7 @@ def further() -> list[findings.Section]:
 
 def download(label: str, extension: str, make: Callable[[Any], bytes], help: str) -> None:
     """A button whose file is made from the assessment, and only when it is pressed."""
-    name = re.sub(r"[^\w-]+", "_", study.settings.name).strip("_") or "study"
+    name = re.sub(r"[^\w-]+", "_", f"{study.settings.name} {named if extension != 'dhn' else ''}").strip("_") or "study"
     st.download_button(
         label,
         lambda: make(assessment),
@@ -48,7 +48,6 @@ st.subheader("Download", anchor=False)
 if assessment is None:
     st.caption("Size the tank first, with the button in the sidebar: reports are made from up-to-date results only.")
 with st.container(horizontal=True):
-    named = desk.scenario if len(studies) > 1 else ""
     download(
         "Report",
         "html",
@@ -58,7 +57,7 @@ with st.container(horizontal=True):
     download(
         "Excel workbook",
         "xlsx",
-        lambda found: exports.workbook(study, found, further()),
+        lambda found: exports.workbook(study, found, further(), named),
         "Results, every step, the network and the inputs.",
     )
     download("Dispatch (CSV)", "csv", lambda found: exports.dispatch_csv(found.result), "A row for each step.")
@@ -83,22 +82,22 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     rename = fields.bound(
         "scenario_name",
         desk.scenario,
-        lambda name: guarded(lambda: space.copy_scenario(desk.scenario, name, keep=False)),
+        lambda name: desk.manage(space.copy_scenario, desk.scenario, name, False),
     )
     st.text_input("Name of this scenario", max_chars=80, width=300, **rename)
     copy = next(name for number in range(2, 200) if (name := f"Scenario {number}") not in studies)
     st.button(
         "Duplicate",
         icon=":material/content_copy:",
-        on_click=guarded,
-        args=(lambda: space.copy_scenario(desk.scenario, copy),),
+        on_click=desk.manage,
+        args=(space.copy_scenario, desk.scenario, copy),
     )
     with st.popover("Delete", icon=":material/delete:", disabled=len(studies) == 1):
         st.button(
             f"Delete {show.plain(desk.scenario)} for good",
             key="delete",
-            on_click=guarded,
-            args=(lambda: space.delete_scenario(desk.scenario),),
+            on_click=desk.manage,
+            args=(space.delete_scenario, desk.scenario),
         )
 if len(studies) > 1:
     for name, run in sized.items():
@@ -106,6 +105,3 @@ if len(studies) > 1:
             st.markdown(f"**{show.plain(name)}** has no up-to-date result.")
             run.controls("Size it", again="Size it")
     show.section(findings.scenario_section(studies, results), "scenarios")
-
-st.subheader("Open another study", anchor=False)
-opening.open_study(desk)

@@ -49,6 +49,7 @@ class Variability:
     resized: Sweep
     kept: Sweep
     break_even: float | None = None
+    finished: bool = False
 
 
 def price_variability(
@@ -66,13 +67,13 @@ def price_variability(
     savings = [(change[VARIABILITY], one.saving_eur) for change, one in found.kept.solved if one.saving_eur is not None]
     bracket = next(((low, high) for low, high in pairwise(savings) if low[1] < 0 <= high[1]), None)
     if bracket is None:
-        return found
+        return replace(found, finished=True)
     (low, loss), (high, gain) = bracket
     for _ in range(3):  # false position: the saving is close to linear in the variability
         middle = low - loss * (high - low) / (gain - loss)
         saving = audited(study.changed({VARIABILITY: middle, VOLUME: volume}), runner).saving_eur or 0.0
         (low, loss), (high, gain) = ((middle, saving), (high, gain)) if saving < 0 else ((low, loss), (middle, saving))
-    return replace(found, break_even=low - loss * (high - low) / (gain - loss))
+    return replace(found, finished=True, break_even=low - loss * (high - low) / (gain - loss))
 
 
 @dataclass(frozen=True)

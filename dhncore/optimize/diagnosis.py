@@ -102,5 +102,6 @@ def heat_fault(case: Case, base: Baseline, plan: Plan, volume: float) -> str:
     return (
         f"The plant is too small{helped}: on {case.timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
         f"with its losses, and the heat limit is {limit[step]:.4g} MW. Raise plant.max_heat_mw (an extra "
-        f"{math.ceil(100 * max(beyond.max(), 0.01)) / 100:g} MW is enough with no tank){tank}."
+        f"{math.ceil(100 * max(beyond.max(), 0.01)) / 100:g} MW covers these steps with no tank"
+        f"{'' if case.timeline.start_utc else '; the real peak hour needs more'}){tank}."
     )

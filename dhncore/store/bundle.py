@@ -8,6 +8,7 @@ from functools import cache
 
 from dhncore.errors import InputError
 from dhncore.periods.clustering import with_clustering
+from dhncore.readers.upload import require_unzipped_size
 from dhncore.store.document import (
     Document,
     Part,
@@ -20,8 +21,6 @@ from dhncore.store.document import (
     study_of,
 )
 from dhncore.study.study import Study
-
-MOST_UNZIPPED_MB = 1000
 
 
 def pack(studies: Mapping[str, Study], active: str) -> bytes:
@@ -41,10 +40,7 @@ def unpack(content: bytes, where: str) -> tuple[dict[str, Study], str]:
     """The scenarios in a file's content, and the active one's name. Nothing is read but the archive itself."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_UNZIPPED_MB * 1e6:
-                raise InputError(
-                    f"{where} unpacks to more than {MOST_UNZIPPED_MB:,} MB, the limit. Save fewer scenarios."
-                )
+            require_unzipped_size(where, archive)
             document = Document.model_validate(parse_document(archive.read("study.json"), where))
 
             @cache

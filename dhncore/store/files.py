@@ -1,12 +1,13 @@
 """Opens and saves studies."""
 
 import os
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from dhncore.errors import InputError
-from dhncore.readers.study_file import read_study_file
+from dhncore.prepare.study_file import read_study
+from dhncore.readers.upload import Upload
 from dhncore.store.bundle import pack, unpack
 from dhncore.store.disk import shipped, write_atomically
 from dhncore.study.study import Study
@@ -16,17 +17,36 @@ FIRST_SCENARIO = "Base"
 
 def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Study:
     """Open a .toml study file, or the active scenario of a saved .dhn file. `changes` sets dotted keys."""
-    path = Path(path)
-    if not path.is_file():
-        raise InputError(f"{path} is not a file. Give the path of a study's .toml or .dhn file.")
-    try:
-        with path.open("rb") as file:
-            if file.read(2) != b"PK" and path.suffix.lower() != ".dhn":
-                return read_study_file(path, changes)
-        studies, active = unpack(path.read_bytes(), path.name)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Close other programs that use it.") from None
+    folder, upload = Path(path).parent, Upload.from_path(Path(path))
+    if not _is_bundle(upload):
+        return read_study(upload, lambda name: Upload.from_path(folder / name.replace("\\", "/")), changes)
+    studies, active = unpack(upload.content, upload.name)
     return studies[active].changed(changes or {})
+
+
+def _is_bundle(upload: Upload) -> bool:
+    return upload.content.startswith(b"PK") or upload.name.lower().endswith(".dhn")
+
+
+def open_uploads(uploads: Sequence[Upload]) -> tuple[dict[str, Study], str]:
+    """The scenarios of an uploaded study, and the active one. A .toml file can name only files uploaded with it."""
+    mains = [upload for upload in uploads if upload.name.lower().endswith((".toml", ".dhn"))]
+    if len(mains) != 1:
+        raise InputError(
+            "Choose one .dhn file, or one .toml file with the files that it names. Other files go in the steps below."
+        )
+    if _is_bundle(mains[0]):
+        return unpack(mains[0].content, mains[0].name)
+
+    def fetch(name: str) -> Upload:
+        for upload in uploads:
+            if upload.name.casefold() == PureWindowsPath(name).name.casefold():
+                return upload
+        raise InputError(
+            f"{mains[0].name} names {name}, which was not uploaded with it. Select all the study's files at once."
+        )
+
+    return {FIRST_SCENARIO: read_study(mains[0], fetch)}, FIRST_SCENARIO
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:

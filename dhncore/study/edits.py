@@ -39,6 +39,11 @@ def edit_network(study: Study, consumers: Rows, pipes: Rows) -> Study:
     factors, yearly = np.ones((len(old.consumers), 1)), yearly_mwh(study)
     for row, cells in consumers.items():
         if (wanted := cells.get("annual_mwh")) is not None:
+            if wanted <= 0:
+                raise InputError(
+                    f"A demand of zero would erase the hourly series of {old.consumers[row].id} for good. "
+                    "To leave the consumer out, give it 0.01 MWh, which can be scaled up again."
+                )
             if not yearly[row]:
                 raise InputError(f"Consumer {old.consumers[row].id} has no demand to scale. Load a series for it.")
             factors[row] = wanted / yearly[row]

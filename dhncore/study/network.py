@@ -118,6 +118,11 @@ class Network(Frozen):
         """The length of all trenches."""
         return sum(pipe.length_m for pipe in self.pipes) / 1000
 
+    @property
+    def location(self) -> Point | None:
+        """The plant's longitude and latitude, if they are known."""
+        return None if self.schematic else self.positions.get(self.plant)
+
     @cached_property
     def sites(self) -> dict[str, str]:
         """The node that each node or consumer id stands for, among those the plant reaches."""

@@ -115,6 +115,11 @@ class NetworkSettings(NetworkSource):
         0.005, "Least substation flow", "Share of the flow that carries the peak at 30 K of cooling.", "%", 0.0005, 0.5
     )
 
+    @property
+    def source(self) -> NetworkSource:
+        """The part that says how the files are read."""
+        return NetworkSource(**{name: getattr(self, name) for name in NetworkSource.model_fields})
+
 
 class Water(Frozen):
     """Properties of the water, held constant."""

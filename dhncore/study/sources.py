@@ -1,10 +1,10 @@
 """Where a study's data came from, and how its files are to be read. What is left empty, the readers work out."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from dhncore.study.fields import Frozen
 
@@ -18,10 +18,14 @@ def known_timezone(name: str | None) -> str | None:
     return name
 
 
+# One path, or several.
+Files = Annotated[tuple[str, ...] | str, AfterValidator(lambda paths: (paths,) if isinstance(paths, str) else paths)]
+
+
 class NetworkSource(Frozen):
     """The network's files. Without any, all demand sits at one point beside the plant."""
 
-    file: tuple[str, ...] = ()
+    file: Files = ()
     crs: str | None = None  # such as EPSG:31370, or "schematic"
     plant: str | None = None  # a node, consumer or feature id
     snap_m: float = Field(default=0.5, ge=0, le=50)
@@ -34,16 +38,11 @@ class NetworkSource(Frozen):
     drop_unconnected: bool = False
     measured_loss_share: float | None = Field(default=None, gt=0, lt=0.7)
 
-    @field_validator("file", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, str) else value
-
 
 class SeriesSource(Frozen):
-    """One time-series file."""
+    """One time series: a file, or several that continue each other."""
 
-    file: str
+    file: Files = Field(min_length=1)
     sheet: str | None = None
     column: str | None = None
     zone: str | None = None  # in a long file: the bidding zone or station whose rows count
@@ -55,6 +54,7 @@ class SeriesSource(Frozen):
     stamps: Literal["start", "end"] | None = None  # which end of its interval a time stamp marks
     readings: Literal["interval", "cumulative"] | None = None
     year: int | None = Field(default=None, ge=1950, le=2200)  # for values without dates
+    exchange_rate: float | None = Field(default=None, gt=0)  # units of the prices' currency to one euro
 
     _known = field_validator("timezone")(known_timezone)
 
@@ -72,4 +72,4 @@ class SeriesSources(Frozen):
     air: SeriesSource | None = None
     demand: DemandSource | None = None
     start: date | None = None
-    align: bool = False
+    align: bool | None = None  # move series from other years onto this one

@@ -38,6 +38,15 @@ class Desk:
         """Change the active scenario, from a widget's callback."""
         guarded(lambda: self.space.edit(self.scenario, change))
 
+    def manage(self, action: Callable[..., None], *arguments: Any) -> None:
+        """Activate, copy, rename or delete a scenario, from a widget's callback, and go to the one now active."""
+
+        def act() -> None:
+            action(*arguments)
+            st.session_state.pop(f"scenario/{self.space.id}", None)
+
+        guarded(act)
+
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change settings of the active scenario, from a widget's callback."""
         self.edit(lambda study: study.changed(changes))
@@ -49,7 +58,6 @@ def guarded(action: Callable[[], object]) -> None:
         action()
     except (DhnError, OSError) as error:
         st.session_state["refusal"] = str(error) if isinstance(error, DhnError) else f"Saving failed: {error}."
-        st.session_state["refusals"] = st.session_state.get("refusals", 0) + 1
 
 
 def switch_to(workspace: str) -> None:
@@ -82,6 +90,10 @@ def current() -> Desk:
 def _desk(id: str) -> Desk:
     space = Workspace(home(), id)
     state = space.state()
+    # Two tabs on one study each stay with their own scenario.
+    own = st.session_state.get(f"scenario/{id}")
+    state = state.model_copy(update={"active": own}) if any(one.name == own for one in state.scenarios) else state
+    st.session_state[f"scenario/{id}"] = state.active
     desk = Desk(space, state, space.study(state.scenario()))
     if st.query_params.get("study") != id or st.session_state.get("study") != id:
         switch_to(id)

@@ -1,14 +1,19 @@
 """Widgets for the study's parameters, built from their declarations. The study on disk is their only state."""
 
+import copy
+import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from dhncore.errors import InputError
+from dhncore.study.edits import Rows
 from dhncore.study.settings import PARAMETERS, Settings
+from dhncore.study.study import Study
 from dhncore.ui.desk import Desk
-from dhncore.ui.show import plain
+from dhncore.ui.show import message, plain
 from dhncore.views.labels import scale_of, shown, title_of
 
 
@@ -92,17 +97,53 @@ def section_keys(section: str, *skipping: str) -> list[str]:
 
 
 def cell_editor(
-    name: str, version: str, frame: pd.DataFrame, apply: Callable[[dict[int, dict[str, Any]]], None], **options: Any
+    desk: Desk,
+    name: str,
+    table: Callable[[Study], pd.DataFrame],
+    edit: Callable[[Study, Rows], Study],
+    columns: dict[str, Any],
 ) -> None:
-    """A table whose edits are applied at once. It starts afresh with each `version`, and after a refused edit."""
-    key = f"editor/{name}/{version}/{st.session_state.get('refusals', 0)}"
+    """A table whose edits are applied at once.
+
+    The widget keeps its own edits, and its place, while the study is as they left it. After any other change, and after
+    a refused edit, it starts afresh.
+    """
+    held = st.session_state.get(f"table/{name}")
+    if (
+        held is None
+        or held["key"] not in st.session_state
+        or held["expects"] != (desk.scenario, desk.study.fingerprint)
+    ):
+        held = st.session_state[f"table/{name}"] = {
+            "key": f"editor/{uuid.uuid4().hex}",
+            "frame": table(desk.study),
+            "done": {},
+        }
+    held["expects"] = (desk.scenario, desk.study.fingerprint)
+
+    def apply(study: Study) -> Study:
+        held["expects"], rows = None, copy.deepcopy(st.session_state[held["key"]]["edited_rows"])
+        undone = {
+            row: {column: held["frame"][column].iloc[row] for column in cells} for row, cells in held["done"].items()
+        }
+        wanted = {row: undone.get(row, {}) | rows.get(row, {}) for row in {*undone, *rows}}
+        study = edit(study, {row: cells for row, cells in wanted.items() if cells != held["done"].get(row)})
+        held.update(done=rows, expects=(desk.scenario, study.fingerprint))
+        return study
+
     st.data_editor(
-        frame, key=key, hide_index=True, on_change=lambda: apply(st.session_state[key]["edited_rows"]), **options
+        held["frame"],
+        key=held["key"],
+        hide_index=True,
+        column_config=columns,
+        height=480,
+        on_change=desk.edit,
+        args=(apply,),
     )
 
 
-def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: dict[str, str], button: str) -> None:
-    """A setting that is a list of records, as a table with rows to add and delete, applied by a button."""
+def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: dict[str, str]) -> None:
+    """A setting that is a list of records, as a table with rows to add and delete. It is saved whenever it is valid."""
     rows = [record.model_dump() for record in desk.study.settings.value(key)]
     frame = pd.DataFrame(rows, columns=list(columns)).astype(kinds)
     edited = st.data_editor(
@@ -112,11 +153,13 @@ def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: dict[str, 
         {name: cell for name, cell in row.items() if not pd.isna(cell)}
         for row in edited.dropna(how="all").to_dict("records")
     ]
-    st.button(
-        button,
-        key=f"apply/{key}",
-        disabled=edited.equals(frame),
-        type="primary",
-        on_click=desk.set,
-        args=({key: records},),
-    )
+    try:
+        changed = desk.study.changed({key: records}).settings != desk.study.settings
+    except InputError as error:
+        st.warning(
+            "Not saved yet: " + ("fill in the whole row." if "is missing" in str(error) else message(str(error)))
+        )
+        return
+    if changed:
+        desk.set({key: records})
+        st.rerun()

@@ -7,12 +7,13 @@ from dhncore.store.workspace import Workspace
 from dhncore.ui import runs
 from dhncore.ui.desk import Desk, current, switch_to
 from dhncore.ui.fields import bound
-from dhncore.ui.show import plain
+from dhncore.ui.show import message, plain
 from dhncore.views import style
 
 # Each page's script in pages/, its title and its icon.
 PAGES = {
     "overview": ("Overview", "home"),
+    "data": ("Your data", "upload_file"),
     "network": ("Network", "hub"),
     "time_series": ("Time series", "calendar_month"),
     "parameters": ("Plant, tank and costs", "tune"),
@@ -27,6 +28,8 @@ h1 { font-size: 1.9rem !important; padding-bottom: .2rem !important; }
 h3 { font-size: 1.35rem !important; }
 .js-plotly-plot :is([class$="tick"], [class^="g-"][class$="title"], .cbtitle) text { fill: currentColor !important; }
 [data-testid="stCaptionContainer"] { opacity: .8; }
+/* The table editor's own export does not defuse formulas; the report page's exports do. */
+[data-testid="stDataFrame"] button[aria-label^="Download"] { display: none; }
 .dhn-table { max-height: 46rem; overflow: auto; }
 .dhn-table table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 .dhn-table :is(th, td) { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884; max-width: 32rem; }
@@ -60,7 +63,7 @@ def start(page: str, intro: str = "", shows_results: bool = False) -> Desk:
         if text := " ".join(filter(None, (intro, plain(desk.study.synthetic_note)))):
             st.caption(text)
         if refusal := st.session_state.pop("refusal", None):
-            st.error(plain(refusal), icon=":material/error:")
+            st.error(message(refusal), icon=":material/error:")
             st.toast("That change was not made. The top of the page says why.", icon=":material/error:")
     return desk
 
@@ -69,7 +72,9 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
     st.markdown(f"**{plain(desk.study.settings.name)}**")
     names = [scenario.name for scenario in desk.state.scenarios]
     if len(names) > 1:
-        st.selectbox("Scenario", names, **bound("scenario", desk.scenario, desk.space.activate))
+        st.selectbox(
+            "Scenario", names, **bound("scenario", desk.scenario, lambda name: desk.manage(desk.space.activate, name))
+        )
     if not shows_results:
         run = runs.assessment(desk)
         run.controls("Size the tank")

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from dhncore.store.bundle import unpack
+from dhncore.readers.upload import Upload
+from dhncore.store.files import open_uploads
 from dhncore.store.workspace import Workspace
 from dhncore.ui.desk import Desk, guarded, open_demo, open_new, switch_to
 from dhncore.ui.show import plain
@@ -14,10 +15,11 @@ def open_study(desk: Desk) -> None:
     key = f"saved_study/{desk.space.id}"
 
     def uploaded() -> None:
-        if (file := st.session_state[key]) is not None:
-            guarded(lambda: open_new(*unpack(file.getvalue(), file.name)))
+        if files := st.session_state[key]:
+            guarded(lambda: open_new(*open_uploads([Upload(file.name, file.getvalue()) for file in files])))
 
-    saved.file_uploader("A downloaded study", type="dhn", key=key, on_change=uploaded)
+    help = "A .dhn file from the report page, or a study's .toml file together with the files that it names."
+    saved.file_uploader("A saved study", accept_multiple_files=True, key=key, on_change=uploaded, help=help)
     with recent:
         others = [(id, label) for id, label in Workspace.recent(desk.space.home) if id != desk.space.id]
         st.caption("Recent studies" if others else "Studies that you have changed will be listed here.")

@@ -12,7 +12,7 @@ from dhncore.store.workspace import Shown
 from dhncore.study.study import Study
 from dhncore.ui import jobs
 from dhncore.ui.desk import Desk
-from dhncore.ui.show import plain
+from dhncore.ui.show import message, plain
 
 T = TypeVar("T")
 
@@ -77,18 +77,20 @@ class Run(Generic[T]):
     def controls(self, label: str, again: str = "Update results") -> None:
         """Whatever fits now: progress with a Cancel button, an error, a warning that it is stale, the button."""
         key = "/".join(self.slot)
-        if self.running and not self.fresh:
-            _watch(self, key)
-        elif self.job is not None and self.job.error and not self.fresh:
-            st.error(plain(self.job.error), icon=":material/error:")
-        elif self.job is not None and not self.fresh:
-            st.info("The run was cancelled.")
         if self.stale:
             st.warning(
                 "**Out of date.** The inputs have changed since these results were made.", icon=":material/history:"
             )
-        if not self.fresh and not self.running:
-            st.button(again if self.stale else label, key=f"start/{key}", type="primary", on_click=self.start)
+        if self.fresh:
+            return
+        if self.running:
+            _watch(self, key)
+            return
+        st.button(again if self.stale else label, key=f"start/{key}", type="primary", on_click=self.start)
+        if self.job is not None and self.job.error:
+            st.error(message(self.job.error), icon=":material/error:")
+        elif self.job is not None:
+            st.info("The run was cancelled.")
 
 
 @st.fragment(run_every=0.7)
@@ -116,4 +118,6 @@ def required_assessment(desk: Desk) -> Run[Assessment]:
         run.controls("Size the tank")
     if run.value is None:
         st.stop()
+    faded = '[data-testid="stMain"] :is(h3, [data-testid="stMetric"], .js-plotly-plot) { opacity: .4; }'
+    st.html(f"<style>{faded if run.stale else ''}</style>")
     return run

@@ -1,18 +1,26 @@
 """Puts text, figures, tables and maps on a page. Users' text must pass through `plain` before any Markdown."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+import pydeck as pdk
 import streamlit as st
 
 from dhncore.views.findings import Section
+from dhncore.views.labels import in_words
 
 
 def plain(text: str) -> str:
     """Text that Markdown shows as it is."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text).replace("\n", "  \n")
+
+
+def message(text: str) -> str:
+    """An error or a warning in the app's own words, for Markdown."""
+    return plain(in_words(text))
 
 
 def chart(figure: go.Figure, key: str) -> None:
@@ -58,3 +66,13 @@ def map_background(schematic: bool) -> str | None:
     ):
         return None
     return "dark" if st.context.theme.type == "dark" else "light"
+
+
+def clickable_map(deck: pdk.Deck, key: str, clicked: Callable[[str], object]) -> None:
+    """A map that reports the id of a marker when it is clicked."""
+
+    def selected() -> None:
+        for marker in st.session_state[f"map/{key}"].selection.objects.get("places", []):
+            clicked(marker["id"].removeprefix("#"))
+
+    st.pydeck_chart(deck, key=f"map/{key}", on_select=selected)

@@ -42,12 +42,12 @@ def dispatch_csv(result: Result) -> bytes:
     return to_csv(frame)
 
 
-def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = ()) -> bytes:
+def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = (), scenario: str = "") -> bytes:
     """The result, every step, the network, the audit and the inputs, a sheet each."""
     result = assessment.result
     best = result.with_storage
     summary = [
-        ("Study", study.settings.name),
+        ("Study", study.settings.name + (f", scenario {scenario}" if scenario else "")),
         ("Data", study.synthetic_note or "As given by the user."),
         ("Recommendation", tables.recommendation(result)),
         ("Audit", "passed" if result.audit.passed else "FAILED"),
@@ -68,7 +68,7 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         "Dispatch": tables.dispatch_table(result),
         "Consumers": network.consumer_table(study),
         "Pipes": network.pipe_table(study),
-        **{section.title[:31]: section.points for section in further if section.points is not None},
+        **{section.title[:31]: section.data for section in further if section.data is not None},
         "Audit": tables.audit_table(result),
         "Inputs": input_table(study),
     }
@@ -93,6 +93,8 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _cell(sheet: Any, value: Any, bold: bool = False) -> Any:
+    if isinstance(value, bool):
+        return value
     if not isinstance(value, str):
         return None if pd.isna(value) else round(value, 0 if abs(value) >= 1e4 else 4)
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))

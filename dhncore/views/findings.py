@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from dhncore.analyses.assessment import Assessment
 from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
 from dhncore.results.result import Result
-from dhncore.results.sweep import Sweep
+from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
 from dhncore.views import costs, scenarios, sensitivity, style
 from dhncore.views.labels import describe
@@ -25,6 +25,7 @@ class Section:
     title: str
     blocks: list[Block]
     points: pd.DataFrame | None = None
+    data: pd.DataFrame | None = None  # the same for a spreadsheet, with numbers as numbers
 
 
 def _with_points(title: str, blocks: list[Block], *sweeps: Sweep) -> Section:
@@ -32,7 +33,11 @@ def _with_points(title: str, blocks: list[Block], *sweeps: Sweep) -> Section:
     if failed := whole.failed:
         first = f"{describe(failed[0].changes)}: {failed[0].error}"
         blocks = [*blocks, f"{len(failed)} of {len(whole.points)} cases have no result. The first is {first}"]
-    return Section(title, blocks, sensitivity.sweep_table(whole))
+    data = [
+        point.changes | (vars(point.figures) if point.figures else {}) | {"error": point.error}
+        for point in whole.points
+    ]
+    return Section(title, blocks, sensitivity.sweep_table(whole), pd.DataFrame(data))
 
 
 def scan_section(scan: Sweep) -> Section:
@@ -42,8 +47,7 @@ def scan_section(scan: Sweep) -> Section:
 
 def variability_section(found: Variability) -> Section:
     """The price variability study."""
-    finished = all(point.figures or point.error for point in found.kept.points)
-    blocks = [sensitivity.variability_sentence(found)] * finished + [sensitivity.variability_figure(found)]
+    blocks = [sensitivity.variability_sentence(found)] * found.finished + [sensitivity.variability_figure(found)]
     return _with_points("If prices swing more or less", blocks, found.resized, found.kept)
 
 
@@ -81,7 +85,10 @@ def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]
     blocks: list[Block] = [scenarios.comparison(results), scenarios.comparison_figure(results)] if results else []
     differing = scenarios.differences(studies)
     blocks += ["These inputs differ:", differing] if len(differing) else ["The scenarios have the same inputs."]
-    return Section("Scenarios", blocks)
+    data = [
+        {"scenario": name, **vars(Figures.of(one)), "audit_passed": one.audit.passed} for name, one in results.items()
+    ]
+    return Section("Scenarios", blocks, data=pd.DataFrame(data))
 
 
 def range_sentence(assessment: Assessment) -> str:

@@ -34,3 +34,11 @@ def shown(key: str, value: Any) -> str:
 def describe(changes: dict[str, Any]) -> str:
     """Some changed settings, on one line."""
     return ", ".join(f"{title_of(key)} {shown(key, value)}" for key, value in changes.items())
+
+
+def in_words(text: str) -> str:
+    """A message with the study file's keys replaced by the names that the app's pages use."""
+    for key, parameter in PARAMETERS.items():
+        if key in text:
+            text = text.replace(f" ({key})", "").replace(key, f"“{parameter.title}”")
+    return text

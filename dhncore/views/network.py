@@ -5,9 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+import pydeck as pdk
+from plotly.colors import hex_to_rgb
 from plotly.subplots import make_subplots
 
 from dhncore.analyses.snapshot import Snapshot
+from dhncore.readers.network import NetworkReading
 from dhncore.results.operation import Operation
 from dhncore.study.edits import yearly_mwh
 from dhncore.study.study import Study
@@ -21,6 +24,15 @@ PIPE_QUANTITIES = {
     "gradient_pa_per_m": ("Pressure loss", "Pa/m"),
     "flow_m3_per_h": ("Flow", "m³/h"),
     "loss_w_per_m": ("Heat loss", "W/m"),
+}
+COLUMN_TITLES = {
+    "annual_mwh": "Demand (MWh a year)",
+    "peak_kw": "Substation size (kW)",
+    "secondary_supply_c": "Building's supply (°C)",
+    "secondary_return_c": "Building's return (°C)",
+    "length_m": "Length (m)",
+    "diameter_mm": "Inner diameter (mm)",
+    "u_w_per_m_k": "Heat loss of one pipe (W/m/K)",
 }
 
 
@@ -111,3 +123,34 @@ def plan_figure(study: Study, run: Operation) -> go.Figure:
     latitude = 0.0 if network.schematic or not markers else markers[0].position[1]
     shape = {"visible": False, "scaleanchor": "x", "scaleratio": 1 / math.cos(math.radians(latitude))}
     return style.finish(figure, 420, xaxis_visible=False, yaxis=shape)
+
+
+def reading_map(reading: NetworkReading, plant: str | None, with_nodes: bool, background: str | None) -> pdk.Deck:
+    """A network as read, with what is not connected in a warning colour. Nodes show for choosing the plant."""
+    lines = [
+        {
+            "path": path,
+            "colour": hex_to_rgb(style.TANK if joined else style.PRICE),
+            "width": 3 if joined else 5,
+            "text": f"Pipe {id}",
+        }
+        for id, path, joined in reading.lines
+    ]
+    markers = [
+        maps.Marker(
+            id,
+            at,
+            f"Consumer {id}" + ("" if joined else "\nNot connected"),
+            style.DEMAND if joined else style.PRICE,
+            4 if joined else 7,
+        )
+        for id, at, joined in reading.consumers
+    ]
+    if with_nodes:
+        markers += [
+            maps.Marker(id, at, f"Node {id}\nClick to put the plant here", style.TANK, 5)
+            for id, at in reading.nodes.items()
+        ]
+    if plant is not None and plant in reading.nodes:
+        markers.append(maps.Marker(plant, reading.nodes[plant], f"Plant ({plant})", style.HEAT, 11))
+    return maps.draw(lines, markers, reading.schematic, background)

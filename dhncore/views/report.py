@@ -14,6 +14,7 @@ from dhncore.store.document import package_versions
 from dhncore.study.study import Study
 from dhncore.views import costs, dispatch, network, scenarios, tables
 from dhncore.views.findings import Block, Section, range_sentence
+from dhncore.views.labels import in_words
 
 _WIDTH_PX = 700  # fills an A4 page inside its margins
 
@@ -22,13 +23,19 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
     """What every report holds, up to its further analyses."""
     result = assessment.result
     best = result.with_storage
-    money: list[Block] = [tables.cost_table(result)]
+    money: list[Block] = [tables.cost_basis(result), tables.cost_table(result)]
     if best.tanks and result.without_storage is not None:
         money.append(costs.waterfall(result))
     drawing = [network.plan_figure(study, best)] if study.network.pipes else []
     return [
         Section(
-            "The size", [*tables.tank_shapes(result), range_sentence(assessment), costs.cost_against_size(assessment)]
+            "The size",
+            [
+                *tables.tank_shapes(result),
+                tables.yearly_saving(result),
+                range_sentence(assessment),
+                costs.cost_against_size(assessment),
+            ],
         ),
         Section("The costs", money),
         Section("The network", [network.summary(study), *drawing, tables.energy_table(result)]),
@@ -76,7 +83,7 @@ def html_report(study: Study, assessment: Assessment, further: Iterable[Section]
         recommendation=tables.recommendation(result),
         passed=result.audit.passed,
         figures=tables.key_figures(result),
-        warnings=[*result.audit.failures, *result.warnings],
+        warnings=[*result.audit.failures, *map(in_words, result.warnings)],
         sections=[(section.title, [_rendered(block) for block in section.blocks]) for section in sections],
         packages=package_versions(),
         plotly=Markup(get_plotlyjs()),

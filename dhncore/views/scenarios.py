@@ -10,7 +10,7 @@ from dhncore.study.settings import PARAMETERS
 from dhncore.study.study import LABELS, Study, digest
 from dhncore.views import style
 from dhncore.views.labels import shown, title_of
-from dhncore.views.network import summary
+from dhncore.views.network import COLUMN_TITLES, consumer_table, pipe_table, summary
 from dhncore.views.tables import key_figures
 
 
@@ -33,14 +33,26 @@ def input_table(study: Study) -> pd.DataFrame:
 def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
     """The inputs that are not the same in all scenarios, a column for each. Differing data get a version number."""
     columns = {name: inputs(study) for name, study in studies.items()}
-    networks = list(dict.fromkeys(digest(study.network) for study in studies.values()))
     years = list(dict.fromkeys(digest(study.series) + digest(study.periods) for study in studies.values()))
     for name, study in studies.items():
-        network, year = networks.index(digest(study.network)), years.index(digest(study.series) + digest(study.periods))
-        columns[name]["Network"] = f"version {network + 1}" + (f": {summary(study)}" if len(networks) > 1 else "")
-        columns[name]["Time series"] = f"version {year + 1}"
-    table = pd.DataFrame(columns)
-    return _with_titles(table[table.nunique(axis=1) > 1], "Input")
+        columns[name]["Network"] = summary(study)
+        columns[name]["Time series"] = f"version {years.index(digest(study.series) + digest(study.periods)) + 1}"
+    if len({len(study.network.consumers) + len(study.network.pipes) for study in studies.values()}) == 1:
+        for name, study in studies.items():
+            columns[name] |= _cells(study)
+    table = pd.DataFrame(columns).fillna("none")
+    return _with_titles(table[table.nunique(axis=1) > 1].head(60), "Input")
+
+
+def _cells(study: Study) -> dict[str, str]:
+    """Each consumer's and pipe's values, so that an edit in their tables shows by name."""
+    return {
+        f"{row['id']}: {COLUMN_TITLES[column]}": f"{value:,.6g}"
+        for table in (consumer_table(study), pipe_table(study))
+        for row in table.to_dict("records")
+        for column, value in row.items()
+        if column in COLUMN_TITLES
+    }
 
 
 def comparison(results: Mapping[str, Result]) -> pd.DataFrame:

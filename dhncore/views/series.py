@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from dhncore.periods.steps import Steps, Timeline
+from dhncore.prepare.year import Hourly
 from dhncore.study.arrays import Array
 from dhncore.views import style
 from dhncore.views.dispatch import label_time, stairs, step_edges
@@ -120,3 +121,24 @@ def error_table(year: Steps, typical: Steps) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
+
+
+def _total(kind: str, series: Hourly) -> pd.Series:
+    return series.values.sum(axis=1) / (1000 if kind == "demand" else 1)
+
+
+def preview(kind: str, series: Hourly) -> go.Figure:
+    """A series as read from its files, small."""
+    (_, unit, colour), total = QUANTITIES[kind], _total(kind, series)
+    line = go.Scatter(x=total.index.tz_localize(None), y=total.to_numpy(np.float32), line={"color": colour, "width": 1})
+    return style.finish(go.Figure(line), 170, yaxis_title=unit, margin_t=5)
+
+
+def preview_sentence(kind: str, series: Hourly) -> str:
+    """What was read, to check at a glance."""
+    total, unit, count = _total(kind, series), QUANTITIES[kind][1], series.values.shape[1]
+    low, mean, high = (
+        style.number(value, 1 + (kind == "demand")) for value in (total.min(), total.mean(), total.max())
+    )
+    when = (f", {series.span}" if series.dated else "") + (f", {count:,} columns" if count > 1 else "")
+    return f"{len(total):,} hours{when}. From {low} to {high} {unit}, {mean} on average."

@@ -89,6 +89,24 @@ def recommendation(result: Result) -> str:
     return f"{opening}{',' if fixed else ':'} you {verb} {euros(abs(saving))} net over {years} years{share}."
 
 
+def yearly_saving(result: Result) -> str:
+    """What the tank earns in its first year."""
+    flows = result.cash_flows
+    return "" if flows is None or flows[1] <= 0 else f"Running costs fall by {euros(flows[1])} a year."
+
+
+def cost_basis(result: Result) -> str:
+    """What the costs include."""
+    economics = result.settings.economics
+    return (
+        f"Costs are added up over {economics.years} years and discounted at "
+        f"{100 * economics.discount_rate:g} % a year. "
+        "Heat from an extraction CHP costs the electricity sales given up for it. The "
+        "cost of heat is that, pumping and "
+        "the tank, per kWh delivered; it leaves out what no tank changes, such as the plant, the pipes and staff."
+    )
+
+
 def site_name(site: str) -> str:
     """A tank's place, as part of a sentence."""
     return "the plant" if site == "plant" else site
@@ -122,6 +140,7 @@ def audit_table(result: Result) -> pd.DataFrame:
             f"{check.tolerance:.2g} {check.unit}",
         )
         for check in result.audit.checks
+        if not (check.passed and check.name.endswith("(no tank)"))
     ]
     if peak := result.peak_hour:
         heat = (number(peak.heat_mw, 1, "MW"), number(peak.heat_limit_mw, 1, "MW"))

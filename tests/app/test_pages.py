@@ -88,3 +88,11 @@ def test_scenarios_are_named_compared_and_deleted(app_on):
     assert "Discount rate" not in tables
     app.button("delete").click()
     assert list(app.run().space.studies()) == ["Base"]
+
+
+def test_a_tab_stays_with_its_scenario_when_another_tab_switches(app_on):
+    app = app_on(one_day()).open("parameters")
+    app.space.copy_scenario("Base", "Other")
+    app.run().number_input("economics.years").set_value(30)
+    assert app.run().number_input("economics.years").value == 30
+    assert [study.settings.economics.years for study in app.space.studies().values()] == [30, 20]

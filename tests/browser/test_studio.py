@@ -57,8 +57,9 @@ def test_from_the_demo_to_a_reopened_study(visit, tmp_path):
     other = visit()
     other.sees("Build a tank of")
     assert other.metric("Net saving") == first
-    other.go("Scenarios and report")
-    other.page.locator("input[type=file]").set_input_files(saved)
+    other.go("Your data")
+    other.page.get_by_text("Open a saved study").click()
+    other.page.locator("input[type=file]").first.set_input_files(saved)
     other.drawn()
     other.go("Overview")
     assert other.metric("Net saving") == second

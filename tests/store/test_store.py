@@ -106,3 +106,8 @@ def test_a_process_killed_while_saving_loses_no_finished_save(home, delay):
         writer.kill()
         last = int((first + writer.stdout.read()).split()[-1])
     assert space.studies()["Base"].settings.storage.volume_m3 in (last, last + 1)
+
+
+def test_a_demand_of_zero_is_refused_since_it_could_not_be_undone():
+    with pytest.raises(dhncore.InputError, match="erase the hourly series of A"):
+        edit_network(hourly(), {0: {"annual_mwh": 0}}, {})

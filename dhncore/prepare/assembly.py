@@ -1,0 +1,104 @@
+"""From files that have been read to a study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from dhncore.errors import InputError
+from dhncore.prepare.demand import demand_for
+from dhncore.prepare.losses import fit_losses
+from dhncore.prepare.year import Hourly, choose_year, lay_onto
+from dhncore.readers.series import SeriesReading, read_series
+from dhncore.readers.upload import Question, Upload
+from dhncore.study.network import Consumer, Network
+from dhncore.study.series import Series
+from dhncore.study.settings import Settings
+from dhncore.study.sources import SeriesSource
+from dhncore.study.study import Study
+
+KINDS = {"price": "electricity prices", "air": "air temperature", "demand": "heat demand"}
+WHOLE_NETWORK = Consumer(id="Whole network", node="plant")
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFiles:
+    """One series, joined from one or more files. `reading` is the first file's, with the options that it resolved."""
+
+    hourly: Hourly
+    reading: SeriesReading
+    notes: list[str]
+
+
+def read_files(uploads: Sequence[Upload], kind: str, options: SeriesSource) -> SeriesFiles:
+    """Read files that continue each other, such as one for each year."""
+    readings = [read_series(upload, kind, options.model_copy(update={"file": (upload.name,)})) for upload in uploads]  # type: ignore[arg-type]
+    name = " and ".join(upload.name for upload in uploads)
+    notes = [
+        note if upload.name in note else f"{upload.name}: {note}"
+        for upload, one in zip(uploads, readings, strict=True)
+        for note in one.notes
+    ]
+    frames = sorted((one.values for one in readings), key=lambda frame: frame.index[0])
+    if all(frame.shape[1] == 1 for frame in frames):
+        frames = [frame.set_axis(frames[0].columns, axis=1) for frame in frames]
+    values = pd.concat(frames)
+    values = values[~values.index.duplicated(keep="last")].sort_index().asfreq("h")
+    if len(frames) > 1 and (gap := int(values.isna().any(axis=1).sum())):
+        if gap > 6:
+            raise InputError(
+                f"{name} do not continue each other: {gap:,} hours lack values. Give files with the "
+                f"same columns and no gap between them."
+            )
+        values, notes = values.interpolate(), [*notes, f"{gap} hours between {name} are interpolated."]
+    return SeriesFiles(Hourly(name, values, readings[0].dated), readings[0], notes)
+
+
+def assemble(
+    settings: Settings, network: Network | None, series: Mapping[str, Hourly], notes: Sequence[str] = ()
+) -> Study:
+    """A study on one year. With no network, all demand is at one point; with no demand, standard profiles stand in."""
+    for kind in ("price", "air", *(["demand"] if network is None else [])):
+        if kind not in series:
+            raise InputError(f"The study has no {KINDS[kind]}. Add a file of it (series.{kind}).")
+    timezone, notes = settings.time.timezone, list(notes)
+    hours, values = choose_year(series, settings.series, timezone), {}
+    for kind, one in series.items():
+        values[kind], moved = lay_onto(one, hours)
+        notes += moved
+    if len(hours) < 0.98 * 8760:
+        notes.append(
+            f"Only {len(hours) // 24} days are covered by all series. Results are scaled up "
+            f"to a year, and are not reliable."
+        )
+    if network is None:
+        network, values["demand"] = (
+            Network.one_point(WHOLE_NETWORK),
+            values["demand"].sum(axis=1).to_frame(WHOLE_NETWORK.id),
+        )
+    where, air = series["demand"].name if "demand" in series else "", values["air"].iloc[:, 0]
+    demand = demand_for(network, values.get("demand"), where, air, timezone)
+    if demand.synthetic:
+        settings = settings.changed({"synthetic": list(dict.fromkeys([*settings.synthetic, "demand"]))})
+
+    with_losses = settings.series.demand.includes_losses if settings.series.demand and demand.shared else False
+    if with_losses is None and network.pipes:
+        choices = {"true": "At the plant, so it includes the pipes' losses", "false": "At the consumers, added up"}
+        raise Question(f"Where was the load in {where} measured?", "series.demand.includes_losses", choices)
+    year = Series(hours[0].to_pydatetime(), values["price"].iloc[:, 0].to_numpy(), air.to_numpy(), demand.kw)
+    study, fitted = fit_losses(Study(settings, network, year), settings.network.measured_loss_share, bool(with_losses))
+    return replace(study, notes=tuple(dict.fromkeys([*notes, *demand.notes, *fitted])))
+
+
+def series_of(study: Study) -> dict[str, Hourly]:
+    """A study's own series, to be combined with new files."""
+    if (series := study.series) is None:
+        return {}
+    frames = {
+        "price": pd.DataFrame(series.price_eur_per_mwh),
+        "air": pd.DataFrame(series.air_c),
+        "demand": pd.DataFrame(series.demand_kw.T, columns=[consumer.id for consumer in study.network.consumers]),
+    }
+    return {
+        kind: Hourly(f"the study's {KINDS[kind]}", frame.set_axis(series.times())) for kind, frame in frames.items()
+    }

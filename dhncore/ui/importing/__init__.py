@@ -1,0 +1,1 @@
+"""The steps of the page that reads users' own files."""

@@ -1,0 +1,90 @@
+"""The network's files: how they were understood, the map of what is connected, and the plant's place."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from dhncore.readers.network import NetworkReading, read_network
+from dhncore.study.settings import Settings
+from dhncore.ui import show
+from dhncore.ui.importing.draft import Draft, list_notes
+from dhncore.views import maps, style
+from dhncore.views.network import reading_map
+
+HELP = (
+    "Pipes, consumers and the plant: GeoJSON, GeoPackage, Shapefile (zipped), KML, CSV or Excel. One file or several."
+)
+
+
+def network_step(draft: Draft, peak_kw: Mapping[str, float] | None) -> NetworkReading | None:
+    """Take and read the network's files. None if there are none, or they cannot be read yet."""
+    if not (uploads := draft.uploader("network", "Network files", HELP)):
+        return None
+    options = draft.own("network")
+    reading = draft.attempt(
+        "network",
+        (options, peak_kw),
+        lambda: read_network(uploads, Settings.parse({"network": options}).network.source, peak_kw),
+    )
+    if reading is None:
+        return None
+    picture, choices = st.columns([3, 1], gap="medium")
+    with choices:
+        if network := reading.network:
+            st.success(
+                f"{len(network.consumers):,} consumers, {network.trench_km:,.2f} km of trench, {network.loops} loops"
+            )
+        plant = reading.plant
+        moving = st.toggle("Choose the plant on the map", plant not in reading.nodes, key=f"moving/{plant}")
+        st.selectbox(
+            "Plant",
+            list(dict.fromkeys([*reading.nodes, *filter(None, [plant])])),
+            None,
+            **draft.binding("network.plant", plant),
+        )
+        snap = draft.binding("network.snap_m", reading.options.snap_m)
+        st.number_input("Join pipe ends within (m)", 0.0, 50.0, step=0.1, format="%g", **snap)
+        st.number_input(
+            "Connect consumers within (m)",
+            0.0,
+            5000.0,
+            step=10.0,
+            format="%g",
+            **draft.binding("network.reach_m", reading.options.reach_m),
+        )
+        st.toggle("Drop the unconnected", **draft.binding("network.drop_unconnected", False))
+        background = show.map_background(reading.schematic)
+    with picture:
+        for fault in reading.faults[:3]:
+            st.warning(show.plain(fault), icon=":material/warning:")
+        st.html(
+            maps.legend_html(
+                None, {"Plant": style.HEAT, "Consumer": style.DEMAND, "Pipe": style.TANK, "Not connected": style.PRICE}
+            )
+        )
+        show.clickable_map(
+            reading_map(reading, plant, moving, background),
+            f"import/{options['file']}/{reading.options.crs}",
+            lambda node: draft.answers.update({"network.plant": node}) if moving and node in reading.nodes else None,
+        )
+    list_notes(reading.notes)
+    with st.expander("Columns, units and layers: check and correct"):
+        resolved = reading.options.model_dump()
+        guesses: dict[str, tuple[str, Any, list[Any]]] = {}
+        for key, options_ in reading.choices.items():
+            name, _, inner = key.partition(".")
+            guesses[key] = (
+                reading.titles.get(key, key),
+                resolved[name].get(inner) if inner else resolved[name],
+                list(options_),
+            )
+        guesses.setdefault("crs", ("Coordinate system", reading.options.crs, ["schematic", "EPSG:4326"]))
+        guesses["insulation_series"] = (
+            "Insulation series, where none is given",
+            reading.options.insulation_series,
+            [1, 2, 3],
+        )
+        guesses.pop("plant", None)
+        draft.corrections("network", guesses, columns=4)
+    return reading

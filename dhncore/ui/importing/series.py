@@ -1,0 +1,74 @@
+"""One time series: its files or its download, and how they were understood."""
+
+from collections.abc import Callable
+from datetime import date
+
+import streamlit as st
+
+from dhncore.prepare.assembly import KINDS, SeriesFiles, read_files
+from dhncore.readers.downloads import OPEN_ZONES, Download, download_prices, download_weather
+from dhncore.study.network import Point
+from dhncore.study.settings import Settings
+from dhncore.ui import show
+from dhncore.ui.desk import guarded
+from dhncore.ui.importing.draft import Draft, list_notes
+from dhncore.views.series import preview, preview_sentence
+
+_HELP = {
+    "price": "Day-ahead prices as CSV or Excel, such as an export of ENTSO-E, SMARD or Energinet.",
+    "air": "CSV, Excel or EPW, such as an export of Open-Meteo, DWD or KNMI.",
+    "demand": "CSV or Excel: a column for each consumer, or one for the whole network. Meter readings will do.",
+}
+_TITLES = {"timezone": "Time zone", "stamps": "Time stamps mark the interval's", "decimal": "Decimal mark"}
+
+
+def series_step(draft: Draft, kind: str) -> SeriesFiles | None:
+    """Take and read a series' files. None if there are none, or they cannot be read yet."""
+    section = f"series.{kind}"
+    if not (uploads := draft.uploader(section, f"Files of {KINDS[kind]}", _HELP[kind])):
+        return None
+    options = draft.own(section)
+    found = draft.attempt(
+        section, options, lambda: read_files(uploads, kind, Settings.parse({}, {section: options}).value(section))
+    )
+    if found is None:
+        return None
+    reading = found.reading
+    guesses = {
+        name: (_TITLES.get(name, name.replace("_", " ").capitalize()), getattr(reading.options, name), list(choices))
+        for name, choices in reading.choices.items()
+    }
+    st.success(show.plain(preview_sentence(kind, found.hourly)))
+    show.chart(preview(kind, found.hourly), f"preview/{kind}")
+    list_notes(found.notes)
+    if assumed := {name: guesses.pop(name) for name in reading.assumed if name in guesses}:
+        st.warning("The file does not say this. Is it right?", icon=":material/help:")
+        draft.corrections(section, assumed)
+    with st.expander("Column, unit and time zone: check and correct"):
+        draft.corrections(section, guesses)
+    return found
+
+
+def download_step(draft: Draft, kind: str, place: Point | None) -> None:
+    """Fetch a year of prices or weather in place of a file."""
+
+    def fetch(download: Callable[[], Download]) -> None:
+        found = download()
+        draft.forget(f"series.{kind}")
+        draft.add(f"series.{kind}", [found.upload], found.credit)
+
+    service, last = "Energy-Charts" if kind == "price" else "Open-Meteo", date.today().year - 1
+    with st.expander(f"Or download a year from {service}"), st.container(horizontal=True, vertical_alignment="bottom"):
+        year = st.number_input("Year", 2015, last, last, key=f"year/{kind}", width=140)
+        if kind == "price":
+            zone = st.selectbox("Bidding zone", OPEN_ZONES, None, accept_new_options=True, width=200) or ""
+            ready, download = bool(zone), lambda: download_prices(zone, year)
+        else:
+            north = st.number_input("Latitude (°)", -90.0, 90.0, place[1] if place else None, width=170)
+            east = st.number_input("Longitude (°)", -180.0, 180.0, place[0] if place else None, width=170)
+            ready, download = None not in (north, east), lambda: download_weather(north or 0, east or 0, year)
+        st.button(
+            "Download", key=f"download/{kind}", disabled=not ready, on_click=guarded, args=(lambda: fetch(download),)
+        )
+    if credit := draft.credits.get(f"series.{kind}"):
+        st.caption(show.plain(credit))
