@@ -51,9 +51,10 @@ def _with_tight_limits(study: Study, rng: np.random.Generator) -> Study:
     head = min(float(search.base.network.head_bar.max()) * rng.uniform(1.05, 3), 100)
     peak, volume = float(search.base.need_mw.max()), search.case.sites[0].sizes[1]
     limit = peak * rng.choice([0.9, 1.02, 1.2, 2, 5])
-    planner = Planner(search.case, search.base)
-    planner.task = replace(planner.task, limit=np.full_like(planner.task.limit, 0.98 * limit))
-    planner.caution = 0.1
+    task = search.planner.task
+    planner = Planner(
+        search.case, search.base, replace(task, limit=np.full_like(task.limit, 0.98 * limit)), caution=0.1
+    )
     limit = limit if planner.feasible(volume) else max(limit, 1.1 * peak)
     return study.changed({"plant.max_pressure_bar": head, "plant.max_heat_mw": limit})
 

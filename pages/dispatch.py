@@ -3,20 +3,25 @@
 import streamlit as st
 
 from dhncore.ui import frame, pickers, runs, show
-from dhncore.views import dispatch, tables
+from dhncore.views import dispatch, series, style, tables
 
 desk = frame.start(
     "dispatch", "The tank charges when heat is cheap to make, and discharges when it is dear.", shows_results=True
 )
 assessment = runs.required_assessment(desk).value
 assert assessment is not None
-result = assessment.result
-if not result.audit.passed:
-    st.error(tables.recommendation(result), icon=":material/error:")
 
 with st.container(horizontal=True, gap="medium"):
+    result = pickers.view(assessment).result
     run, span = pickers.operation(result), pickers.span(result)
+if not result.audit.passed:
+    st.error(tables.recommendation(result), icon=":material/error:")
+elif result is not assessment.result:
+    st.caption(f"On this view the tank holds {style.volume(result.volume_m3)}. The recommendation rests on another.")
 show.chart(dispatch.dispatch_figure(result, run, span), "dispatch")
+if run.tanks and result.timeline.start_utc is not None:
+    st.subheader("The tank's level through the year", anchor=False)
+    show.chart(series.level_map(result), "level")
 
 st.subheader("A year's heat", anchor=False)
 left, right = st.columns([3, 2], gap="large")

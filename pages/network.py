@@ -1,5 +1,7 @@
 """The network on a map, its state in any step, and its consumers and pipes as tables to edit."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from dhncore.analyses.snapshot import snapshot
@@ -37,7 +39,10 @@ if tab["Map"].open:
                 st.caption("Size the tank to colour by temperature, pressure, flow and loss.")
             else:
                 step, run = pickers.step(assessment.result), pickers.operation(assessment.result)
-                state, markers = snapshot(study, run, step), views.tank_markers(study, run)
+                state, markers = (
+                    snapshot(replace(study, settings=assessment.result.settings), run, step),
+                    views.tank_markers(study, run),
+                )
                 dots |= {"Tank": style.TANK} if markers else {}
                 if chosen != "diameter":
                     colouring = maps.Colouring(*views.PIPE_QUANTITIES[chosen], state.pipes[chosen].to_numpy())

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dhncore.ui import frame, runs, show
-from dhncore.views import costs, findings, tables
+from dhncore.views import basis, costs, tables
 
 HELP = {
     "Net saving (NPV)": "What the tank saves over its lifetime in today's money, after paying for it.",
@@ -23,11 +23,11 @@ st.subheader(show.plain(tables.recommendation(result)), anchor=False)
 for column, (name, value) in zip(st.columns([1, 1, 1.15, 1, 1, 1.3]), tables.key_figures(result).items(), strict=True):
     column.metric(name, value, help=HELP.get(name))
 st.markdown(
-    show.plain(
-        " ".join([tables.yearly_saving(result), *tables.tank_shapes(result), findings.range_sentence(assessment)])
-    )
+    show.plain(" ".join([tables.yearly_saving(result), *tables.tank_shapes(result), basis.range_sentence(assessment)]))
 )
 with st.container():
+    reason = show.message(basis.basis_sentence(assessment))
+    st.markdown(reason) if assessment.views[0].name == "day_ahead" else st.warning(reason, icon=":material/info:")
     for failure in result.audit.failures:
         st.error(show.plain(failure), icon=":material/error:")
     for warning in result.warnings:
@@ -41,6 +41,8 @@ with right:
     if result.volume_m3 and result.without_storage is not None:
         st.markdown("**Where the saving comes from**")
         show.chart(costs.waterfall(result), "waterfall")
+if len(assessment.views) > 1:
+    show.table(basis.view_table(assessment))
 if result.audit.passed:
     st.success(
         "Audit passed: a separate simulation confirms that in every step modelled, demand is met and limits hold.",

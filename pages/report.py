@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -9,6 +10,7 @@ import streamlit as st
 from dhncore.store.bundle import pack
 from dhncore.ui import fields, frame, runs, show
 from dhncore.views import exports, findings
+from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.report import html_report
 
 desk = frame.start("report")
@@ -25,7 +27,13 @@ def further() -> list[findings.Section]:
     for name, shown in desk.state.shown.get(desk.scenario, {}).items():
         if name in findings.SECTIONS and shown.fingerprint == study.fingerprint:
             kind, section = findings.SECTIONS[name]
-            sections += [section(value)] if (value := desk.cache.get(shown.key, kind)) else []
+            if found := desk.cache.get(shown.key, kind):
+                one = section(found)
+                sections.append(
+                    replace(one, blocks=[f"View: {VIEW_NAMES[shown.view].lower()}.", *one.blocks])
+                    if shown.view
+                    else one
+                )
     return sections + ([findings.scenario_section(studies, results)] if len(studies) > 1 else [])
 
 

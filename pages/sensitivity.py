@@ -7,8 +7,10 @@ import numpy as np
 import streamlit as st
 
 from dhncore import analyses
+from dhncore.analyses.assessment import views_of
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui import fields, frame, runs, show
+from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.findings import SECTIONS
 from dhncore.views.labels import scale_of, title_of
 
@@ -86,6 +88,12 @@ def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
     }
 
 
+studies = views_of(desk.study)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    choice = fields.remembered(desk, "view", next(iter(studies)), list(studies))
+    view = st.selectbox("Run them on", list(studies), format_func=VIEW_NAMES.__getitem__, width=270, **choice)
+    st.caption("Typical days are quickest. The recommendation rests on the first choice.")
+
 for label, tab in show.tabs("sensitivity", *STUDIES).items():
     if tab.open:
         with tab:
@@ -97,8 +105,8 @@ for label, tab in show.tabs("sensitivity", *STUDIES).items():
                 arguments = [
                     values | axis("Second parameter", ["", *(key for key in NUMERIC if key not in values)], "")
                 ]
-            kind, section = SECTIONS[name]
-            run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments)
+            (kind, section), on = SECTIONS[name], "typical" if name == "resolution" else view
+            run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments, study=studies[on], view=on)
             with st.container():
                 run.controls(button, again=button)
             if run.value is not None:

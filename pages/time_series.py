@@ -4,13 +4,14 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
+from dhncore.analyses.assessment import VIEWS
 from dhncore.errors import InputError
 from dhncore.periods.steps import hourly_steps, make_steps
 from dhncore.ui import fields, frame, show
 from dhncore.views import series as views
 
 desk = frame.start("time_series")
-study = desk.study
+study = desk.study.changed(VIEWS["typical"])
 if study.periods is not None:
     st.info("This study's typical days were given in a file, so they cannot be tuned here.")
     show.chart(views.lines(make_steps(study)), "given")
@@ -37,8 +38,8 @@ if tab["Typical days"].open and study.periods is None:
             "Similar days are grouped, and one typical day stands for each group. More of them "
             "are slower and closer to the year."
         )
-        fields.parameters(desk, "time.days", "time.segments", "time.method")
-        first, second = st.columns(3, vertical_alignment="bottom")[:2]
+        fields.parameters(desk, "time.days", "time.segments", "time.period_days", "time.method", columns=4)
+        first, second = st.columns(4, vertical_alignment="bottom")[:2]
         with first:
             fields.parameter(desk, "time.timezone", st.cache_data(lambda: sorted(available_timezones()))())
         with second:

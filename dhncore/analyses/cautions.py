@@ -18,8 +18,11 @@ _HARDEST_HOURS = 48
 
 
 def peak_hour(study: Study) -> PeakHour | None:
-    """Simulate the hours of highest demand, and each consumer's own highest, fed from the plant alone."""
-    if study.series is None:
+    """Simulate the hours of highest demand, and each consumer's own highest, fed from the plant alone.
+
+    None where there is no year, or where every hour is modelled anyway.
+    """
+    if study.series is None or study.settings.time.hourly:
         return None
     year = hourly_steps(study)
     highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]
@@ -66,7 +69,7 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
             f"The plant has no heat limit, and this plan draws up to {best.peak_heat_mw:,.1f} MW from it, where the "
             f"network needs {search.base.need_mw.max():,.1f} MW at most. Set the heat limit (plant.max_heat_mw)."
         )
-    if peak and not peak.heat_ok and not case.timeline.unbroken:
+    if peak and not peak.heat_ok:
         yield (
             f"In the real peak hour ({peak.when}) the network needs {peak.heat_mw:.1f} MW, above the heat limit of "
             f"{peak.heat_limit_mw:.1f} MW. Typical days hide this; the tank would have to cover the rest."

@@ -1,5 +1,6 @@
 """The one seam through which analyses get their sizings: cached, on all cores, and proof against a failed point."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dhncore.analyses.cluster import AT_ONCE, cluster_pool
 from dhncore.analyses.pool import default_workers, local_pool
 from dhncore.analyses.sizing import size
 from dhncore.errors import Cancelled, DhnError
@@ -52,6 +54,7 @@ class Runner:
     partial: called with the unfinished result each time that a point comes in.
     cache: a folder where finished sizings are kept, so that a repeated or interrupted analysis skips them.
     workers: how many processes to use; by default one for each core.
+    scheduler: a Dask scheduler's address, to use its workers instead. By default DHNCORE_SCHEDULER, if that is set.
     """
 
     progress: Progress | None = None
@@ -59,6 +62,7 @@ class Runner:
     partial: Callable[[Any], None] | None = None
     cache: Path | None = None
     workers: int | None = None
+    scheduler: str | None = None
 
     def size(self, study: Study) -> Result:
         """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
@@ -102,6 +106,9 @@ class Runner:
 
     def _solve(self, studies: list[Study], monitor: Monitor) -> Iterator[tuple[Study, Outcome]]:
         workers = self.workers or default_workers()
+        if studies and (address := self.scheduler or os.environ.get("DHNCORE_SCHEDULER")):
+            yield from _run_on(cluster_pool(address), AT_ONCE, studies, [], monitor)
+            return
         if workers == 1 or len(studies) <= 1:
             yield from ((study, attempt(study, self.cancel)) for study in studies)
             return
@@ -138,6 +145,11 @@ def _run_on(
                 futures[executor.submit(attempt, with_clustering(under_way[-1]))] = under_way[-1]
             monitor.say()
             for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
-                outcome, study = future.result(), futures.pop(future)
+                if isinstance(error := future.exception(), BrokenExecutor):
+                    raise error
+                outcome, study = (
+                    f"No worker could finish this point: {error!r}" if error else future.result(),
+                    futures.pop(future),
+                )
                 under_way.remove(study)
                 yield study, outcome

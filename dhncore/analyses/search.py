@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 from dhncore.errors import InfeasibleError, InputError, SolveError
 from dhncore.optimize.builder import Guess
+from dhncore.optimize.day_ahead import DayAhead
 from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_warm_supply
 from dhncore.optimize.follow import follow
 from dhncore.optimize.ipopt import ATTEMPTS
@@ -23,6 +24,10 @@ MOST_JOINT_CELLS = 150_000  # nodes × steps; beyond it the joint model needs ho
 def choose_route(case: Case) -> str:
     """`fast` wherever it applies, unless the study asks for `joint`."""
     route = "joint" if case.settings.solver.route == "joint" else "fast"
+    if route == "joint" and case.timeline.unbroken:
+        raise InputError(
+            'The joint optimisation runs on typical days only. For the full year, set solver.route to "auto".'
+        )
     if route == "joint" and (cells := len(case.grid.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
         raise InputError(
             f"The joint optimisation would have {cells:,} nodes × steps, and its limit is {MOST_JOINT_CELLS:,}. "
@@ -65,8 +70,9 @@ class Search:
         if smallest == largest:
             return self.at(largest)
         self._require_feasible(self.case, largest)
-        sizes = local_optima(self.planner.total, size_grid(self.base, largest), 0.005, self.monitor)
-        found = [self._optimise(self.case, self._large_enough(size, largest)) for size in sizes[:2]]
+        total, year = self._day_ahead.total if self._day_ahead else self.planner.total, self.case.timeline.unbroken
+        sizes = local_optima(total, size_grid(self.base, largest, year), 0.03 if year else 0.005, self.monitor)
+        found = [self._optimise(self.case, size) for size in sizes[:2]]
         if isinstance(self.no_tank, Operation):
             found.append(self.no_tank)
         # A tank that failed the audit is shown as failed: "build nothing" in its place would be a wrong answer.
@@ -87,20 +93,50 @@ class Search:
     def _require_feasible(self, case: Case, volume: float) -> None:
         if fault := pressure_fault(case, self.base):
             raise InfeasibleError(fault)
+        if (
+            self.base.need_mw.max() <= self.planner.task.limit.sum(axis=0).min()
+            and case.sources[0].ramp_mw_per_h is None
+        ):
+            return
         # A very large tank can fail where a smaller one works, through its own heat loss.
         sizes = [volume] if case.sites[0].sizes[0] else size_grid(self.base, volume)
         if not any(self.planner.feasible(size) for size in sizes):
             raise InfeasibleError(heat_fault(case, self.base, self.planner.plan(volume), volume))
 
-    def _large_enough(self, volume: float, largest: float) -> float:
+    def _large_enough(self, case: Case, planner: Planner, volume: float) -> float:
         """The search along the sizes can end just short of the smallest feasible one."""
-        while volume < largest and not self.planner.feasible(volume):
-            volume = min(1.01 * volume, largest)
+        largest, growth = case.sites[0].sizes[1], 0.005
+        while volume < largest and not isinstance(self.no_tank, Operation) and not planner.feasible(volume):
+            volume, growth = min((1 + growth) * volume, largest), 1.3 * growth
         return volume
+
+    @cached_property
+    def _day_ahead(self) -> DayAhead | None:
+        return DayAhead(self.planner, self.monitor) if self.case.settings.time.foresight == "day_ahead" else None
+
+    def _through_the_year(self, case: Case, volume: float) -> Operation:
+        """Follow the year's plan with the exact tank. If that breaks a limit, plan again with more kept in hand."""
+        tried: list[Operation] = []
+        planner, day_ahead = self.planner, self._day_ahead
+        for caution in (0.0, 0.02, 0.05, 0.1, 0.2):
+            if tried:
+                stale = min(one.tanks[0].before[1].min() for one in tried) < case.set_c.min() - 2
+                planner = self.planner.cautious(caution, keep_fresh=bool(stale))
+                day_ahead = day_ahead and DayAhead(planner, self.monitor)
+            self.monitor.say(f"Running the year with {volume:,.0f} m³")
+            volume = self._large_enough(case, planner, volume)
+            committed = day_ahead.year(volume) if day_ahead else None
+            plan, start = (committed.plan, committed.start) if committed else (planner.plan(volume), None)
+            tried.append(evaluate(case, follow(planner, plan, volume, self.monitor, start)[0]))
+            if tried[-1].audit.passed:
+                return tried[-1]
+        return tried[0]
 
     def _optimise(self, case: Case, volume: float) -> Operation:
         """The nonlinear optimum, started from the linear plan for a size."""
-        monitor = self.monitor.within("With a tank")
+        if case.timeline.unbroken:
+            return self._through_the_year(case, volume)
+        monitor, volume = self.monitor.within("With a tank"), self._large_enough(case, self.planner, volume)
         start, zones = follow(self.planner, self.planner.plan(volume), volume, monitor, rounds=2)
         guess = Guess(start.controls.volumes, start.controls.source_flow, start.controls.tank_flow, zones)
         fast = partial(solve_fast, case, self.base, guess)

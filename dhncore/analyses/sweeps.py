@@ -55,5 +55,5 @@ def resolution(
     """The best size and its cost of heat against the number of typical days and of segments."""
     if study.series is None or study.periods is not None:
         raise InputError("This study's typical days are given in a file. To vary them it needs hourly series instead.")
-    typical = study.changed({"time.mode": "representative", VOLUME: None})
+    typical = study.changed({"time.mode": "representative", "time.foresight": "perfect", VOLUME: None})
     return sweep(typical, {"time.days": days, "time.segments": segments}, runner=runner)

@@ -62,13 +62,14 @@ def size(
 
 def print_result(result: "Result") -> None:
     """A result for a person to read."""
-    from dhncore.views.tables import cost_table, key_figures, recommendation, tank_shapes
+    from dhncore.views.tables import cost_table, key_figures, recommendation, solver_line, tank_shapes
 
     print(recommendation(result), *tank_shapes(result), sep="\n")
     print_table(cost_table(result))
     print("; ".join(f"{name}: {value}" for name, value in key_figures(result).items()))
     if error := result.timeline.error:
         print(f"Typical days miss the real hours by {error['price']:.1f} €/MWh and {error['demand']:.2f} MW (RMS).")
+    print(solver_line(result))
     print("Audit passed." if result.audit.passed else "AUDIT FAILED.")
 
 

@@ -34,6 +34,10 @@ _SHARED: dict[str, tuple[Any, Any]] = {
     "changes": (Changes, None),
     "as_json": (AsJson, False),
     "workers": (Annotated[int | None, typer.Option(min=1, help="Processes to use. By default one a core.")], None),
+    "scheduler": (
+        Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")],
+        None,
+    ),
     "cache": (Annotated[bool, typer.Option(help="Keep finished cases, and skip those already kept.")], True),
 }
 
@@ -43,7 +47,13 @@ def analysis(name: str) -> Callable[[Compute], Compute]:
 
     def register(function: Compute) -> Compute:
         def command(
-            path: Path, changes: list[str] | None, as_json: bool, workers: int | None, cache: bool, **own: Any
+            path: Path,
+            changes: list[str] | None,
+            as_json: bool,
+            workers: int | None,
+            scheduler: str | None,
+            cache: bool,
+            **own: Any,
         ) -> None:
             from dhncore.store.disk import home
 
@@ -52,7 +62,7 @@ def analysis(name: str) -> Callable[[Compute], Compute]:
                 tell(study.synthetic_note)
             with watched() as watching:
                 runner = dhncore.analyses.Runner(
-                    workers=workers, cache=home() / "results" if cache else None, **watching
+                    workers=workers, scheduler=scheduler, cache=home() / "results" if cache else None, **watching
                 )
                 found = function(study, runner, **own)
             _PRINTERS.get(name, _print_section)(name.replace("-", "_"), found, as_json)
@@ -93,13 +103,14 @@ def _print_section(name: str, found: Any, as_json: bool) -> None:
 
 
 def _print_assessment(_: str, found: Any, as_json: bool) -> None:
-    from dhncore.views.findings import range_sentence
+    from dhncore.views.basis import basis_sentence, range_sentence, view_table
 
     if as_json:
         print_json(found.to_dict())
     else:
         print_result(found.result)
-        print(range_sentence(found))
+        print(basis_sentence(found), range_sentence(found), sep="\n")
+        print_table(view_table(found))
     close(found.result)
 
 

@@ -1,6 +1,7 @@
 """Poses a case to the linear program, and searches the sizes with it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from dhncore.study.arrays import Array
 
 UNMET_MW = 1e-6
 _GRID = (0.004, 0.012, 0.03, 0.06, 0.11, 0.18, 0.27, 0.4, 0.56, 0.76, 1.0)
+_COARSE_GRID = (0.03, 0.1, 0.22, 0.4, 0.66, 1.0)
 
 
 def make_task(case: Case, base: Baseline) -> Task:
@@ -40,11 +42,20 @@ def make_task(case: Case, base: Baseline) -> Task:
 class Planner:
     """Linear plans for one case. Several tanks count as one here."""
 
-    def __init__(self, case: Case, base: Baseline, task: Task | None = None) -> None:
+    def __init__(self, case: Case, base: Baseline, task: Task | None = None, caution: float = 0.0) -> None:
         self.case, self.base = case, base
         self.task = task or make_task(case, base)
-        self.caution = 0.0  # share of the tank kept in hand, when a plan has proved too tight to follow
-        self._plans: dict[tuple[float, float], Plan] = {}
+        self.caution = caution  # share of the tank kept in hand, when a plan has proved too tight to follow
+        self._plans: dict[float, Plan] = {}
+
+    def cautious(self, caution: float, keep_fresh: bool) -> "Planner":
+        """A planner that keeps more in hand.
+
+        Under flat prices a tank may stand for months, until its hot zone is too cool to serve a peak. To `keep_fresh`,
+        a two-day ripple on the costs, just worth the pumping, makes the plan turn the water over.
+        """
+        ripple = 1.5 * self.task.charge_cost * np.sign(np.sin(np.cumsum(self.task.hours) * np.pi / 24))
+        return Planner(self.case, self.base, replace(self.task, cost=self.task.cost + keep_fresh * ripple), caution)
 
     @cached_property
     def _program(self) -> Program:
@@ -72,7 +83,7 @@ class Planner:
         hot_c = self.case.set_c[[steps[0] for steps in self.case.timeline.cycles()]]
         return np.array([np.full(len(cold_c), volume / 2), hot_c, cold_c])
 
-    def room(self, volume: float) -> Room:
+    def free_room(self, volume: float) -> Room:
         """The heat that a tank of this size can hold."""
         case, storage = self.case, self.case.settings.storage
         if volume <= 0:
@@ -82,19 +93,23 @@ class Planner:
             Zones(share * volume, case.set_c, cold_c) for share in (storage.min_hot_share, 0.5, storage.max_hot_share)
         )
         empty, full = case.rho_cp * low.content(volume), case.rho_cp * high.content(volume)
-        empty, full = empty + self.caution * (full - empty), full - self.caution / 4 * (full - empty)
-        if (start := self.fixed_start(volume)) is not None:
-            ends = [steps[-1] for steps in case.timeline.cycles()]
-            empty[ends] = full[ends] = case.rho_cp * Zones(*start).content(volume)
         losses = Vessel.of(volume, storage, case.rho_cp).losses(middle, case.steps.air_c)
-        return Room(empty, full, case.rho_cp * (losses[0] + losses[1]))
+        return Room(empty, full - self.caution / 4 * (full - empty), case.rho_cp * (losses[0] + losses[1]))
+
+    def room(self, volume: float) -> Room:
+        """The same, less what is kept in hand, and pinned where the start is fixed."""
+        room = self.free_room(volume)
+        low, high = room.low + self.caution * (room.high - room.low), room.high.copy()
+        if (start := self.fixed_start(volume)) is not None:
+            ends = [steps[-1] for steps in self.case.timeline.cycles()]
+            low[ends] = high[ends] = self.case.rho_cp * Zones(*start).content(volume)
+        return Room(low, high, room.loss_mw)
 
     def plan(self, volume: float) -> Plan:
         """The cheapest plan with perfect foresight."""
-        key = (volume, self.caution)
-        if key not in self._plans:
-            self._plans[key] = self._program.solve(self.room(volume))
-        return self._plans[key]
+        if volume not in self._plans:
+            self._plans[volume] = self._program.solve(self.room(volume))
+        return self._plans[volume]
 
     def feasible(self, volume: float) -> bool:
         """Whether the plan meets all demand."""
@@ -134,9 +149,12 @@ def local_optima(
     return sorted(found, key=found.__getitem__)
 
 
-def size_grid(base: Baseline, largest: float) -> list[float]:
-    """Sizes to scan, from none to the largest, reaching down to a few minutes of the network's flow."""
-    sizes = [share * largest for share in _GRID]
-    while sizes[0] > max(0.2 * float(base.flow.mean()), 1.0):
+def size_grid(base: Baseline, largest: float, coarse: bool = False) -> list[float]:
+    """Sizes to scan, from none to the largest, reaching down to a few minutes of the network's flow.
+
+    A year's cost is smooth in the size and dear to work out, so a `coarse` scan serves it.
+    """
+    sizes = [share * largest for share in (_COARSE_GRID if coarse else _GRID)]
+    while sizes[0] > max((0.6 if coarse else 0.2) * float(base.flow.mean()), 1.0):
         sizes.insert(0, sizes[0] / 2.5)
     return [0.0, *sizes]

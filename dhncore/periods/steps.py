@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from dhncore.errors import InputError
 from dhncore.periods.clustering import cluster
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.series import HOURS_A_YEAR, Periods, Series
@@ -97,6 +98,16 @@ class Steps:
 
 def make_steps(study: Study) -> Steps:
     """The steps that the study's time settings ask for."""
+    time = study.settings.time
+    if time.hourly and study.series is None:
+        raise InputError(
+            "The full year needs hourly data, and this study has typical days only. Add "
+            "[series.price], [series.air] and [series.demand]."
+        )
+    if time.hourly and study.series is not None:
+        year = hourly_steps(study)
+        days = local_day(study.series, time.timezone)
+        return replace(year, timeline=replace(year.timeline, period=days)) if time.cycle == "day" else year
     if study.periods is not None:
         return _given(study, study.periods)
     return _clustered(study)

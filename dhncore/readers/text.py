@@ -57,6 +57,9 @@ def _wide_encoding(content: bytes) -> str | None:
 def _code_page(content: bytes) -> str:
     """Detectors go wrong on a few accents among many digits, so a page that gives only usual letters comes first."""
     sample = b"\n".join([line[:2000] for line in content[:2_000_000].splitlines() if not line.isascii()][:200])
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    if sum(not letter.isascii() for letter in as_utf8) >= 4 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a stray byte or two
     high = bytes({byte for byte in sample if byte > 127})
     for page in ("cp1252", "cp850", "mac_roman"):
         if set(high.decode(page, errors="replace")) <= _WESTERN:

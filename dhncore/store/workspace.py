@@ -32,10 +32,11 @@ _editing = threading.RLock()
 
 
 class Shown(Frozen):
-    """The last result of one analysis: its key in the cache, and the fingerprint of its inputs."""
+    """The last result of one analysis: its key in the cache, the fingerprint of its inputs, and the view it ran on."""
 
     key: str
     fingerprint: str
+    view: str = ""
 
 
 class State(Document):

@@ -132,7 +132,20 @@ class Water(Frozen):
 class Time(Frozen):
     """How the year is cut into steps."""
 
-    mode: Literal["representative"] = param("representative", "Time model", "Typical days.")
+    mode: Literal["representative", "full_year"] = param(
+        "representative",
+        "Time model",
+        "Typical days, or every hour in order. The app shows both, whatever is set here.",
+    )
+    foresight: Literal["perfect", "day_ahead"] = param(
+        "perfect", "Foresight", "day_ahead plans each noon on the prices published by then, and implies the full year."
+    )
+    cycle: Literal["year", "day"] = param(
+        "year", "Tank cycle", "In a full year with perfect foresight: day makes every day end as it began."
+    )
+    period_days: Literal[1, 2, 7] = param(
+        1, "Days in a typical period", "Longer periods let the tank carry heat across days."
+    )
     days: int = param(3, "Typical days", "How many typical periods stand for the year.", "", 1, 366)
     segments: int = param(5, "Segments", "Steps of varying length in each typical period.", "", 1, 168)
     method: Literal["hierarchical", "kmeans", "medoid"] = param(
@@ -149,12 +162,21 @@ class Time(Frozen):
     @property
     def period_hours(self) -> int:
         """The length of a typical period."""
-        return 24
+        return 24 * self.period_days
+
+    @property
+    def hourly(self) -> bool:
+        """Whether every hour is modelled."""
+        return self.mode == "full_year" or self.foresight == "day_ahead"
 
     @model_validator(mode="after")
-    def _segments_fit(self) -> Self:
-        if self.segments > 24:
-            raise ValueError(f"{self.segments} segments do not fit in a day. Use 24 or fewer.")
+    def _consistent(self) -> Self:
+        if self.segments > self.period_hours:
+            raise ValueError(
+                f"{self.segments} segments do not fit in {self.period_hours} hours. Use {self.period_hours} or fewer."
+            )
+        if self.foresight == "day_ahead" and self.cycle == "day":
+            raise ValueError('day-ahead operation carries heat from day to day. Set cycle to "year".')
         return self
 
 

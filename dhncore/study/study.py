@@ -83,6 +83,11 @@ class Study:
                 )
         return replace(self, settings=settings)
 
+    @property
+    def can_run_a_year(self) -> bool:
+        """Whether the study can be solved hour by hour."""
+        return self.series is not None
+
     @cached_property
     def peak_kw(self) -> Array:
         """Each substation's design load: as stated, or else its highest demand."""

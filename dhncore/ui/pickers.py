@@ -1,10 +1,23 @@
 """Widgets that pick a part of a result to look at."""
 
+from datetime import date
+
+import numpy as np
 import streamlit as st
 
+from dhncore.analyses.assessment import Assessment, View
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
+from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.tables import operations
+
+_ZOOM_DAYS = {"Year": 400, "Month": 31, "Week": 7, "Day": 1}
+
+
+def view(assessment: Assessment) -> View:
+    """One of the views; at first the one behind the recommendation."""
+    views = {VIEW_NAMES[view.name]: view for view in assessment.views}
+    return views[st.selectbox("View", list(views), width=250)] if len(views) > 1 else assessment.views[0]
 
 
 def operation(result: Result) -> Operation:
@@ -17,17 +30,33 @@ def operation(result: Result) -> Operation:
     ]
 
 
+def _day(result: Result, label: str, disabled: bool = False) -> int:
+    """The first step of a calendar day; at first that of the highest demand."""
+    days = result.timeline.times().date
+    chosen: date = st.date_input(
+        label, days[result.demand_mw.argmax()], days[0], days[-1], disabled=disabled, width=150
+    )
+    return int(np.argmax(days >= chosen))
+
+
 def step(result: Result) -> int:
     """One step; at first the one with the highest demand."""
-    timeline = result.timeline
-    return st.selectbox(
-        "When", range(len(timeline)), int(result.demand_mw.argmax()), lambda step: timeline.label(step).capitalize()
-    )
+    timeline, peak = result.timeline, int(result.demand_mw.argmax())
+    if timeline.start_utc is None:
+        return st.selectbox("When", range(len(timeline)), peak, lambda step: timeline.label(step).capitalize())
+    first, hours = _day(result, "When"), timeline.times().hour
+    hour = st.slider("Hour", 0, 23, int(hours[peak]))
+    return first + int(np.abs(hours[first : first + 24] - hour).argmin())
 
 
 def span(result: Result) -> range:
-    """All steps, or one typical day's."""
+    """A stretch of the year; or all typical days, or one."""
     timeline = result.timeline
+    if timeline.start_utc is not None:
+        zoom = st.segmented_control("Zoom", list(_ZOOM_DAYS), default="Week", required=True, key="zoom") or "Week"
+        hours = min(24 * _ZOOM_DAYS[zoom], len(timeline))
+        first = min(_day(result, "From", disabled=zoom == "Year"), len(timeline) - hours)
+        return range(first, first + hours)
     spans = {"All": range(len(timeline))}
     for number, cycle in enumerate(timeline.cycles(), 1):
         spans[f"Number {number}, {timeline.weight[cycle.start] / timeline.hours[cycle.start]:.0f} times a year"] = cycle

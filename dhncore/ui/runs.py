@@ -28,6 +28,7 @@ class Run(Generic[T]):
         function: Callable[..., T],
         *arguments: Any,
         study: Study | None = None,
+        view: str = "",
         scenario: str | None = None,
     ) -> None:
         self.desk, self.function, self.arguments = desk, function, arguments
@@ -35,7 +36,7 @@ class Run(Generic[T]):
         own = desk.space.study(desk.state.scenario(self.slot[0]))
         self.study, self.shown = (
             study or own,
-            Shown(key=key_for(analysis, study or own, *arguments), fingerprint=own.fingerprint),
+            Shown(key=key_for(analysis, study or own, *arguments), fingerprint=own.fingerprint, view=view),
         )
         self.job = jobs.find((desk.space.id, self.shown.key))
         self.running = self.job is not None and self.job.running

@@ -9,9 +9,9 @@ from dhncore.results.result import Result
 from dhncore.results.sweep import Sweep, cost_curve
 from dhncore.study.settings import Economics, Settings
 from dhncore.views import style
+from dhncore.views.basis import VIEW_NAMES
 
-VIEW_NAMES = {"typical": "Typical days"}
-_VIEW_LOOKS = {"typical": "solid"}
+_VIEW_LOOKS = {"day_ahead": "solid", "typical": "dash", "perfect": "dot"}
 SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
 
 
@@ -48,7 +48,11 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
     for view in assessment.views:
         sizes, totals = cost_curve(view.figures, economics)
         name, basis = VIEW_NAMES[view.name], view is assessment.views[0]
-        line = {"color": style.TOTAL, "dash": _VIEW_LOOKS[view.name], "width": 3.5 if basis else 2}
+        line = {
+            "color": style.TOTAL,
+            "dash": _VIEW_LOOKS[view.name] if len(assessment.views) > 1 else "solid",
+            "width": 3.5 if basis else 2,
+        }
         figure.add_scatter(
             x=sizes, y=totals / 1e6, name=name, mode="lines", line=line, yhoverformat=".3f", legendgroup=name
         )

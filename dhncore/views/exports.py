@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,7 @@ from dhncore.readers.geojson import network_to_geojson
 from dhncore.results.result import Result
 from dhncore.study.study import Study
 from dhncore.views import network, tables
-from dhncore.views.costs import VIEW_NAMES
+from dhncore.views.basis import VIEW_NAMES, basis_sentence
 from dhncore.views.findings import Section
 from dhncore.views.scenarios import input_table
 
@@ -50,6 +51,7 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         ("Study", study.settings.name + (f", scenario {scenario}" if scenario else "")),
         ("Data", study.synthetic_note or "As given by the user."),
         ("Recommendation", tables.recommendation(result)),
+        ("Basis", basis_sentence(assessment)),
         ("Audit", "passed" if result.audit.passed else "FAILED"),
         ("Tank size (m³)", result.volume_m3),
         ("Investment (€)", best.storage_capex_eur),
@@ -107,7 +109,10 @@ def _cell(sheet: Any, value: Any, bold: bool = False) -> Any:
 def result_geojson(study: Study, result: Result) -> bytes:
     """The network, with its state in the step of highest demand, and the tanks' sizes."""
     step, run = int(result.demand_mw.argmax()), result.with_storage
-    state, extra = snapshot(study, run, step), dict[tuple[str, str], dict[str, Any]]()
+    state, extra = (
+        snapshot(replace(study, settings=result.settings), run, step),
+        dict[tuple[str, str], dict[str, Any]](),
+    )
     common = {"step": result.timeline.label(step), "audit_passed": result.audit.passed}
     common |= {"data": study.synthetic_note} if study.synthetic_note else {}
     ids = {"pipe": [pipe.id for pipe in study.network.pipes], "consumer": [one.id for one in study.network.consumers]}

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 import pandas as pd
 import plotly.graph_objects as go
 
-from dhncore.analyses.assessment import Assessment
 from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
@@ -89,15 +88,6 @@ def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]
         {"scenario": name, **vars(Figures.of(one)), "audit_passed": one.audit.passed} for name, one in results.items()
     ]
     return Section("Scenarios", blocks, data=pd.DataFrame(data))
-
-
-def range_sentence(assessment: Assessment) -> str:
-    """How flat the optimum is."""
-    view = assessment.views[0]
-    if not (band := view.near_best_m3) or not all(point.figures or point.error for point in view.scan.points):
-        return ""
-    low, high = (float(f"{size:.2g}") for size in band)
-    return f"Any size from {low:,.0f} to {style.volume(high)} comes within 1 % of the lowest cost."
 
 
 # The analyses that a report may include: the kind of result, and how it is shown.

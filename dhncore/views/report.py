@@ -10,11 +10,14 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from dhncore.analyses.assessment import Assessment
+from dhncore.results.result import Result
 from dhncore.store.document import package_versions
 from dhncore.study.study import Study
 from dhncore.views import costs, dispatch, network, scenarios, tables
-from dhncore.views.findings import Block, Section, range_sentence
+from dhncore.views.basis import basis_sentence, range_sentence, view_table
+from dhncore.views.findings import Block, Section
 from dhncore.views.labels import in_words
+from dhncore.views.series import level_map
 
 _WIDTH_PX = 700  # fills an A4 page inside its margins
 
@@ -37,9 +40,26 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
                 costs.cost_against_size(assessment),
             ],
         ),
+        Section(
+            "What it rests on", [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)]
+        ),
         Section("The costs", money),
         Section("The network", [network.summary(study), *drawing, tables.energy_table(result)]),
-        Section("How it is run", [dispatch.dispatch_figure(result, best)]),
+        Section("How it is run", _running(result)),
+    ]
+
+
+def _running(result: Result) -> list[Block]:
+    """All typical days; or a year's coldest week, and its tank level."""
+    best, count = result.with_storage, len(result.timeline)
+    if result.timeline.start_utc is None:
+        return [dispatch.dispatch_figure(result, best)]
+    first = max(min(int(result.demand_mw.argmax()) - 84, count - 168), 0)
+    week = dispatch.dispatch_figure(result, best, range(first, min(first + 168, count)))
+    return [
+        "The week of the highest demand.",
+        week,
+        *(["The tank's level through the year.", level_map(result)] if best.tanks else []),
     ]
 
 

@@ -7,6 +7,7 @@ from plotly.subplots import make_subplots
 
 from dhncore.periods.steps import Steps, Timeline
 from dhncore.prepare.year import Hourly
+from dhncore.results.result import Result
 from dhncore.study.arrays import Array
 from dhncore.views import style
 from dhncore.views.dispatch import label_time, stairs, step_edges
@@ -52,6 +53,12 @@ def heat_map(timeline: Timeline, values: Array, title: str, limits: tuple[float,
         hovertemplate="%{x|%d %b}, %{y}:00<br>%{z:,.1f}<extra></extra>",
     )
     return style.finish(go.Figure(cells), 340, xaxis_title="Day", yaxis_title="Hour of the day (h)", yaxis_dtick=6)
+
+
+def level_map(result: Result) -> go.Figure:
+    """The tanks' level by day and hour, for a result on real hours."""
+    hot = np.sum([tank.after[0] for tank in result.with_storage.tanks], axis=0)
+    return heat_map(result.timeline, 100 * hot / result.volume_m3, "Level (% hot)", (0, 100))
 
 
 def calendar(year: Timeline, typical: Timeline) -> go.Figure:

@@ -38,7 +38,9 @@ def test_every_page_empty_and_solved(app_on, name):
 
 
 def test_every_parameter_has_a_widget(app_on):
-    assert set(PARAMETERS) - {"time.mode"} <= tour(app_on(hourly(days=7)), ["parameters", "time_series"])
+    assert set(PARAMETERS) - {"time.mode", "time.foresight", "time.cycle"} <= tour(
+        app_on(hourly(days=7)), ["parameters", "time_series"]
+    )
 
 
 def test_an_edit_makes_results_stale_and_a_reset_brings_them_back_unsolved(app_on):

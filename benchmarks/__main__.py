@@ -1,0 +1,70 @@
+"""Runs dhncore beside its peers, and prints each time as a ratio within this run, with peak memory.
+
+    python -m benchmarks [NAME ...]
+
+P is the time that PyPSA and HiGHS take to build and solve the one-node linear sizing of coast30's year. Each of our
+measurements runs in a process of its own, after a warm-up that does the imports. Short ones count the best of three.
+"""
+
+import json
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import cache
+
+from benchmarks import peer_runs, work
+
+# What is measured, what it is divided by, and the most that the ratio may be.
+TARGETS: list[tuple[str, str, str, float]] = [
+    ("3×5 sizing with its no-tank case, default route", "typical", "pypsa", 0.5),
+    ("The same, network optimised jointly", "joint", "pypsa", 1.5),
+    ("Full-year sizing, perfect foresight", "year", "pypsa", 3),
+    ("A year of day-ahead operation at one size", "day_ahead", "pypsa", 1),
+    ("Network simulation, per step", "step", "pandapipes", 1 / 200),
+    ("300 consumers against 30, full year", "town_300", "year", 10),
+    ("1,506 consumers (Schutterwald), full year, at most 2 GB", "schutterwald", "pypsa", 40),
+    ("The slowest page's rerun with results loaded", "page", "pypsa", 0.2),
+]
+MOST_MB = {"schutterwald": 2000}
+
+
+@cache
+def measured(name: str) -> dict[str, float]:
+    """One measurement's seconds and peak memory."""
+    done = subprocess.run([sys.executable, "-m", "benchmarks.work", name], capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{name} failed:\n{done.stderr[-3000:]}")
+    return dict(json.loads(done.stdout.splitlines()[-1]))
+
+
+def main(names: list[str]) -> int:
+    """Print the table. The status is 1 if a target is missed."""
+    peer_runs.install()
+    missed = 0
+    print("| Work | Seconds | Against | Ratio | Target | Peak MB | Met |\n|---|---|---|---|---|---|---|")
+    for title, name, other, most in TARGETS:
+        if names and name not in names:
+            continue
+        ours, theirs = measured(name), measured(other)["seconds"]
+        ratio = ours["seconds"] / theirs
+        met = ratio <= most and ours["mb"] <= MOST_MB.get(name, float("inf"))
+        missed += not met
+        write: Callable[[float], str] = (lambda r: f"1/{1 / r:,.0f}") if most < 0.1 else (lambda r: f"{r:.3g}")
+        cells = (
+            title,
+            f"{ours['seconds']:.3g}",
+            f"{other}, {theirs:.3g} s",
+            write(ratio),
+            write(most),
+            f"{ours['mb']:,.0f}",
+        )
+        print(f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |", flush=True)
+    if not names or "routes" in names:
+        for label, gap in work.route_gaps().items():
+            missed += gap > 0.002
+            print(f"At {label} the fast route costs {gap:.3%} more than the joint optimum (target: 0.2 %).")
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

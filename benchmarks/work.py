@@ -1,0 +1,129 @@
+"""The measurements. `python -m benchmarks.work NAME` prints one's seconds and peak memory."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import psutil
+
+import dhncore
+from benchmarks import peer_runs
+from benchmarks.cases import coast30, large_town, on_coast30s_year, public_network
+from dhncore.periods import clustering
+from dhncore.periods.steps import make_steps
+from dhncore.physics.baseline import Baseline, baseline
+from dhncore.physics.case import Case, build_case
+from dhncore.study.study import Study
+
+
+def timed(action: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest time that an action takes."""
+    times = []
+    for _ in range(repeats):
+        clustering._known.clear()
+        began = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def sized(study: Study) -> dhncore.Result:
+    """A sizing, which counts only if it passes the audit."""
+    result = dhncore.size(study)
+    if not result.audit.passed:
+        raise SystemExit(" ".join(result.audit.failures))
+    return result
+
+
+def sizing(study: Study, repeats: int = 3) -> float:
+    """The time to size a study."""
+    sized(coast30("clustered", {"time.days": 1}))
+    return timed(lambda: sized(study), repeats)
+
+
+def simulated(study: Study) -> tuple[Case, Baseline]:
+    """A study's network at least flow."""
+    case = build_case(study, make_steps(study))
+    return case, baseline(case)
+
+
+def per_step(study: Study) -> float:
+    """Our time for a step of a year. It includes finding the flows, which pandapipes is given."""
+    return timed(lambda: simulated(study)) / len(make_steps(study).timeline)
+
+
+def pandapipes_step(study: Study) -> float:
+    """pandapipes' time for the step of highest demand."""
+    case, base = simulated(study)
+    return float(peer_runs.pandapipes_step(case, base, int(base.need_mw.argmax()))["seconds"])
+
+
+def page() -> float:
+    """The slowest page's rerun, in Streamlit's test harness."""
+    from streamlit.testing.v1 import AppTest
+
+    from dhncore.store.cache import Cache, key_for
+    from dhncore.store.disk import shipped
+    from dhncore.store.workspace import Workspace
+    from dhncore.ui.frame import PAGES
+
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["DHNCORE_HOME"], study = folder, coast30("clustered")
+        Cache(Path(folder) / "results").put(key_for("assess", study), dhncore.analyses.assess(study))
+        app = AppTest.from_file(str(shipped() / "app.py"), default_timeout=60)
+        app.query_params["study"] = Workspace.create(Path(folder), {"Base": study}, "Base").id
+        times = []
+        for name in PAGES:
+            app.switch_page(f"pages/{name}.py").run()
+            times.append(timed(app.run))
+            if app.exception:
+                raise SystemExit(app.exception[0].message)
+    return max(times)
+
+
+def schutterwald() -> Study:
+    """A town of 1,506 houses, for a whole year."""
+    return on_coast30s_year(
+        public_network("schutterwald/town_1506.gpkg"), {"time.mode": "full_year", "plant.max_heat_mw": 35}
+    )
+
+
+def route_gaps() -> dict[str, float]:
+    """How much dearer the fast route's optimum is than the joint one."""
+    gaps = {}
+    for days, segments in ((3, 5), (12, 12)):
+        study = coast30("clustered", {"time.days": days, "time.segments": segments})
+        fast, joint = (sized(study.changed({"solver.route": route})).total_cost_eur for route in ("fast", "joint"))
+        gaps[f"{days}×{segments}"] = fast / joint - 1
+    return gaps
+
+
+MEASUREMENTS: dict[str, Callable[[], float]] = {
+    "pypsa": lambda: float(peer_runs.pypsa_year(*simulated(coast30("full_year")))["seconds"]),
+    "pandapipes": lambda: pandapipes_step(coast30("full_year")),
+    "typical": lambda: sizing(coast30("clustered")),
+    "joint": lambda: sizing(coast30("clustered", {"solver.route": "joint"})),
+    "year": lambda: sizing(coast30("full_year")),
+    "day_ahead": lambda: sizing(coast30("full_year", {"time.foresight": "day_ahead", "storage.volume_m3": 2500})),
+    "step": lambda: per_step(coast30("full_year")),
+    "town_300": lambda: sizing(large_town(300), 1),
+    "schutterwald": lambda: sizing(schutterwald(), 1),
+    "page": page,
+}
+
+
+def peak_mb() -> float:
+    """The most memory that this process has held."""
+    if sys.platform == "win32":
+        return float(psutil.Process().memory_info().peak_wset / 1e6)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+if __name__ == "__main__":
+    print(json.dumps({"seconds": MEASUREMENTS[sys.argv[1]](), "mb": peak_mb()}))
