@@ -44,8 +44,8 @@ def on_coast30s_year(network: Network, changes: Mapping[str, Any]) -> Study:
 
 
 def large_town(consumers: int) -> Study:
-    """A synthetic town of any size under coast30's prices and weather, with coast30's total demand."""
-    study, town = coast30("full_year"), make_town(1, consumers, mean_peak_kw=15_000 / consumers)
+    """A synthetic town of any size under coast30's prices and weather."""
+    study, town = coast30("full_year", {"plant.max_heat_mw": consumers / 1.5}), make_town(1, consumers)
     assert study.series is not None
-    demand = town_demand(town, study.series.times(), study.series.air_c, np.random.default_rng(1), total_mwh=19_400)
+    demand = town_demand(town, study.series.times(), study.series.air_c, np.random.default_rng(1))
     return replace(study, network=town, series=replace(study.series, demand_kw=demand))

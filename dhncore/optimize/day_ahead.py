@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from dhncore.optimize.follow import Follower, allowed_cooling, share_out
+from dhncore.optimize.follow import Follower, allowed_cooling
 from dhncore.optimize.linear import Plan, Program, Room, part
 from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.planner import Planner
+from dhncore.optimize.planner import Planner, share_out
 from dhncore.periods.steps import Timeline
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array

@@ -11,8 +11,8 @@ import numpy as np
 from dhncore.optimize.linear import Plan
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.nonlinear import Solution
-from dhncore.optimize.planner import Planner
-from dhncore.physics.baseline import Baseline, baseline, coldest_usable
+from dhncore.optimize.planner import Planner, share_out
+from dhncore.physics.baseline import Baseline, coldest_usable, shifted
 from dhncore.physics.case import Case
 from dhncore.physics.replay import Controls
 from dhncore.physics.tank import Vessel, Zones
@@ -85,20 +85,6 @@ class Follower:
         return Track(track[0], track[1], track[2], track[3], track[4:], zones)
 
 
-def share_out(case: Case, total_mw: Array, first_mw: Array) -> Array:
-    """Each producer's heat: the cheapest first, except that a ramp-limited first producer keeps its own."""
-    cost, limit = (np.array([getattr(source, name) for source in case.sources]) for name in ("cost", "limit"))
-    heat, left, columns = np.zeros_like(cost), total_mw.copy(), np.arange(len(total_mw))
-    if case.sources[0].ramp_mw_per_h is not None:
-        heat[0], left, limit[0] = first_mw, np.maximum(total_mw - first_mw, 0), 0.0
-    for source in np.argsort(cost, axis=0, kind="stable"):
-        taken = np.minimum(left, limit[source, columns])
-        heat[source, columns] += taken
-        left -= taken
-    heat[0] += left  # past every limit: the audit reports it
-    return heat
-
-
 def start_for(planner: Planner, plan: Plan, volume: float) -> Array:
     """Zones (3, periods) that hold what the plan has in the tank when each period begins."""
     if (fixed := planner.fixed_start(volume)) is not None:
@@ -141,7 +127,7 @@ def follow(
         if round_ == rounds or (closed and np.abs(supply_c - base.supply_c).max() < _SETTLED_K):
             break
         begin = end if periodic and round_ <= 3 else begin
-        base = baseline(case, supply_c, base)
+        base = shifted(case, base, supply_c, _SETTLED_K / 2)
     return _solution(case, base, share_out(case, total, first_mw), flow[None], before[None], [volume]), before[None]
 
 

@@ -14,7 +14,7 @@ from dhncore.optimize.network_model import add_nodes, add_pipes, add_substations
 from dhncore.optimize.response_model import Response, add_response
 from dhncore.optimize.source_model import add_sources
 from dhncore.optimize.tank_model import add_tank
-from dhncore.physics.baseline import Baseline, baseline, mean_return_c
+from dhncore.physics.baseline import Baseline, mean_return_c, shifted
 from dhncore.physics.case import Case
 from dhncore.physics.replay import Controls, boundary_of
 from dhncore.physics.simulation import simulate_steps
@@ -98,7 +98,7 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, A
 
             solution = _solve_units(builder, nodes, close, base, guess, options, monitor)
             supply_c = values(nodes.supply_c[0])
-        controls, centre = solution.controls, baseline(case, supply_c, centre)
+        controls, centre = solution.controls, shifted(case, centre, supply_c)
         delivered = controls.source_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
         if np.abs(delivered / centre.flow - 1).max() < _RESPONSE_TOLERANCE:
             break

@@ -39,6 +39,20 @@ def make_task(case: Case, base: Baseline) -> Task:
     )
 
 
+def share_out(case: Case, total_mw: Array, first_mw: Array) -> Array:
+    """Each producer's heat: the cheapest first, except that a ramp-limited first producer keeps its own."""
+    cost, limit = (np.array([getattr(source, name) for source in case.sources]) for name in ("cost", "limit"))
+    heat, left, columns = np.zeros_like(cost), total_mw.copy(), np.arange(len(total_mw))
+    if case.sources[0].ramp_mw_per_h is not None:
+        heat[0], left, limit[0] = first_mw, np.maximum(total_mw - first_mw, 0), 0.0
+    for source in np.argsort(cost, axis=0, kind="stable"):
+        taken = np.minimum(left, limit[source, columns])
+        heat[source, columns] += taken
+        left -= taken
+    heat[0] += left  # past every limit: the audit reports it
+    return heat
+
+
 class Planner:
     """Linear plans for one case. Several tanks count as one here."""
 
@@ -107,6 +121,11 @@ class Planner:
 
     def plan(self, volume: float) -> Plan:
         """The cheapest plan with perfect foresight."""
+        task = self.task
+        if volume <= 0 and self.case.central and not np.isfinite(task.ramp_mw).any():  # nothing links the steps
+            unmet = np.maximum(task.need_mw - task.limit.sum(axis=0), 0)
+            heat = share_out(self.case, task.need_mw - unmet, unmet)
+            return Plan(heat, np.zeros_like(unmet), unmet, float(np.sum(task.cost * heat) + task.penalty @ unmet))
         if volume not in self._plans:
             self._plans[volume] = self._program.solve(self.room(volume))
         return self._plans[volume]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dhncore.optimize.builder import Builder, Nodes
-from dhncore.physics.baseline import Baseline, baseline, coldest_usable
+from dhncore.physics.baseline import Baseline, coldest_usable, shifted
 from dhncore.physics.case import Case
 from dhncore.study.arrays import Array
 
@@ -26,7 +26,7 @@ class Response:
     def around(cls, case: Case, centre: Baseline) -> "Response":
         """Linearise the network around a baseline."""
         room = np.minimum(centre.supply_c - coldest_usable(case)[0], 20.0)
-        return cls(centre, baseline(case, centre.supply_c - 0.01 * room, centre), centre.supply_c - 0.4 * room)
+        return cls(centre, shifted(case, centre, centre.supply_c - 0.01 * room), centre.supply_c - 0.4 * room)
 
 
 def add_response(builder: Builder, response: Response) -> Nodes:

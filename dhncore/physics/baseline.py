@@ -1,6 +1,7 @@
 """The network at least flow, fed from the plant: what the plant and a tank beside it must deliver together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -31,13 +32,34 @@ class Baseline:
         return np.asarray(self.network.return_c[0])
 
 
-def baseline(case: Case, supply_c: Array | None = None, near: Baseline | None = None) -> Baseline:
-    """Simulate at the plant's own supply temperature, or at another one, starting from a baseline `near` it."""
-    supply_c = case.set_c if supply_c is None else supply_c
+def baseline(case: Case) -> Baseline:
+    """Simulate at the plant's own supply temperature."""
+    return _simulated(case, case.set_c, None)
+
+
+def _simulated(case: Case, supply_c: Array, guess: Array | None) -> Baseline:
     boundary = Boundary.plant_alone(case.grid, supply_c)
-    taken = least_flows(case, boundary, near.taken if near else None)
+    taken = least_flows(case, boundary, guess)
     network = outline(case, taken, boundary)
     return Baseline(supply_c, taken, network, case.rho_cp * network.plant_flow * (supply_c - network.return_c[0]))
+
+
+def shifted(case: Case, near: Baseline, supply_c: Array, within_k: float = 0.0) -> Baseline:
+    """A baseline at other supply temperatures. Only steps that move by more than `within_k` are simulated again."""
+    steps = np.flatnonzero(np.abs(supply_c - near.supply_c) > within_k)
+    if not len(steps):
+        return near
+    fresh = _simulated(case.network_at(steps), supply_c[steps], near.taken[:, steps])
+
+    def merged(old: Any, new: Any) -> Any:
+        if not isinstance(old, np.ndarray):
+            return type(old)(*(merged(getattr(old, field.name), getattr(new, field.name)) for field in fields(old)))
+        values = old.copy()
+        values[..., steps] = new
+        return values
+
+    result: Baseline = merged(near, fresh)
+    return result
 
 
 def coldest_usable(case: Case) -> tuple[Array, Array]:

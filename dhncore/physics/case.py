@@ -134,6 +134,11 @@ class Case:
         """What owning a tank costs over the lifetime."""
         return capex(volume, self.settings.economics, xp)
 
+    def network_at(self, steps: Array) -> "Case":
+        """Some of the steps, for simulating the network alone."""
+        sources = tuple(replace(source, cost=source.cost[steps], limit=source.limit[steps]) for source in self.sources)
+        return replace(self, steps=self.steps.at(steps), set_c=self.set_c[steps], sources=sources)
+
     def without_tanks(self) -> "Case":
         """The same case with no tank."""
         return replace(self, sites=())

@@ -33,7 +33,8 @@ h3 { font-size: 1.35rem !important; }
 .dhn-table { max-height: 46rem; overflow: auto; }
 .dhn-table table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 .dhn-table :is(th, td) { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884; max-width: 32rem; }
-.dhn-table :is(th, td):first-child { text-align: left; }
+.dhn-table td { white-space: nowrap; }
+.dhn-table :is(th, td).prose { text-align: left; white-space: normal; }
 </style>"""
 
 

@@ -1,5 +1,6 @@
 """Puts text, figures, tables and maps on a page. Users' text must pass through `plain` before any Markdown."""
 
+import html
 import re
 from collections.abc import Callable
 from typing import Any
@@ -33,7 +34,18 @@ def chart(figure: go.Figure, key: str) -> None:
 
 def table(frame: pd.DataFrame) -> None:
     """A table of text, in the page's own type. Unlike `st.table`, this reads no Markdown in the cells."""
-    st.html(f'<div class="dhn-table">{frame.to_html(index=False, border=0, escape=True, na_rep="")}</div>')
+    prose = [index == 0 or frame[name].astype(str).str.len().max() > 30 for index, name in enumerate(frame.columns)]
+
+    def row(tag: str, cells: Any) -> str:
+        marked = zip(cells, prose, strict=True)
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{' class=prose' * long}>{html.escape(str(cell))}</{tag}>" for cell, long in marked)
+            + "</tr>"
+        )
+
+    body = "".join(row("td", cells) for cells in frame.itertuples(index=False))
+    st.html(f'<div class="dhn-table"><table>{row("th", frame.columns)}{body}</table></div>')
 
 
 def section(found: Section, key: str) -> None:
