@@ -92,22 +92,16 @@ def solve(model: Any, options: Mapping[str, Any], monitor: Monitor) -> tuple[boo
             )
         monitor.say()
         problem.import_nl(str(path))
-    # The file spells out every repeated subexpression. Merging them again halves the work of differentiating.
-    graph = casadi.Function("model", [casadi.vertcat(*problem.x)], [problem.f, casadi.vertcat(*problem.g)])
-    x = casadi.SX.sym("x", len(problem.x))
-    cost, constraints = casadi.cse(graph.call([x], True))
     watcher = _Watcher(len(problem.x), len(problem.g), monitor)
     settings = {
+        "expand": True,
         "print_time": False,
         "show_eval_warnings": False,
         "calc_lam_p": False,
         "no_nlp_grad": True,
     }
     solver = casadi.nlpsol(
-        "sizing",
-        "ipopt",
-        {"x": x, "f": cost, "g": constraints},
-        settings | {"iteration_callback": watcher, "ipopt": _COMMON | dict(options)},
+        "sizing", "ipopt", problem, settings | {"iteration_callback": watcher, "ipopt": _COMMON | dict(options)}
     )
     monitor.say()
     answer = solver(x0=problem.x_init, lbx=problem.x_lb, ubx=problem.x_ub, lbg=problem.g_lb, ubg=problem.g_ub)
