@@ -36,13 +36,11 @@ def table(frame: pd.DataFrame) -> None:
     """A table of text, in the page's own type. Unlike `st.table`, this reads no Markdown in the cells."""
     prose = [index == 0 or frame[name].astype(str).str.len().max() > 30 for index, name in enumerate(frame.columns)]
 
+    marks = [" class=prose" if long else "" for long in prose]
+
     def row(tag: str, cells: Any) -> str:
-        marked = zip(cells, prose, strict=True)
-        return (
-            "<tr>"
-            + "".join(f"<{tag}{' class=prose' * long}>{html.escape(str(cell))}</{tag}>" for cell, long in marked)
-            + "</tr>"
-        )
+        inner = (f"<{tag}{mark}>{html.escape(str(cell))}</{tag}>" for cell, mark in zip(cells, marks, strict=True))
+        return f"<tr>{''.join(inner)}</tr>"
 
     body = "".join(row("td", cells) for cells in frame.itertuples(index=False))
     st.html(f'<div class="dhn-table"><table>{row("th", frame.columns)}{body}</table></div>')

@@ -86,7 +86,7 @@ def test_scenarios_are_named_compared_and_deleted(app_on):
     app.text_input("scenario_name").set_value("Hot")
     app.run().space.edit("Hot", lambda study: study.changed({"plant.supply_c": 99}))
     tables = " ".join(table.proto.body for table in app.run().press("Update results").get("html"))
-    assert all(words in tables for words in ("<th>Base</th>", "<th>Hot</th>", "Supply temperature", "Payback"))
+    assert all(words in tables for words in (">Base</th>", ">Hot</th>", "Supply temperature", "Payback"))
     assert "Discount rate" not in tables
     app.button("delete").click()
     assert list(app.run().space.studies()) == ["Base"]
