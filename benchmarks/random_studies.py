@@ -1,6 +1,6 @@
 """Sizes seeded random studies, each feasible by construction, and counts those that pass the audit.
 
-python -m benchmarks.random_studies [--count 100] [--route fast|joint]
+python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--meshed]
 """
 
 import argparse
@@ -22,10 +22,13 @@ from dhncore.synthetic.town import make_town, town_demand
 from dhncore.synthetic.weather import air_temperature, hours_of_2024
 
 
-def random_study(seed: int) -> Study:
-    """5 to 60 consumers on 1 to 8 days, with idle consumers, negative prices, small tanks and tight heat limits."""
+def random_study(seed: int, meshed: bool = False) -> Study:
+    """5 to 60 consumers on 1 to 8 days, with idle consumers, negative prices, small tanks and tight heat limits.
+
+    If `meshed`, most have up to three loops, and most have their tank away from the plant.
+    """
     rng, times = np.random.default_rng(seed), hours_of_2024()
-    town = make_town(seed, int(rng.integers(5, 61)), mean_peak_kw=rng.uniform(100, 700))
+    town = make_town(seed, int(rng.integers(5, 61)), loops=seed % 4 * meshed, mean_peak_kw=rng.uniform(100, 700))
     air = air_temperature(times, rng)
     demand = town_demand(town, times, air, rng)
     demand[1:][rng.random(len(demand) - 1) < 0.1] = 0
@@ -42,7 +45,13 @@ def random_study(seed: int) -> Study:
     if seed % 10 == 0:
         changes["storage.volume_m3"] = 10.0
     study = Study(Settings().changed(changes), town, Series(times[0].to_pydatetime(), prices, air, demand))
-    return _with_tight_limits(study, rng)
+    study = _with_tight_limits(study, rng)
+    if not meshed or seed % 5 == 0:
+        return study
+    # Narrow pipes may keep a remote tank from helping a plant that is too small, so this plant covers its peak.
+    peak = float(start_search(study, Monitor()).base.need_mw.max())
+    limit = max(study.settings.plant.max_heat_mw or 0, 1.1 * peak)
+    return study.changed({"storage.site": str(rng.choice(list(town.sites))), "plant.max_heat_mw": limit})
 
 
 def _with_tight_limits(study: Study, rng: np.random.Generator) -> Study:
@@ -59,11 +68,11 @@ def _with_tight_limits(study: Study, rng: np.random.Generator) -> Study:
     return study.changed({"plant.max_pressure_bar": head, "plant.max_heat_mw": limit})
 
 
-def verdict(seed: int, route: str) -> tuple[bool, str]:
+def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
     """Whether a study solved and passed the audit, and a line about it."""
-    study = random_study(seed).changed({"solver.route": route})
+    study = random_study(seed, meshed).changed({"solver.route": route})
     time = study.settings.time
-    about = f"{seed:4d} {len(study.network.consumers):3d} consumers {time.days}×{time.segments}"
+    about = f"{seed:4d} {len(study.network.consumers):3d} consumers {time.days}×{time.segments} {study.network.loops} loops, at {study.settings.storage.site}"
     try:
         result = size(study)
     except DhnError as error:
@@ -78,9 +87,10 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--route", choices=["auto", "fast", "joint"], default="auto")
+    parser.add_argument("--meshed", action="store_true", help="with loops and remote tanks")
     parser.add_argument("--jobs", type=int, default=-1)
     options, passed = parser.parse_args(), 0
-    tasks = (delayed(verdict)(seed, options.route) for seed in range(options.first, options.first + options.count))
+    tasks = (delayed(verdict)(seed, options.route, options.meshed) for seed in range(options.first, options.first + options.count))
     for good, line in Parallel(options.jobs, return_as="generator_unordered")(tasks):
         passed += good
         print(line, flush=True)

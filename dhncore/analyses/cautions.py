@@ -22,7 +22,7 @@ def peak_hour(study: Study) -> PeakHour | None:
 
     None where there is no year, or where every hour is modelled anyway.
     """
-    if study.series is None or study.settings.time.hourly:
+    if study.series is None or (study.settings.time.hourly and study.central):
         return None
     year = hourly_steps(study)
     highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]
@@ -47,6 +47,8 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
     case, settings = search.case, search.case.settings
     if not isinstance(search.no_tank, Operation):
         yield f"The network cannot be run without a tank, so there is no saving to state. {search.no_tank}"
+    if not case.central and case.study.series is not None:
+        yield "With a tank or a producer away from the plant, this is sized on typical days and not checked on the year."
     for tank in best.tanks:
         smallest, largest = next(site.sizes for site in case.sites if site.name == tank.site)
         if smallest < largest and tank.volume_m3 > 0.995 * largest:
@@ -77,7 +79,8 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
     if peak and not peak.head_ok:
         yield (
             f"In the real peak hour ({peak.head_when}) the plant alone needs {peak.head_bar:,.1f} bar, above the pump "
-            f"limit of {peak.head_limit_bar:g} bar. Typical days hide this; some consumers could go short."
+            f"limit of {peak.head_limit_bar:g} bar. "
+            + ("Typical days hide this; some consumers could go short." if case.central else "The units away from the plant would have to make up for it.")
         )
     series = case.study.series
     if series is not None and case.study.periods is None and series.hours < 0.98 * HOURS_A_YEAR:

@@ -21,9 +21,12 @@ from dhncore.results.operation import Operation, evaluate
 MOST_JOINT_CELLS = 150_000  # nodes × steps; beyond it the joint model needs hours and many gigabytes
 
 
-def choose_route(case: Case) -> str:
+def choose_route(case: Case, route: str | None = None) -> str:
     """`fast` wherever it applies, unless the study asks for `joint`."""
-    route = "joint" if case.settings.solver.route == "joint" else "fast"
+    asked = route or case.settings.solver.route
+    if asked == "fast" and not case.central:
+        raise InputError('The fast route needs every tank and producer at the plant. Set solver.route to "auto".')
+    route = "joint" if asked == "joint" or not case.central else "fast"
     if route == "joint" and case.timeline.unbroken:
         raise InputError(
             'The joint optimisation runs on typical days only. For the full year, set solver.route to "auto".'
@@ -31,7 +34,7 @@ def choose_route(case: Case) -> str:
     if route == "joint" and (cells := len(case.grid.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
         raise InputError(
             f"The joint optimisation would have {cells:,} nodes × steps, and its limit is {MOST_JOINT_CELLS:,}. "
-            "Use fewer typical days or segments, or the fast route (solver.route)."
+            "Use fewer typical days or segments" + (", or the fast route (solver.route)." if case.central else ".")
         )
     return route
 
@@ -44,8 +47,8 @@ def cheapest(operations: Iterable[Operation]) -> Operation:
 class Search:
     """The work that all sizes of one case share: its baseline and its linear program."""
 
-    def __init__(self, case: Case, monitor: Monitor) -> None:
-        self.case, self.monitor, self.route = case, monitor, choose_route(case)
+    def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
+        self.case, self.monitor, self.route = case, monitor, choose_route(case, route)
         require_warm_supply(case)
         monitor.say("Simulating the network")
         self.base = baseline(case)

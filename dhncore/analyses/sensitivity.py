@@ -103,7 +103,7 @@ def as_one_point(study: Study) -> Study:
     )
     series, periods = study.series, study.periods
     return replace(
-        study,
+        study.changed(study.settings.all_at_plant()),
         network=Network.one_point(total),
         series=series and replace(series, demand_kw=series.demand_kw.sum(axis=0, keepdims=True)),
         periods=periods and replace(periods, demand_kw=periods.demand_kw.sum(axis=0, keepdims=True)),

@@ -1,5 +1,6 @@
 """Sizes the tank."""
 
+from dhncore.analyses.remote_search import RemoteSearch
 import threading
 import time
 
@@ -27,7 +28,8 @@ def size(study: Study, *, progress: Progress | None = None, cancel: threading.Ev
 def start_search(study: Study, monitor: Monitor) -> Search:
     """Put the study on its steps and simulate its network."""
     monitor.say("Preparing the time steps")
-    return Search(build_case(study, make_steps(study)), monitor)
+    case = build_case(study, make_steps(study))
+    return (Search if case.central else RemoteSearch)(case, monitor)
 
 
 def conclude(search: Search, best: Operation, began: float) -> Result:
@@ -39,6 +41,7 @@ def conclude(search: Search, best: Operation, began: float) -> Result:
         timeline=case.timeline,
         price_eur_per_mwh=case.steps.price,
         air_c=case.steps.air_c,
+        supply_c=case.set_c,
         demand_mw=case.steps.demand_mw.sum(axis=0),
         with_storage=best,
         without_storage=search.no_tank if isinstance(search.no_tank, Operation) else None,

@@ -44,6 +44,7 @@ class Builder:
         self.model = pyo.ConcreteModel()
         self.costs: list[Value] = []
         self.penalties: list[Value] = []
+        self.turning: list[tuple[Any, Any]] = []  # the forward and backward variables of pipes whose flow can turn
 
     def variables(
         self, name: str, start: Value, low: Value = -np.inf, high: Value = np.inf, scale: Value = 1.0

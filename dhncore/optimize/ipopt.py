@@ -4,12 +4,13 @@ Pyomo ships no solver and cyipopt has no wheels, so the model goes through an AM
 differentiates it and calls IPOPT without holding the GIL.
 """
 
+from dhncore.study.arrays import Array
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -81,32 +82,45 @@ class _Watcher(casadi.Callback):
         return [int(self.monitor.cancelled)]
 
 
-def solve(model: Any, options: Mapping[str, Any], monitor: Monitor) -> tuple[bool, str]:
-    """Solve from the variables' values and leave the answer in them. Returns whether it converged, and IPOPT's word."""
-    problem = casadi.NlpBuilder()
-    with tempfile.TemporaryDirectory(prefix="dhncore-") as folder:
-        path = Path(folder) / "model.nl"
-        with path.open("w", newline="\n") as file:
-            written = NLWriter().write(
-                model, file, export_defined_variables=False, linear_presolve=False, scale_model=False
-            )
-        monitor.say()
-        problem.import_nl(str(path))
-    watcher = _Watcher(len(problem.x), len(problem.g), monitor)
-    settings = {
-        "expand": True,
-        "print_time": False,
-        "show_eval_warnings": False,
-        "calc_lam_p": False,
-        "no_nlp_grad": True,
-    }
-    solver = casadi.nlpsol(
-        "sizing", "ipopt", problem, settings | {"iteration_callback": watcher, "ipopt": _COMMON | dict(options)}
-    )
-    monitor.say()
-    answer = solver(x0=problem.x_init, lbx=problem.x_lb, ubx=problem.x_ub, lbg=problem.g_lb, ubg=problem.g_ub)
-    monitor.say()
-    for variable, value in zip(written.variables, np.asarray(answer["x"]).ravel().tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
-    stats = solver.stats()
-    return bool(stats["success"]), f"{stats['return_status']} after {stats['iter_count']} iterations"
+class Answer(NamedTuple):
+    """Where IPOPT ended, whether it converged there, and its own word for that."""
+
+    x: Array
+    objective: float
+    converged: bool
+    status: str
+
+
+class Compiled:
+    """A model ready for IPOPT. Compiling is the slow part: runs from other points and bounds are cheap."""
+
+    def __init__(self, model: Any, options: Mapping[str, Any], monitor: Monitor) -> None:
+        self.problem, self.monitor = casadi.NlpBuilder(), monitor
+        with tempfile.TemporaryDirectory(prefix="dhncore-") as folder:
+            path = Path(folder) / "model.nl"
+            with path.open("w", newline="\n") as file:
+                written = NLWriter().write(model, file, export_defined_variables=False, linear_presolve=False, scale_model=False)
+            monitor.say()
+            self.problem.import_nl(str(path))
+        self.variables, self.start = written.variables, np.array(self.problem.x_init)
+        self._watcher = _Watcher(len(self.problem.x), len(self.problem.g), monitor)
+        settings = {"expand": True, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+        settings |= {"iteration_callback": self._watcher, "ipopt": _COMMON | dict(options)}  # type: ignore[dict-item]
+        self._solver = casadi.nlpsol("sizing", "ipopt", self.problem, settings)
+
+    def run(self, start: Array, closed: Array | None = None) -> Answer:
+        """Solve from a point, with the variables at the places in `closed` held at zero."""
+        problem, upper = self.problem, np.array(self.problem.x_ub)
+        if closed is not None:
+            upper[closed] = 0.0
+        self.monitor.say()
+        found = self._solver(x0=np.minimum(start, upper), lbx=problem.x_lb, ubx=upper, lbg=problem.g_lb, ubg=problem.g_ub)
+        self.monitor.say()
+        stats = self._solver.stats()
+        status = f"{stats['return_status']} after {stats['iter_count']} iterations"
+        return Answer(np.asarray(found["x"]).ravel(), float(found["f"]), bool(stats["success"]), status)
+
+    def load(self, answer: Answer) -> None:
+        """Put an answer into the model's variables."""
+        for variable, value in zip(self.variables, answer.x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)

@@ -25,6 +25,7 @@ class Task:
     ramp_mw: Array  # how far the first producer's heat may move from the step before
     charge_cost: Array
     charge_limit: Array
+    discharge_least: Array
     discharge_limit: Array
     penalty: Array  # on heat that is missing or cannot be placed
 
@@ -69,16 +70,17 @@ class Program:
         steps, linked = np.arange(count), np.flatnonzero(previous >= 0)
         self.ramped = bool(np.isfinite(task.ramp_mw).any())
         slices = np.zeros((0, 2)) if slices is None else slices
-        # Columns, a block of steps each: heat by producer, charge, discharge, content, missing, surplus; then slices.
-        charge, discharge, content, missing, surplus = (steps + (sources + block) * count for block in range(5))
-        self.content, self.missing, self.surplus = content, missing, surplus
+        # Columns, a block of steps each: heat by producer; charge, discharge, content; heat that the network lacks, that
+        # the tank lacks, and that is left over. Then the slices.
+        charge, discharge, content, missing, lacking, surplus = (steps + (sources + block) * count for block in range(6))
+        self.content, self.missing, self.lacking, self.surplus = content, missing, lacking, surplus
         # Rows: the heat balance, the tank's balance, the ramp; then the slices within the last content.
         entries: list[tuple[Array, Array, float | Array]] = [
             (steps, steps + source * count, 1.0) for source in range(sources)
         ]
         entries += [(steps, charge, -1.0), (steps, discharge, 1.0), (steps, missing, 1.0), (steps, surplus, -1.0)]
         entries += [(count + steps, content, 1.0), (count + linked, content[previous[linked]], -1.0)]
-        entries += [(count + steps, charge, -task.hours), (count + steps, discharge, task.hours)]
+        entries += [(count + steps, charge, -task.hours), (count + steps, discharge, task.hours), (count + steps, lacking, -task.hours)]
         if self.ramped:
             entries += [(2 * count + steps, steps, 1.0), (2 * count + linked, previous[linked], -1.0)]
         last = (2 + self.ramped) * count
@@ -91,14 +93,17 @@ class Program:
 
         nothing, endless = np.zeros(count), np.full(count, np.inf)
         costs = np.concatenate(
-            [*task.cost, task.charge_cost, nothing, nothing, task.penalty, task.penalty, -slices[:, 1]]
+            [*task.cost, task.charge_cost, nothing, nothing, *[task.penalty] * 3, -slices[:, 1]]
         )
         self.unit = float(np.abs(task.cost).mean() + 1e-3 * task.penalty.mean())
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_, lp.col_lower_ = costs / self.unit, np.zeros(len(costs))
+        lowest = np.zeros(len(costs))
+        lowest[discharge] = task.discharge_least
+        lp.col_cost_, lp.col_lower_ = costs / self.unit, lowest
         spill = endless if self.ramped else nothing
-        limits = [*task.limit, task.charge_limit, task.discharge_limit, nothing, endless, spill, slices[:, 0]]
+        lack = endless if task.discharge_least.any() or np.isfinite(task.charge_limit).any() else nothing
+        limits = [*task.limit, task.charge_limit, task.discharge_limit, nothing, endless, lack, spill, slices[:, 0]]
         lp.col_upper_ = np.concatenate(limits)
         lp.row_lower_ = np.concatenate([task.need_mw, nothing, *([-task.ramp_mw] * self.ramped), [0.0]])
         lp.row_upper_ = np.concatenate([task.need_mw, nothing, *([task.ramp_mw] * self.ramped), [np.inf]])
@@ -129,6 +134,6 @@ class Program:
         return Plan(
             heat_mw=np.maximum(found[: task.cost.size], 0).reshape(task.cost.shape),
             content_mwh=found[self.content] + floor,
-            unmet_mw=found[self.missing] - found[self.surplus],
+            unmet_mw=found[self.missing] + found[self.lacking] - found[self.surplus],
             cost=highs.getObjectiveValue() * self.unit,
         )

@@ -1,5 +1,6 @@
 """Every pipe and substation in the Pyomo model."""
 
+from dhncore.physics.case import Case
 import numpy as np
 import pyomo.environ as pyo
 
@@ -53,7 +54,7 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
     for node, parent in reversed(grid.branches):
         least[parent] += least[node]
     branching, users = set(grid.tail.tolist()), np.bincount(grid.consumer_node, minlength=len(grid.nodes))
-    friction = np.transpose(grid.friction)
+    friction, outlet = np.transpose(grid.friction), _outlet(case)
 
     def carry(upper: int, lower: int, step: int, flow: Value, kept: Value) -> None:
         """Supply water runs from `upper` to `lower`, and return water back."""
@@ -67,7 +68,9 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
         name, start, scale, backward = f"edge{edge}_", state.flow[edge], float(scales[edge]), None
         if head < grid.core:
             forward = builder.variables(name + "forward", np.maximum(start, 0), 0.0, np.inf, scale)
-            backward = builder.variables(name + "backward", np.maximum(-start, 0), 0.0, np.inf, scale)
+            if edge not in outlet:
+                backward = builder.variables(name + "backward", np.maximum(-start, 0), 0.0, np.inf, scale)
+                builder.turning += zip(*(builder.model.component(name + way).values() for way in ("forward", "backward")), strict=True)
         elif head not in branching and users[head] == 1:
             forward = consumer_flows[int(np.flatnonzero(grid.consumer_node == head)[0])]
         else:
@@ -75,10 +78,8 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
         pipes = _joined(friction[grid.pipe_edge == edge])
         for step in builder.steps:
             flow = forward[step]
-            if backward is None:
-                carry(tail, head, step, flow, heat_kept(cooling, flow, pyo))
-            else:
-                carry(tail, head, step, flow, heat_kept(cooling, flow + _STALL * scale, pyo))
+            carry(tail, head, step, flow, heat_kept(cooling, flow + _STALL * scale if head < grid.core else flow, pyo))
+            if backward is not None:
                 carry(head, tail, step, backward[step], heat_kept(cooling, backward[step] + _STALL * scale, pyo))
                 builder.one_way(step, flow, backward[step], scale, weight=1.0)
                 flow = flow - backward[step]
@@ -90,6 +91,16 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
     through[list(grid.hubs)] = builder.flow_scale
     can_idle = (np.arange(len(grid.nodes)) < grid.core) & (least == 0) & (grid.core > 1)
     builder.balance(nodes, through, trickle=np.where(can_idle, 1e-7 * through, 0.0))
+
+
+def _outlet(case: Case) -> set[int]:
+    """The edges that leave the plant before the first fork, consumer or tank. Nothing could flow back through them."""
+    grid, edges, node = case.grid, set[int](), 0
+    takers = {*grid.consumer_node.tolist(), *(grid.hubs[site.hub] for site in case.sites)}
+    while node not in takers and len(onward := set(np.flatnonzero((grid.tail == node) | (grid.head == node)).tolist()) - edges) == 1:
+        edges |= onward
+        node = int(grid.head[onward.pop()])
+    return edges
 
 
 def _typical(flows: Array) -> Array:

@@ -1,5 +1,7 @@
 """Assembles and solves the nonlinear model: jointly with the network, or with the network's response alone."""
 
+from dhncore.optimize.turning import solve_turning
+from dhncore.physics.least_flow import least_flows
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -52,11 +54,11 @@ def _solve_units(
     tanks = [add_tank(builder, nodes, guess, index, cold_start_c) for index in range(len(case.sites))]
     close_network()
     builder.finish()
-    converged, status = ipopt.solve(
-        builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor
-    )
-    if not converged:
-        raise SolveError(status)
+    compiled = ipopt.Compiled(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
+    answer = solve_turning(compiled, builder.turning)
+    if not answer.converged:
+        raise SolveError(answer.status)
+    compiled.load(answer)
     controls = Controls(
         volumes=values([tank.volume for tank in tanks]),
         consumer_flow=base.taken,
@@ -64,7 +66,7 @@ def _solve_units(
         tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
         start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
     )
-    return Solution(controls, float(values(builder.costs).sum()), status)
+    return Solution(controls, float(values(builder.costs).sum()), answer.status)
 
 
 def solve_joint(

@@ -34,6 +34,7 @@ def make_task(case: Case, base: Baseline) -> Task:
         ramp_mw=endless if ramp is None else ramp * timeline.spacing[timeline.preceding],
         charge_cost=worth * (case.pumping(2 * flow_per_mw, base.network.head_bar) + 1e-6),
         charge_limit=endless,
+        discharge_least=np.zeros(len(timeline)),
         discharge_limit=endless,
         penalty=np.full(len(timeline), 1e5 * worth.mean()) * np.maximum(worth / worth.mean(), 1.0),
     )
@@ -122,7 +123,7 @@ class Planner:
     def plan(self, volume: float) -> Plan:
         """The cheapest plan with perfect foresight."""
         task = self.task
-        if volume <= 0 and self.case.central and not np.isfinite(task.ramp_mw).any():  # nothing links the steps
+        if volume <= 0 and not (task.discharge_least.any() or np.isfinite(task.ramp_mw).any()):  # the steps are apart
             unmet = np.maximum(task.need_mw - task.limit.sum(axis=0), 0)
             heat = share_out(self.case, task.need_mw - unmet, unmet)
             return Plan(heat, np.zeros_like(unmet), unmet, float(np.sum(task.cost * heat) + task.penalty @ unmet))

@@ -97,14 +97,14 @@ class Steps:
 
 
 def make_steps(study: Study) -> Steps:
-    """The steps that the study's time settings ask for."""
+    """The steps that the study's time settings ask for. With a unit away from the plant, they are typical days."""
     time = study.settings.time
     if time.hourly and study.series is None:
         raise InputError(
             "The full year needs hourly data, and this study has typical days only. Add "
             "[series.price], [series.air] and [series.demand]."
         )
-    if time.hourly and study.series is not None:
+    if time.hourly and study.series is not None and study.central:
         year = hourly_steps(study)
         days = local_day(study.series, time.timezone)
         return replace(year, timeline=replace(year.timeline, period=days)) if time.cycle == "day" else year

@@ -1,5 +1,6 @@
 """A study on its steps, as the arrays that the simulation and the optimisers work on."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -144,19 +145,21 @@ class Case:
         return replace(self, sites=())
 
 
-def build_case(study: Study, steps: Steps, merge: bool = True) -> Case:
-    """Put a study on its steps. With `merge`, pipes in series become one edge."""
+def build_case(study: Study, steps: Steps, merge: bool = True, only: Collection[str] | None = None) -> Case:
+    """Put a study on its steps, with all its tanks or `only` those at some sites. `merge` joins pipes in series."""
     settings, count = study.settings, len(steps.timeline)
     plant = settings.plant
     _require_rising_capex(settings)
+    tanks = {site: tank for site, tank in study.tanks.items() if only is None or site in only}
+    hubs = list(dict.fromkeys([study.network.plant, *map(study.node_of, tanks)]))
     limit = np.full(count, np.inf if plant.max_heat_mw is None else plant.max_heat_mw)
     return Case(
         study=study,
         steps=steps,
-        grid=build_grid(study.network, settings, merge=merge),
+        grid=build_grid(study.network, settings, hubs, merge),
         set_c=np.full(count, plant.supply_c),
         sources=(Source("Extraction CHP", 0, plant.power_loss * steps.price, limit),),
-        sites=(Site(study.network.plant, 0, settings.storage),),
+        sites=tuple(Site(site, hubs.index(study.node_of(site)), tank) for site, tank in tanks.items()),
     )
 
 

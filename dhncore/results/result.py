@@ -60,6 +60,7 @@ class Result:
     timeline: Timeline
     price_eur_per_mwh: Array
     air_c: Array
+    supply_c: Array
     demand_mw: Array
     with_storage: Operation
     without_storage: Operation | None

@@ -43,9 +43,17 @@ class Tank(Frozen):
     )
 
 
-class Storage(Tank):
-    """The tank."""
+class ExtraTank(Tank):
+    """A further tank, sized together with the first."""
 
+    site: str
+
+
+class Storage(Tank):
+    """The tank. Its model, shape and insulation also hold for any further tanks."""
+
+    site: str | None = param(None, "Site", "The node or consumer where the tank stands. Empty means at the plant.")
+    extra_tanks: tuple[ExtraTank, ...] = Field(default=(), max_length=5)
     model: Literal["periodic", "paper"] = param(
         "periodic",
         "Tank model",
@@ -220,6 +228,10 @@ class Settings(Frozen):
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with the given dotted keys set."""
         return self.parse(self.model_dump(mode="json"), changes)
+
+    def all_at_plant(self) -> dict[str, Any]:
+        """The changes that leave one tank, and put it and every producer at the plant: for use on another network."""
+        return {"storage.site": None, "storage.extra_tanks": []}
 
     def value(self, key: str) -> Any:
         """The value under a dotted key."""

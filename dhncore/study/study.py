@@ -1,5 +1,6 @@
 """A study: everything that a result depends on."""
 
+import difflib
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from dhncore.errors import InputError
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 from dhncore.study.series import Clustering, Periods, Series
-from dhncore.study.settings import Settings
+from dhncore.study.settings import Settings, Tank
 from dhncore.study.sources import NetworkSource
 
 # The settings that name things and files, and do not change the problem.
@@ -72,6 +73,29 @@ class Study:
             if data is not None and not data.demand_kw.any():
                 raise InputError("The heat demand is zero throughout. Check the demand file and its column.")
 
+        nodes = [self.node_of(site) for site in self.tanks]
+        if len({*nodes}) < 1 + len(self.settings.storage.extra_tanks):
+            raise InputError("Two tanks have the same site. Give each of storage.extra_tanks a site of its own.")
+
+    def node_of(self, site: str) -> str:
+        """The node that a node's or a consumer's id stands for."""
+        if site == self.network.plant or site in self.network.sites:
+            return self.network.sites.get(site, site)
+        close = difflib.get_close_matches(site, list(self.network.sites), n=3)
+        hint = f"Did you mean {' or '.join(close)}?" if close else "Use the id of a node or a consumer."
+        raise InputError(f"The site {site!r} is not in the network, or has no path to the plant. {hint}")
+
+    @property
+    def tanks(self) -> dict[str, Tank]:
+        """Each tank's own settings, by its site."""
+        storage = self.settings.storage
+        return {storage.site or self.network.plant: storage, **{tank.site: tank for tank in storage.extra_tanks}}
+
+    @property
+    def central(self) -> bool:
+        """Whether every tank and producer stands at the plant."""
+        return all(self.node_of(site) == self.network.plant for site in self.tanks)
+
     def changed(self, changes: Mapping[str, Any]) -> "Study":
         """A copy with other settings, given by dotted key: `study.changed({"storage.volume_m3": 500})`."""
         settings = self.settings.changed(changes)
@@ -86,7 +110,7 @@ class Study:
     @property
     def can_run_a_year(self) -> bool:
         """Whether the study can be solved hour by hour."""
-        return self.series is not None
+        return self.series is not None and self.central
 
     @cached_property
     def peak_kw(self) -> Array:

@@ -35,7 +35,7 @@ def combine(
     if reading is not None or one_point:
         source = reading.options if reading else NetworkSource()
         changes |= {f"network.{name}": getattr(source, name) for name in NetworkSource.model_fields}
-        changes |= {"network.loss_factor": 1.0}
+        changes |= {"network.loss_factor": 1.0} | old.settings.all_at_plant()
         replaced.add("network")
     if reading is not None:
         network, notes = reading.require(), [*reading.notes, *notes]

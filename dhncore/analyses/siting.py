@@ -1,0 +1,117 @@
+"""Where should the tank stand? Sizes one at each candidate, ranks them, and says what limits each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from dhncore.analyses.assessment import VIEWS
+from dhncore.analyses.runner import Runner, as_point
+from dhncore.analyses.snapshot import snapshot
+from dhncore.errors import InputError
+from dhncore.results.result import Result
+from dhncore.results.sweep import Figures
+from dhncore.study.edits import yearly_mwh
+from dhncore.study.study import Study
+
+MOST_CANDIDATES = 40
+_COLD_ARRIVAL_K = 1.5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A site's best tank and what holds it back, or why there is none. With neither, it is still to be solved."""
+
+    site: str
+    figures: Figures | None = None
+    limits: tuple[str, ...] = ()
+    peak_head_bar: float | None = None
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Siting:
+    """The candidates, cheapest first, all on the same typical days. The plant is always among them.
+
+    `bottleneck` says why no tank at the plant can run the network, where one elsewhere can.
+    """
+
+    candidates: tuple[Candidate, ...]
+    plant: str
+    bottleneck: str = ""
+
+
+def propose_sites(study: Study, count: int = 6) -> list[str]:
+    """The plant, then the junctions that in turn bring a source of heat closest to the demand, along the pipes."""
+    network = study.network
+    graph = nx.Graph()
+    graph.add_node(network.plant)
+    graph.add_weighted_edges_from((p.start, p.end, p.length_m) for p in sorted(network.pipes, key=lambda p: -p.length_m))
+    nodes = list(nx.node_connected_component(graph, network.plant))
+    forks = sorted(node for node in nodes if graph.degree(node) > 2 and network.sites[node] == node) 
+    options = [network.plant, *(node for node in (forks if len(forks) >= count else sorted(nodes)) if node != network.plant)]
+    options = options[:: -(-len(options) // 300)]
+    reach = (nx.single_source_dijkstra_path_length(graph, node) for node in options)
+    distance = np.array([[lengths[consumer.node] for consumer in network.consumers] for lengths in reach])
+    chosen, demand = [0], yearly_mwh(study)
+    while len(chosen) < min(count, len(options)):
+        gain = np.maximum(distance[chosen].min(axis=0) - distance, 0) @ demand
+        gain[chosen] = -1
+        chosen.append(int(gain.argmax()))
+    return [options[index] for index in chosen]
+
+
+def at_site(study: Study, site: str) -> Study:
+    """The study with one tank of free size at a site, on typical days, optimised with the network."""
+    one_tank = {"storage.site": site, "storage.extra_tanks": [], "storage.volume_m3": None, "solver.route": "joint"}
+    return study.changed(VIEWS["typical"] | one_tank)
+
+
+def limits_of(study: Study, result: Result) -> tuple[str, ...]:
+    """What keeps a tank from earning more."""
+    run, settings, limits = result.with_storage, study.settings, []
+    if not run.tanks:
+        return ("No tank pays here",)
+    tank, plant_bar = run.tanks[0], settings.plant.max_pressure_bar
+    tank_bar, scale = settings.storage.max_pressure_bar or plant_bar, np.abs(tank.flow_m3_per_h).max()
+    remote = study.network.sites[tank.site] != study.network.plant
+    for verb, working in (("charging", tank.flow_m3_per_h < -0.01 * scale), ("discharging", tank.flow_m3_per_h > 0.01 * scale)):
+        at_tank = working & (tank.pressure_bar > 0.99 * tank_bar)
+        if remote and (held := at_tank | (working & (run.head_bar > 0.99 * plant_bar))).any():
+            step = int(np.argmax(held * result.timeline.weight))
+            lost = snapshot(study, run, step).pipes["gradient_pa_per_m"] * [pipe.length_m for pipe in study.network.pipes]
+            pipe = study.network.pipes[int(lost.idxmax())]
+            pump = f"tank's pump reaches {tank_bar:g}" if at_tank[step] else f"plant's pump reaches {plant_bar:g}"
+            limits.append(f"Pipe {pipe.id} ({pipe.diameter_mm:.0f} mm) limits {verb}: the {pump} bar")
+    charged = np.maximum(-tank.flow_m3_per_h, 0) * result.timeline.weight + 1e-12
+    if (cooler := np.average(result.supply_c - tank.supply_c, weights=charged)) > _COLD_ARRIVAL_K:
+        limits.append(f"The water arrives {cooler:.1f} K cooler, so each m³ holds less heat")
+    if tank.volume_m3 > 0.995 * settings.storage.max_volume_m3:
+        limits.append("The size limit")
+    if not limits and remote:
+        limits.append("No limit is reached; pumping there and back costs extra")
+    return tuple(limits) or ("Only its price",)
+
+
+def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runner | None = None) -> Siting:
+    """Size one tank at each of some nodes or consumers, by default at proposed ones, and rank them by total cost."""
+    runner, network = runner or Runner(), study.network
+    names = list(dict.fromkeys([network.plant, *(propose_sites(study) if sites is None else sites)]))
+    if len(names) > MOST_CANDIDATES:
+        raise InputError(f"There are {len(names)} candidates, and the limit is {MOST_CANDIDATES}. Choose fewer.")
+    studies, found = {name: at_site(study, name) for name in names}, {name: Candidate(name) for name in names}
+
+    def ranked() -> Siting:
+        order = sorted(found.values(), key=lambda one: (one.figures is None, one.figures and one.figures.total_cost_eur or 0))
+        central = found[network.plant].error
+        return Siting(tuple(order), network.plant, central if order[0].figures and "pump limit" in central else "")
+
+    for name, outcome in runner.outcomes(studies):
+        point = as_point({}, outcome)
+        found[name] = Candidate(name, error=point.error)
+        if isinstance(outcome, Result) and point.figures:
+            head = float(outcome.with_storage.head_bar.max())
+            found[name] = Candidate(name, point.figures, limits_of(studies[name], outcome), head)
+        runner.show(ranked())
+    return ranked()

@@ -1,0 +1,102 @@
+"""Start points for tanks and producers away from the plant.
+
+Each tank is planned alone, as if it stood at the plant, but no faster than the pipes to its site allow.
+"""
+
+from dhncore.physics.least_flow import least_flows
+from dhncore.physics.replay import boundary_of
+from dhncore.physics.simulation import outline
+from dhncore.study.arrays import Array
+from dataclasses import replace
+
+import numpy as np
+
+from dhncore.optimize.builder import Guess
+from dhncore.optimize.follow import follow
+from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.planner import Planner, make_task
+from dhncore.physics.baseline import Baseline
+from dhncore.physics.case import Case, Site
+from dhncore.physics.reach import feed_range
+
+_WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
+
+
+def planner_for(case: Case, base: Baseline, site: Site | None) -> Planner:
+    """A linear planner for one of the case's tanks, or for none."""
+    mw_per_flow = base.need_mw / base.flow
+    sources = tuple(
+        replace(source, hub=0, limit=np.minimum(source.limit, _WITHIN * feed_range(case, base, source.hub)[1] * mw_per_flow))
+        if source.hub
+        else source
+        for source in case.sources
+    )
+    # The pump limits are in the task's rates, and must not hold the tank back a second time.
+    unlimited = case.study.changed({"plant.max_pressure_bar": 100})
+    tank = site and replace(site, hub=0, tank=site.tank.model_copy(update={"max_pressure_bar": None}))
+    central = replace(case, study=unlimited, sources=sources, sites=(tank,) if tank else ())
+    task = make_task(central, base)
+    if site is not None and site.hub:
+        least, most = (feed * mw_per_flow for feed in feed_range(case, base, site.hub))
+        discharge_limit = np.minimum(task.discharge_limit, np.where(most < 0.999 * base.need_mw, _WITHIN * most, np.inf))
+        task = replace(
+            task,
+            charge_limit=np.minimum(task.charge_limit, np.maximum(-_WITHIN * least, 0)),
+            discharge_least=np.clip(least / _WITHIN, 0, np.minimum(discharge_limit, base.need_mw)),
+            discharge_limit=discharge_limit,
+        )
+    return Planner(central, base, task)
+
+
+def start_from(planners: list[Planner], volumes: list[float], monitor: Monitor) -> Guess:
+    """With n tanks, each does 1/n of what one n times its size would do alone; a mean of feasible flows is feasible."""
+    count, runs = len(volumes), []
+    for planner, volume in zip(planners, volumes or [0.0], strict=True):
+        whole = volume * count
+        runs.append(follow(planner, planner.plan(whole), whole, monitor, rounds=2))
+    zones = np.concatenate([zones for _, zones in runs])
+    zones[:, 0] /= max(count, 1)
+    return Guess(
+        np.array(volumes),
+        np.mean([solution.controls.source_flow for solution, _ in runs], axis=0),
+        np.concatenate([solution.controls.tank_flow for solution, _ in runs]) / max(count, 1),
+        zones,
+    )
+
+
+def settled(case: Case, base: Baseline, guess: Guess) -> tuple[Guess, Array]:
+    """A guess that the real network can run, and the consumers' flows for it.
+
+    Water reaches a far tank cooler than it left the plant, and may be too cool to send far again. The tanks' work is
+    scaled down until every consumer is served within the pump limits, or else as far as comes closest.
+    """
+    tried = []
+    for share in (1.0, 0.8, 0.6, 0.4, 0.25, 0.12, 0.05, 0.01):
+        tried.append(_simulated(case, base, guess, share))
+        if tried[-1][0] <= 1.02 or not case.sites:
+            break
+    return min(tried, key=lambda one: one[0])[1:]
+
+
+def _simulated(case: Case, base: Baseline, guess: Guess, share: float) -> tuple[float, Guess, Array]:
+    """The largest share of a pump limit that a scaled guess uses, the guess with its real temperatures, and flows."""
+    timeline, flows, zones, taken = case.timeline, share * guess.tank_flow, guess.zones.copy(), base.taken
+    volumes = np.array([site.sizes[0] or share * volume for site, volume in zip(case.sites, guess.volumes, strict=True)])
+    zones[:, 0] = (volumes / 2)[:, None] + share * (zones[:, 0] - (guess.volumes / 2)[:, None])
+    at_plant = np.array([source.hub == 0 for source in case.sources])
+    resting = (guess.source_flow[at_plant].sum(axis=0) < 1e-6) & (flows.sum(axis=0) > 0) & (share == 1)
+    for round_ in range(3):
+        boundary = boundary_of(case, guess.source_flow, flows, zones)
+        taken = least_flows(case, boundary, taken)
+        network = outline(case, taken, boundary)
+        flows[:, resting] *= 1 + network.plant_flow[resting] / flows.sum(axis=0)[resting]
+        for tank, site in enumerate(case.sites if round_ < 2 else ()):
+            for row, sign, warmth in ((1, -1, network.supply_c), (2, 1, network.return_c)):
+                water = np.maximum(sign * flows[tank], 1e-9) * timeline.hours
+                mean = np.bincount(timeline.period, water * warmth[site.hub]) / np.bincount(timeline.period, water)
+                zones[tank, row] = mean[timeline.period]
+    source_flow = guess.source_flow.copy()
+    source_flow[at_plant] += 1e-9
+    source_flow[at_plant] *= np.maximum(network.plant_flow, 0) * ~resting / source_flow[at_plant].sum(axis=0)
+    strain = ((network.head_bar - network.drop_bar) / case.max_bar[:, None]).max() + max(network.shortfall_k.max(), 0)
+    return float(strain), Guess(volumes, source_flow, flows, zones), taken
