@@ -24,6 +24,8 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("300 consumers against 30, full year", "town_300", "year", 10),
     ("1,506 consumers (Schutterwald), full year, at most 2 GB", "schutterwald", "pypsa", 40),
     ("The slowest page's rerun with results loaded", "page", "pypsa", 0.2),
+    ("Ten sites ranked, against one joint sizing", "siting", "joint", 10),
+    ("Verbier's simulation, per step", "verbier_step", "pandapipes_verbier", 1 / 20),
 ]
 MOST_MB = {"schutterwald": 2000}
 

@@ -1,5 +1,7 @@
 """The studies that benchmarks and validation share. Public data is read from DHNCORE_REFERENCE_DATA."""
 
+import pandas as pd
+from dhncore.study.catalogue import buried_u
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -49,3 +51,37 @@ def large_town(consumers: int) -> Study:
     assert study.series is not None
     demand = town_demand(town, study.series.times(), study.series.air_c, np.random.default_rng(1))
     return replace(study, network=town, series=replace(study.series, demand_kw=demand))
+
+
+def meshed_town() -> Study:
+    """A synthetic town of 40 consumers with three loops, on coast30's typical days."""
+    return on_coast30s_year(make_town(4, 40, loops=3), {"plant.max_heat_mw": 40})
+
+
+def verbier_network() -> Network:
+    """Verbier, fed from its main plant, with the benchmark's soil: 2.4 W/m/K, and pipes 0.8 m deep."""
+    folder = "opendhn-verbier/network"
+    network = public_network(*(f"{folder}/{name}.csv" for name in ("nodes", "pipes", "substations", "heating_stations")), plant="HS0")
+    rows = pd.read_csv(reference() / "data" / "networks" / folder / "pipes.csv", index_col=0)
+    pipes = []
+    for pipe in network.pipes:
+        row = rows.loc[pipe.id]
+        steel = row.d_int + 2 * row.t_int
+        u = buried_u(steel, steel + 2 * row.t_ins, steel + 2 * (row.t_ins + row.t_ext), row.lambda_ins, 2.4, 0.8)
+        pipes.append(pipe.model_copy(update={"u_w_per_m_k": u}))
+    return network.model_copy(update={"pipes": tuple(pipes)})
+
+
+def verbier(changes: Mapping[str, Any]) -> Study:
+    """Verbier with a synthetic year: each substation's peak is taken as twice its measured load, at 60/40 °C."""
+    network = verbier_network()
+    watts = pd.read_csv(reference() / "data/networks/opendhn-verbier/data/power.csv", index_col=0).iloc[0]
+    building = {"secondary_supply_c": 60.0, "secondary_return_c": 40.0}
+    consumers = tuple(c.model_copy(update={"peak_kw": float(watts[c.id]) / 500, **building}) for c in network.consumers)
+    return on_coast30s_year(network.model_copy(update={"consumers": consumers}), {"plant.supply_c": 81, "plant.max_heat_mw": 9, **changes})
+
+
+def topotherm(changes: Mapping[str, Any]) -> Study:
+    """The topotherm district on its road network, with loops."""
+    network = public_network(*(f"topotherm-district/{name}.gpkg" for name in ("roads_connnected", "sinks", "source")))
+    return on_coast30s_year(network, {"plant.max_heat_mw": 5, **changes})

@@ -12,7 +12,7 @@ import psutil
 
 import dhncore
 from benchmarks import peer_runs
-from benchmarks.cases import coast30, large_town, on_coast30s_year, public_network
+from benchmarks.cases import coast30, large_town, on_coast30s_year, public_network, verbier
 from dhncore.periods import clustering
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import Baseline, baseline
@@ -92,6 +92,17 @@ def schutterwald() -> Study:
     )
 
 
+def siting() -> float:
+    """Ten sites on coast30, on all cores, with the workers already started."""
+    study = coast30("clustered")
+    dhncore.analyses.sweep(study, {"storage.volume_m3": [1, 2, 3, 4]})
+    sites, found = dhncore.analyses.propose_sites(study, 10), []
+    seconds = timed(lambda: found.append(dhncore.analyses.rank_sites(study, sites)), 1)
+    if failed := [one for one in found[0].candidates if one.error]:
+        raise SystemExit(str(failed))
+    return seconds
+
+
 def route_gaps() -> dict[str, float]:
     """How much dearer the fast route's optimum is than the joint one."""
     gaps = {}
@@ -113,6 +124,9 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "town_300": lambda: sizing(large_town(300), 1),
     "schutterwald": lambda: sizing(schutterwald(), 1),
     "page": page,
+    "siting": siting,
+    "verbier_step": lambda: per_step(verbier({"time.mode": "full_year"})),
+    "pandapipes_verbier": lambda: pandapipes_step(verbier({})),
 }
 
 

@@ -58,6 +58,7 @@ class Assessment:
     views: tuple[View, ...]
     failures: dict[str, str]
     finished: bool
+    typical_only: bool
 
     @property
     def result(self) -> Result:
@@ -91,7 +92,7 @@ class _Gathering:
     def assessment(self, finished: bool = False) -> Assessment:
         scans = {name: Sweep(tuple(points[size] for size in sorted(points))) for name, points in self.points.items()}
         views = tuple(View(name, self.results[name], scans[name]) for name in self.studies if name in self.results)
-        return Assessment(views, dict(self.failures), finished)
+        return Assessment(views, dict(self.failures), finished, len(self.studies) == 1)
 
     def solve(self, stage: str, wanted: list[tuple[str, float | None]]) -> None:
         """Solve views at fixed sizes, or with None as the study itself asks."""
@@ -132,6 +133,8 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
     work = _Gathering(views_of(study), runner or Runner())
     years = [name for name in work.studies if name != "typical"]
     work.solve("Sizing on the whole year", [(name, None) for name in years])
+    if study.settings.storage.extra_tanks:  # a cost against one size means nothing for several tanks
+        return work.assessment(finished=True)
     basis, *others = views = work.assessment().views
     best = {view.name: view.result.volume_m3 for view in views}
     sizes = sizes_around(study, min(best[basis.name], best["typical"]) or best[basis.name])

@@ -47,8 +47,8 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
     case, settings = search.case, search.case.settings
     if not isinstance(search.no_tank, Operation):
         yield f"The network cannot be run without a tank, so there is no saving to state. {search.no_tank}"
-    if not case.central and case.study.series is not None:
-        yield "With a tank or a producer away from the plant, this is sized on typical days and not checked on the year."
+    if not case.central and settings.time.hourly:
+        yield "With a tank or a producer away from the plant, this is sized on typical days, not on the full year asked for."
     for tank in best.tanks:
         smallest, largest = next(site.sizes for site in case.sites if site.name == tank.site)
         if smallest < largest and tank.volume_m3 > 0.995 * largest:

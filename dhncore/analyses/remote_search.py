@@ -1,5 +1,6 @@
 """The search where a tank or a producer stands away from the plant. The network is always optimised with them."""
 
+from dhncore.optimize.ipopt import ATTEMPTS
 from functools import cached_property, partial
 
 from dhncore.analyses.search import Search, cheapest
@@ -68,9 +69,12 @@ class RemoteSearch(Search):
         whole = sum(site.sizes[1] for site in case.sites)
         if not any(self.planner.feasible(size) for size in (sum(volumes), whole)):
             raise InfeasibleError(heat_fault(case, self.base, self.planner.plan(whole), whole))
-        guess, taken = settled(case, self.base, start_from(planners, volumes, monitor))
+        strain, guess, taken = settled(case, self.base, start_from(planners, volumes, monitor))
+        # The start already relieves a bottleneck as far as one tank can. If that is far from enough, do not try long.
+        hopeless = strain > 1.25 and len(case.sites) == 1 and not any(source.hub for source in case.sources)
+        attempts = ({**ATTEMPTS[0], "max_iter": 120},) if hopeless else ATTEMPTS
         try:
-            return self._first_passing(case, partial(solve_joint, case, self.base, guess, taken), monitor)
+            return self._first_passing(case, partial(solve_joint, case, self.base, guess, taken), monitor, attempts)
         except SolveError:
             places = " and ".join(site.name for site in case.sites)
             if fault := pressure_fault(case, self.base):

@@ -9,7 +9,7 @@ from dhncore.optimize.builder import Guess
 from dhncore.optimize.day_ahead import DayAhead
 from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_warm_supply
 from dhncore.optimize.follow import follow
-from dhncore.optimize.ipopt import ATTEMPTS
+from dhncore.optimize.ipopt import ATTEMPTS, Attempts
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.nonlinear import Solution, solve_fast, solve_joint
 from dhncore.optimize.planner import Planner, local_optima, size_grid
@@ -152,10 +152,10 @@ class Search:
         guess = Guess(controls.volumes, controls.source_flow, controls.tank_flow, replay(case, controls).before)
         return self._first_passing(case, partial(solve_joint, case, self.base, guess, controls.consumer_flow), monitor)
 
-    def _first_passing(self, case: Case, solve: Callable[..., Solution], monitor: Monitor) -> Operation:
+    def _first_passing(self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Attempts = ATTEMPTS) -> Operation:
         statuses: list[str] = []
         failed = []
-        for solution in _solutions(solve, monitor, statuses):
+        for solution in _solutions(solve, monitor, statuses, attempts):
             monitor.say("Checking the answer")
             operation = evaluate(case, solution, keep_flows=self.route == "joint")
             if operation.audit.passed:
@@ -169,9 +169,9 @@ class Search:
         )
 
 
-def _solutions(solve: Callable[..., Solution], monitor: Monitor, statuses: list[str]) -> Iterator[Solution]:
+def _solutions(solve: Callable[..., Solution], monitor: Monitor, statuses: list[str], attempts: Attempts = ATTEMPTS) -> Iterator[Solution]:
     """The answers of each IPOPT setting that converges, one at a time. `statuses` collects the others' last words."""
-    for options in ATTEMPTS:
+    for options in attempts:
         try:
             yield solve(options, monitor)
         except SolveError as error:

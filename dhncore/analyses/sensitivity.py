@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from dhncore.analyses.runner import Runner, as_point
-from dhncore.analyses.sweeps import VOLUME
+from dhncore.analyses.sweeps import VOLUME, require_one_tank
 from dhncore.errors import InputError, SolveError
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.network import Consumer, Network
@@ -57,6 +57,7 @@ def price_variability(
 ) -> Variability:
     """Scale each price's distance from its day's mean, and find where the tank stops paying."""
     runner, factors = runner or Runner(), sorted(map(float, factors))
+    require_one_tank(study)
     volume, count = audited(study, runner).volume_m3, len(factors)
     changes = [{VARIABILITY: factor, VOLUME: size} for size in (None, volume) for factor in factors]
 
@@ -113,6 +114,7 @@ def as_one_point(study: Study) -> Study:
 def one_point(study: Study, *, runner: Runner | None = None) -> OnePoint:
     """What it costs to size the tank without the network, as most tools do."""
     runner, free = runner or Runner(), study.changed({VOLUME: None})
+    require_one_tank(study)
     full, simplified = audited(free, runner), audited(as_one_point(free), runner)
     real = runner.sweep(study, [{VOLUME: simplified.volume_m3}], lambda _: None)
     return OnePoint(full, simplified, real.points[0].figures)

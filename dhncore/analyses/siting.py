@@ -49,7 +49,7 @@ def propose_sites(study: Study, count: int = 6) -> list[str]:
     graph.add_node(network.plant)
     graph.add_weighted_edges_from((p.start, p.end, p.length_m) for p in sorted(network.pipes, key=lambda p: -p.length_m))
     nodes = list(nx.node_connected_component(graph, network.plant))
-    forks = sorted(node for node in nodes if graph.degree(node) > 2 and network.sites[node] == node) 
+    forks = sorted(node for node in nodes if graph.degree(node) > 2) 
     options = [network.plant, *(node for node in (forks if len(forks) >= count else sorted(nodes)) if node != network.plant)]
     options = options[:: -(-len(options) // 300)]
     reach = (nx.single_source_dijkstra_path_length(graph, node) for node in options)

@@ -36,9 +36,16 @@ def sizes_around(study: Study, best_m3: float) -> list[float]:
     return sorted({0.0, largest, *(size for size in sizes if size < 0.9 * largest)})
 
 
+def require_one_tank(study: Study) -> None:
+    """For analyses that hold or vary the size of the tank."""
+    if study.settings.storage.extra_tanks:
+        raise InputError("This analysis is for a study with one tank. Remove the further tanks (storage.extra_tanks).")
+
+
 def scan_sizes(study: Study, volumes: Sequence[float] | None = None, *, runner: Runner | None = None) -> Sweep:
     """The cost and its parts at each of some fixed sizes; by default from none to the limit, and at the best."""
     runner = runner or Runner()
+    require_one_tank(study)
     if volumes is not None:
         return sweep(study, {VOLUME: volumes}, runner=runner)
     best = runner.size(study.changed({VOLUME: None})).volume_m3

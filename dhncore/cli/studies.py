@@ -196,3 +196,9 @@ def sweep(
     """Size the tank for every combination of some settings' values."""
     pairs = (split_pair(pair, "--vary") for pair in vary)
     return dhncore.analyses.sweep(study, {key: numbers(text, "--vary") for key, text in pairs}, runner=runner)
+
+
+@analysis("sites")
+def sites(study: "Study", runner: Any, site: Annotated[list[str] | None, typer.Option(help="A node or consumer. Repeatable.")] = None) -> Any:
+    """Size a tank at the plant and at other sites, by default proposed ones, and rank them."""
+    return dhncore.analyses.rank_sites(study, site or None, runner=runner)

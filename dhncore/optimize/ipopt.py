@@ -39,8 +39,9 @@ _COMMON = {
     "mumps_scaling": 8,
     "mumps_pivot_order": 6,
 }
+Attempts = tuple[dict[str, Any], ...]
 # Tried in turn. Each sometimes fails where another works.
-ATTEMPTS: tuple[dict[str, Any], ...] = (
+ATTEMPTS: Attempts = (
     {"mu_init": 1e-2, "bound_mult_init_method": "mu-based"},
     {"mu_strategy": "adaptive"},
     {"mu_init": 1e-3, "obj_scaling_factor": 1.0, "tol": 1e-6, "bound_push": 1e-2, "bound_frac": 1e-2, "max_iter": 1500},

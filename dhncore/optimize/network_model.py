@@ -9,7 +9,7 @@ from dhncore.physics.laws import Value, heat_kept, pressure_loss, supply_margin_
 from dhncore.physics.simulation import NetworkState
 from dhncore.study.arrays import Array
 
-_STALL = 1e-4  # of a pipe's typical flow: rounds off the cooling law where the flow can stop
+_STALL = 1e-4  # of a pipe's typical flow
 
 
 def add_nodes(builder: Builder, state: NetworkState) -> Nodes:
@@ -78,9 +78,9 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
         pipes = _joined(friction[grid.pipe_edge == edge])
         for step in builder.steps:
             flow = forward[step]
-            carry(tail, head, step, flow, heat_kept(cooling, flow + _STALL * scale if head < grid.core else flow, pyo))
+            carry(tail, head, step, flow, heat_kept(cooling, _moving(flow, scale) if head < grid.core else flow, pyo))
             if backward is not None:
-                carry(head, tail, step, backward[step], heat_kept(cooling, backward[step] + _STALL * scale, pyo))
+                carry(head, tail, step, backward[step], heat_kept(cooling, _moving(backward[step], scale), pyo))
                 builder.one_way(step, flow, backward[step], scale, weight=1.0)
                 flow = flow - backward[step]
             loss = sum(pressure_loss(flow, *terms, xp=pyo) for terms in pipes)
@@ -91,6 +91,11 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
     through[list(grid.hubs)] = builder.flow_scale
     can_idle = (np.arange(len(grid.nodes)) < grid.core) & (least == 0) & (grid.core > 1)
     builder.balance(nodes, through, trickle=np.where(can_idle, 1e-7 * through, 0.0))
+
+
+def _moving(flow: Value, scale: float) -> Value:
+    """A flow that can stop, kept just above zero for the cooling law, and unchanged to first order elsewhere."""
+    return pyo.sqrt(flow**2 + (_STALL * scale) ** 2)
 
 
 def _outlet(case: Case) -> set[int]:

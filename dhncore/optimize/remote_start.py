@@ -64,8 +64,8 @@ def start_from(planners: list[Planner], volumes: list[float], monitor: Monitor) 
     )
 
 
-def settled(case: Case, base: Baseline, guess: Guess) -> tuple[Guess, Array]:
-    """A guess that the real network can run, and the consumers' flows for it.
+def settled(case: Case, base: Baseline, guess: Guess) -> tuple[float, Guess, Array]:
+    """The largest share of a pump limit used, a guess that the real network can run, and the consumers' flows.
 
     Water reaches a far tank cooler than it left the plant, and may be too cool to send far again. The tanks' work is
     scaled down until every consumer is served within the pump limits, or else as far as comes closest.
@@ -75,7 +75,7 @@ def settled(case: Case, base: Baseline, guess: Guess) -> tuple[Guess, Array]:
         tried.append(_simulated(case, base, guess, share))
         if tried[-1][0] <= 1.02 or not case.sites:
             break
-    return min(tried, key=lambda one: one[0])[1:]
+    return min(tried, key=lambda one: one[0])
 
 
 def _simulated(case: Case, base: Baseline, guess: Guess, share: float) -> tuple[float, Guess, Array]:

@@ -1,5 +1,6 @@
 """The demo studies under data/. To add one, give it an entry in `DEMOS`."""
 
+from dhncore.study.catalogue import bore_mm, heat_loss_w_per_m_k
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +30,7 @@ class Demo:
     mean_peak_kw: float
     loops: int = 0
     demand_mwh: float | None = None
+    narrowed: Mapping[str, int] = field(default_factory=dict)  # pipes given a smaller DN, to make a bottleneck
     sections: Mapping[str, Any] = field(default_factory=dict)
 
     def generate(self) -> tuple[Network, Series]:
@@ -38,6 +40,8 @@ class Demo:
         air = air_temperature(times, weather_rng)
         price = day_ahead_prices(times, air, price_rng)
         town = make_town(self.seed, self.consumers, self.loops, mean_peak_kw=self.mean_peak_kw)
+        sizes = {id: {"diameter_mm": bore_mm(dn), "u_w_per_m_k": heat_loss_w_per_m_k(dn, 1)} for id, dn in self.narrowed.items()}
+        town = town.model_copy(update={"pipes": tuple(pipe.model_copy(update=sizes.get(pipe.id)) for pipe in town.pipes)})
         demand = town_demand(town, times, air, np.random.default_rng([self.seed, 1]), self.demand_mwh)
         return town, Series(times[0].to_pydatetime(), price.round(2) + 0.0, air.round(1) + 0.0, demand.round())
 
@@ -85,5 +89,18 @@ DEMOS = {
         mean_peak_kw=520,
         demand_mwh=19_400,
         sections={"plant": {"supply_c": 90, "max_heat_mw": 20}},
+    ),
+    "ring": Demo(
+        name="Ring town with a bottleneck (synthetic)",
+        seed=8,
+        consumers=18,
+        mean_peak_kw=500,
+        loops=1,
+        narrowed={"P2": 125},
+        sections={
+            "plant": {"supply_c": 90, "max_heat_mw": 14},
+            "storage": {"site": "J3"},
+            "time": {"days": 3, "segments": 5, "peak_day": True, "timezone": TIMEZONE},
+        },
     ),
 }

@@ -1,5 +1,6 @@
 """Widgets for the study's parameters, built from their declarations. The study on disk is their only state."""
 
+from functools import partial
 import copy
 import uuid
 from collections.abc import Callable, Sequence
@@ -67,8 +68,9 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> Non
             if spec.kind is bool:
                 st.toggle(label, help=help, width="stretch", **binding)
             else:
-                choices = list(dict.fromkeys([*(options or spec.choices), value]))
-                st.selectbox(label, choices, format_func=lambda choice: shown(key, choice), help=help, **binding)
+                options = list(desk.study.network.sites) if key == "storage.site" else options
+                choices = [choice for choice in dict.fromkeys([*(options or spec.choices), value]) if choice is not None]
+                st.selectbox(label, choices, None if spec.optional else 0, partial(shown, key), help=help, placeholder="at the plant", **binding)
         st.button(
             "",
             key=f"reset/{key}",

@@ -19,6 +19,7 @@ PAGES = {
     "parameters": ("Plant, tank and costs", "tune"),
     "dispatch": ("Dispatch", "stacked_line_chart"),
     "sensitivity": ("Sensitivity", "query_stats"),
+    "siting": ("Siting", "location_on"),
     "report": ("Scenarios and report", "description"),
 }
 _STYLE = """<style>

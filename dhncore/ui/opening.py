@@ -8,6 +8,8 @@ from dhncore.store.workspace import Workspace
 from dhncore.ui.desk import Desk, guarded, open_demo, open_new, switch_to
 from dhncore.ui.show import plain
 
+_DEMOS = {"town": "Town with an extraction CHP", "ring": "Ring with a bottleneck"}
+
 
 def open_study(desk: Desk) -> None:
     """The three ways, side by side."""
@@ -27,4 +29,5 @@ def open_study(desk: Desk) -> None:
             st.button(plain(label), key=f"recent/{id}", on_click=switch_to, args=(id,), width="stretch")
     with demos:
         st.caption("Demos, with synthetic data")
-        st.button("Town with an extraction CHP", on_click=open_demo, args=("town",), width="stretch")
+        for name, title in _DEMOS.items():
+            st.button(title, on_click=open_demo, args=(name,), width="stretch")

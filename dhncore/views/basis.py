@@ -25,6 +25,8 @@ def basis_sentence(assessment: Assessment) -> str:
             return f"This rests on typical days only, because the check on the whole year failed. {failure}"
         if basis.result.timeline.step_of_hour is None:
             return "This rests on the given typical days. Add a year of hourly data to check it on the whole year."
+        if assessment.typical_only:
+            return "This rests on typical days only: with a tank or a producer away from the plant, the whole year is not run."
         return "This is a first estimate on typical days. It is being checked on the whole year, and may change a lot."
     text = (
         "This rests on day-ahead operation through every hour of the data, which is how a "

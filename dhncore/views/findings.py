@@ -1,5 +1,6 @@
 """Each analysis's result as a section: a title, sentences, figures and tables. Pages and reports show the same ones."""
 
+from dhncore.analyses.siting import Siting
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -11,8 +12,8 @@ from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
-from dhncore.views import costs, scenarios, sensitivity, style
-from dhncore.views.labels import describe
+from dhncore.views import costs, scenarios, sensitivity, siting, style
+from dhncore.views.labels import describe, in_words
 
 Block: TypeAlias = str | go.Figure | pd.DataFrame
 
@@ -79,6 +80,13 @@ def sweep_section(sweep: Sweep) -> Section:
     return _with_points("Parameter sweep", [sensitivity.sweep_figure(sweep)], sweep)
 
 
+def siting_section(found: Siting) -> Section:
+    """The ranking of sites."""
+    blocks: list[Block] = [in_words(siting.siting_sentence(found)), siting.siting_table(found)]
+    data = [{"site": one.site, **(vars(one.figures) if one.figures else {}), "limits": ". ".join(one.limits) or one.error} for one in found.candidates]
+    return Section("Where the tank should stand", [*blocks, siting.siting_figure(found)], data=pd.DataFrame(data))
+
+
 def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]) -> Section:
     """Scenarios side by side."""
     blocks: list[Block] = [scenarios.comparison(results), scenarios.comparison_figure(results)] if results else []
@@ -98,4 +106,5 @@ SECTIONS: dict[str, tuple[type, Any]] = {
     "resolution": (Sweep, resolution_section),
     "tornado": (Tornado, tornado_section),
     "sweep": (Sweep, sweep_section),
+    "sites": (Siting, siting_section),
 }

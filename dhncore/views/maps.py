@@ -83,7 +83,7 @@ def base_markers(network: Network, peak_kw: Array, details: Mapping[str, str] | 
     return markers
 
 
-def network_map(network: Network, colouring: Colouring, markers: Iterable[Marker], background: str | None) -> pdk.Deck:
+def network_map(network: Network, colouring: Colouring, markers: Iterable[Marker], background: str | None, width_px: int = 620) -> pdk.Deck:
     """Pipes coloured by a quantity and drawn as wide as their bore. `background` is "light", "dark" or None."""
     widest = max((pipe.diameter_mm for pipe in network.pipes), default=1.0)
     lines = []
@@ -94,10 +94,10 @@ def network_map(network: Network, colouring: Colouring, markers: Iterable[Marker
         lines.append(
             {"path": route_of(network, pipe), "colour": shade, "width": 2 + 6 * pipe.diameter_mm / widest, "text": text}
         )
-    return draw(lines, list(markers), network.schematic, background)
+    return draw(lines, list(markers), network.schematic, background, width_px)
 
 
-def draw(lines: list[dict[str, Any]], markers: list[Marker], schematic: bool, background: str | None) -> pdk.Deck:
+def draw(lines: list[dict[str, Any]], markers: list[Marker], schematic: bool, background: str | None, width_px: int = 620) -> pdk.Deck:
     """A map fitted to lines (path, colour, width, text) and markers.
 
     Tooltips are plain text. Each begins with our own words, since deck.gl evaluates a string that begins with @@.
@@ -114,7 +114,7 @@ def draw(lines: list[dict[str, Any]], markers: list[Marker], schematic: bool, ba
         return np.round((np.asarray(where) - origin) * scale, 7).tolist()
 
     (longitude, latitude), (wide, high) = place(middle), np.maximum(extent * scale, 1e-3)
-    zoom = math.log2(min(620 / wide, 440 * math.cos(math.radians(latitude)) / high) * 360 / 512)
+    zoom = math.log2(min(width_px / wide, 440 * math.cos(math.radians(latitude)) / high) * 360 / 512)
     dots = [
         {
             "id": f"#{m.id}",
