@@ -1,7 +1,5 @@
 """The studies that benchmarks and validation share. Public data is read from DHNCORE_REFERENCE_DATA."""
 
-import pandas as pd
-from dhncore.study.catalogue import buried_u
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import dhncore
 from dhncore.prepare.assembly import assemble, series_of
 from dhncore.readers.network import read_network
 from dhncore.readers.upload import Upload
+from dhncore.study.catalogue import buried_u
 from dhncore.study.network import Network
 from dhncore.study.sources import NetworkSource
 from dhncore.study.study import Study
@@ -61,7 +61,9 @@ def meshed_town() -> Study:
 def verbier_network() -> Network:
     """Verbier, fed from its main plant, with the benchmark's soil: 2.4 W/m/K, and pipes 0.8 m deep."""
     folder = "opendhn-verbier/network"
-    network = public_network(*(f"{folder}/{name}.csv" for name in ("nodes", "pipes", "substations", "heating_stations")), plant="HS0")
+    network = public_network(
+        *(f"{folder}/{name}.csv" for name in ("nodes", "pipes", "substations", "heating_stations")), plant="HS0"
+    )
     rows = pd.read_csv(reference() / "data" / "networks" / folder / "pipes.csv", index_col=0)
     pipes = []
     for pipe in network.pipes:
@@ -78,7 +80,9 @@ def verbier(changes: Mapping[str, Any]) -> Study:
     watts = pd.read_csv(reference() / "data/networks/opendhn-verbier/data/power.csv", index_col=0).iloc[0]
     building = {"secondary_supply_c": 60.0, "secondary_return_c": 40.0}
     consumers = tuple(c.model_copy(update={"peak_kw": float(watts[c.id]) / 500, **building}) for c in network.consumers)
-    return on_coast30s_year(network.model_copy(update={"consumers": consumers}), {"plant.supply_c": 81, "plant.max_heat_mw": 9, **changes})
+    return on_coast30s_year(
+        network.model_copy(update={"consumers": consumers}), {"plant.supply_c": 81, "plant.max_heat_mw": 9, **changes}
+    )
 
 
 def topotherm(changes: Mapping[str, Any]) -> Study:

@@ -70,3 +70,7 @@ def pypsa_year(case: Case, base: Baseline) -> dict[str, Any]:
         "eur_per_mwh": 250 / per_m3,
     }
     return ask("pypsa", data)
+
+
+if __name__ == "__main__":
+    install()

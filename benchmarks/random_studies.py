@@ -72,7 +72,10 @@ def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
     """Whether a study solved and passed the audit, and a line about it."""
     study = random_study(seed, meshed).changed({"solver.route": route})
     time = study.settings.time
-    about = f"{seed:4d} {len(study.network.consumers):3d} consumers {time.days}×{time.segments} {study.network.loops} loops, at {study.settings.storage.site}"
+    about = (
+        f"{seed:4d} {len(study.network.consumers):3d} consumers {time.days}×{time.segments} "
+        f"{study.network.loops} loops, at {study.settings.storage.site}"
+    )
     try:
         result = size(study)
     except DhnError as error:
@@ -90,7 +93,10 @@ def main() -> None:
     parser.add_argument("--meshed", action="store_true", help="with loops and remote tanks")
     parser.add_argument("--jobs", type=int, default=-1)
     options, passed = parser.parse_args(), 0
-    tasks = (delayed(verdict)(seed, options.route, options.meshed) for seed in range(options.first, options.first + options.count))
+    tasks = (
+        delayed(verdict)(seed, options.route, options.meshed)
+        for seed in range(options.first, options.first + options.count)
+    )
     for good, line in Parallel(options.jobs, return_as="generator_unordered")(tasks):
         passed += good
         print(line, flush=True)

@@ -1,6 +1,6 @@
 """Compares the network physics with published benchmarks, measurements and other simulators. Nothing is fitted.
 
-    python -m benchmarks.validation    prints the tables of docs/validation.md, and draws its plot
+python -m benchmarks.validation    prints the tables of docs/validation.md, and draws its plot
 """
 
 from collections.abc import Mapping
@@ -47,12 +47,17 @@ def steady(
 ) -> Steady:
     """Each consumer's flow and heat imposed. A `second` plant is its node, its kg/s and its temperature."""
     settings = Settings().changed(changes)
-    grid, to_m3 = build_grid(network, settings, [second[0]] if second else [], merge=False), 3600 / settings.water.density_kg_per_m3
+    grid, to_m3 = (
+        build_grid(network, settings, [second[0]] if second else [], merge=False),
+        3600 / settings.water.density_kg_per_m3,
+    )
     boundary = Boundary.plant_alone(grid, np.array([supply_c]))
     if second:
         boundary.feed[1], boundary.feed_c[1] = second[1] * to_m3, second[2]
     rho_cp = heat_per_m3_k(settings.water)
-    return Steady(grid, simulate(grid, rho_cp, kg_per_s[:, None] * to_m3, watts[:, None] / 1e6, np.array([ground_c]), boundary))
+    return Steady(
+        grid, simulate(grid, rho_cp, kg_per_s[:, None] * to_m3, watts[:, None] / 1e6, np.array([ground_c]), boundary)
+    )
 
 
 def destest() -> pd.DataFrame:
@@ -71,7 +76,11 @@ def destest() -> pd.DataFrame:
         "Heat loss supply between i and h [W]": to_h * 4180 * (70 - run.at("supply_c", "h")),
         "Total heat load supplied by heat source [W]": flows.sum() * 4180 * (70 - run.at("return_c", "i")),
     }
-    published = pd.read_csv(reference() / "data/networks/destest/ce0_reference.csv", index_col=0).drop(columns="median").loc[list(ours)]
+    published = (
+        pd.read_csv(reference() / "data/networks/destest/ce0_reference.csv", index_col=0)
+        .drop(columns="median")
+        .loc[list(ours)]
+    )
     # Runs more than 20 % off the median are left out, which narrows the spread.
     published = published.where((published.div(published.median(axis=1), axis=0) - 1).abs() < 0.2)
     return pd.DataFrame({"ours": ours, "lowest": published.min(axis=1), "highest": published.max(axis=1)})
@@ -81,11 +90,25 @@ def verbier() -> tuple[dict[str, float], pd.DataFrame]:
     """Simulated less measured temperatures in K, and each substation's measured and simulated supply."""
     network, folder = verbier_network(), reference() / "data/networks/opendhn-verbier/data"
     flow, power, supply, back = (
-        pd.read_csv(folder / f"{name}.csv", index_col=0).iloc[0] for name in ("mass_flow", "power", "supply_temperature", "return_temperature")
+        pd.read_csv(folder / f"{name}.csv", index_col=0).iloc[0]
+        for name in ("mass_flow", "power", "supply_temperature", "return_temperature")
     )
-    ids, second = [consumer.id for consumer in network.consumers], next(n for n in network.sites if n.rstrip("s") == "V306")
-    run = steady(network, {"network.roughness_mm": 0.045}, flow[ids].to_numpy(), power[ids].to_numpy(), supply["HS0"], -2.5, (second, flow["HS1"], supply["HS1"]))
-    table = pd.DataFrame({"measured": supply[ids], "simulated": [run.at("supply_c", c.node) for c in network.consumers]})
+    ids, second = (
+        [consumer.id for consumer in network.consumers],
+        next(n for n in network.sites if n.rstrip("s") == "V306"),
+    )
+    run = steady(
+        network,
+        {"network.roughness_mm": 0.045},
+        flow[ids].to_numpy(),
+        power[ids].to_numpy(),
+        supply["HS0"],
+        -2.5,
+        (second, flow["HS1"], supply["HS1"]),
+    )
+    table = pd.DataFrame(
+        {"measured": supply[ids], "simulated": [run.at("supply_c", c.node) for c in network.consumers]}
+    )
     error = np.sort(table.simulated - table.measured)
     cut = int(0.05 * len(error))
     return {
@@ -103,8 +126,14 @@ def against_pandapipes(study: Study) -> dict[str, float]:
     state = simulate_steps(case, base.taken, Boundary.plant_alone(case.grid, case.set_c), slice(None))
     for step in (int(base.need_mw.argmax()), int(base.need_mw.argmin())):
         theirs = peer_runs.pandapipes_step(case, base, step)
-        supply, back, drop = (np.array([theirs[name][node] for node in case.grid.nodes]) for name in ("supply_c", "return_c", "drop_bar"))
-        differences = (state.supply_c[:, step] - supply, state.return_c[:, step] - back, 100 * (state.drop_bar[1:, step] / drop[1:] - 1))
+        supply, back, drop = (
+            np.array([theirs[name][node] for node in case.grid.nodes]) for name in ("supply_c", "return_c", "drop_bar")
+        )
+        differences = (
+            state.supply_c[:, step] - supply,
+            state.return_c[:, step] - back,
+            100 * (state.drop_bar[1:, step] / drop[1:] - 1),
+        )
         found.append([np.abs(difference).max() for difference in differences])
     return dict(zip(("supply_k", "return_k", "pressure_percent"), np.max(found, axis=0).tolist(), strict=True))
 
@@ -115,9 +144,16 @@ def zittau() -> pd.DataFrame:
 
     files = [f"zittau-stanet/{name}.geojson" for name in ("pipes", "consumers", "plant")]
     network = public_network(*files)
-    theirs = geopandas.read_file(reference() / "data/networks" / files[1]).set_index("node").loc[[c.node for c in network.consumers]]
+    theirs = (
+        geopandas.read_file(reference() / "data/networks" / files[1])
+        .set_index("node")
+        .loc[[c.node for c in network.consumers]]
+    )
     flows, ours = theirs.ref_flow_t_h.to_numpy() / 3.6, np.zeros(len(theirs))
-    for density, viscosity in ((965.2, 316.85e-6), (983.24, 467.44e-6)):  # STANET's water, on the supply and the return side
+    for density, viscosity in (
+        (965.2, 316.85e-6),
+        (983.24, 467.44e-6),
+    ):  # STANET's water, on the supply and the return side
         changes = {"water.density_kg_per_m3": density, "water.viscosity_pa_s": viscosity, "network.roughness_mm": 0.047}
         run = steady(network, changes, flows, 0 * flows, 90, 10)
         ours += [500 * run.at("drop_bar", consumer.node) for consumer in network.consumers]
@@ -137,8 +173,12 @@ def _draw(substations: pd.DataFrame, pressures: pd.DataFrame, path: Path) -> Non
     for column, (table, theirs, unit) in enumerate(((substations, "Measured", "°C"), (pressures, "STANET", "mbar")), 1):
         ends = [table.min().min(), table.max().max()]
         figure.add_scatter(x=ends, y=ends, mode="lines", line_color=style.DEMAND, row=1, col=column)
-        figure.add_scatter(x=table.iloc[:, 0], y=table.iloc[:, 1], mode="markers", marker_color=style.TANK, row=1, col=column)
-        figure.update_xaxes(title_text=f"{theirs} ({unit})", col=column).update_yaxes(title_text=f"dhncore ({unit})", col=column)
+        figure.add_scatter(
+            x=table.iloc[:, 0], y=table.iloc[:, 1], mode="markers", marker_color=style.TANK, row=1, col=column
+        )
+        figure.update_xaxes(title_text=f"{theirs} ({unit})", col=column).update_yaxes(
+            title_text=f"dhncore ({unit})", col=column
+        )
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         page.set_content(style.finish(figure, 420, width=950, showlegend=False).to_html())
@@ -155,7 +195,10 @@ def main() -> None:
     for name, study in (("radial", coast30("given_periods")), ("meshed", meshed_town())):
         print("pandapipes,", name, {key: round(value, 4) for key, value in against_pandapipes(study).items()})
     difference = pressures.ours - pressures.STANET
-    print(f"Zittau: worst consumer {pressures.max().round(1).to_dict()} mbar; ours less STANET's, mbar:", difference.describe().round(2).to_dict())
+    print(
+        f"Zittau: worst consumer {pressures.max().round(1).to_dict()} mbar; ours less STANET's, mbar:",
+        difference.describe().round(2).to_dict(),
+    )
     _draw(substations, pressures, Path(__file__).parents[1] / "docs" / "images" / "validation.png")
 
 

@@ -37,7 +37,9 @@ if tab["Tank"].open:
     with tab["Tank"]:
         fields.parameters(desk, *fields.section_keys("storage"))
         st.markdown("**Further tanks**")
-        st.caption("Each needs a site of its own. All are sized together, on typical days; one that does not pay is left out.")
+        st.caption(
+            "Each needs a site of its own. All are sized together, on typical days; one that does not pay is left out."
+        )
         more = {
             "site": st.column_config.SelectboxColumn("Site", options=list(desk.study.network.sites)),
             "max_volume_m3": st.column_config.NumberColumn("Largest size (m³)", default=6000),

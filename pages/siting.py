@@ -8,7 +8,11 @@ from dhncore.ui import fields, frame, runs, show
 from dhncore.views import findings, maps, style
 from dhncore.views.siting import site_markers
 
-desk = frame.start("siting", "A tank away from the plant is charged through the pipes that exist, and feeds both ways.", shows_results=True)
+desk = frame.start(
+    "siting",
+    "A tank away from the plant is charged through the pipes that exist, and feeds both ways.",
+    shows_results=True,
+)
 study, network = desk.study, desk.study.network
 if not network.pipes:
     st.info("This study has all demand at one point, so there is only one site. Load a network under Your data.")
@@ -24,9 +28,19 @@ with choices:
     if study.periods is None:
         quick = time.days * time.segments > 30
         left, right = st.columns(2)
-        steps["time.days"] = left.number_input("Typical days", 1, 24, **fields.remembered(desk, "site_days", 3 if quick else min(time.days, 24)))
-        steps["time.segments"] = right.number_input("Segments", 2, 24, **fields.remembered(desk, "site_segments", 5 if quick else min(max(time.segments, 2), 24)))
-    st.caption("Sites are sized on a few typical days, not on the whole year. Compare them with each other, not with the Overview.")
+        steps["time.days"] = left.number_input(
+            "Typical days", 1, 24, **fields.remembered(desk, "site_days", 3 if quick else min(time.days, 24))
+        )
+        steps["time.segments"] = right.number_input(
+            "Segments",
+            2,
+            24,
+            **fields.remembered(desk, "site_segments", 5 if quick else min(max(time.segments, 2), 24)),
+        )
+    st.caption(
+        "Sites are sized on a few typical days, not on the whole year. Compare them with "
+        "each other, not with the Overview."
+    )
     run = runs.Run(desk, "sites", Siting, rank_sites, sorted(picked), study=study.changed(steps), view="typical")
     with st.container():
         run.controls("Rank the sites", again="Rank the sites")
@@ -36,12 +50,18 @@ with choices:
 def toggle(site: str) -> None:
     """Add a candidate, or drop it."""
     if site != network.plant:
-        desk.space.remember_choice("sites", [one for one in picked if one != site] if site in picked else [*picked, site])
+        desk.space.remember_choice(
+            "sites", [one for one in picked if one != site] if site in picked else [*picked, site]
+        )
 
 
 with picture:
     markers = site_markers(network, [network.plant, *picked], run.current)
-    st.html(maps.legend_html(None, {"Plant": style.HEAT, "Candidate": style.TANK, "Best": style.SAVING, "Other node": style.DEMAND}))
+    st.html(
+        maps.legend_html(
+            None, {"Plant": style.HEAT, "Candidate": style.TANK, "Best": style.SAVING, "Other node": style.DEMAND}
+        )
+    )
     deck = maps.network_map(network, maps.by_diameter(network), markers, background, width_px=520)
     show.clickable_map(deck, f"sites/{desk.space.id}", toggle)
 
@@ -52,4 +72,9 @@ if (found := run.value) is not None:
             site = st.selectbox("Site for this scenario", working, width=260)
             moved = {"storage.site": None} if site == network.plant else {"storage.site": site, **steps}
             there = site == (study.settings.storage.site or network.plant)
-            st.button("The tank stands here" if there else "Put the tank here", disabled=there, on_click=desk.set, args=(moved,))
+            st.button(
+                "The tank stands here" if there else "Put the tank here",
+                disabled=there,
+                on_click=desk.set,
+                args=(moved,),
+            )

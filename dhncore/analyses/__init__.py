@@ -6,4 +6,15 @@ from dhncore.analyses.sensitivity import one_point, price_variability, tornado
 from dhncore.analyses.siting import propose_sites, rank_sites
 from dhncore.analyses.sweeps import resolution, scan_sizes, sweep
 
-__all__ = ["Runner", "assess", "one_point", "price_variability", "propose_sites", "rank_sites", "resolution", "scan_sizes", "sweep", "tornado"]
+__all__ = [
+    "Runner",
+    "assess",
+    "one_point",
+    "price_variability",
+    "propose_sites",
+    "rank_sites",
+    "resolution",
+    "scan_sizes",
+    "sweep",
+    "tornado",
+]

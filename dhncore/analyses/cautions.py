@@ -48,7 +48,10 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
     if not isinstance(search.no_tank, Operation):
         yield f"The network cannot be run without a tank, so there is no saving to state. {search.no_tank}"
     if not case.central and settings.time.hourly:
-        yield "With a tank or a producer away from the plant, this is sized on typical days, not on the full year asked for."
+        yield (
+            "With a tank or a producer away from the plant, this is sized on typical "
+            "days, not on the full year asked for."
+        )
     for tank in best.tanks:
         smallest, largest = next(site.sizes for site in case.sites if site.name == tank.site)
         if smallest < largest and tank.volume_m3 > 0.995 * largest:
@@ -80,7 +83,11 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
         yield (
             f"In the real peak hour ({peak.head_when}) the plant alone needs {peak.head_bar:,.1f} bar, above the pump "
             f"limit of {peak.head_limit_bar:g} bar. "
-            + ("Typical days hide this; some consumers could go short." if case.central else "The units away from the plant would have to make up for it.")
+            + (
+                "Typical days hide this; some consumers could go short."
+                if case.central
+                else "The units away from the plant would have to make up for it."
+            )
         )
     series = case.study.series
     if series is not None and case.study.periods is None and series.hours < 0.98 * HOURS_A_YEAR:

@@ -1,11 +1,11 @@
 """The search where a tank or a producer stands away from the plant. The network is always optimised with them."""
 
-from dhncore.optimize.ipopt import ATTEMPTS
 from functools import cached_property, partial
 
 from dhncore.analyses.search import Search, cheapest
 from dhncore.errors import InfeasibleError, SolveError
 from dhncore.optimize.diagnosis import heat_fault, pressure_fault
+from dhncore.optimize.ipopt import ATTEMPTS
 from dhncore.optimize.nonlinear import solve_joint
 from dhncore.optimize.planner import Planner, local_optima, size_grid
 from dhncore.optimize.remote_start import planner_for, settled, start_from
@@ -58,7 +58,11 @@ class RemoteSearch(Search):
         planners, volumes = [planner_for(case, self.base, site) for site in case.sites], []
         for site, planner in zip(case.sites, planners, strict=True):
             smallest, largest = site.sizes
-            alone = [largest] if smallest else local_optima(planner.total, size_grid(self.base, largest), 0.02, self.monitor)
+            alone = (
+                [largest]
+                if smallest
+                else local_optima(planner.total, size_grid(self.base, largest), 0.02, self.monitor)
+            )
             if not alone and isinstance(self.no_tank, Operation):
                 return []
             volumes.append(smallest or (alone[0] if alone else largest / 20) / len(sites))
@@ -78,8 +82,12 @@ class RemoteSearch(Search):
         except SolveError:
             places = " and ".join(site.name for site in case.sites)
             if fault := pressure_fault(case, self.base):
-                raise InfeasibleError(fault + (f" The solver found no way for a tank at {places} to relieve this." if places else "")) from None
+                raise InfeasibleError(
+                    fault + (f" The solver found no way for a tank at {places} to relieve this." if places else "")
+                ) from None
             if not self.planner.feasible(0.0) and not all(one.feasible(whole) for one in planners):
                 fault = heat_fault(case, self.base, self.planner.plan(0.0), 0.0)
-                raise InfeasibleError(f"{fault} The pipes to {places} are too narrow for a tank there to make up for it.") from None
+                raise InfeasibleError(
+                    f"{fault} The pipes to {places} are too narrow for a tank there to make up for it."
+                ) from None
             raise

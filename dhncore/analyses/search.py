@@ -152,7 +152,9 @@ class Search:
         guess = Guess(controls.volumes, controls.source_flow, controls.tank_flow, replay(case, controls).before)
         return self._first_passing(case, partial(solve_joint, case, self.base, guess, controls.consumer_flow), monitor)
 
-    def _first_passing(self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Attempts = ATTEMPTS) -> Operation:
+    def _first_passing(
+        self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Attempts = ATTEMPTS
+    ) -> Operation:
         statuses: list[str] = []
         failed = []
         for solution in _solutions(solve, monitor, statuses, attempts):
@@ -169,7 +171,9 @@ class Search:
         )
 
 
-def _solutions(solve: Callable[..., Solution], monitor: Monitor, statuses: list[str], attempts: Attempts = ATTEMPTS) -> Iterator[Solution]:
+def _solutions(
+    solve: Callable[..., Solution], monitor: Monitor, statuses: list[str], attempts: Attempts = ATTEMPTS
+) -> Iterator[Solution]:
     """The answers of each IPOPT setting that converges, one at a time. `statuses` collects the others' last words."""
     for options in attempts:
         try:

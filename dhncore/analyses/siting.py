@@ -47,10 +47,15 @@ def propose_sites(study: Study, count: int = 6) -> list[str]:
     network = study.network
     graph = nx.Graph()
     graph.add_node(network.plant)
-    graph.add_weighted_edges_from((p.start, p.end, p.length_m) for p in sorted(network.pipes, key=lambda p: -p.length_m))
+    graph.add_weighted_edges_from(
+        (p.start, p.end, p.length_m) for p in sorted(network.pipes, key=lambda p: -p.length_m)
+    )
     nodes = list(nx.node_connected_component(graph, network.plant))
-    forks = sorted(node for node in nodes if graph.degree(node) > 2) 
-    options = [network.plant, *(node for node in (forks if len(forks) >= count else sorted(nodes)) if node != network.plant)]
+    forks = sorted(node for node in nodes if graph.degree(node) > 2)
+    options = [
+        network.plant,
+        *(node for node in (forks if len(forks) >= count else sorted(nodes)) if node != network.plant),
+    ]
     options = options[:: -(-len(options) // 300)]
     reach = (nx.single_source_dijkstra_path_length(graph, node) for node in options)
     distance = np.array([[lengths[consumer.node] for consumer in network.consumers] for lengths in reach])
@@ -64,7 +69,12 @@ def propose_sites(study: Study, count: int = 6) -> list[str]:
 
 def at_site(study: Study, site: str) -> Study:
     """The study with one tank of free size at a site, on typical days, optimised with the network."""
-    one_tank = {"storage.site": site, "storage.extra_tanks": [], "storage.volume_m3": None, "solver.route": "joint"}
+    one_tank: dict[str, object] = {
+        "storage.site": site,
+        "storage.extra_tanks": [],
+        "storage.volume_m3": None,
+        "solver.route": "joint",
+    }
     return study.changed(VIEWS["typical"] | one_tank)
 
 
@@ -76,11 +86,16 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
     tank, plant_bar = run.tanks[0], settings.plant.max_pressure_bar
     tank_bar, scale = settings.storage.max_pressure_bar or plant_bar, np.abs(tank.flow_m3_per_h).max()
     remote = study.network.sites[tank.site] != study.network.plant
-    for verb, working in (("charging", tank.flow_m3_per_h < -0.01 * scale), ("discharging", tank.flow_m3_per_h > 0.01 * scale)):
+    for verb, working in (
+        ("charging", tank.flow_m3_per_h < -0.01 * scale),
+        ("discharging", tank.flow_m3_per_h > 0.01 * scale),
+    ):
         at_tank = working & (tank.pressure_bar > 0.99 * tank_bar)
         if remote and (held := at_tank | (working & (run.head_bar > 0.99 * plant_bar))).any():
             step = int(np.argmax(held * result.timeline.weight))
-            lost = snapshot(study, run, step).pipes["gradient_pa_per_m"] * [pipe.length_m for pipe in study.network.pipes]
+            lost = snapshot(study, run, step).pipes["gradient_pa_per_m"] * [
+                pipe.length_m for pipe in study.network.pipes
+            ]
             pipe = study.network.pipes[int(lost.idxmax())]
             pump = f"tank's pump reaches {tank_bar:g}" if at_tank[step] else f"plant's pump reaches {plant_bar:g}"
             limits.append(f"Pipe {pipe.id} ({pipe.diameter_mm:.0f} mm) limits {verb}: the {pump} bar")
@@ -103,7 +118,9 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
     studies, found = {name: at_site(study, name) for name in names}, {name: Candidate(name) for name in names}
 
     def ranked() -> Siting:
-        order = sorted(found.values(), key=lambda one: (one.figures is None, one.figures and one.figures.total_cost_eur or 0))
+        order = sorted(
+            found.values(), key=lambda one: (one.figures is None, (one.figures and one.figures.total_cost_eur) or 0)
+        )
         central = found[network.plant].error
         return Siting(tuple(order), network.plant, central if order[0].figures and "pump limit" in central else "")
 

@@ -1,10 +1,10 @@
 """Sizes the tank."""
 
-from dhncore.analyses.remote_search import RemoteSearch
 import threading
 import time
 
 from dhncore.analyses.cautions import peak_hour, warnings
+from dhncore.analyses.remote_search import RemoteSearch
 from dhncore.analyses.search import Search
 from dhncore.optimize.monitor import Monitor, Progress
 from dhncore.periods.steps import make_steps

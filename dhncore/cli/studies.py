@@ -199,6 +199,10 @@ def sweep(
 
 
 @analysis("sites")
-def sites(study: "Study", runner: Any, site: Annotated[list[str] | None, typer.Option(help="A node or consumer. Repeatable.")] = None) -> Any:
+def sites(
+    study: "Study",
+    runner: Any,
+    site: Annotated[list[str] | None, typer.Option(help="A node or consumer. Repeatable.")] = None,
+) -> Any:
     """Size a tank at the plant and at other sites, by default proposed ones, and rank them."""
     return dhncore.analyses.rank_sites(study, site or None, runner=runner)

@@ -4,7 +4,6 @@ Pyomo ships no solver and cyipopt has no wheels, so the model goes through an AM
 differentiates it and calls IPOPT without holding the GIL.
 """
 
-from dhncore.study.arrays import Array
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
@@ -18,6 +17,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from dhncore.optimize.monitor import Monitor
+from dhncore.study.arrays import Array
 
 _COMMON = {
     "print_level": 0,
@@ -100,12 +100,20 @@ class Compiled:
         with tempfile.TemporaryDirectory(prefix="dhncore-") as folder:
             path = Path(folder) / "model.nl"
             with path.open("w", newline="\n") as file:
-                written = NLWriter().write(model, file, export_defined_variables=False, linear_presolve=False, scale_model=False)
+                written = NLWriter().write(
+                    model, file, export_defined_variables=False, linear_presolve=False, scale_model=False
+                )
             monitor.say()
             self.problem.import_nl(str(path))
         self.variables, self.start = written.variables, np.array(self.problem.x_init)
         self._watcher = _Watcher(len(self.problem.x), len(self.problem.g), monitor)
-        settings = {"expand": True, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+        settings = {
+            "expand": True,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "calc_lam_p": False,
+            "no_nlp_grad": True,
+        }
         settings |= {"iteration_callback": self._watcher, "ipopt": _COMMON | dict(options)}  # type: ignore[dict-item]
         self._solver = casadi.nlpsol("sizing", "ipopt", self.problem, settings)
 
@@ -115,7 +123,9 @@ class Compiled:
         if closed is not None:
             upper[closed] = 0.0
         self.monitor.say()
-        found = self._solver(x0=np.minimum(start, upper), lbx=problem.x_lb, ubx=upper, lbg=problem.g_lb, ubg=problem.g_ub)
+        found = self._solver(
+            x0=np.minimum(start, upper), lbx=problem.x_lb, ubx=upper, lbg=problem.g_lb, ubg=problem.g_ub
+        )
         self.monitor.say()
         stats = self._solver.stats()
         status = f"{stats['return_status']} after {stats['iter_count']} iterations"

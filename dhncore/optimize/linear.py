@@ -70,9 +70,11 @@ class Program:
         steps, linked = np.arange(count), np.flatnonzero(previous >= 0)
         self.ramped = bool(np.isfinite(task.ramp_mw).any())
         slices = np.zeros((0, 2)) if slices is None else slices
-        # Columns, a block of steps each: heat by producer; charge, discharge, content; heat that the network lacks, that
-        # the tank lacks, and that is left over. Then the slices.
-        charge, discharge, content, missing, lacking, surplus = (steps + (sources + block) * count for block in range(6))
+        # Columns, a block of steps each: heat by producer; charge, discharge, content; heat that the network lacks,
+        # that the tank lacks, and that is left over. Then the slices.
+        charge, discharge, content, missing, lacking, surplus = (
+            steps + (sources + block) * count for block in range(6)
+        )
         self.content, self.missing, self.lacking, self.surplus = content, missing, lacking, surplus
         # Rows: the heat balance, the tank's balance, the ramp; then the slices within the last content.
         entries: list[tuple[Array, Array, float | Array]] = [
@@ -80,7 +82,11 @@ class Program:
         ]
         entries += [(steps, charge, -1.0), (steps, discharge, 1.0), (steps, missing, 1.0), (steps, surplus, -1.0)]
         entries += [(count + steps, content, 1.0), (count + linked, content[previous[linked]], -1.0)]
-        entries += [(count + steps, charge, -task.hours), (count + steps, discharge, task.hours), (count + steps, lacking, -task.hours)]
+        entries += [
+            (count + steps, charge, -task.hours),
+            (count + steps, discharge, task.hours),
+            (count + steps, lacking, -task.hours),
+        ]
         if self.ramped:
             entries += [(2 * count + steps, steps, 1.0), (2 * count + linked, previous[linked], -1.0)]
         last = (2 + self.ramped) * count
@@ -92,9 +98,7 @@ class Program:
         matrix.eliminate_zeros()
 
         nothing, endless = np.zeros(count), np.full(count, np.inf)
-        costs = np.concatenate(
-            [*task.cost, task.charge_cost, nothing, nothing, *[task.penalty] * 3, -slices[:, 1]]
-        )
+        costs = np.concatenate([*task.cost, task.charge_cost, nothing, nothing, *[task.penalty] * 3, -slices[:, 1]])
         self.unit = float(np.abs(task.cost).mean() + 1e-3 * task.penalty.mean())
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape

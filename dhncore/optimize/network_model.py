@@ -1,10 +1,10 @@
 """Every pipe and substation in the Pyomo model."""
 
-from dhncore.physics.case import Case
 import numpy as np
 import pyomo.environ as pyo
 
 from dhncore.optimize.builder import Builder, Nodes
+from dhncore.physics.case import Case
 from dhncore.physics.laws import Value, heat_kept, pressure_loss, supply_margin_needed
 from dhncore.physics.simulation import NetworkState
 from dhncore.study.arrays import Array
@@ -70,7 +70,9 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
             forward = builder.variables(name + "forward", np.maximum(start, 0), 0.0, np.inf, scale)
             if edge not in outlet:
                 backward = builder.variables(name + "backward", np.maximum(-start, 0), 0.0, np.inf, scale)
-                builder.turning += zip(*(builder.model.component(name + way).values() for way in ("forward", "backward")), strict=True)
+                builder.turning += zip(
+                    *(builder.model.component(name + way).values() for way in ("forward", "backward")), strict=True
+                )
         elif head not in branching and users[head] == 1:
             forward = consumer_flows[int(np.flatnonzero(grid.consumer_node == head)[0])]
         else:
@@ -102,7 +104,10 @@ def _outlet(case: Case) -> set[int]:
     """The edges that leave the plant before the first fork, consumer or tank. Nothing could flow back through them."""
     grid, edges, node = case.grid, set[int](), 0
     takers = {*grid.consumer_node.tolist(), *(grid.hubs[site.hub] for site in case.sites)}
-    while node not in takers and len(onward := set(np.flatnonzero((grid.tail == node) | (grid.head == node)).tolist()) - edges) == 1:
+    while (
+        node not in takers
+        and len(onward := set(np.flatnonzero((grid.tail == node) | (grid.head == node)).tolist()) - edges) == 1
+    ):
         edges |= onward
         node = int(grid.head[onward.pop()])
     return edges

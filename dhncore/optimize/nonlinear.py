@@ -1,7 +1,5 @@
 """Assembles and solves the nonlinear model: jointly with the network, or with the network's response alone."""
 
-from dhncore.optimize.turning import solve_turning
-from dhncore.physics.least_flow import least_flows
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +14,7 @@ from dhncore.optimize.network_model import add_nodes, add_pipes, add_substations
 from dhncore.optimize.response_model import Response, add_response
 from dhncore.optimize.source_model import add_sources
 from dhncore.optimize.tank_model import add_tank
+from dhncore.optimize.turning import solve_turning
 from dhncore.physics.baseline import Baseline, mean_return_c, shifted
 from dhncore.physics.case import Case
 from dhncore.physics.replay import Controls, boundary_of

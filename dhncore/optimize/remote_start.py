@@ -3,10 +3,6 @@
 Each tank is planned alone, as if it stood at the plant, but no faster than the pipes to its site allow.
 """
 
-from dhncore.physics.least_flow import least_flows
-from dhncore.physics.replay import boundary_of
-from dhncore.physics.simulation import outline
-from dhncore.study.arrays import Array
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +13,11 @@ from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.planner import Planner, make_task
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case, Site
+from dhncore.physics.least_flow import least_flows
 from dhncore.physics.reach import feed_range
+from dhncore.physics.replay import boundary_of
+from dhncore.physics.simulation import outline
+from dhncore.study.arrays import Array
 
 _WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
 
@@ -26,7 +26,9 @@ def planner_for(case: Case, base: Baseline, site: Site | None) -> Planner:
     """A linear planner for one of the case's tanks, or for none."""
     mw_per_flow = base.need_mw / base.flow
     sources = tuple(
-        replace(source, hub=0, limit=np.minimum(source.limit, _WITHIN * feed_range(case, base, source.hub)[1] * mw_per_flow))
+        replace(
+            source, hub=0, limit=np.minimum(source.limit, _WITHIN * feed_range(case, base, source.hub)[1] * mw_per_flow)
+        )
         if source.hub
         else source
         for source in case.sources
@@ -38,7 +40,9 @@ def planner_for(case: Case, base: Baseline, site: Site | None) -> Planner:
     task = make_task(central, base)
     if site is not None and site.hub:
         least, most = (feed * mw_per_flow for feed in feed_range(case, base, site.hub))
-        discharge_limit = np.minimum(task.discharge_limit, np.where(most < 0.999 * base.need_mw, _WITHIN * most, np.inf))
+        discharge_limit = np.minimum(
+            task.discharge_limit, np.where(most < 0.999 * base.need_mw, _WITHIN * most, np.inf)
+        )
         task = replace(
             task,
             charge_limit=np.minimum(task.charge_limit, np.maximum(-_WITHIN * least, 0)),
@@ -81,7 +85,9 @@ def settled(case: Case, base: Baseline, guess: Guess) -> tuple[float, Guess, Arr
 def _simulated(case: Case, base: Baseline, guess: Guess, share: float) -> tuple[float, Guess, Array]:
     """The largest share of a pump limit that a scaled guess uses, the guess with its real temperatures, and flows."""
     timeline, flows, zones, taken = case.timeline, share * guess.tank_flow, guess.zones.copy(), base.taken
-    volumes = np.array([site.sizes[0] or share * volume for site, volume in zip(case.sites, guess.volumes, strict=True)])
+    volumes = np.array(
+        [site.sizes[0] or share * volume for site, volume in zip(case.sites, guess.volumes, strict=True)]
+    )
     zones[:, 0] = (volumes / 2)[:, None] + share * (zones[:, 0] - (guess.volumes / 2)[:, None])
     at_plant = np.array([source.hub == 0 for source in case.sources])
     resting = (guess.source_flow[at_plant].sum(axis=0) < 1e-6) & (flows.sum(axis=0) > 0) & (share == 1)

@@ -30,7 +30,7 @@ def solve_turning(compiled: Compiled, pairs: list[tuple[Any, Any]]) -> Answer:
 
     def against(x: Array) -> Array:
         """Each pair's variable that runs against its net flow."""
-        return np.where(x[backward] > x[forward] + _STOPPED / 10, forward, backward)
+        return np.asarray(np.where(x[backward] > x[forward] + _STOPPED / 10, forward, backward))
 
     closed = against(compiled.start)
     best = compiled.run(compiled.start, closed)

@@ -1,6 +1,5 @@
 """The demo studies under data/. To add one, give it an entry in `DEMOS`."""
 
-from dhncore.study.catalogue import bore_mm, heat_loss_w_per_m_k
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ import pandas as pd
 import tomli_w
 
 from dhncore.readers.geojson import network_to_geojson
+from dhncore.study.catalogue import bore_mm, heat_loss_w_per_m_k
 from dhncore.study.network import Network
 from dhncore.study.series import Series
 from dhncore.synthetic.prices import day_ahead_prices
@@ -40,8 +40,13 @@ class Demo:
         air = air_temperature(times, weather_rng)
         price = day_ahead_prices(times, air, price_rng)
         town = make_town(self.seed, self.consumers, self.loops, mean_peak_kw=self.mean_peak_kw)
-        sizes = {id: {"diameter_mm": bore_mm(dn), "u_w_per_m_k": heat_loss_w_per_m_k(dn, 1)} for id, dn in self.narrowed.items()}
-        town = town.model_copy(update={"pipes": tuple(pipe.model_copy(update=sizes.get(pipe.id)) for pipe in town.pipes)})
+        sizes = {
+            id: {"diameter_mm": bore_mm(dn), "u_w_per_m_k": heat_loss_w_per_m_k(dn, 1)}
+            for id, dn in self.narrowed.items()
+        }
+        town = town.model_copy(
+            update={"pipes": tuple(pipe.model_copy(update=sizes.get(pipe.id)) for pipe in town.pipes)}
+        )
         demand = town_demand(town, times, air, np.random.default_rng([self.seed, 1]), self.demand_mwh)
         return town, Series(times[0].to_pydatetime(), price.round(2) + 0.0, air.round(1) + 0.0, demand.round())
 

@@ -1,9 +1,9 @@
 """Widgets for the study's parameters, built from their declarations. The study on disk is their only state."""
 
-from functools import partial
 import copy
 import uuid
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -69,8 +69,18 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> Non
                 st.toggle(label, help=help, width="stretch", **binding)
             else:
                 options = list(desk.study.network.sites) if key == "storage.site" else options
-                choices = [choice for choice in dict.fromkeys([*(options or spec.choices), value]) if choice is not None]
-                st.selectbox(label, choices, None if spec.optional else 0, partial(shown, key), help=help, placeholder="at the plant", **binding)
+                choices = [
+                    choice for choice in dict.fromkeys([*(options or spec.choices), value]) if choice is not None
+                ]
+                st.selectbox(
+                    label,
+                    choices,
+                    None if spec.optional else 0,
+                    partial(shown, key),
+                    help=help,
+                    placeholder="at the plant",
+                    **binding,
+                )
         st.button(
             "",
             key=f"reset/{key}",

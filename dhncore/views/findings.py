@@ -1,6 +1,5 @@
 """Each analysis's result as a section: a title, sentences, figures and tables. Pages and reports show the same ones."""
 
-from dhncore.analyses.siting import Siting
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -9,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
+from dhncore.analyses.siting import Siting
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
@@ -83,7 +83,10 @@ def sweep_section(sweep: Sweep) -> Section:
 def siting_section(found: Siting) -> Section:
     """The ranking of sites."""
     blocks: list[Block] = [in_words(siting.siting_sentence(found)), siting.siting_table(found)]
-    data = [{"site": one.site, **(vars(one.figures) if one.figures else {}), "limits": ". ".join(one.limits) or one.error} for one in found.candidates]
+    data = [
+        {"site": one.site, **(vars(one.figures) if one.figures else {}), "limits": ". ".join(one.limits) or one.error}
+        for one in found.candidates
+    ]
     return Section("Where the tank should stand", [*blocks, siting.siting_figure(found)], data=pd.DataFrame(data))
 
 

@@ -83,7 +83,9 @@ def base_markers(network: Network, peak_kw: Array, details: Mapping[str, str] | 
     return markers
 
 
-def network_map(network: Network, colouring: Colouring, markers: Iterable[Marker], background: str | None, width_px: int = 620) -> pdk.Deck:
+def network_map(
+    network: Network, colouring: Colouring, markers: Iterable[Marker], background: str | None, width_px: int = 620
+) -> pdk.Deck:
     """Pipes coloured by a quantity and drawn as wide as their bore. `background` is "light", "dark" or None."""
     widest = max((pipe.diameter_mm for pipe in network.pipes), default=1.0)
     lines = []
@@ -97,7 +99,9 @@ def network_map(network: Network, colouring: Colouring, markers: Iterable[Marker
     return draw(lines, list(markers), network.schematic, background, width_px)
 
 
-def draw(lines: list[dict[str, Any]], markers: list[Marker], schematic: bool, background: str | None, width_px: int = 620) -> pdk.Deck:
+def draw(
+    lines: list[dict[str, Any]], markers: list[Marker], schematic: bool, background: str | None, width_px: int = 620
+) -> pdk.Deck:
     """A map fitted to lines (path, colour, width, text) and markers.
 
     Tooltips are plain text. Each begins with our own words, since deck.gl evaluates a string that begins with @@.

@@ -23,7 +23,10 @@ def siting_sentence(found: Siting) -> str:
         return "A tank pays at none of these sites."
     text = f"The best site is {site_name(best.site)}, with {style.volume(best.figures.volume_m3)}."
     if found.bottleneck:
-        return f"{text} It relieves a bottleneck that no tank at the plant can, because that tank's water would have to pass it too. {found.bottleneck}"
+        return (
+            f"{text} It relieves a bottleneck that no tank at the plant can, because that tank's water "
+            f"would have to pass it too. {found.bottleneck}"
+        )
     if best is central or central.figures is None:
         return text
     lead = central.figures.total_cost_eur - best.figures.total_cost_eur
@@ -41,7 +44,9 @@ def siting_table(found: Siting) -> pd.DataFrame:
             "Net saving": style.euros(one.figures.saving_eur if one.figures else None),
             "Total cost": style.number(one.figures.total_cost_eur / 1e3 if one.figures else None, 0, "k€"),
             "Peak at the plant's pump": style.number(one.peak_head_bar, 1, "bar"),
-            "What limits it": ". ".join(one.limits) if one.figures else in_words(one.error).split(" Widen")[0] or "Waiting",
+            "What limits it": ". ".join(one.limits)
+            if one.figures
+            else in_words(one.error).split(" Widen")[0] or "Waiting",
         }
         for rank, one in enumerate(found.candidates, 1)
     ]
@@ -52,7 +57,9 @@ def siting_figure(found: Siting) -> go.Figure:
     """What each site that works costs more than the best."""
     solved = [(one.site, one.figures.total_cost_eur) for one in found.candidates if one.figures]
     extra = [(total - solved[0][1]) / 1e3 for _, total in solved]
-    bars = go.Bar(x=[style.literal(site) for site, _ in solved], y=extra, marker_color=style.TOTAL, texttemplate="%{y:,.0f}")
+    bars = go.Bar(
+        x=[style.literal(site) for site, _ in solved], y=extra, marker_color=style.TOTAL, texttemplate="%{y:,.0f}"
+    )
     return style.finish(go.Figure(bars), 260, yaxis_title="Cost above the best (k€)", xaxis_type="category")
 
 
@@ -70,7 +77,9 @@ def site_markers(network: Network, candidates: Sequence[str], found: Siting | No
         if site in ranks and (figures := ranks[site][1].figures):
             rank, one = ranks[site]
             colour, label = style.SAVING if rank == 1 else colour, str(rank)
-            text = f"{style.volume(figures.volume_m3)}, total cost {style.euros(figures.total_cost_eur)}\n" + "\n".join(one.limits)
+            text = f"{style.volume(figures.volume_m3)}, total cost {style.euros(figures.total_cost_eur)}\n" + "\n".join(
+                one.limits
+            )
         elif site in ranks and ranks[site][1].error:
             label, text = "x", "No tank here can run the network"
         if node in network.positions:

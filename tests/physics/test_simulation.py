@@ -6,7 +6,7 @@ import pytest
 from dhncore.physics.baseline import baseline
 from dhncore.physics.laws import supply_margin_needed
 from dhncore.physics.simulation import Boundary, simulate_steps
-from dhncore.study.network import Network
+from dhncore.study.network import Consumer, Network
 from tests.cases import case_of, fork, one_day, pipe
 
 
@@ -50,3 +50,33 @@ def test_dead_ends_and_cut_pipes_change_nothing():
     assert np.array([second.need_mw, second.network.head_bar]) == pytest.approx(
         np.array([first.need_mw, first.network.head_bar])
     )
+
+
+def test_two_equal_parallel_pipes_carry_half_each():
+    case = case_of(one_day(network=fork(more=[pipe("twin", "J", "plant", 1000, 200)])))
+    base, state = state_of(case)
+    trunks = case.grid.pipe_edge[np.isin(case.grid.pipe, [0, 3])]
+    assert np.abs(state.flow[trunks]) == pytest.approx(np.tile(base.flow / 2, (2, 1)))
+
+
+def test_flow_turns_and_stalls_in_a_loop_and_the_temperatures_follow():
+    consumers = (Consumer(id="A", node="A", peak_kw=1000), Consumer(id="B", node="B", peak_kw=1000))
+    ring = Network(
+        plant="plant",
+        consumers=consumers,
+        pipes=(pipe("a", "plant", "A"), pipe("b", "plant", "B"), pipe("tie", "A", "B", 2000)),
+    )
+    case, taken = case_of(one_day(network=ring)), np.array([[60.0, 20, 40, 40], [20, 60, 40, 40.001]])
+    state = simulate_steps(case, taken, Boundary.plant_alone(case.grid, case.set_c), slice(None))
+    tie = case.grid.pipe == 2
+    assert np.sign(np.round(state.flow[case.grid.pipe_edge[tie]][0] * case.grid.pipe_sense[tie], 2)).tolist() == [
+        -1,
+        1,
+        0,
+        0,
+    ]
+    a, b = state.supply_c[case.grid.consumer_node]
+    assert (a[0], a[2], a[3]) == pytest.approx((b[1], b[2], b[3]), abs=0.01)
+    assert a[0] < b[0]
+    supplied = case.rho_cp * state.plant_flow * (90 - state.return_c[0])
+    assert supplied == pytest.approx(case.steps.demand_mw.sum(axis=0) + state.edge_loss_mw.sum(axis=0))

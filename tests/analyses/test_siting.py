@@ -1,0 +1,109 @@
+import pytest
+
+import dhncore
+from benchmarks import cases
+from benchmarks.random_studies import verdict
+from dhncore import analyses
+from dhncore.analyses.snapshot import snapshot
+from tests.cases import command_json, fork, hourly, one_day, pipe
+
+LOOP = [pipe("tie", "A", "B", 900, 100)]
+
+
+def passed(study):
+    result = dhncore.size(study)
+    assert result.audit.passed, result.audit.failures
+    return result
+
+
+@pytest.mark.parametrize("model", ["periodic", "paper"])
+def test_a_tank_one_metre_from_the_plant_costs_the_same_as_one_at_it(model):
+    study = one_day({"solver.route": "joint", "storage.model": model}, fork(more=[pipe("stub", "plant", "T", 1, 300)]))
+    central, remote = passed(study), passed(study.changed({"storage.site": "T"}))
+    assert remote.total_cost_eur == pytest.approx(central.total_cost_eur, rel=0.001)
+    assert remote.with_storage.tanks[0].site == "T"
+
+
+def test_a_remote_tank_feeds_upstream_too():
+    study = one_day({"storage.site": "A"})
+    run = passed(study).with_storage
+    assert run.heat_mw[3] == pytest.approx(0, abs=1e-3)
+    assert snapshot(study, run, 3).pipes["signed_flow_m3_per_h"][1] < -10
+
+
+def test_behind_a_narrow_trunk_the_remote_site_wins():
+    study = one_day(network=fork(trunk_mm=110), prices=(60, 70, 65, 75), load=(0.3, 1, 0.3, 0.5))
+    found = analyses.rank_sites(study, ["J"])
+    best, plant = found.candidates
+    assert (best.site, plant.figures) == ("J", None)
+    assert "Pipe trunk" in found.bottleneck
+    assert best.peak_head_bar <= 15.01
+    roomy = analyses.rank_sites(study.changed({"plant.max_pressure_bar": 40}), ["J"])
+    assert [one.site for one in roomy.candidates if one.figures] == ["J", "plant"]
+    assert not roomy.bottleneck
+
+
+def test_what_limits_a_site_is_named():
+    spur = fork(more=[pipe("thin", "J", "T", 1500, 60, u=0.6)])
+    limits = " ".join(
+        next(one for one in analyses.rank_sites(one_day(network=spur), ["T"]).candidates if one.site == "T").limits
+    )
+    assert "Pipe thin (60 mm) limits" in limits
+    assert "arrives" in limits
+
+
+def test_a_tanks_own_pump_limit_holds():
+    tank = passed(one_day({"storage.site": "A", "storage.max_pressure_bar": 1.5})).with_storage.tanks[0]
+    assert tank.pressure_bar.max() == pytest.approx(1.5, abs=0.02)
+
+
+def test_several_tanks_each_keep_to_their_own_limit():
+    alone = one_day({"storage.max_volume_m3": 150})
+    both = passed(alone.changed({"storage.extra_tanks": [{"site": "J", "max_volume_m3": 200}]}))
+    assert [tank.volume_m3 for tank in both.with_storage.tanks] == pytest.approx([150, 200], abs=0.5)
+    assert both.total_cost_eur < 0.95 * passed(alone).total_cost_eur
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"solver.route": "joint"}, {"storage.site": "B"}, {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}],
+)
+def test_a_meshed_network_is_sized_on_every_route(changes):
+    assert passed(hourly(changes, fork(more=LOOP))).saving_eur > 0
+
+
+def test_a_remote_tank_is_sized_on_typical_days_and_says_so():
+    result = passed(hourly({"storage.site": "J", "time.mode": "full_year"}))
+    assert len(result.timeline) == 15
+    assert "sized on typical days" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({"storage.site": "AA"}, "Did you mean A"), ({"storage.extra_tanks": [{"site": "plant"}]}, "same site")],
+)
+def test_a_wrong_site_is_refused(changes, words):
+    with pytest.raises(dhncore.InputError, match=words):
+        one_day(changes)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 8])
+def test_random_meshed_studies(seed):
+    good, line = verdict(seed, "auto", meshed=True)
+    assert good, line
+
+
+@pytest.mark.parametrize("study", [cases.verbier, cases.topotherm])
+@pytest.mark.parametrize("remote", [False, True])
+def test_real_meshed_networks_are_sized(reference, study, remote):
+    central = study({"time.days": 2, "time.segments": 4})
+    assert central.network.loops >= 6
+    assert passed(central.changed({"storage.site": analyses.propose_sites(central, 2)[remote]})).volume_m3 > 20
+
+
+def test_sites_is_a_command(tmp_path):
+    dhncore.save_study(one_day(), tmp_path / "day.dhn")
+    assert {one["site"] for one in command_json("sites", tmp_path / "day.dhn", "--site", "J")["candidates"]} == {
+        "J",
+        "plant",
+    }
