@@ -26,6 +26,7 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("The slowest page's rerun with results loaded", "page", "pypsa", 0.2),
     ("Ten sites ranked, against one joint sizing", "siting", "joint", 10),
     ("Verbier's simulation, per step", "verbier_step", "pandapipes_verbier", 1 / 20),
+    ("20 full-year futures, against one full-year sizing", "futures", "year", 40),
 ]
 MOST_MB = {"schutterwald": 2000}
 

@@ -4,13 +4,14 @@ python -m benchmarks.validation    prints the tables of docs/validation.md, and 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import dhncore
 from benchmarks import peer_runs
 from benchmarks.cases import public_network, reference, verbier_network
 from dhncore.periods.steps import make_steps
@@ -19,7 +20,7 @@ from dhncore.physics.case import build_case
 from dhncore.physics.grid import Grid, build_grid
 from dhncore.physics.laws import heat_per_m3_k
 from dhncore.physics.simulation import Boundary, NetworkState, simulate, simulate_steps
-from dhncore.study.network import Network
+from dhncore.study.network import Consumer, Network
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
 
@@ -160,6 +161,52 @@ def zittau() -> pd.DataFrame:
     return pd.DataFrame({"STANET": 1000 * (1.5752 - theirs.ref_dp_bar), "ours": ours})
 
 
+def against_pypsa() -> dict[str, float]:
+    """An engine CHP, a heat pump and a boiler with a tank, for a year in which nothing is nonlinear.
+
+    There are no pipes, tank losses or pumping, and the investment is linear. A huge exchanger keeps the return at the
+    buildings' 50 °C. The producers' costs are worked out here again, for PyPSA.
+    """
+    demo = dhncore.load_demo("mix")
+    assert demo.series is not None
+    producers = [
+        {"kind": "engine_chp", "max_heat_mw": 4},
+        {"kind": "heat_pump", "max_heat_mw": 3},
+        {"kind": "boiler", "max_heat_mw": 14},
+    ]
+    linear = {"capex_linear": 250, "capex_square": 0, "capex_cubic": 0, "pump_eur_per_kwh": 0}
+    changes = {"plant.max_heat_mw": 0, "producers": producers, "economics": linear, "storage.u_w_per_m2_k": 0}
+    settings = Settings().changed(changes | {"network.exchanger_k": 0.1, "time.mode": "full_year"})
+    series = replace(demo.series, demand_kw=demo.series.demand_kw.sum(axis=0, keepdims=True))
+    result = dhncore.size(Study(settings, Network.one_point(Consumer(id="All", node="plant")), series))
+    assert result.audit.passed
+
+    price, gas, per_m3 = series.price_eur_per_mwh, 35 + 0.202 * 70, 0.9 * 40 * heat_per_m3_k(settings.water)
+    costs = (
+        7 + (gas - 0.42 * price) / 0.46,
+        2 + (price + 25) * (90 - series.air_c) / (0.5 * 363.15),
+        1 + gas / 0.92 + 0 * price,
+    )
+    data = {
+        "need_mw": (series.demand_kw[0] / 1000).tolist(),
+        "worth": [(1 - 1.05**-20) / 0.05 * 8760 / series.hours] * series.hours,
+        "sources": {
+            str(one["kind"]): {"mw": one["max_heat_mw"], "cost": cost.tolist()}
+            for one, cost in zip(producers, costs, strict=True)
+        },
+        "most_mwh": 6000 * per_m3,
+        "eur_per_mwh": 250 / per_m3,
+        "repeats": 1,
+    }
+    theirs = peer_runs.ask("pypsa", data)
+    return {
+        "ours_eur": result.total_cost_eur,
+        "pypsa_eur": theirs["total_eur"],
+        "ours_mwh": result.volume_m3 * per_m3,
+        "pypsa_mwh": theirs["mwh"],
+    }
+
+
 def _draw(substations: pd.DataFrame, pressures: pd.DataFrame, path: Path) -> None:
     import shutil
 
@@ -194,6 +241,7 @@ def main() -> None:
     print("DESTEST", destest().round(3).to_string(), "Verbier", pd.Series(statistics).round(3).to_string(), sep="\n")
     for name, study in (("radial", coast30("given_periods")), ("meshed", meshed_town())):
         print("pandapipes,", name, {key: round(value, 4) for key, value in against_pandapipes(study).items()})
+    print("PyPSA", against_pypsa())
     difference = pressures.ours - pressures.STANET
     print(
         f"Zittau: worst consumer {pressures.max().round(1).to_dict()} mbar; ours less STANET's, mbar:",

@@ -103,6 +103,16 @@ def siting() -> float:
     return seconds
 
 
+def futures() -> float:
+    """Twenty full-year futures on coast30, on all cores, with the workers already started."""
+    dhncore.analyses.sweep(coast30("clustered"), {"storage.volume_m3": [1, 2, 3, 4]})
+    study, found = coast30("full_year", {"risk.draws": 20}), []
+    seconds = timed(lambda: found.append(dhncore.analyses.size_under_risk(study)), 1)
+    if found[0].left_out:
+        raise SystemExit(str(found[0].left_out))
+    return seconds
+
+
 def route_gaps() -> dict[str, float]:
     """How much dearer the fast route's optimum is than the joint one."""
     gaps = {}
@@ -125,6 +135,7 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "schutterwald": lambda: sizing(schutterwald(), 1),
     "page": page,
     "siting": siting,
+    "futures": futures,
     "verbier_step": lambda: per_step(verbier({"time.mode": "full_year"})),
     "pandapipes_verbier": lambda: pandapipes_step(verbier({})),
 }

@@ -2,17 +2,21 @@
 
 import streamlit as st
 
+from dhncore.analyses.assessment import views_of
+from dhncore.analyses.layer_check import LayerCheck, check_layers
 from dhncore.ui import frame, pickers, runs, show
-from dhncore.views import dispatch, series, style, tables
+from dhncore.views import business, dispatch, findings, series, style, tables
 
 desk = frame.start(
     "dispatch", "The tank charges when heat is cheap to make, and discharges when it is dear.", shows_results=True
 )
-assessment = runs.required_assessment(desk).value
+sized = runs.required_assessment(desk)
+assessment = sized.value
 assert assessment is not None
 
 with st.container(horizontal=True, gap="medium"):
-    result = pickers.view(assessment).result
+    view = pickers.view(assessment)
+    result = view.result
     run, span = pickers.operation(result), pickers.span(result)
 if not result.audit.passed:
     st.error(tables.recommendation(result), icon=":material/error:")
@@ -29,3 +33,15 @@ with left:
     show.chart(dispatch.energy_figure(result, run), "energy")
 with right:
     show.table(tables.energy_table(result))
+if len(run.sources) > 1:
+    show.table(business.producer_table(result))
+
+if result.volume_m3 and not sized.stale:
+    st.subheader("A check with a layered tank", anchor=False)
+    st.caption("The model keeps hot and cold water perfectly apart. In a real tank they mix and conduct a little.")
+    check = runs.Run(desk, "layers", LayerCheck, check_layers, study=views_of(desk.study)[view.name], view=view.name)
+    check.stale = False
+    with st.container():
+        check.controls("Run the layered tank")
+    if check.fresh and check.value is not None:
+        show.section(findings.layer_section(check.value, span), "layers")

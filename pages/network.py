@@ -44,6 +44,7 @@ if tab["Map"].open:
                     views.tank_markers(study, run),
                 )
                 dots |= {"Tank": style.TANK} if markers else {}
+                markers += views.producer_markers(study, run)
                 if chosen != "diameter":
                     colouring = maps.Colouring(*views.PIPE_QUANTITIES[chosen], state.pipes[chosen].to_numpy())
             background = show.map_background(network.schematic)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dhncore.ui import frame, runs, show
-from dhncore.views import basis, costs, tables
+from dhncore.views import basis, costs, findings, tables
 
 HELP = {
     "Net saving (NPV)": "What the tank saves over its lifetime in today's money, after paying for it.",
@@ -49,6 +49,8 @@ if result.audit.passed:
         icon=":material/verified:",
     )
 
+with st.expander("The business case: cash flows, electricity, fuel and CO2"):
+    show.section(findings.business_section(result), "business")
 with st.expander("Costs in detail"):
     st.caption(show.plain(tables.cost_basis(result)))
     show.table(tables.cost_table(result))

@@ -9,8 +9,7 @@ import streamlit as st
 from dhncore import analyses
 from dhncore.analyses.assessment import views_of
 from dhncore.study.settings import PARAMETERS
-from dhncore.ui import fields, frame, runs, show
-from dhncore.views.basis import VIEW_NAMES
+from dhncore.ui import fields, frame, pickers, runs, show
 from dhncore.views.findings import SECTIONS
 from dhncore.views.labels import scale_of, title_of
 
@@ -48,7 +47,11 @@ STUDIES: dict[str, tuple[str, Callable[..., Any], str, str]] = {
         "Size the tank anew for a range of any one or two parameters.",
     ),
 }
-NUMERIC = [key for key, parameter in PARAMETERS.items() if parameter.kind in (int, float) and not parameter.choices]
+NUMERIC = [
+    key
+    for key, parameter in PARAMETERS.items()
+    if parameter.kind in (int, float) and not parameter.choices and not key.startswith(("risk.", "solver."))
+]
 
 desk = frame.start("sensitivity", "Finished studies go into the report.", shows_results=True)
 
@@ -88,12 +91,7 @@ def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
     }
 
 
-studies = views_of(desk.study)
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    choice = fields.remembered(desk, "view", next(iter(studies)), list(studies))
-    view = st.selectbox("Run them on", list(studies), format_func=VIEW_NAMES.__getitem__, width=270, **choice)
-    st.caption("Typical days are quickest. The recommendation rests on the first choice.")
-
+view, _ = pickers.view_to_run(desk)
 for label, tab in show.tabs("sensitivity", *STUDIES).items():
     if tab.open:
         with tab:
@@ -106,7 +104,9 @@ for label, tab in show.tabs("sensitivity", *STUDIES).items():
                     values | axis("Second parameter", ["", *(key for key in NUMERIC if key not in values)], "")
                 ]
             (kind, section), on = SECTIONS[name], "typical" if name == "resolution" else view
-            run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments, study=studies[on], view=on)
+            run: runs.Run[Any] = runs.Run(
+                desk, name, kind, function, *arguments, study=views_of(desk.study)[on], view=on
+            )
             with st.container():
                 run.controls(button, again=button)
             if run.value is not None:

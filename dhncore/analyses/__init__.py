@@ -1,6 +1,8 @@
 """Each analysis is a function from a study to a result. The names in `__all__` are public."""
 
 from dhncore.analyses.assessment import assess
+from dhncore.analyses.layer_check import check_layers
+from dhncore.analyses.risk import size_under_risk
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sensitivity import one_point, price_variability, tornado
 from dhncore.analyses.siting import propose_sites, rank_sites
@@ -9,12 +11,14 @@ from dhncore.analyses.sweeps import resolution, scan_sizes, sweep
 __all__ = [
     "Runner",
     "assess",
+    "check_layers",
     "one_point",
     "price_variability",
     "propose_sites",
     "rank_sites",
     "resolution",
     "scan_sizes",
+    "size_under_risk",
     "sweep",
     "tornado",
 ]

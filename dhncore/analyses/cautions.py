@@ -69,10 +69,13 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
             f"At negative prices the optimum spills heat on purpose: it opens the bypasses so that the pipes lose "
             f"{spilled @ case.timeline.weight[negative]:,.0f} MWh a year more. Operators may not want to do that."
         )
-    if np.isinf(case.sources[0].limit).any() and best.peak_heat_mw > 1.5 * search.base.need_mw.max():
+    unlimited = np.isinf(case.sources[0].limit).any()
+    if unlimited and (best.peak_heat_mw > 1.5 * search.base.need_mw.max() or len(case.sources) > 1):
         yield (
-            f"The plant has no heat limit, and this plan draws up to {best.peak_heat_mw:,.1f} MW from it, where the "
-            f"network needs {search.base.need_mw.max():,.1f} MW at most. Set the heat limit (plant.max_heat_mw)."
+            f"The extraction CHP has no heat limit, and this plan draws up to "
+            f"{best.peak_heat_mw:,.1f} MW in all, where the "
+            f"network needs {search.base.need_mw.max():,.1f} MW at most. Set the heat limit "
+            f"(plant.max_heat_mw); 0 means that there is no such CHP."
         )
     if peak and not peak.heat_ok:
         yield (

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from dhncore.errors import InfeasibleError, InputError, SolveError
 from dhncore.optimize.builder import Guess
 from dhncore.optimize.day_ahead import DayAhead
@@ -12,7 +14,7 @@ from dhncore.optimize.follow import follow
 from dhncore.optimize.ipopt import ATTEMPTS, Attempts
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.nonlinear import Solution, solve_fast, solve_joint
-from dhncore.optimize.planner import Planner, local_optima, size_grid
+from dhncore.optimize.planner import UNMET_MW, Planner, local_optima, size_grid
 from dhncore.physics.baseline import baseline
 from dhncore.physics.case import Case
 from dhncore.physics.replay import replay
@@ -53,6 +55,7 @@ class Search:
         monitor.say("Simulating the network")
         self.base = baseline(case)
         self.planner = Planner(case, self.base)
+        self.estimates: dict[float, float] = {}
 
     @cached_property
     def no_tank(self) -> Operation | InfeasibleError:
@@ -73,14 +76,22 @@ class Search:
         if smallest == largest:
             return self.at(largest)
         self._require_feasible(self.case, largest)
-        total, year = self._day_ahead.total if self._day_ahead else self.planner.total, self.case.timeline.unbroken
-        sizes = local_optima(total, size_grid(self.base, largest, year), 0.03 if year else 0.005, self.monitor)
+        year = self.case.timeline.unbroken
+        sizes = local_optima(self._estimate, size_grid(self.base, largest, year), 0.03 if year else 0.005, self.monitor)
         found = [self._optimise(self.case, size) for size in sizes[:2]]
         if isinstance(self.no_tank, Operation):
             found.append(self.no_tank)
         # A tank that failed the audit is shown as failed: "build nothing" in its place would be a wrong answer.
         tanks = found[: len(sizes)]
         return cheapest(tanks if tanks and not cheapest(tanks).audit.passed else found)
+
+    def _estimate(self, volume: float) -> float:
+        """The linear plan's lifetime cost with a tank, but for the pumping that no tank changes."""
+        plan = self._day_ahead.year(volume).plan if self._day_ahead and volume else self.planner.plan(volume)
+        total = plan.cost + float(self.case.tank_cost(volume))
+        if np.abs(plan.unmet_mw).max() <= UNMET_MW:
+            self.estimates[float(volume)] = total
+        return total
 
     def at(self, volume: float) -> Operation:
         """The best operation with a tank of one size."""

@@ -24,6 +24,9 @@ TORNADO_KEYS = (
     "economics.pump_eur_per_kwh",
     "network.demand_factor",
     "network.loss_factor",
+    "economics.fuel_eur_per_mwh",
+    "economics.co2_eur_per_t",
+    "economics.grid_fee_eur_per_mwh",
     "plant.power_loss",
     "plant.max_heat_mw",
     "storage.u_w_per_m2_k",
@@ -129,6 +132,13 @@ class Tornado:
     sweep: Sweep
 
 
+def _bears_on(study: Study, key: str) -> bool:
+    """Whether the study has the kind of producer that a parameter is for."""
+    if key == "plant.power_loss":
+        return study.settings.plant.max_heat_mw != 0
+    return bool(study.settings.producers) or not any(word in key for word in ("fuel", "co2", "grid_fee"))
+
+
 def tornado(
     study: Study, keys: Sequence[str] = TORNADO_KEYS, swing: float = 0.2, *, runner: Runner | None = None
 ) -> Tornado:
@@ -140,6 +150,7 @@ def tornado(
         if key not in PARAMETERS or PARAMETERS[key].kind not in (int, float):
             raise InputError(f"{key} is not a numeric parameter. Use a key such as {VARIABILITY}.")
         parameter, value = PARAMETERS[key], study.settings.value(key)
+        value = (value or 0) * _bears_on(study, key)
         for factor in (1 - swing, 1 + swing) if value else ():
             moved = float(np.clip(value * factor, parameter.low, parameter.high))
             changes.append({key: round(moved) if parameter.kind is int else moved})

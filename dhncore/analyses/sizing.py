@@ -48,4 +48,5 @@ def conclude(search: Search, best: Operation, began: float) -> Result:
         peak_hour=peak,
         warnings=tuple(warnings(search, best, peak)),
         seconds=time.perf_counter() - began,
+        estimates=tuple(sorted(search.estimates.items())),
     )

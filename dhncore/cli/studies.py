@@ -89,15 +89,17 @@ def _print_section(name: str, found: Any, as_json: bool) -> None:
 
     section = SECTIONS[name][1](found)
     if as_json:
-        derived = [key for key in ("error_eur",) if hasattr(found, key)]
-        print_json(asdict(found) | {key: getattr(found, key) for key in derived})
+        figures = {key: value for key, value in asdict(found).items() if key not in ("timeline", "profile_c")}
+        print_json(
+            figures | {key: getattr(found, key) for key in ("error_eur", "remaining_share") if hasattr(found, key)}
+        )
     else:
         for block in [*section.blocks, section.points]:
             if isinstance(block, pd.DataFrame):
                 print_table(block)
             elif isinstance(block, str):
                 print(block)
-    if section.points is not None and len(section.points) and not (section.points["Audit"] == "passed").any():
+    if section.points is not None and "Audit" in section.points and not (section.points["Audit"] == "passed").any():
         tell(f"dhncore: no case has a result. {section.points['Audit'].iloc[0]}")
         raise typer.Exit(FAILED)
 
@@ -206,3 +208,15 @@ def sites(
 ) -> Any:
     """Size a tank at the plant and at other sites, by default proposed ones, and rank them."""
     return dhncore.analyses.rank_sites(study, site or None, runner=runner)
+
+
+@analysis("layers")
+def layers(study: "Study", runner: Any) -> Any:
+    """Replay the dispatch through a layered tank, and see how much of the saving remains."""
+    return dhncore.analyses.check_layers(study, runner=runner)
+
+
+@analysis("risk")
+def risk(study: "Study", runner: Any) -> Any:
+    """One size for the futures in the study's [risk] section: best on average, cautious, and with least regret."""
+    return dhncore.analyses.size_under_risk(study, runner=runner)

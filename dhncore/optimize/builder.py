@@ -44,7 +44,9 @@ class Builder:
         self.model = pyo.ConcreteModel()
         self.costs: list[Value] = []
         self.penalties: list[Value] = []
-        self.turning: list[tuple[Any, Any]] = []  # the forward and backward variables of pipes whose flow can turn
+        # Pairs of variables for opposed flows, of which one must be zero.
+        self.turning_pipes: list[tuple[Any, Any]] = []
+        self.turning_tanks: list[tuple[Any, Any]] = []
 
     def variables(
         self, name: str, start: Value, low: Value = -np.inf, high: Value = np.inf, scale: Value = 1.0
@@ -70,6 +72,10 @@ class Builder:
         block = pyo.ConstraintList()
         self.model.add_component(name, block)
         return lambda relation: None if isinstance(relation, bool | np.bool_) else block.add(relation)
+
+    def pairs(self, forward: str, backward: str) -> list[tuple[Any, Any]]:
+        """The variables of two arrays, step by step."""
+        return list(zip(self.model.component(forward).values(), self.model.component(backward).values(), strict=True))
 
     def one_way(self, step: int, forward: Value, backward: Value, scale: float, weight: float) -> None:
         """Penalise two opposed flows for running at once. The penalty is zero at any physical solution."""

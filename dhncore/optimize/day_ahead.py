@@ -57,12 +57,6 @@ class DayAhead:
         ]
         self._years: dict[float, Committed] = {}
 
-    def total(self, volume: float) -> float:
-        """As `Planner.total`."""
-        if volume <= 0:
-            return self.planner.total(0.0)
-        return self.year(volume).plan.cost + float(self.planner.case.tank_cost(volume))
-
     def year(self, volume: float) -> Committed:
         """The year with a tank of one size."""
         if volume not in self._years:
@@ -83,10 +77,10 @@ class DayAhead:
         """Empty, but for the reserve; or the paper's half."""
         if (fixed := self.planner.fixed_start(volume)) is not None:
             return fixed
-        case, storage = self.planner.case, self.planner.case.settings.storage
+        storage = self.planner.case.settings.storage
         filled = min(self._reserve(room, 0.0)[0] / max(room.high[0] - room.low[0], 1e-9) + self.planner.caution, 1.0)
         share = storage.min_hot_share + filled * (storage.max_hot_share - storage.min_hot_share)
-        return np.array([[share * volume], [case.set_c[0]], [min(self.planner.cold_c(volume)[0], case.set_c[0])]])
+        return np.array([[share * volume], *(warmth[:1] for warmth in self.planner.zone_temperatures(volume))])
 
     def _roll(self, volume: float) -> Committed:
         planner, task, case = self.planner, self.planner.task, self.planner.case

@@ -89,7 +89,7 @@ def heat_fault(case: Case, base: Baseline, plan: Plan, volume: float) -> str:
     """Why a plan leaves demand unmet."""
     limit = sum(source.limit for source in case.sources) + np.zeros(len(case.timeline))
     helped = f", even with a tank of {volume:,.0f} m³" if volume else ""
-    tank = ", or allow a larger tank" if volume else ""
+    tank = ", or allow a larger or faster tank" if volume else ""
     ramp, beyond = case.sources[0].ramp_mw_per_h, base.need_mw - limit
     if ramp is not None and beyond.max() <= 0:
         when = case.timeline.label(int(np.abs(plan.unmet_mw).argmax()))
@@ -97,11 +97,12 @@ def heat_fault(case: Case, base: Baseline, plan: Plan, volume: float) -> str:
             f"The ramp limit of {ramp:g} MW/h is too tight{helped}: on {when} the need for heat changes faster than "
             f"the plant may follow. Raise plant.ramp_mw_per_h{tank}."
         )
+    key = "a producer's heat limit" if case.settings.producers else "plant.max_heat_mw"
     short = case.timeline.period == case.timeline.period[plan.unmet_mw.argmax()]
     step = int(np.where(short, beyond, -np.inf).argmax())
     return (
         f"The plant is too small{helped}: on {case.timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
-        f"with its losses, and the heat limit is {limit[step]:.4g} MW. Raise plant.max_heat_mw (an extra "
+        f"with its losses, and the heat limit is {limit[step]:.4g} MW. Raise {key} (an extra "
         f"{math.ceil(100 * max(beyond.max(), 0.01)) / 100:g} MW covers these steps with no tank"
         f"{'' if case.timeline.start_utc else '; the real peak hour needs more'}){tank}."
     )

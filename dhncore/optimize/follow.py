@@ -49,7 +49,13 @@ class Follower:
         case, task = planner.case, planner.task
         self.case, self.vessel = case, Vessel.of(volume, case.settings.storage, case.rho_cp)
         columns = (base.flow, base.return_c, case.set_c, case.steps.air_c, task.hours, cooling_k)
-        limits = (task.limit[0], task.limit[1:].sum(axis=0), task.ramp_mw, task.charge_limit, task.discharge_limit)
+        limits = (
+            task.limit[0],
+            task.limit[1:].sum(axis=0),
+            task.ramp_mw / (1 - planner.caution),
+            task.charge_limit,
+            task.discharge_limit,
+        )
         self.rows = np.transpose([*columns, *limits]).tolist()
 
     def run(self, steps: range, heat_mw: Array, content_mwh: Array, zones: Zones, first: float | None) -> Track:
@@ -91,7 +97,7 @@ def start_for(planner: Planner, plan: Plan, volume: float) -> Array:
         return fixed
     case, storage = planner.case, planner.case.settings.storage
     ends = [steps[-1] for steps in case.timeline.cycles()]
-    hot_c, cold_c = case.set_c[ends], planner.cold_c(volume)[ends]
+    hot_c, cold_c = (warmth[ends] for warmth in planner.zone_temperatures(volume))
     share = (plan.content_mwh[ends] / case.rho_cp / volume - cold_c) / np.maximum(hot_c - cold_c, 1e-6)
     return np.array([volume * np.clip(share, storage.min_hot_share, storage.max_hot_share), hot_c, cold_c])
 

@@ -105,9 +105,8 @@ class Program:
         lowest = np.zeros(len(costs))
         lowest[discharge] = task.discharge_least
         lp.col_cost_, lp.col_lower_ = costs / self.unit, lowest
-        spill = endless if self.ramped else nothing
         lack = endless if task.discharge_least.any() or np.isfinite(task.charge_limit).any() else nothing
-        limits = [*task.limit, task.charge_limit, task.discharge_limit, nothing, endless, lack, spill, slices[:, 0]]
+        limits = [*task.limit, task.charge_limit, task.discharge_limit, nothing, endless, lack, endless, slices[:, 0]]
         lp.col_upper_ = np.concatenate(limits)
         lp.row_lower_ = np.concatenate([task.need_mw, nothing, *([-task.ramp_mw] * self.ramped), [0.0]])
         lp.row_upper_ = np.concatenate([task.need_mw, nothing, *([task.ramp_mw] * self.ramped), [np.inf]])
@@ -138,6 +137,6 @@ class Program:
         return Plan(
             heat_mw=np.maximum(found[: task.cost.size], 0).reshape(task.cost.shape),
             content_mwh=found[self.content] + floor,
-            unmet_mw=found[self.missing] + found[self.lacking] - found[self.surplus],
+            unmet_mw=found[self.missing] + found[self.lacking] - self.ramped * found[self.surplus],
             cost=highs.getObjectiveValue() * self.unit,
         )

@@ -70,9 +70,7 @@ def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flow
             forward = builder.variables(name + "forward", np.maximum(start, 0), 0.0, np.inf, scale)
             if edge not in outlet:
                 backward = builder.variables(name + "backward", np.maximum(-start, 0), 0.0, np.inf, scale)
-                builder.turning += zip(
-                    *(builder.model.component(name + way).values() for way in ("forward", "backward")), strict=True
-                )
+                builder.turning_pipes += builder.pairs(name + "forward", name + "backward")
         elif head not in branching and users[head] == 1:
             forward = consumer_flows[int(np.flatnonzero(grid.consumer_node == head)[0])]
         else:

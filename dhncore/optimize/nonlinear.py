@@ -54,7 +54,7 @@ def _solve_units(
     close_network()
     builder.finish()
     compiled = ipopt.Compiled(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
-    answer = solve_turning(compiled, builder.turning)
+    answer = solve_turning(compiled, builder.turning_pipes, [] if case.central else builder.turning_tanks)
     if not answer.converged:
         raise SolveError(answer.status)
     compiled.load(answer)

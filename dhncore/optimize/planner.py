@@ -23,7 +23,13 @@ def make_task(case: Case, base: Baseline) -> Task:
     """The case in heat alone, with the network as in its baseline."""
     timeline, worth, ramp = case.timeline, case.worth, case.sources[0].ramp_mw_per_h
     cost = np.array([source.cost for source in case.sources])
-    endless = np.full(len(timeline), np.inf)
+    ramp_mw = np.full(len(timeline), np.inf) if ramp is None else ramp * timeline.spacing[timeline.preceding]
+    if timeline.unbroken:
+        ramp_mw[0] = np.inf
+    charge, discharge = (
+        np.full(len(timeline), sum(getattr(site.tank, name) or np.inf for site in case.sites) or np.inf)
+        for name in ("max_charge_mw", "max_discharge_mw")
+    )
     # Charging adds its flow to both pumps; discharging moves flow from the plant's pump to the tank's.
     flow_per_mw = 1 / (case.rho_cp * np.maximum(case.set_c - base.return_c, 2.0))
     return Task(
@@ -31,11 +37,11 @@ def make_task(case: Case, base: Baseline) -> Task:
         need_mw=base.need_mw,
         cost=cost * worth,
         limit=np.array([source.limit for source in case.sources]),
-        ramp_mw=endless if ramp is None else ramp * timeline.spacing[timeline.preceding],
+        ramp_mw=ramp_mw,
         charge_cost=worth * (case.pumping(2 * flow_per_mw, base.network.head_bar) + 1e-6),
-        charge_limit=endless,
+        charge_limit=charge,
         discharge_least=np.zeros(len(timeline)),
-        discharge_limit=endless,
+        discharge_limit=discharge,
         penalty=np.full(len(timeline), 1e5 * worth.mean()) * np.maximum(worth / worth.mean(), 1.0),
     )
 
@@ -70,25 +76,31 @@ class Planner:
         a two-day ripple on the costs, just worth the pumping, makes the plan turn the water over.
         """
         ripple = 1.5 * self.task.charge_cost * np.sign(np.sin(np.cumsum(self.task.hours) * np.pi / 24))
-        return Planner(self.case, self.base, replace(self.task, cost=self.task.cost + keep_fresh * ripple), caution)
+        task = replace(self.task, cost=self.task.cost + keep_fresh * ripple, ramp_mw=self.task.ramp_mw * (1 - caution))
+        return Planner(self.case, self.base, task, caution)
 
     @cached_property
     def _program(self) -> Program:
         return Program(self.task, self.case.timeline.preceding)
 
-    def cold_c(self, volume: float) -> Array:
-        """The cold zone's likely temperature: that of the return water of the last tankful, or the last day."""
-        timeline, base = self.case.timeline, self.base
-        water = base.flow * timeline.hours
+    def _blend(self, warmth: Array, volume: float) -> Array:
+        """The mean temperature of the network's flow over the last tankful or day; on typical days, over the period."""
+        timeline = self.case.timeline
+        water = self.base.flow * timeline.hours
+        if np.ptp(warmth) == 0:
+            return warmth
         if not timeline.unbroken:
-            return (np.bincount(timeline.period, water * base.return_c) / np.bincount(timeline.period, water))[
-                timeline.period
-            ]
+            return (np.bincount(timeline.period, water * warmth) / np.bincount(timeline.period, water))[timeline.period]
         count = len(water)
-        passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * base.return_c))
+        passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * warmth))
         now = np.arange(count, 2 * count)
         since = np.clip(np.searchsorted(passed, passed[now] - 1.5 * volume), now - count, now - 24)
         return np.asarray((carried[now] - carried[since]) / (passed[now] - passed[since]))
+
+    def zone_temperatures(self, volume: float) -> tuple[Array, Array]:
+        """The hot and the cold zone's likely temperatures."""
+        hot_c = self._blend(self.case.set_c, volume)
+        return hot_c, np.minimum(self._blend(self.base.return_c, volume), hot_c)
 
     def fixed_start(self, volume: float) -> Array | None:
         """The paper's tank begins each period half hot: its zones (3, periods). None if the start is free."""
@@ -103,9 +115,9 @@ class Planner:
         case, storage = self.case, self.case.settings.storage
         if volume <= 0:
             return Room(*np.zeros((3, len(case.timeline))))
-        cold_c = np.minimum(self.cold_c(volume), case.set_c)
+        hot_c, cold_c = self.zone_temperatures(volume)
         low, middle, high = (
-            Zones(share * volume, case.set_c, cold_c) for share in (storage.min_hot_share, 0.5, storage.max_hot_share)
+            Zones(share * volume, hot_c, cold_c) for share in (storage.min_hot_share, 0.5, storage.max_hot_share)
         )
         empty, full = case.rho_cp * low.content(volume), case.rho_cp * high.content(volume)
         losses = Vessel.of(volume, storage, case.rho_cp).losses(middle, case.steps.air_c)

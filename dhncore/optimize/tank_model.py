@@ -44,6 +44,7 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
     mass, energy, level, outflow, cycle = (
         builder.family(name + family) for family in ("mass", "energy", "level", "outflow", "cycle")
     )
+    within_rate, heat_scale = builder.family(name + "rate"), scale * case.rho_cp * 30
     starts = []
     for period, steps in enumerate(case.timeline.cycles()):
         zones = last = Zones(hot[steps[-1]], *warmth[:, steps[-1]])
@@ -57,7 +58,6 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
             supply_c, return_c = nodes.supply_c[node, step], nodes.return_c[node, step]
             hot_m3, hot_content, cold_content = vessel.step(zones, in_, out, supply_c, return_c, air_c, hours)
             mass((then.hot_m3 - hot_m3) / size == 0)
-            # Less the mass balance times a temperature: the same equations, far better conditioned.
             energy((then.hot_c * hot_m3 - hot_content) / size == 0)
             energy((then.cold_c * (volume - hot_m3) - cold_content) / size == 0)
             level((then.hot_m3 - storage.min_hot_share * volume) / size >= 0)
@@ -65,6 +65,13 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
             if not paper:  # with two flows, forward Euler could push more through a zone than it holds
                 outflow((zones.hot_m3 - hours * out - (storage.min_hot_share - _EULER_MARGIN) * volume) / size >= 0)
                 outflow(((storage.max_hot_share + _EULER_MARGIN) * volume - zones.hot_m3 - hours * in_) / size >= 0)
+            rates = (
+                (in_, supply_c - zones.cold_c, site.tank.max_charge_mw),
+                (out, zones.hot_c - return_c, site.tank.max_discharge_mw),
+            )
+            for flow, spread, most in rates:
+                if most is not None:
+                    within_rate(case.rho_cp * flow * spread / heat_scale <= most / heat_scale)
             nodes.into_supply[node, step].append((out, zones.hot_c))
             nodes.into_return[node, step].append((in_, zones.cold_c))
             builder.costs.append(builder.worth[step] * case.pumping(in_ + out, nodes.bar[node, step]))
@@ -83,6 +90,7 @@ def _flows(builder: Builder, name: str, start: Array, scale: float, paper: bool)
         return charge, discharge
     charge = builder.variables(name + "charge", np.maximum(-start, 0), 0.0, np.inf, scale)
     discharge = builder.variables(name + "discharge", np.maximum(start, 0), 0.0, np.inf, scale)
+    builder.turning_tanks += builder.pairs(name + "charge", name + "discharge")
     for step in builder.steps:
         builder.one_way(step, charge[step], discharge[step], scale, weight=3 * scale / builder.flow_scale)
     return charge, discharge

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from dhncore.errors import InputError
+from dhncore.periods.availability import hourly_limits
 from dhncore.periods.clustering import cluster
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.series import HOURS_A_YEAR, Periods, Series
@@ -83,17 +84,22 @@ class Timeline:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """A timeline with its prices (€/MWh), air temperature (°C) and demand (MW, a row for each consumer)."""
+    """A timeline with its prices (€/MWh), air temperature (°C) and demand (MW, a row for each consumer).
+
+    `limits_mw` holds the heat limits that vary, by the producer's number.
+    """
 
     timeline: Timeline
     price: Array
     air_c: Array
     demand_mw: Array
+    limits_mw: dict[int, Array]
 
     def at(self, steps: Array) -> "Steps":
         """Some of the steps, each as a period of its own."""
         timeline = Timeline(self.timeline.hours[steps], self.timeline.weight[steps], np.arange(len(steps)))
-        return Steps(timeline, self.price[steps], self.air_c[steps], self.demand_mw[:, steps])
+        limits = {number: limit[steps] for number, limit in self.limits_mw.items()}
+        return Steps(timeline, self.price[steps], self.air_c[steps], self.demand_mw[:, steps], limits)
 
 
 def make_steps(study: Study) -> Steps:
@@ -126,7 +132,7 @@ def hourly_steps(study: Study) -> Steps:
         study.settings.time.timezone,
     )
     price = _scaled_price(study, series.price_eur_per_mwh, local_day(series, timeline.timezone), ones)
-    return Steps(timeline, price, series.air_c, _demand_mw(study, series))
+    return Steps(timeline, price, series.air_c, _demand_mw(study, series), hourly_limits(study))
 
 
 def local_day(series: Series, timezone: str) -> Array:
@@ -148,7 +154,7 @@ def _given(study: Study, periods: Periods) -> Steps:
     weight = periods.hours * periods.occurrences
     timeline = Timeline(periods.hours, weight * HOURS_A_YEAR / weight.sum(), periods.period)
     price = _scaled_price(study, periods.price_eur_per_mwh, periods.period, periods.hours)
-    return Steps(timeline, price, periods.air_c, _demand_mw(study, periods))
+    return Steps(timeline, price, periods.air_c, _demand_mw(study, periods), hourly_limits(study))
 
 
 def _clustered(study: Study) -> Steps:
@@ -184,4 +190,4 @@ def _clustered(study: Study) -> Steps:
     pairs = {"price": (price, year.price), "demand": (demand.sum(0), year.demand_mw.sum(0)), "air": (air, year.air_c)}
     error = {name: float(np.sqrt(np.mean((few[step_of_hour] - all_) ** 2))) for name, (few, all_) in pairs.items()}
     timeline = Timeline(hours, weight, period, None, year.timeline.timezone, step_of_hour, error)
-    return replace(year, timeline=timeline, price=price, air_c=air, demand_mw=demand)
+    return Steps(timeline, price, air, demand, {number: typical(limit) for number, limit in year.limits_mw.items()})

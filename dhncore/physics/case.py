@@ -9,11 +9,13 @@ import numpy as np
 
 from dhncore.errors import InputError
 from dhncore.periods.steps import Steps, Timeline
-from dhncore.physics.costs import capex, present_value
+from dhncore.physics.costs import capex, ownership, present_value
 from dhncore.physics.grid import Grid, build_grid
 from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
+from dhncore.physics.producers import Conversion, conversion
 from dhncore.study.arrays import Array
-from dhncore.study.settings import Settings, Tank
+from dhncore.study.producers import Producer
+from dhncore.study.settings import MAIN_PRODUCER, Settings, Tank
 from dhncore.study.study import Study
 
 DESIGN_SPREAD_K = 30.0
@@ -27,7 +29,9 @@ class Source:
     hub: int
     cost: Array
     limit: Array
-    ramp_mw_per_h: float | None = None
+    ramp_mw_per_h: float | None
+    kind: str
+    conversion: Conversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +122,7 @@ class Case:
     @cached_property
     def worth(self) -> Array:
         """Today's worth of 1 €/h spent in each step, over the whole lifetime."""
-        return present_value(self.settings.economics) * self.timeline.weight
+        return present_value(self.settings.economics, growing=True) * self.timeline.weight
 
     def gap_k(self, demand_mw: Array) -> Array:
         """Q/UA of each substation, where UA = peak / gap at peak · load^exponent."""
@@ -133,7 +137,7 @@ class Case:
 
     def tank_cost(self, volume: Value, xp: Any = np) -> Value:
         """What owning a tank costs over the lifetime."""
-        return capex(volume, self.settings.economics, xp)
+        return ownership(volume, self.settings.economics, xp)
 
     def network_at(self, steps: Array) -> "Case":
         """Some of the steps, for simulating the network alone."""
@@ -147,20 +151,36 @@ class Case:
 
 def build_case(study: Study, steps: Steps, merge: bool = True, only: Collection[str] | None = None) -> Case:
     """Put a study on its steps, with all its tanks or `only` those at some sites. `merge` joins pipes in series."""
-    settings, count = study.settings, len(steps.timeline)
-    plant = settings.plant
+    settings, plant = study.settings, study.settings.plant
     _require_rising_capex(settings)
     tanks = {site: tank for site, tank in study.tanks.items() if only is None or site in only}
-    hubs = list(dict.fromkeys([study.network.plant, *map(study.node_of, tanks)]))
-    limit = np.full(count, np.inf if plant.max_heat_mw is None else plant.max_heat_mw)
+    hubs = list(dict.fromkeys([study.network.plant, *map(study.node_of, [*study.producer_sites, *tanks])]))
+    curve = [plant.supply_c, plant.supply_c if plant.summer_supply_c is None else plant.summer_supply_c]
+    set_c = np.interp(steps.air_c, [plant.curve_cold_c, plant.curve_warm_c], curve)
     return Case(
         study=study,
         steps=steps,
         grid=build_grid(study.network, settings, hubs, merge),
-        set_c=np.full(count, plant.supply_c),
-        sources=(Source("Extraction CHP", 0, plant.power_loss * steps.price, limit),),
+        set_c=set_c,
+        sources=_sources(study, steps, set_c, hubs),
         sites=tuple(Site(site, hubs.index(study.node_of(site)), tank) for site, tank in tanks.items()),
     )
+
+
+def _sources(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tuple[Source, ...]:
+    """The extraction CHP first, unless it has no heat to give and another producer stands at the plant."""
+    settings, plant, sources = study.settings, study.settings.plant, []
+    most = np.inf if plant.max_heat_mw is None else plant.max_heat_mw
+    main = Producer.model_construct(
+        name=MAIN_PRODUCER, kind="extraction_chp", max_heat_mw=most, power_loss=plant.power_loss
+    )
+    for number, producer in enumerate([main, *settings.producers]):
+        hub = hubs.index(study.node_of(producer.site or study.network.plant))
+        per_mwh = conversion(producer, settings.economics, steps.price, set_c, steps.air_c)
+        limit = steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
+        ramp = None if number else plant.ramp_mw_per_h
+        sources.append(Source(producer.name, hub, per_mwh.cost_eur, limit, ramp, producer.kind, per_mwh))
+    return tuple(sources[1:] if most == 0 and any(source.hub == 0 for source in sources[1:]) else sources)
 
 
 def _require_rising_capex(settings: Settings) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dhncore.physics.laws import Value
+from dhncore.study.arrays import Array
 from dhncore.study.settings import Economics
 
 FITTED_UP_TO_M3 = 6000.0
@@ -27,6 +28,19 @@ def capex(volume: Value, economics: Economics, xp: Any = np) -> Value:
     return economics.capex_factor * total
 
 
-def present_value(economics: Economics) -> float:
-    """Today's worth of 1 € paid at the end of each year of the lifetime."""
-    return float(np.sum((1 + economics.discount_rate) ** -np.arange(1.0, economics.years + 1)))
+def ownership(volume: Value, economics: Economics, xp: Any = np) -> Value:
+    """What a tank costs its owner over the lifetime: the investment less subsidy, and the upkeep."""
+    return capex(volume, economics, xp) * (
+        1 - economics.subsidy_share + economics.upkeep_share * present_value(economics)
+    )
+
+
+def price_levels(economics: Economics) -> Array:
+    """Each year's energy prices against the first year's."""
+    return (1 + economics.price_growth) ** np.arange(float(economics.years))
+
+
+def present_value(economics: Economics, growing: bool = False) -> float:
+    """Today's worth of 1 € paid at the end of each year of the lifetime, or of an amount `growing` with the prices."""
+    discount = (1 + economics.discount_rate) ** -np.arange(1.0, economics.years + 1)
+    return float(np.sum(discount * (price_levels(economics) if growing else 1)))

@@ -102,3 +102,27 @@ def series_of(study: Study) -> dict[str, Hourly]:
     return {
         kind: Hourly(f"the study's {KINDS[kind]}", frame.set_axis(series.times())) for kind, frame in frames.items()
     }
+
+
+def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly) -> Study:
+    """The study with a producer's or a future's series, laid onto its year by whole weeks."""
+    if study.series is None:
+        raise InputError(f"{hourly.name} is an hourly series, and this study has given typical days only.")
+    if hourly.values.shape[1] > 1:
+        raise InputError(
+            f"{hourly.name} has {hourly.values.shape[1]} columns of values. Choose one with the option column."
+        )
+    if source.year and hourly.dated:
+        if (year := hourly.values[hourly.values.index.year == source.year]).empty:
+            raise InputError(f"{hourly.name} covers {hourly.span}, and not {source.year}. Correct the option year.")
+        hourly = replace(hourly, values=year)
+    values, notes = lay_onto(hourly, study.series.times())
+    series = replace(study.series, extra=study.series.extra | {source.key: values.iloc[:, 0].to_numpy()})
+    return replace(study, series=series, notes=tuple(dict.fromkeys([*study.notes, *notes])))
+
+
+def extra_sources(settings: Settings) -> dict[str, tuple[str, SeriesSource]]:
+    """The producers' and the futures' series, by their place in the settings, each with the kind to read it as."""
+    found = {f"producers.{index}.series": ("share", one.series) for index, one in enumerate(settings.producers)}
+    found |= {f"risk.futures.{index}.prices": ("price", one.prices) for index, one in enumerate(settings.risk.futures)}
+    return {key: (kind, source) for key, (kind, source) in found.items() if source is not None}

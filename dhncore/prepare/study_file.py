@@ -7,7 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from dhncore.errors import InputError
-from dhncore.prepare.assembly import KINDS, WHOLE_NETWORK, SeriesFiles, assemble, read_files
+from dhncore.prepare.assembly import (
+    KINDS,
+    WHOLE_NETWORK,
+    SeriesFiles,
+    assemble,
+    extra_sources,
+    read_files,
+    with_extra_series,
+)
 from dhncore.prepare.losses import fit_losses
 from dhncore.readers.network import read_network
 from dhncore.readers.periods import read_periods
@@ -85,6 +93,11 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
     study = (
         assemble(settings, network, {kind: files.hourly for kind, files in series.items()}, notes) if series else None
     )
+    for key, (kind, source) in extra_sources(settings).items() if study else ():
+        assert study is not None
+        with _asking_under(key):
+            files = read_files([fetch(name) for name in source.file], kind, source)
+        study = with_extra_series(replace(study, notes=(*study.notes, *files.notes)), source, files.hourly)
     if not settings.time.periods_file:
         assert study is not None
         return study

@@ -84,8 +84,13 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
 def _source_checks(case: Case, run: Replay) -> Iterator[Check]:
     heat, timeline = run.source_mw, case.timeline
     tolerance = 0.003 * float(np.mean(case.steps.demand_mw.sum(axis=0) + run.network.loss_mw))
-    limits = np.array([source.limit for source in case.sources])
-    yield _worst(case, "Heat limits", np.maximum(heat - 1.001 * limits, -heat), tolerance, "MW")
+    for source, own in zip(case.sources, heat, strict=True):
+        name = "Heat limits" + (f" of {source.name}" if len(case.sources) > 1 else "")
+        yield _worst(case, name, np.maximum(own - 1.001 * source.limit, -own), tolerance, "MW")
+    rates = np.array([(site.tank.max_charge_mw or np.inf, site.tank.max_discharge_mw or np.inf) for site in case.sites])
+    if np.isfinite(rates).any():
+        beyond = np.maximum(-run.tank_mw - 1.001 * rates[:, :1], run.tank_mw - 1.001 * rates[:, 1:])
+        yield _worst(case, "Tank charge and discharge limits", beyond, tolerance, "MW")
     if (ramp := case.sources[0].ramp_mw_per_h) is not None:
         beyond = np.abs(heat[0, timeline.following] - heat[0]) - 1.001 * ramp * timeline.spacing
         if timeline.unbroken:

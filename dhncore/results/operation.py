@@ -40,18 +40,30 @@ class SourceRun:
     """One producer and its steps."""
 
     name: str
+    kind: str
+    site: str
     flow_m3_per_h: Array
     heat_mw: Array
+    limit_mw: Array
     cost_eur_per_mwh: Array
+    power_per_heat: Array
+    fuel_per_heat: float
+    co2_t_per_mwh_heat: float
 
     def __post_init__(self) -> None:
         freeze(self)
+
+    def running_hours(self, weight: Array) -> float:
+        """The hours a year in which it gives more than 0.5 % of its limit, or of its peak if it has no limit."""
+        most = self.limit_mw.max() if np.isfinite(self.limit_mw).all() else self.heat_mw.max()
+        return float(weight[self.heat_mw > 0.005 * most + 1e-9].sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Operation:
     """Every figure comes from the audit's replay, none from the solver. Costs are discounted over the lifetime.
 
+    The investment is what remains after subsidy.
     `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
     """
 
@@ -59,6 +71,7 @@ class Operation:
     plant_pump_opex_eur: float
     storage_pump_opex_eur: float
     storage_capex_eur: float
+    storage_upkeep_eur: float
     total_cost_eur: float
     lcoh_ct_per_kwh: float
     demand_mwh: float
@@ -109,12 +122,14 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         tank_pump = float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ case.worth)
         total = heat + plant_pump + tank_pump + float(np.sum(case.tank_cost(controls.volumes)))
         verdict = audit(case, controls, run, total, solution.claimed_eur)
+    price = float(np.sum(capex(controls.volumes, economics)))
     demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
     return Operation(
         heat_opex_eur=heat,
         plant_pump_opex_eur=plant_pump,
         storage_pump_opex_eur=tank_pump,
-        storage_capex_eur=float(np.sum(capex(controls.volumes, economics))),
+        storage_capex_eur=price * (1 - economics.subsidy_share),
+        storage_upkeep_eur=price * economics.upkeep_share * present_value(economics),
         total_cost_eur=total,
         lcoh_ct_per_kwh=total / (present_value(economics) * demand) / 10,
         demand_mwh=demand,
@@ -123,7 +138,18 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         tank_loss_mwh=float(run.tank_loss_mw.sum(axis=0) @ weight),
         peak_heat_mw=float(run.source_mw.sum(axis=0).max()),
         sources=tuple(
-            SourceRun(source.name, flow, own, source.cost)
+            SourceRun(
+                source.name,
+                source.kind,
+                case.grid.nodes[case.grid.hubs[source.hub]],
+                flow,
+                own,
+                source.limit,
+                source.cost,
+                source.conversion.power_mwh,
+                source.conversion.fuel_mwh,
+                source.conversion.co2_t,
+            )
             for source, flow, own in zip(case.sources, run.source_flow, run.source_mw, strict=True)
         ),
         tanks=tuple(_tank_run(case, solution, run, index) for index in range(len(case.sites))),

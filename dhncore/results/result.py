@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dhncore.periods.steps import Timeline
-from dhncore.physics.costs import present_value
+from dhncore.physics.costs import present_value, price_levels
 from dhncore.results.audit import Audit, Check
 from dhncore.results.finance import internal_rate, payback_years
 from dhncore.results.operation import Operation
@@ -20,6 +20,7 @@ _FIGURES = (
     "plant_pump_opex_eur",
     "storage_pump_opex_eur",
     "storage_capex_eur",
+    "storage_upkeep_eur",
     "lcoh_ct_per_kwh",
     "demand_mwh",
     "loss_share",
@@ -67,6 +68,7 @@ class Result:
     peak_hour: PeakHour | None
     warnings: tuple[str, ...]
     seconds: float
+    estimates: tuple[tuple[float, float], ...]  # feasible sizes tried, and their rough cost but for a constant
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -109,8 +111,32 @@ class Result:
         """What the tank costs or earns in each year, undiscounted, from year 0."""
         if self.saving_eur is None or not self.with_storage.tanks:
             return None
-        economics, paid = self.settings.economics, self.with_storage.storage_capex_eur
-        return np.concatenate([[-paid], np.full(economics.years, (self.saving_eur + paid) / present_value(economics))])
+        economics, best = self.settings.economics, self.with_storage
+        earned = self.saving_eur + best.storage_capex_eur + best.storage_upkeep_eur
+        yearly = earned / present_value(economics, growing=True) * price_levels(economics)
+        return np.concatenate([[-best.storage_capex_eur], yearly - best.storage_upkeep_eur / present_value(economics)])
+
+    @property
+    def effects(self) -> dict[str, float]:
+        """What the tank changes in the first year: electricity revenue net of purchases, fuel, CO2 and boiler hours."""
+        if self.without_storage is None:
+            return {}
+        weight = self.timeline.weight
+
+        def totals(run: Operation) -> Array:
+            rows = [
+                (
+                    -(one.power_per_heat * one.heat_mw * self.price_eur_per_mwh) @ weight,
+                    one.fuel_per_heat * one.heat_mw @ weight,
+                    one.co2_t_per_mwh_heat * one.heat_mw @ weight,
+                    one.running_hours(weight) * (one.kind == "boiler"),
+                )
+                for one in run.sources
+            ]
+            return np.array(rows, dtype=float).sum(axis=0)
+
+        names = ("electricity_revenue_gained_eur", "fuel_saved_mwh", "co2_saved_t", "boiler_hours_avoided")
+        return dict(zip(names, (totals(self.without_storage) - totals(self.with_storage)).tolist(), strict=True))
 
     @property
     def irr(self) -> float | None:
@@ -126,7 +152,8 @@ class Result:
         """The key figures, as `dhncore size --json` prints them."""
 
         def figures(operation: Operation) -> dict[str, Any]:
-            return {name: getattr(operation, name) for name in _FIGURES}
+            heat = {source.name: float(source.heat_mw @ self.timeline.weight) for source in operation.sources}
+            return {name: getattr(operation, name) for name in _FIGURES} | {"heat_mwh_by_producer": heat}
 
         shape = ("site", "volume_m3", "height_m", "diameter_m", "capacity_mwh")
         peak = self.peak_hour
@@ -138,6 +165,8 @@ class Result:
             "irr": self.irr,
             "payback_years": self.payback_years,
             "tanks": [{name: getattr(tank, name) for name in shape} for tank in self.with_storage.tanks],
+            "cash_flows_eur": None if self.cash_flows is None else self.cash_flows.tolist(),
+            **self.effects,
             "route": self.route,
             "clustering_error": self.timeline.error or None,
             "synthetic": list(self.settings.synthetic),

@@ -1,12 +1,13 @@
 """Many sizings of one study, each with some settings changed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from dhncore.physics.costs import capex
+from dhncore.physics.costs import ownership
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
 from dhncore.study.settings import Economics
@@ -72,15 +73,21 @@ class Sweep:
         return [point for point in self.points if point.error]
 
 
-def cost_curve(figures: list[Figures], economics: Economics, sizes: Array | None = None) -> tuple[Array, Array]:
-    """Total cost between solved sizes: the running costs, which vary smoothly, interpolated, plus the investment."""
-    running = {round(one.volume_m3, 3): one.total_cost_eur - one.storage_capex_eur for one in figures}
+def running_curve(running: Mapping[float, float], sizes: Array) -> Array:
+    """Running costs between the sizes where they are known. Unlike the investment, they vary smoothly. NaN outside."""
     known = sorted(running)
     if len(known) < 2:
-        return np.array(known), np.array([one.total_cost_eur for one in figures[: len(known)]])
-    sizes = np.union1d(np.linspace(known[0], known[-1], 600), known) if sizes is None else sizes
-    between = PchipInterpolator(known, [running[size] for size in known], extrapolate=False)(sizes)
-    return sizes, between + capex(sizes, economics)
+        return np.array([running.get(size, np.nan) for size in sizes])
+    return np.asarray(PchipInterpolator(known, [running[size] for size in known], extrapolate=False)(sizes))
+
+
+def cost_curve(figures: list[Figures], economics: Economics) -> tuple[Array, Array]:
+    """Sizes from the smallest to the largest solved, and their total cost."""
+    running = {round(one.volume_m3, 3): one.heat_opex_eur + one.pump_opex_eur for one in figures}
+    if len(running) < 2:
+        return np.array(list(running)), np.array([one.total_cost_eur for one in figures[: len(running)]])
+    sizes = np.union1d(np.linspace(min(running), max(running), 600), list(running))
+    return sizes, running_curve(running, sizes) + ownership(sizes, economics)
 
 
 def near_best(figures: list[Figures], economics: Economics, margin: float = 0.01) -> tuple[float, float] | None:

@@ -38,6 +38,8 @@ class Series:
         _check("price", self.price_eur_per_mwh, (hours,))
         _check("air", self.air_c, (hours,))
         _check("demand", self.demand_kw, (len(self.demand_kw), hours))
+        if not all(values.shape == (hours,) and np.isfinite(values).all() for values in self.extra.values()):
+            raise InputError("A producer's or a future's series has gaps, or covers other hours than the study.")
         freeze(self)
 
     @property

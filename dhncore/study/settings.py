@@ -7,8 +7,12 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dhncore.errors import InputError
-from dhncore.study.fields import Frozen, explain, param, parameters
+from dhncore.study.fields import Frozen, Parameter, explain, param, parameters
+from dhncore.study.futures import Risk
+from dhncore.study.producers import PRODUCER_PARAMETERS, Outage, Producer
 from dhncore.study.sources import NetworkSource, SeriesSources, known_timezone
+
+MAIN_PRODUCER = "Extraction CHP"
 
 
 class Plant(Frozen):
@@ -16,7 +20,12 @@ class Plant(Frozen):
 
     supply_c: float = param(90.0, "Supply temperature", "Temperature of the water leaving the plant.", "°C", 30, 150)
     max_heat_mw: float | None = param(
-        None, "Heat limit", "The most heat that the CHP can extract. Empty means no limit.", "MW", 0, 5000
+        None,
+        "Heat limit",
+        "The most heat that the CHP can extract. Empty means no limit, and 0 that there is none.",
+        "MW",
+        0,
+        5000,
     )
     power_loss: float = param(
         0.2, "Electricity lost per unit of heat", "Sales given up for each MWh of heat extracted.", "MWh/MWh", 0, 1
@@ -24,6 +33,24 @@ class Plant(Frozen):
     max_pressure_bar: float = param(
         15.0, "Pump limit", "The largest difference between supply and return pressure at the plant.", "bar", 0.1, 100
     )
+    ramp_mw_per_h: float | None = param(
+        None, "Ramp limit", "How fast the extraction may change. Empty means at once.", "MW/h", 0, 5000
+    )
+    summer_supply_c: float | None = param(
+        None,
+        "Supply in warm weather",
+        "Makes a heating curve: the supply temperature above then holds in cold weather only.",
+        "°C",
+        30,
+        150,
+    )
+    curve_cold_c: float = param(
+        -5.0, "Cold weather is below", "The air temperature at the heating curve's cold end.", "°C", -40, 10
+    )
+    curve_warm_c: float = param(
+        15.0, "Warm weather is above", "The air temperature at the heating curve's warm end.", "°C", 10.5, 30
+    )
+    outages: tuple[Outage, ...] = ()
 
 
 class Tank(Frozen):
@@ -40,6 +67,12 @@ class Tank(Frozen):
         "bar",
         0.1,
         100,
+    )
+    max_charge_mw: float | None = param(
+        None, "Charge limit", "The most heat that the tank can take in.", "MW", 0.001, 5000
+    )
+    max_discharge_mw: float | None = param(
+        None, "Discharge limit", "The most heat that the tank can give.", "MW", 0.001, 5000
     )
 
 
@@ -64,6 +97,15 @@ class Storage(Tank):
     height_to_diameter: float = param(3.0, "Height over diameter", "The tank's shape.", "", 0.2, 10)
     min_hot_share: float = param(0.05, "Least hot share", "The tank counts as empty at this level.", "%", 0.02, 0.45)
     max_hot_share: float = param(0.95, "Largest hot share", "The tank counts as full at this level.", "%", 0.55, 0.98)
+    conduction_w_per_m_k: float = param(
+        0.8, "Conduction", "For the layered check: through the water and the wall.", "W/m/K", 0, 50
+    )
+    mixing_depth_m: float = param(
+        0.5, "Stirred depth", "For the layered check: the water that an inlet stirs.", "m", 0, 10
+    )
+    usable_drop_k: float = param(
+        5.0, "Usable cooling", "For the layered check: cooler water is not sent out.", "K", 0.1, 50
+    )
 
 
 class Quote(Frozen):
@@ -85,6 +127,18 @@ class Economics(Frozen):
     pump_eur_per_kwh: float = param(0.10, "Pump electricity", "Price of the power that pumps use.", "€/kWh", 0, 5)
     pump_efficiency: float = param(0.81, "Pump efficiency", "Hydraulic power over electric power.", "%", 0.1, 1)
     capex_factor: float = param(1.0, "Tank price level", "Scales the whole investment curve.", "%", 0, 20)
+    subsidy_share: float = param(0.0, "Subsidy", "The share of the investment that others pay.", "%", 0, 1)
+    upkeep_share: float = param(
+        0.0, "Tank upkeep", "Yearly, as a share of the tank's price before subsidy.", "%", 0, 0.2
+    )
+    price_growth: float = param(
+        0.0, "Price growth", "Yearly growth of all energy prices, from the second year.", "%", -0.2, 0.2
+    )
+    fuel_eur_per_mwh: float = param(35.0, "Fuel price", "For boilers and CHPs that burn fuel.", "€/MWh", -200, 1000)
+    co2_eur_per_t: float = param(70.0, "CO2 price", "On the fuel that is burnt.", "€/t", 0, 2000)
+    grid_fee_eur_per_mwh: float = param(
+        25.0, "Grid fees", "On electricity for heat pumps and electric boilers.", "€/MWh", 0, 1000
+    )
     capex_linear: float = param(349.9, "Investment, V term", "Linear term of the curve.", "€/m³", 0, 100_000)
     capex_square: float = param(-0.03848, "Investment, V² term", "Square term of the curve.", "€/m⁶", -10, 10)
     capex_cubic: float = param(1.557e-6, "Investment, V³ term", "Cubic term of the curve.", "€/m⁹", -0.01, 0.01)
@@ -208,11 +262,20 @@ class Settings(Frozen):
     network: NetworkSettings = NetworkSettings()
     series: SeriesSources = SeriesSources()
     plant: Plant = Plant()
+    producers: tuple[Producer, ...] = Field(default=(), max_length=20)
     storage: Storage = Storage()
     economics: Economics = Economics()
     water: Water = Water()
     time: Time = Time()
     solver: Solver = Solver()
+    risk: Risk = Risk()
+
+    @field_validator("producers")
+    @classmethod
+    def _named_apart(cls, producers: tuple[Producer, ...]) -> tuple[Producer, ...]:
+        if len({MAIN_PRODUCER, *(producer.name for producer in producers)}) <= len(producers):
+            raise ValueError(f"two producers have the same name, or one is called {MAIN_PRODUCER}. Give each its own.")
+        return producers
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], changes: Mapping[str, Any] | None = None, where: str = "") -> Self:
@@ -231,7 +294,8 @@ class Settings(Frozen):
 
     def all_at_plant(self) -> dict[str, Any]:
         """The changes that leave one tank, and put it and every producer at the plant: for use on another network."""
-        return {"storage.site": None, "storage.extra_tanks": []}
+        sites = {f"producers.{index}.site": None for index in range(len(self.producers))}
+        return {"storage.site": None, "storage.extra_tanks": [], **sites}
 
     def value(self, key: str) -> Any:
         """The value under a dotted key."""
@@ -254,3 +318,8 @@ def _assign(tree: Any, key: str, value: Any) -> None:
 
 
 PARAMETERS = {parameter.key: parameter for parameter in parameters(Settings)}
+
+
+def parameter_of(key: str) -> Parameter | None:
+    """The declaration behind a dotted key, a producer's (`producers.0.max_heat_mw`) included."""
+    return PRODUCER_PARAMETERS.get(key.rpartition(".")[2]) if key.startswith("producers.") else PARAMETERS.get(key)

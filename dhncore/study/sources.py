@@ -58,6 +58,11 @@ class SeriesSource(Frozen):
 
     _known = field_validator("timezone")(known_timezone)
 
+    @property
+    def key(self) -> str:
+        """The name that a further series is kept under in a study."""
+        return "|".join([*self.file, *(str(part or "") for part in (self.sheet, self.column, self.zone, self.year))])
+
 
 class DemandSource(SeriesSource):
     """The demand's file: a column for each consumer, or one for the whole network."""

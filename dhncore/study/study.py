@@ -15,13 +15,14 @@ from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 from dhncore.study.series import Clustering, Periods, Series
 from dhncore.study.settings import Settings, Tank
-from dhncore.study.sources import NetworkSource
+from dhncore.study.sources import NetworkSource, SeriesSource
 
-# The settings that name things and files, and do not change the problem.
+# The settings that do not change what one sizing finds: names, files, and the futures.
 LABELS: dict[str, Any] = {
     "name": True,
     "synthetic": True,
     "series": True,
+    "risk": True,
     "network": set(NetworkSource.model_fields),
     "time": {"periods_file"},
 }
@@ -73,8 +74,8 @@ class Study:
             if data is not None and not data.demand_kw.any():
                 raise InputError("The heat demand is zero throughout. Check the demand file and its column.")
 
-        nodes = [self.node_of(site) for site in self.tanks]
-        if len({*nodes}) < 1 + len(self.settings.storage.extra_tanks):
+        nodes = [self.node_of(site) for site in [*self.tanks, *self.producer_sites]]
+        if len({*nodes[: len(self.tanks)]}) < 1 + len(self.settings.storage.extra_tanks):
             raise InputError("Two tanks have the same site. Give each of storage.extra_tanks a site of its own.")
 
     def node_of(self, site: str) -> str:
@@ -92,9 +93,23 @@ class Study:
         return {storage.site or self.network.plant: storage, **{tank.site: tank for tank in storage.extra_tanks}}
 
     @property
+    def producer_sites(self) -> list[str]:
+        """Where each further producer stands."""
+        return [producer.site or self.network.plant for producer in self.settings.producers]
+
+    def extra_series(self, source: SeriesSource) -> Array:
+        """A producer's or a future's series, on the study's hours."""
+        if self.series is None or source.key not in self.series.extra:
+            raise InputError(
+                f"The series {', '.join(source.file)} is not part of this study. Name it "
+                f"in the study file, or upload it."
+            )
+        return self.series.extra[source.key]
+
+    @property
     def central(self) -> bool:
         """Whether every tank and producer stands at the plant."""
-        return all(self.node_of(site) == self.network.plant for site in self.tanks)
+        return all(self.node_of(site) == self.network.plant for site in [*self.tanks, *self.producer_sites])
 
     def changed(self, changes: Mapping[str, Any]) -> "Study":
         """A copy with other settings, given by dotted key: `study.changed({"storage.volume_m3": 500})`."""

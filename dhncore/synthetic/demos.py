@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -106,6 +107,26 @@ DEMOS = {
             "plant": {"supply_c": 90, "max_heat_mw": 14},
             "storage": {"site": "J3"},
             "time": {"days": 3, "segments": 5, "peak_day": True, "timezone": TIMEZONE},
+        },
+    ),
+    "mix": Demo(
+        name="Town with three producers (synthetic)",
+        seed=3,
+        consumers=22,
+        mean_peak_kw=450,
+        sections={
+            "plant": {"supply_c": 95, "summer_supply_c": 88, "max_heat_mw": 0},
+            "producers": [
+                {
+                    "kind": "engine_chp",
+                    "max_heat_mw": 4,
+                    "outages": [{"start": date(2024, 7, 8), "end": date(2024, 7, 28)}],
+                },
+                {"kind": "heat_pump", "max_heat_mw": 3, "source_c": 12},
+                {"kind": "boiler", "max_heat_mw": 14},
+            ],
+            "economics": {"upkeep_share": 0.005},
+            "time": {"days": 8, "segments": 8, "timezone": TIMEZONE},
         },
     ),
 }

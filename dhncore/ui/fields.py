@@ -11,7 +11,8 @@ import streamlit as st
 
 from dhncore.errors import InputError
 from dhncore.study.edits import Rows
-from dhncore.study.settings import PARAMETERS, Settings
+from dhncore.study.producers import Producer
+from dhncore.study.settings import PARAMETERS, Settings, parameter_of
 from dhncore.study.study import Study
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import message, plain
@@ -39,10 +40,24 @@ def remembered(desk: Desk, name: str, default: Any, allowed: Sequence[Any] | Non
     return bound(f"choice/{name}", value, lambda new: desk.space.remember_choice(name, new))
 
 
+def _opened_with(desk: Desk, key: str) -> Any:
+    """A parameter's value when the study was opened. A producer added since goes back to its kind's presets."""
+    opened = Settings.parse(desk.state.opened)
+    if not key.startswith("producers."):
+        return opened.value(key)
+    place, _, name = key.rpartition(".")
+    now = desk.study.settings.value(place)
+    preset = Producer.model_validate({"kind": now.kind, "max_heat_mw": now.max_heat_mw})
+    return getattr(
+        next((one for one in opened.producers if (one.name, one.kind) == (now.name, now.kind)), preset), name
+    )
+
+
 def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> None:
     """One parameter, with its unit, range and help, and a button that resets it to what the study was opened with."""
-    spec, value, scale = PARAMETERS[key], desk.study.settings.value(key), scale_of(key)
-    original = Settings.parse(desk.state.opened).value(key)
+    spec, value, scale = parameter_of(key), desk.study.settings.value(key), scale_of(key)
+    assert spec is not None
+    original = _opened_with(desk, key)
     label, help = title_of(key), plain(spec.help)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
         if spec.kind in (int, float) and not spec.choices:
@@ -68,7 +83,7 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> Non
             if spec.kind is bool:
                 st.toggle(label, help=help, width="stretch", **binding)
             else:
-                options = list(desk.study.network.sites) if key == "storage.site" else options
+                options = list(desk.study.network.sites) if key.endswith(".site") else options
                 choices = [
                     choice for choice in dict.fromkeys([*(options or spec.choices), value]) if choice is not None
                 ]
@@ -156,15 +171,19 @@ def cell_editor(
 
 def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: dict[str, str]) -> None:
     """A setting that is a list of records, as a table with rows to add and delete. It is saved whenever it is valid."""
-    rows = [record.model_dump() for record in desk.study.settings.value(key)]
+    rows = [record.model_dump(mode="json") for record in desk.study.settings.value(key)]
     frame = pd.DataFrame(rows, columns=list(columns)).astype(kinds)
+    frame["row"] = pd.Series(range(len(rows)), dtype="float")  # hidden: leads back to the fields that have no column
+    config = columns | {"row": None}
     edited = st.data_editor(
-        frame, key=f"editor/{key}/{desk.scenario}/{rows}", num_rows="dynamic", hide_index=True, column_config=columns
+        frame, key=f"editor/{key}/{desk.scenario}/{rows}", num_rows="dynamic", hide_index=True, column_config=config
     )
-    records = [
-        {name: cell for name, cell in row.items() if not pd.isna(cell)}
-        for row in edited.dropna(how="all").to_dict("records")
-    ]
+    records = []
+    for row in edited.dropna(how="all", subset=list(columns)).to_dict("records"):
+        unseen = (
+            {} if pd.isna(row["row"]) else {name: v for name, v in rows[int(row["row"])].items() if name not in columns}
+        )
+        records.append(unseen | {name: row[name] for name in columns if not pd.isna(row[name])})
     try:
         changed = desk.study.changed({key: records}).settings != desk.study.settings
     except InputError as error:

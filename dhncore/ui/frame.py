@@ -20,6 +20,7 @@ PAGES = {
     "dispatch": ("Dispatch", "stacked_line_chart"),
     "sensitivity": ("Sensitivity", "query_stats"),
     "siting": ("Siting", "location_on"),
+    "risk": ("Risk", "casino"),
     "report": ("Scenarios and report", "description"),
 }
 _STYLE = """<style>

@@ -8,7 +8,11 @@ from dhncore.store.workspace import Workspace
 from dhncore.ui.desk import Desk, guarded, open_demo, open_new, switch_to
 from dhncore.ui.show import plain
 
-_DEMOS = {"town": "Town with an extraction CHP", "ring": "Ring with a bottleneck"}
+_DEMOS = {
+    "town": "Town with an extraction CHP",
+    "ring": "Ring with a bottleneck",
+    "mix": "Engine CHP, heat pump and boiler",
+}
 
 
 def open_study(desk: Desk) -> None:

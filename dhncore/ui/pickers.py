@@ -5,9 +5,12 @@ from datetime import date
 import numpy as np
 import streamlit as st
 
-from dhncore.analyses.assessment import Assessment, View
+from dhncore.analyses.assessment import Assessment, View, views_of
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
+from dhncore.study.study import Study
+from dhncore.ui.desk import Desk
+from dhncore.ui.fields import remembered
 from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.tables import operations
 
@@ -61,3 +64,12 @@ def span(result: Result) -> range:
     for number, cycle in enumerate(timeline.cycles(), 1):
         spans[f"Number {number}, {timeline.weight[cycle.start] / timeline.hours[cycle.start]:.0f} times a year"] = cycle
     return spans[st.selectbox("Typical day", list(spans), width=280)]
+
+
+def view_to_run(desk: Desk) -> tuple[str, Study]:
+    """The view for an analysis of many sizings, and the study on it; at first the one behind the recommendation."""
+    studies = views_of(desk.study)
+    choice = remembered(desk, "view", next(iter(studies)), list(studies))
+    help = "Typical days are quickest. The recommendation rests on the first choice."
+    name = st.selectbox("Run on", list(studies), format_func=VIEW_NAMES.__getitem__, help=help, width=280, **choice)
+    return name, studies[name]

@@ -23,7 +23,7 @@ def waterfall(result: Result) -> go.Figure:
     steps = [
         ("Heat<br>production", best.heat_opex_eur - without.heat_opex_eur, style.HEAT),
         ("Pumping", pumps, style.PUMP),
-        ("Tank<br>investment", best.storage_capex_eur, style.TANK),
+        ("Tank", best.storage_capex_eur + best.storage_upkeep_eur, style.TANK),
     ]
     names, changes, colours = zip(*steps, strict=True)
     levels = without.total_cost_eur + np.cumsum([0, *changes])

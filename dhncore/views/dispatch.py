@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from dhncore.analyses.layer_check import LayerCheck
 from dhncore.periods.steps import Timeline
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
@@ -77,7 +78,7 @@ def dispatch_figure(result: Result, run: Operation, span: range | None = None) -
     traces.append((2, stairs(edges, run.network_loss_mw[at], "Pipe losses", style.LOSS)))
     if run.tanks and result.without_storage is not None:
         without = result.without_storage.heat_mw[at]
-        traces.append((2, stairs(edges, without, "Production without tank", style.HEAT, line={"dash": "dot"})))
+        traces.append((2, stairs(edges, without, "Production without tank", style.TOTAL, line={"dash": "dot"})))
     if run.tanks:
         flows = np.array([tank.heat_mw[at] for tank in run.tanks])
         for name, values, colour in (("Charge", np.minimum, style.TANK), ("Discharge", np.maximum, style.DISCHARGE)):
@@ -128,3 +129,19 @@ def energy_figure(result: Result, run: Operation) -> go.Figure:
     return style.finish(
         figure, 240, barmode="stack", xaxis_title="Heat (MWh a year)", xaxis_tickformat=",", uniformtext=uniform
     )
+
+
+def layer_figure(found: LayerCheck, span: range | None = None) -> go.Figure:
+    """The layered tank's temperature by height and time."""
+    span, count = span or range(len(found.timeline)), len(found.profile_c)
+    cells = go.Heatmap(
+        x=step_edges(found.timeline, span),
+        y=(np.arange(count) + 0.5) / count * found.height_m,
+        z=found.profile_c[:, span.start : span.stop].astype(np.float32),
+        colorscale=[style.RETURN, "#F2F2F2", style.SUPPLY],
+        colorbar={"title": {"text": "Temperature (°C)", "side": "right"}, "thickness": 14},
+        hovertemplate="%{y:.1f} m: %{z:.1f} °C<extra></extra>",
+    )
+    figure = make_subplots(1, 1).add_trace(cells)
+    label_time(figure, found.timeline, span, 1)
+    return style.finish(figure, 340, yaxis_title="Height in the tank (m)")

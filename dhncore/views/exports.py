@@ -19,7 +19,7 @@ from dhncore.results.result import Result
 from dhncore.study.study import Study
 from dhncore.views import network, tables
 from dhncore.views.basis import VIEW_NAMES, basis_sentence
-from dhncore.views.findings import Section
+from dhncore.views.findings import Section, business_section
 from dhncore.views.scenarios import input_table
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
@@ -59,6 +59,7 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         ("Payback (years)", result.payback_years),
         ("Return, IRR (%)", result.irr and 100 * result.irr),
         ("Cost of heat, LCOH (ct/kWh)", best.lcoh_ct_per_kwh),
+        *result.effects.items(),
         *(("Warning", warning) for warning in result.warnings),
     ]
     sizes = [{"view": VIEW_NAMES[view.name], **vars(one)} for view in assessment.views for one in view.figures]
@@ -70,7 +71,11 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         "Dispatch": tables.dispatch_table(result),
         "Consumers": network.consumer_table(study),
         "Pipes": network.pipe_table(study),
-        **{section.title[:31]: section.data for section in further if section.data is not None},
+        **{
+            section.title[:31]: section.data
+            for section in [business_section(result), *further]
+            if section.data is not None
+        },
         "Audit": tables.audit_table(result),
         "Inputs": input_table(study),
     }

@@ -7,12 +7,14 @@ from typing import Any, TypeAlias
 import pandas as pd
 import plotly.graph_objects as go
 
+from dhncore.analyses.layer_check import LayerCheck
+from dhncore.analyses.risk import RiskResult
 from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
 from dhncore.analyses.siting import Siting
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
-from dhncore.views import costs, scenarios, sensitivity, siting, style
+from dhncore.views import business, costs, dispatch, risk, scenarios, sensitivity, siting, style
 from dhncore.views.labels import describe, in_words
 
 Block: TypeAlias = str | go.Figure | pd.DataFrame
@@ -90,6 +92,38 @@ def siting_section(found: Siting) -> Section:
     return Section("Where the tank should stand", [*blocks, siting.siting_figure(found)], data=pd.DataFrame(data))
 
 
+def risk_section(found: RiskResult) -> Section:
+    """Sizing under uncertainty."""
+    blocks: list[Block] = [
+        *map(in_words, risk.risk_sentences(found)),
+        risk.choice_table(found),
+        risk.risk_figure(found),
+    ]
+    return Section("If the future differs", blocks, risk.future_table(found), risk.future_table(found))
+
+
+def layer_section(found: LayerCheck, span: range | None = None) -> Section:
+    """The check with a layered tank; by default its first two weeks."""
+    text = f"With conduction and mixing, the same flows give {style.percent(found.discharge_kept, 0)} of the heat, "
+    text += (
+        f"and cost {style.euros(abs(found.extra_cost_eur))} "
+        f"{'more' if found.extra_cost_eur >= 0 else 'less'} over the lifetime."
+    )
+    if found.remaining_share is not None:
+        text += f" {style.percent(found.remaining_share, 0)} of the net saving remains."
+    weeks = range(min(len(found.timeline), 14 * 24)) if found.timeline.start_utc else None
+    return Section("A check with a layered tank", [text, dispatch.layer_figure(found, span or weeks)])
+
+
+def business_section(result: Result) -> Section:
+    """The cash flows, what the tank changes, and each producer's part."""
+    blocks: list[Block] = [business.producer_table(result)] if len(result.with_storage.sources) > 1 else []
+    if result.cash_flows is None:
+        return Section("The business case", blocks)
+    blocks = [business.cash_flow_figure(result), business.effect_table(result), *blocks]
+    return Section("The business case", blocks, data=business.cash_flow_table(result))
+
+
 def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]) -> Section:
     """Scenarios side by side."""
     blocks: list[Block] = [scenarios.comparison(results), scenarios.comparison_figure(results)] if results else []
@@ -110,4 +144,6 @@ SECTIONS: dict[str, tuple[type, Any]] = {
     "tornado": (Tornado, tornado_section),
     "sweep": (Sweep, sweep_section),
     "sites": (Siting, siting_section),
+    "layers": (LayerCheck, layer_section),
+    "risk": (RiskResult, risk_section),
 }

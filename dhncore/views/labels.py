@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from dhncore.study.settings import PARAMETERS
+from dhncore.study.settings import PARAMETERS, parameter_of
 
 
 def scale_of(key: str) -> float:
     """What a stored value is multiplied by for display: fractions show as percentages."""
-    return 100.0 if key in PARAMETERS and PARAMETERS[key].unit == "%" else 1.0
+    parameter = parameter_of(key)
+    return 100.0 if parameter and parameter.unit == "%" else 1.0
 
 
 def title_of(key: str) -> str:
     """A setting's name with its unit."""
-    if key not in PARAMETERS:
+    if (parameter := parameter_of(key)) is None:
         return key
-    parameter = PARAMETERS[key]
     return f"{parameter.title} ({parameter.unit})" if parameter.unit else parameter.title
 
 

@@ -81,6 +81,16 @@ def tank_markers(study: Study, run: Operation) -> list[maps.Marker]:
     ]
 
 
+def producer_markers(study: Study, run: Operation) -> list[maps.Marker]:
+    """A dot for each producer away from the plant."""
+    network = study.network
+    return [
+        maps.Marker(source.site, network.positions[source.site], f"Producer {source.name}", style.HEAT, 9)
+        for source in run.sources
+        if source.site != network.plant and source.site in network.positions
+    ]
+
+
 def profile_figure(state: Snapshot) -> go.Figure:
     """Pressure and temperatures on the way to the consumer with the least pressure."""
     figure, profile = make_subplots(1, 2, horizontal_spacing=0.1), state.profile
@@ -111,7 +121,7 @@ def plan_figure(study: Study, run: Operation) -> go.Figure:
         figure.add_scatter(
             x=x, y=y, mode="lines", line={"color": style.SUPPLY, "width": width}, hoverinfo="skip", showlegend=False
         )
-    markers = tank_markers(study, run) + maps.base_markers(network, study.peak_kw)
+    markers = tank_markers(study, run) + maps.base_markers(network, study.peak_kw) + producer_markers(study, run)
     for name, colour in (("Tank", style.TANK), ("Consumers", style.DEMAND), ("Plant", style.HEAT)):
         if dots := [marker for marker in markers if marker.colour == colour]:
             (x, y), texts = (

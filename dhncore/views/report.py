@@ -15,7 +15,7 @@ from dhncore.store.document import package_versions
 from dhncore.study.study import Study
 from dhncore.views import costs, dispatch, network, scenarios, tables
 from dhncore.views.basis import basis_sentence, range_sentence, view_table
-from dhncore.views.findings import Block, Section
+from dhncore.views.findings import Block, Section, business_section
 from dhncore.views.labels import in_words
 from dhncore.views.series import level_map
 
@@ -44,6 +44,7 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
             "What it rests on", [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)]
         ),
         Section("The costs", money),
+        business_section(result),
         Section("The network", [network.summary(study), *drawing, tables.energy_table(result)]),
         Section("How it is run", _running(result)),
     ]
@@ -104,7 +105,9 @@ def html_report(study: Study, assessment: Assessment, further: Iterable[Section]
         passed=result.audit.passed,
         figures=tables.key_figures(result),
         warnings=[*result.audit.failures, *map(in_words, result.warnings)],
-        sections=[(section.title, [_rendered(block) for block in section.blocks]) for section in sections],
+        sections=[
+            (section.title, [_rendered(block) for block in section.blocks]) for section in sections if section.blocks
+        ],
         packages=package_versions(),
         plotly=Markup(get_plotlyjs()),
     )

@@ -18,10 +18,15 @@ def inputs(study: Study) -> dict[str, str]:
     """Every setting that bears on the result, by its title."""
     found = {}
     for section, values in study.settings.model_dump(mode="json", exclude=LABELS).items():
-        for name, value in values.items() if isinstance(values, dict) else [("", values)]:
-            key = f"{section}.{name}".rstrip(".")
-            title = title_of(key) if key in PARAMETERS else (name or section).replace("_", " ").capitalize()
+        for name, value in values.items() if section != "producers" else ():
+            key = f"{section}.{name}"
+            title = title_of(key) if key in PARAMETERS else name.replace("_", " ").capitalize()
             found[title] = shown(key, value)
+    for index, producer in enumerate(study.settings.producers):
+        values = producer.model_dump(mode="json")
+        for name in producer.parameter_names:
+            found[f"{producer.name}: {title_of(key := f'producers.{index}.{name}')}"] = shown(key, values[name])
+        found |= {f"{producer.name}: outages": shown("", values["outages"])} if producer.outages else {}
     return found
 
 

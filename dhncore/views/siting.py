@@ -35,18 +35,22 @@ def siting_sentence(found: Siting) -> str:
     return text + (": under 2 % of the cost, so land and access may well decide." if close else ".")
 
 
+def _why_not(found: Siting, error: str) -> str:
+    if found.bottleneck and "pump limit" in error:
+        return "A tank here does not relieve the bottleneck"
+    return in_words(error) or "Waiting"
+
+
 def siting_table(found: Siting) -> pd.DataFrame:
     """A row for each candidate, best first."""
     rows = [
         {
-            "Site": f"{rank}. {one.site}" if one.figures else one.site,
+            "Site": f"{rank}.\u00a0{one.site}" if one.figures else one.site,
             "Size": style.volume(one.figures.volume_m3) if one.figures else "–",
             "Net saving": style.euros(one.figures.saving_eur if one.figures else None),
             "Total cost": style.number(one.figures.total_cost_eur / 1e3 if one.figures else None, 0, "k€"),
             "Peak at the plant's pump": style.number(one.peak_head_bar, 1, "bar"),
-            "What limits it": ". ".join(one.limits)
-            if one.figures
-            else in_words(one.error).split(" Widen")[0] or "Waiting",
+            "What limits it": ". ".join(one.limits) if one.figures else _why_not(found, one.error),
         }
         for rank, one in enumerate(found.candidates, 1)
     ]

@@ -14,6 +14,7 @@ _COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
     ("Plant pump (€)", 0, lambda run: run.plant_pump_opex_eur),
     ("Tank pump (€)", 0, lambda run: run.storage_pump_opex_eur),
     ("Tank investment (€)", 0, lambda run: run.storage_capex_eur),
+    ("Tank upkeep (€)", 0, lambda run: run.storage_upkeep_eur),
     ("Total cost (€)", 0, lambda run: run.total_cost_eur),
     ("Cost of heat, LCOH (ct/kWh)", 2, lambda run: run.lcoh_ct_per_kwh),
     ("Tank size (m³)", 0, lambda run: run.volume_m3),
@@ -101,9 +102,9 @@ def cost_basis(result: Result) -> str:
     return (
         f"Costs are added up over {economics.years} years and discounted at "
         f"{100 * economics.discount_rate:g} % a year. "
-        "Heat from an extraction CHP costs the electricity sales given up for it. The "
-        "cost of heat is that, pumping and "
-        "the tank, per kWh delivered; it leaves out what no tank changes, such as the plant, the pipes and staff."
+        "Heat production is fuel, CO2 and electricity bought or given up, less electricity sold. The investment is "
+        "after subsidy. The cost of heat is production, pumping and the tank, per kWh delivered; it leaves out what no "
+        "tank changes, such as the plant, the pipes and staff."
     )
 
 

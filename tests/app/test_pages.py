@@ -1,6 +1,7 @@
 import pytest
 
 from dhncore.analyses.sensitivity import as_one_point
+from dhncore.study.producers import KINDS
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui.frame import PAGES
 from tests.cases import hourly, one_day
@@ -11,6 +12,7 @@ STUDIES = {
     "no tank pays": lambda: one_day({"economics.price_variability": 0}),
     "needs a tank": lambda: one_day({"plant.max_heat_mw": 3}),
     "infeasible": lambda: one_day({"plant.max_heat_mw": 1}),
+    "remote": lambda: one_day({"storage.site": "J", "producers": [{"kind": "boiler", "max_heat_mw": 2, "site": "A"}]}),
     "one point": lambda: as_one_point(hourly(days=7)),
 }
 
@@ -39,7 +41,7 @@ def test_every_page_empty_and_solved(app_on, name):
 
 def test_every_parameter_has_a_widget(app_on):
     assert set(PARAMETERS) - {"time.mode", "time.foresight", "time.cycle"} <= tour(
-        app_on(hourly(days=7)), ["parameters", "time_series"]
+        app_on(hourly(days=7)), ["parameters", "time_series", "risk"]
     )
 
 
@@ -98,3 +100,27 @@ def test_a_tab_stays_with_its_scenario_when_another_tab_switches(app_on):
     app.run().number_input("economics.years").set_value(30)
     assert app.run().number_input("economics.years").value == 30
     assert [study.settings.economics.years for study in app.space.studies().values()] == [30, 20]
+
+
+@pytest.mark.parametrize(
+    ("page", "button", "words"),
+    [
+        ("siting", "Rank the sites", "The best site is"),
+        ("risk", "Size for all futures", "is best on average"),
+        ("dispatch", "Run the layered tank", "of the net saving remains"),
+    ],
+)
+def test_the_other_analyses_are_on_a_button(app_on, page, button, words):
+    assert words in app_on(one_day({"risk.draws": 3})).open(page).settle().press(button).words
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_producer_is_added_with_its_presets_and_removed(app_on, kind):
+    tab = {"tabs/parameters": "More producers"}
+    app = app_on(hourly(days=7)).open("parameters", **tab)
+    app.selectbox[0].set_value(kind)
+    next(button for button in app.button if button.label == "Add").click()
+    (producer,) = app.open("parameters", **tab).study.settings.producers
+    assert producer.model_dump().items() >= KINDS[kind][1].items()
+    app.button("remove/producers.0").click()
+    assert not app.open("parameters", **tab).study.settings.producers

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,3 +112,11 @@ def test_a_process_killed_while_saving_loses_no_finished_save(home, delay):
 def test_a_demand_of_zero_is_refused_since_it_could_not_be_undone():
     with pytest.raises(dhncore.InputError, match="erase the hourly series of A"):
         edit_network(hourly(), {0: {"annual_mwh": 0}}, {})
+
+
+def test_a_file_of_format_1_opens_whole_and_gives_the_same_results():
+    """Never write this file again: it stands for what users have saved."""
+    studies, active = unpack((Path(__file__).parent / "format_1.dhn").read_bytes(), "format_1.dhn")
+    assert (active, studies["Given"].settings.storage.site) == ("Base", "J")
+    costs = [dhncore.size(study).total_cost_eur for study in studies.values()]
+    assert costs == pytest.approx([3_000_848.75, 1_962_815.47], rel=1e-5)

@@ -48,7 +48,7 @@ class Draft:
         names = {upload.name for upload in uploads}
         self.files[section] = [old for old in self.files.get(section, []) if old.name not in names] + uploads
         self.credits |= {section: credit} if credit else {}
-        before = self.remembered.value(section)
+        before = self.remembered.value(section) if section.startswith(("network", "series.")) else None
         if before is not None and set(before.file) == {upload.name for upload in self.files[section]}:
             for name, value in before.model_dump(mode="json", exclude_defaults=True, exclude={"file"}).items():
                 for inner, item in value.items() if isinstance(value, dict) else [("", value)]:

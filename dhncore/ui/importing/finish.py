@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from dhncore.errors import DhnError
-from dhncore.prepare.assembly import KINDS, SeriesFiles, assemble, series_of
+from dhncore.prepare.assembly import KINDS, SeriesFiles, assemble, extra_sources, series_of, with_extra_series
+from dhncore.prepare.year import Hourly
 from dhncore.readers.network import NetworkReading
 from dhncore.readers.upload import Question
 from dhncore.store.files import FIRST_SCENARIO
@@ -52,7 +54,12 @@ def combine(
     changes |= {key: draft.answers[key] for key in _JOINT_QUESTIONS if key in draft.answers}
     changes |= {key: draft.answers.get(key) for key in ("name", *_ESSENTIAL, "network.measured_loss_share")}
     kept = [note for note in old.notes if not replaced >= {"network", *KINDS}]
-    return assemble(old.settings.changed(changes | {"time.periods_file": None}), network, series, [*notes, *kept])
+    study = assemble(old.settings.changed(changes | {"time.periods_file": None}), network, series, [*notes, *kept])
+    for _, extra in extra_sources(study.settings).values() if old.series else ():
+        assert old.series is not None
+        values = pd.DataFrame(old.extra_series(extra), old.series.times())
+        study = with_extra_series(study, extra, Hourly(", ".join(extra.file), values, dated=not extra.year))
+    return study
 
 
 def finish_step(

@@ -17,19 +17,20 @@ from dhncore.views.series import preview, preview_sentence
 _HELP = {
     "price": "Day-ahead prices as CSV or Excel, such as an export of ENTSO-E, SMARD or Energinet.",
     "air": "CSV, Excel or EPW, such as an export of Open-Meteo, DWD or KNMI.",
+    "share": "CSV or Excel: one column of kW or MW.",
     "demand": "CSV or Excel: a column for each consumer, or one for the whole network. Meter readings will do.",
 }
 _TITLES = {"timezone": "Time zone", "stamps": "Time stamps mark the interval's", "decimal": "Decimal mark"}
 
 
-def series_step(draft: Draft, kind: str) -> SeriesFiles | None:
+def series_step(draft: Draft, kind: str, section: str | None = None) -> SeriesFiles | None:
     """Take and read a series' files. None if there are none, or they cannot be read yet."""
-    section = f"series.{kind}"
-    if not (uploads := draft.uploader(section, f"Files of {KINDS[kind]}", _HELP[kind])):
+    section, like = section or f"series.{kind}", "demand" if kind == "share" else kind
+    if not (uploads := draft.uploader(section, f"Files of {KINDS.get(kind, 'heat on offer')}", _HELP[kind])):
         return None
-    options = draft.own(section)
+    options, key = draft.own(section), f"series.{like}"
     found = draft.attempt(
-        section, options, lambda: read_files(uploads, kind, Settings.parse({}, {section: options}).value(section))
+        section, options, lambda: read_files(uploads, kind, Settings.parse({}, {key: options}).value(key))
     )
     if found is None:
         return None
@@ -38,8 +39,8 @@ def series_step(draft: Draft, kind: str) -> SeriesFiles | None:
         name: (_TITLES.get(name, name.replace("_", " ").capitalize()), getattr(reading.options, name), list(choices))
         for name, choices in reading.choices.items()
     }
-    st.success(show.plain(preview_sentence(kind, found.hourly)))
-    show.chart(preview(kind, found.hourly), f"preview/{kind}")
+    st.success(show.plain(preview_sentence(like, found.hourly)))
+    show.chart(preview(like, found.hourly), f"preview/{section}")
     list_notes(found.notes)
     if assumed := {name: guesses.pop(name) for name in reading.assumed if name in guesses}:
         st.warning("The file does not say this. Is it right?", icon=":material/help:")

@@ -1,0 +1,211 @@
+"""One size for several futures: the best on average, the cautious one, and the one with least regret."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.stats import qmc
+
+from dhncore.analyses.runner import Runner, as_point
+from dhncore.analyses.sweeps import VOLUME, require_one_tank, sizes_around
+from dhncore.errors import InfeasibleError, InputError
+from dhncore.physics.costs import ownership
+from dhncore.results.result import Result
+from dhncore.results.sweep import running_curve
+from dhncore.study.arrays import Array
+from dhncore.study.futures import FACTORS, Future, Risk
+from dhncore.study.study import Study
+
+RULES = ("average", "cautious", "least_regret")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A size and its audited NPV in each future. `tail_npv_eur` is the mean over the worst share of them (CVaR)."""
+
+    volume_m3: float
+    npv_eur: tuple[float, ...]
+    mean_npv_eur: float
+    tail_npv_eur: float
+    worst_regret_eur: float
+    chance_of_loss: float
+
+
+@dataclass(frozen=True)
+class RiskResult:
+    """`choices` by rule: average, cautious and least_regret. `best_m3` is each future's own best size.
+
+    `curves_eur` estimates each future's NPV at `sizes_m3`. NPVs are measured against `reference_m3`, which is no tank
+    unless some future needs one. `left_out` says why a future could not be solved, and so does not count.
+    """
+
+    futures: tuple[Future, ...]
+    weights: tuple[float, ...]
+    tail_share: float
+    best_m3: tuple[float, ...]
+    choices: dict[str, Choice]
+    reference_m3: float
+    sizes_m3: tuple[float, ...]
+    curves_eur: tuple[tuple[float, ...], ...]
+    left_out: dict[str, str]
+
+
+def draw_futures(risk: Risk) -> tuple[Future, ...]:
+    """Equally likely futures, spread evenly over each range (a Latin hypercube)."""
+    low, high = np.transpose([risk.range_of(factor) for factor in FACTORS])
+    rows = low + (high - low) * qmc.LatinHypercube(len(FACTORS), seed=risk.seed).random(risk.draws)
+    return tuple(
+        Future.model_validate({"name": f"Future {number}", **dict(zip(FACTORS, row.round(3).tolist(), strict=True))})
+        for number, row in enumerate(rows, 1)
+    )
+
+
+def in_future(study: Study, future: Future) -> Study:
+    """The study as it would be in a future, with a tank of free size."""
+    changes = {key: study.settings.value(key) * getattr(future, factor) for factor, key in FACTORS.items()}
+    study = study.changed({**changes, VOLUME: None})
+    if future.prices is None:
+        return study
+    if study.series is None or (study.periods is not None and not study.settings.time.hourly):
+        raise InputError(f"The future {future.name} has a year of prices, which given typical days cannot use.")
+    return replace(study, series=replace(study.series, price_eur_per_mwh=study.extra_series(future.prices)))
+
+
+def tail_mean(npv: Array, weights: Array, share: float) -> Array:
+    """The mean of each column over its worst share of the weight."""
+    order = np.argsort(npv, axis=0)
+    counted = np.clip(share - (np.cumsum(weights[order], axis=0) - weights[order]), 0, weights[order])
+    return np.asarray((np.take_along_axis(npv, order, axis=0) * counted).sum(axis=0) / share)
+
+
+def _picks(npv: Array, best: Array, weights: Array, share: float) -> list[int]:
+    """The column that each rule chooses."""
+    regret = (best[:, None] - npv).max(axis=0)
+    return [int(np.argmax(score)) for score in (weights @ npv, tail_mean(npv, weights, share), -regret)]
+
+
+class _Costs:
+    """Audited total costs by future and size. An infeasible or failed case costs infinitely much."""
+
+    def __init__(self, studies: Sequence[Study], results: Sequence[Result], runner: Runner) -> None:
+        self.studies, self.runner = studies, runner
+        self.known = [
+            {
+                0.0: result.without_storage.total_cost_eur if result.without_storage else np.inf,
+                result.volume_m3: result.total_cost_eur,
+            }
+            for result in results
+        ]
+
+    def at(self, sizes: Sequence[float]) -> Array:
+        wanted = {
+            (row, size): study.changed({VOLUME: size})
+            for row, study in enumerate(self.studies)
+            for size in sizes
+            if size not in self.known[row]
+        }
+        for (row, size), outcome in self.runner.outcomes(wanted):
+            figures = as_point({}, outcome).figures
+            self.known[row][size] = figures.total_cost_eur if figures else np.inf
+        return np.array([[known[size] for size in sizes] for known in self.known])
+
+
+def _curve(result: Result, audited: dict[float, float], sizes: Array) -> Array:
+    """A future's total cost at any size: its search's estimates, moved onto the audited costs."""
+    economics, audited = (
+        result.settings.economics,
+        {size: cost for size, cost in sorted(audited.items()) if cost < np.inf},
+    )
+    known = dict(result.estimates) or audited
+    curve = running_curve({size: cost - ownership(size, economics) for size, cost in known.items()}, sizes)
+    curve = np.nan_to_num(curve + ownership(sizes, economics), nan=np.inf)
+    usable = np.isfinite(curve)
+    offsets = np.array(list(audited.values())) - np.interp(list(audited), sizes[usable], curve[usable])
+    return np.asarray(curve + np.interp(sizes, list(audited), offsets))
+
+
+def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | None = None) -> RiskResult:
+    """Size one tank for all the futures of the study's `risk` settings, each on the study's own time settings.
+
+    Each future is sized on its own, which also estimates its cost at other sizes. The sizes that the three rules choose
+    from those estimates are then solved and audited in every future, and the rules choose among them.
+    """
+    require_one_tank(study)
+    runner, risk = runner or Runner(), risk or study.settings.risk
+    listed = risk.futures or draw_futures(risk)
+    studies = [in_future(study, future) for future in listed]
+    outcomes = dict(runner.outcomes(dict(enumerate(studies))))
+    left_out = {listed[row].name: error for row in sorted(outcomes) if (error := as_point({}, outcomes[row]).error)}
+    results = {
+        row: one
+        for row, one in sorted(outcomes.items())
+        if isinstance(one, Result) and listed[row].name not in left_out
+    }
+    if not results:
+        raise InfeasibleError(f"No future could be solved. {next(iter(left_out.values()))}")
+    weights = np.array([listed[row].weight for row in results])
+    weights /= weights.sum()
+    costs, own = (
+        _Costs([studies[row] for row in results], list(results.values()), runner),
+        [r.volume_m3 for r in results.values()],
+    )
+    if not all(result.estimates for result in results.values()):
+        costs.at(sizes_around(study, float(weights @ own))[::-2])
+
+    grid = np.union1d(
+        np.linspace(0, study.settings.storage.max_volume_m3, 241),
+        np.geomspace(min(filter(None, own), default=1) / 2, max(*own, 1), 60),
+    )
+    grid = np.union1d(grid, own)
+    curves = np.array(
+        [_curve(result, known, grid) for result, known in zip(results.values(), costs.known, strict=True)]
+    )
+    # Where a future needs a tank, the estimates below its smallest feasible size are penalties, or missing.
+    works = np.isfinite(curves).all(axis=0)
+    if not works.any():
+        raise InfeasibleError(
+            "No size up to the limit serves every future. Raise storage.max_volume_m3, or the heat limit."
+        )
+    grid, curves = grid[works], curves[:, works]
+    estimated = curves[:, :1] - curves
+    proposed = [float(grid[pick]) for pick in _picks(estimated, estimated.max(axis=1), weights, risk.tail_share)]
+    # Each further size is solved in every future, so proposals within 3 % of each other count as one.
+    sizes: list[float] = []
+    for size in [
+        0.0 if grid[0] == 0 else max(grid[0], *own),
+        *(own if len(own) <= 3 else ()),
+        *(proposed if len(own) > 1 else ()),
+    ]:
+        sizes += [] if any(abs(size - other) <= 0.03 * size for other in sizes) else [float(size)]
+    table = costs.at(sizes)
+    if not (serves := np.isfinite(table).all(axis=0)).any():
+        raise InfeasibleError(
+            "None of the sizes tried passed the audit in every future. Narrow the futures, or raise the limits."
+        )
+    sizes, table = np.array(sizes)[serves].tolist(), table[:, serves]
+    reference = table[:, np.argmin(sizes)]
+    npv, best = reference[:, None] - table, reference - [min(known.values()) for known in costs.known]
+
+    def choice(column: int) -> Choice:
+        values = npv[:, column]
+        tail = float(tail_mean(npv, weights, risk.tail_share)[column])
+        return Choice(
+            sizes[column],
+            tuple(values.tolist()),
+            float(weights @ values),
+            tail,
+            float((best - values).max()),
+            float(weights[values < 0].sum()),
+        )
+
+    return RiskResult(
+        futures=tuple(listed[row] for row in results),
+        weights=tuple(weights.tolist()),
+        tail_share=risk.tail_share,
+        best_m3=tuple(own),
+        choices=dict(zip(RULES, map(choice, _picks(npv, best, weights, risk.tail_share)), strict=True)),
+        reference_m3=min(sizes),
+        sizes_m3=tuple(grid.tolist()),
+        curves_eur=tuple(map(tuple, (reference[:, None] - curves).tolist())),
+        left_out=left_out,
+    )

@@ -1,0 +1,88 @@
+"""The producers besides the extraction CHP, and series that belong to a producer or to a future."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from dhncore.prepare.assembly import with_extra_series
+from dhncore.study.producers import KINDS, Producer
+from dhncore.study.sources import SeriesSource
+from dhncore.ui import fields
+from dhncore.ui.desk import Desk
+from dhncore.ui.importing.draft import draft_of
+from dhncore.ui.importing.series import series_step
+from dhncore.ui.show import plain
+
+
+def outage_editor(desk: Desk, key: str) -> None:
+    """The days when a producer is out of service."""
+    st.caption("Outages, which return every year. Both days count.")
+    columns = {"start": st.column_config.DateColumn("First day"), "end": st.column_config.DateColumn("Last day")}
+    fields.list_editor(desk, key, columns, dict.fromkeys(columns, "datetime64[ns]"))
+
+
+def extra_series_step(
+    desk: Desk, section: str, kind: str, button: str, changes: Callable[[dict[str, Any]], dict[str, Any]]
+) -> None:
+    """Read a further series, and on a button put it into the study with the settings that refer to it."""
+    draft = draft_of(desk)
+    if desk.study.series is None:
+        st.caption("This study has given typical days, so it cannot take an hourly series.")
+    elif (files := series_step(draft, kind, section)) is not None:
+        source = files.reading.options.model_dump(include=set(SeriesSource.model_fields)) | {
+            "file": draft.own(section)["file"]
+        }
+
+        def use() -> None:
+            desk.edit(
+                lambda study: with_extra_series(study, SeriesSource(**source), files.hourly).changed(changes(source))
+            )
+            draft.forget(section)
+
+        st.button(button, key=f"use/{section}", type="primary", on_click=use)
+
+
+def _producer(desk: Desk, index: int, producer: Producer, others: list[dict[str, Any]]) -> None:
+    key = f"producers.{index}"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input(
+            "Name",
+            max_chars=80,
+            **fields.bound(f"{key}.name", producer.name, lambda name: desk.set({f"{key}.name": name})),
+        )
+        st.button(
+            "Remove", key=f"remove/{key}", icon=":material/delete:", on_click=desk.set, args=({"producers": others},)
+        )
+    fields.parameters(desk, *(f"{key}.{name}" for name in producer.parameter_names))
+    if producer.kind in ("solar", "waste_heat"):
+        have = (
+            f"It comes from {', '.join(producer.series.file)}."
+            if producer.series
+            else "Solar heat needs one; waste heat without one is constant."
+        )
+        st.caption(plain(f"The heat on offer in each hour. {have}"))
+        extra_series_step(desk, f"offer_{index}", "share", "Use this series", lambda source: {f"{key}.series": source})
+    outage_editor(desk, f"{key}.outages")
+
+
+def producer_editor(desk: Desk) -> None:
+    """Add, change and remove producers."""
+    producers = desk.study.settings.producers
+    listed = [producer.model_dump(mode="json") for producer in producers]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        kind = st.selectbox(
+            "Add a producer, with typical values to start from",
+            list(KINDS),
+            format_func=lambda kind: KINDS[kind][0],
+            width=380,
+        )
+        title, taken = KINDS[kind][0], {producer.name for producer in producers}
+        name = next(name for name in (title, *(f"{title} {number}" for number in range(2, 30))) if name not in taken)
+        size = float(f"{desk.study.peak_kw.sum() * desk.study.settings.network.demand_factor / 4000:.2g}")
+        new = {"kind": kind, "name": name, "max_heat_mw": size}
+        st.button("Add", icon=":material/add:", on_click=desk.set, args=({"producers": [*listed, new]},))
+    for index, producer in enumerate(producers):
+        with st.container(border=True):
+            st.markdown(f"**{KINDS[producer.kind][0]}**")
+            _producer(desk, index, producer, listed[:index] + listed[index + 1 :])

@@ -1,0 +1,101 @@
+"""Sizing under uncertainty, as sentences, tables and figures."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from dhncore.analyses.risk import RiskResult
+from dhncore.study.futures import FACTORS
+from dhncore.views import style
+from dhncore.views.costs import SIZE_AXIS
+
+RULE_NAMES = {"average": "Best on average", "cautious": "Cautious (CVaR)", "least_regret": "Least regret"}
+FACTOR_TITLES = dict(zip(FACTORS, ("Price variability", "Price level", "Heat demand", "Tank price"), strict=True))
+_SYMBOLS = {"average": "star", "cautious": "diamond", "least_regret": "square"}
+
+
+def risk_sentences(found: RiskResult) -> list[str]:
+    """The answer, and what it leaves out."""
+    average, cautious = found.choices["average"], found.choices["cautious"]
+    lines = [
+        f"Over {len(found.futures)} futures, {style.volume(average.volume_m3)} is best on average: it saves "
+        f"{style.euros(average.mean_npv_eur)} net, from {style.euros(min(average.npv_eur))} to "
+        f"{style.euros(max(average.npv_eur))}, "
+        f"and the chance of a loss is {style.percent(average.chance_of_loss, 0)}. "
+        f"If the worst {style.percent(found.tail_share, 0)} of futures matter most, build "
+        f"{style.volume(cautious.volume_m3)}."
+    ]
+    if found.reference_m3:
+        lines.append(
+            f"Some futures cannot be run without a tank, so savings are measured against "
+            f"{style.volume(found.reference_m3)}."
+        )
+    if found.left_out:
+        name, reason = next(iter(found.left_out.items()))
+        lines.append(
+            f"Left out because they cannot be solved, so that the risk is understated: "
+            f"{', '.join(found.left_out)}. {name}: {reason}"
+        )
+    return lines
+
+
+def choice_table(found: RiskResult) -> pd.DataFrame:
+    """The three rules side by side."""
+    rows = [
+        {
+            "Rule": RULE_NAMES[rule],
+            "Size": style.volume(one.volume_m3),
+            "Mean NPV": style.euros(one.mean_npv_eur),
+            f"Mean of the worst {100 * found.tail_share:g} %": style.euros(one.tail_npv_eur),
+            "Largest regret": style.euros(one.worst_regret_eur),
+            "Chance of a loss": style.percent(one.chance_of_loss, 0),
+        }
+        for rule, one in found.choices.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def future_table(found: RiskResult) -> pd.DataFrame:
+    """A row for each future, in numbers."""
+    columns = {
+        "Future": [future.name for future in found.futures],
+        "Weight (%)": np.round(100 * np.array(found.weights), 1),
+    }
+    columns |= {
+        f"{title} (%)": [round(100 * getattr(one, name)) for one in found.futures]
+        for name, title in FACTOR_TITLES.items()
+    }
+    columns["Its own best size (m³)"] = [round(size) for size in found.best_m3]
+    columns |= {
+        f"NPV at {style.volume(one.volume_m3)} (k€)": [round(npv / 1e3) for npv in one.npv_eur]
+        for one in found.choices.values()
+    }
+    return pd.DataFrame(columns)
+
+
+def risk_figure(found: RiskResult) -> go.Figure:
+    """Each future's NPV against the size, their mean, and the audited values at the three choices."""
+    curves, figure = np.array(found.curves_eur) / 1e3, go.Figure()
+    for index, (future, curve) in enumerate(zip(found.futures, curves, strict=True)):
+        line = {"color": style.faint(style.SAVING, 0.35), "width": 1}
+        look = {
+            "legendgroup": "futures",
+            "showlegend": not index,
+            "hovertemplate": style.literal(future.name) + "<extra></extra>",
+        }
+        figure.add_scatter(x=found.sizes_m3, y=curve, name="Each future (estimate)", mode="lines", line=line, **look)
+    mean = np.array(found.weights) @ curves
+    figure.add_scatter(
+        x=found.sizes_m3,
+        y=mean,
+        name="Their mean",
+        mode="lines",
+        line={"color": style.SAVING, "width": 3},
+        yhoverformat=",.0f",
+    )
+    for index, (rule, one) in enumerate(found.choices.items()):
+        marker = {"color": style.category((0, 5, 4)[index]), "size": 11 - 2 * index, "symbol": _SYMBOLS[rule]}
+        x, y = [one.volume_m3] * len(one.npv_eur), np.array(one.npv_eur) / 1e3
+        figure.add_scatter(x=x, y=y, name=RULE_NAMES[rule], mode="markers", marker=marker, yhoverformat=",.0f")
+    figure.add_hline(0, line={"color": style.DEMAND, "width": 1})
+    return style.finish(figure, 420, yaxis_title="Net saving, NPV (k€)", yaxis_tickformat=",", **SIZE_AXIS)

@@ -1,0 +1,60 @@
+"""A size that holds when the future differs from the data."""
+
+from typing import Any
+
+import streamlit as st
+
+from dhncore.analyses.risk import RiskResult, size_under_risk
+from dhncore.study.futures import FACTORS
+from dhncore.ui import fields, frame, pickers, runs, show
+from dhncore.ui.producers import extra_series_step
+from dhncore.views import findings
+from dhncore.views.risk import FACTOR_TITLES
+
+desk = frame.start(
+    "risk",
+    "Nobody knows the next twenty years. One tank is sized here for several futures at once.",
+    shows_results=True,
+)
+risk = desk.study.settings.risk
+own = [future.model_dump(mode="json") for future in risk.futures]
+
+drawing = "Futures drawn from ranges" + (" (not used while you list your own)" if own else "")
+with st.expander(drawing, expanded=not own):
+    fields.parameters(
+        desk,
+        *(f"risk.{factor}_{end}" for end in ("low", "high") for factor in FACTORS),
+        "risk.draws",
+        "risk.seed",
+        columns=4,
+    )
+with st.expander("Or list your own futures", expanded=bool(own)):
+    st.caption("Each factor multiplies the study's own value: 1.2 is 20 % more. Weights need not add up to anything.")
+    number = st.column_config.NumberColumn
+    columns: dict[str, Any] = {"name": "Name", "weight": number("Weight", default=1)}
+    columns |= {name: number(f"{title} (×)", default=1) for name, title in FACTOR_TITLES.items()}
+    fields.list_editor(desk, "risk.futures", columns, dict.fromkeys(columns, "float") | {"name": "object"})
+    st.caption("Add a future with another year's prices:")
+    extra_series_step(
+        desk,
+        "other_prices",
+        "price",
+        "Add it as a future",
+        lambda source: {
+            "risk.futures": [
+                *(own or [{"name": "As in the data"}]),
+                {"name": f"{len(own) + 1}: {source['file'][0]}"[:80], "prices": source},
+            ]
+        },
+    )
+
+left, right, _ = st.columns(3, vertical_alignment="bottom")
+with left:
+    view, study = pickers.view_to_run(desk)
+with right:
+    fields.parameter(desk, "risk.tail_share")
+run = runs.Run(desk, "risk", RiskResult, size_under_risk, risk, study=study, view=view)
+with st.container():
+    run.controls("Size for all futures", again="Size for all futures")
+if run.value is not None:
+    show.section(findings.risk_section(run.value), "risk")
