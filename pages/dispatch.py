@@ -40,7 +40,7 @@ if result.volume_m3 and not sized.stale:
     st.subheader("A check with a layered tank", anchor=False)
     st.caption("The model keeps hot and cold water perfectly apart. In a real tank they mix and conduct a little.")
     check = runs.Run(desk, "layers", LayerCheck, check_layers, study=views_of(desk.study)[view.name], view=view.name)
-    check.stale = False
+    check.stale = False  # an earlier check is not shown, so there is nothing to mark
     with st.container():
         check.controls("Run the layered tank")
     if check.fresh and check.value is not None:

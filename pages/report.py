@@ -7,7 +7,9 @@ from typing import Any
 
 import streamlit as st
 
+from dhncore.analyses.assessment import views_of
 from dhncore.store.bundle import pack
+from dhncore.store.cache import key_for
 from dhncore.ui import fields, frame, runs, show
 from dhncore.views import exports, findings
 from dhncore.views.basis import VIEW_NAMES
@@ -25,7 +27,10 @@ def further() -> list[findings.Section]:
     """The analyses that are up to date, and the scenarios if there are several."""
     sections: list[findings.Section] = []
     for name, shown in desk.state.shown.get(desk.scenario, {}).items():
-        if name in findings.SECTIONS and shown.fingerprint == study.fingerprint:
+        if name not in findings.SECTIONS or shown.fingerprint != study.fingerprint:
+            continue
+        # The futures are no part of the fingerprint.
+        if name != "risk" or shown.key == key_for(name, views_of(study)[shown.view], study.settings.risk):
             kind, section = findings.SECTIONS[name]
             if found := desk.cache.get(shown.key, kind):
                 one = section(found)

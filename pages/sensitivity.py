@@ -8,7 +8,7 @@ import streamlit as st
 
 from dhncore import analyses
 from dhncore.analyses.assessment import views_of
-from dhncore.study.settings import PARAMETERS
+from dhncore.study.settings import PARAMETERS, parameter_of
 from dhncore.ui import fields, frame, pickers, runs, show
 from dhncore.views.findings import SECTIONS
 from dhncore.views.labels import scale_of, title_of
@@ -47,13 +47,25 @@ STUDIES: dict[str, tuple[str, Callable[..., Any], str, str]] = {
         "Size the tank anew for a range of any one or two parameters.",
     ),
 }
-NUMERIC = [
-    key
-    for key, parameter in PARAMETERS.items()
-    if parameter.kind in (int, float) and not parameter.choices and not key.startswith(("risk.", "solver."))
-]
 
 desk = frame.start("sensitivity", "Finished studies go into the report.", shows_results=True)
+
+producers = {
+    f"producers.{index}.{name}": one.name
+    for index, one in enumerate(desk.study.settings.producers)
+    for name in one.parameter_names
+}
+specs = {
+    key: spec
+    for key in [*PARAMETERS, *producers]
+    if (spec := parameter_of(key)) and not key.startswith(("risk.", "solver."))
+}
+numeric = [key for key, spec in specs.items() if spec.kind in (int, float) and not spec.choices]
+
+
+def named(key: str) -> str:
+    """A parameter in the list."""
+    return f"{producers[key]}: {title_of(key)}" if key in producers else title_of(key) or "None"
 
 
 def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
@@ -62,12 +74,12 @@ def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
     key = which.selectbox(
         name,
         options,
-        format_func=lambda key: title_of(key) if key else "None",
+        format_func=named,
         **fields.remembered(desk, name, default, options),
     )
     if not key:
         return {}
-    spec, scale = PARAMETERS[key], scale_of(key)
+    spec, scale = specs[key], scale_of(key)
     low, high = float((spec.low or 0) * scale), float((spec.high or 0) * scale)
     now = (desk.study.settings.value(key) or 0) * scale or (low + (high - low) / 100)
     ends = [
@@ -99,9 +111,9 @@ for label, tab in show.tabs("sensitivity", *STUDIES).items():
             st.markdown(question)
             arguments = []
             if name == "sweep":
-                values = axis("Parameter", NUMERIC, "economics.capex_factor")
+                values = axis("Parameter", numeric, "economics.capex_factor")
                 arguments = [
-                    values | axis("Second parameter", ["", *(key for key in NUMERIC if key not in values)], "")
+                    values | axis("Second parameter", ["", *(key for key in numeric if key not in values)], "")
                 ]
             (kind, section), on = SECTIONS[name], "typical" if name == "resolution" else view
             run: runs.Run[Any] = runs.Run(

@@ -19,11 +19,12 @@ if not network.pipes:
     st.stop()
 
 sites = [site for site in network.sites if site != network.plant]
-picking = fields.remembered(desk, "sites", propose_sites(study)[1:] if "sites" not in desk.state.choices else [], sites)
+proposed = st.cache_data(show_spinner=False)(lambda fingerprint: propose_sites(study)[1:])(study.fingerprint)
+picking = fields.remembered(desk, "sites", proposed, sites)
 picture, choices = st.columns([3, 2], gap="medium")
 with choices:
     picked = st.multiselect("Candidates, besides the plant", sites, help="Or click nodes on the map.", **picking)
-    st.button("Propose candidates", on_click=lambda: desk.space.remember_choice("sites", propose_sites(study)[1:]))
+    st.button("Propose candidates", on_click=lambda: desk.space.remember_choice("sites", proposed))
     time, steps = study.settings.time, {}
     if study.periods is None:
         quick = time.days * time.segments > 30

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dhncore.analyses.runner import Runner
-from dhncore.analyses.sensitivity import audited
 from dhncore.errors import InputError
 from dhncore.optimize.monitor import Monitor
 from dhncore.periods.steps import Timeline
@@ -84,8 +83,7 @@ def _marginal_cost(run: Operation, more: Array) -> Array:
 def check_layers(study: Study, *, runner: Runner | None = None) -> LayerCheck:
     """Size the study, and run its tanks' flows through layered tanks. The producers make up what those do not give."""
     runner = runner or Runner()
-    audited(study, runner)
-    result, monitor = runner.size(study), Monitor(runner.progress, runner.cancel)
+    result, monitor = runner.audited(study), Monitor(runner.progress, runner.cancel)
     run, timeline = result.with_storage, result.timeline
     if not run.tanks:
         raise InputError("No tank pays in this study, so there is none to check. Fix a size (storage.volume_m3) first.")

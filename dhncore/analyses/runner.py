@@ -12,7 +12,7 @@ from typing import Any
 from dhncore.analyses.cluster import AT_ONCE, cluster_pool
 from dhncore.analyses.pool import default_workers, local_pool
 from dhncore.analyses.sizing import size
-from dhncore.errors import Cancelled, DhnError
+from dhncore.errors import Cancelled, DhnError, SolveError
 from dhncore.optimize.monitor import Monitor, Progress
 from dhncore.periods.clustering import with_clustering
 from dhncore.results.result import Result
@@ -67,6 +67,13 @@ class Runner:
     def size(self, study: Study) -> Result:
         """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
         return self._known(study) or self._keep(study, size(study, progress=self.progress, cancel=self.cancel))
+
+    def audited(self, study: Study) -> Result:
+        """`size`, but a failed audit raises `SolveError`."""
+        result = self.size(study)
+        if error := as_point({}, result).error:
+            raise SolveError(error)
+        return result
 
     def show(self, unfinished: object) -> None:
         """Hand over a result so far."""

@@ -132,7 +132,7 @@ class Search:
         """Follow the year's plan with the exact tank. If that breaks a limit, plan again with more kept in hand."""
         tried: list[Operation] = []
         planner, day_ahead = self.planner, self._day_ahead
-        for caution in (0.0, 0.02, 0.05, 0.1, 0.2):
+        for caution in (0.0, 0.01, 0.02, 0.035, 0.06, 0.1, 0.2):
             if tried:
                 stale = min(one.tanks[0].before[1].min() for one in tried) < case.set_c.min() - 2
                 planner = self.planner.cautious(caution, keep_fresh=bool(stale))

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from dhncore.analyses.runner import Runner, as_point
+from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import VOLUME, require_one_tank
-from dhncore.errors import InputError, SolveError
+from dhncore.errors import InputError
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.network import Consumer, Network
 from dhncore.study.settings import PARAMETERS
@@ -35,10 +35,7 @@ TORNADO_KEYS = (
 
 def audited(study: Study, runner: Runner) -> Figures:
     """The figures of a sizing that the rest of an analysis rests on."""
-    point = as_point({}, runner.size(study))
-    if point.figures is None:
-        raise SolveError(point.error)
-    return point.figures
+    return Figures.of(runner.audited(study))
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,7 @@ class Planner:
         )
         empty, full = case.rho_cp * low.content(volume), case.rho_cp * high.content(volume)
         losses = Vessel.of(volume, storage, case.rho_cp).losses(middle, case.steps.air_c)
-        return Room(empty, full - self.caution / 4 * (full - empty), case.rho_cp * (losses[0] + losses[1]))
+        return Room(empty, full - self.caution * (full - empty), case.rho_cp * (losses[0] + losses[1]))
 
     def room(self, volume: float) -> Room:
         """The same, less what is kept in hand, and pinned where the start is fixed."""

@@ -17,7 +17,7 @@ from dhncore.views import style
 
 def source_colour(index: int) -> str:
     """The colour of a study's index-th producer."""
-    return style.category(index - 1) if index else style.HEAT
+    return style.category(index) if index else style.HEAT
 
 
 def step_edges(timeline: Timeline, span: range) -> Any:

@@ -75,7 +75,9 @@ def future_table(found: RiskResult) -> pd.DataFrame:
 
 def risk_figure(found: RiskResult) -> go.Figure:
     """Each future's NPV against the size, their mean, and the audited values at the three choices."""
-    curves, figure = np.array(found.curves_eur) / 1e3, go.Figure()
+    sizes, figure = np.array(found.sizes_m3), go.Figure()
+    near = sizes <= (3 * max(found.best_m3) or np.inf)
+    sizes, curves = sizes[near], np.array(found.curves_eur)[:, near] / 1e3
     for index, (future, curve) in enumerate(zip(found.futures, curves, strict=True)):
         line = {"color": style.faint(style.SAVING, 0.35), "width": 1}
         look = {
@@ -83,10 +85,10 @@ def risk_figure(found: RiskResult) -> go.Figure:
             "showlegend": not index,
             "hovertemplate": style.literal(future.name) + "<extra></extra>",
         }
-        figure.add_scatter(x=found.sizes_m3, y=curve, name="Each future (estimate)", mode="lines", line=line, **look)
+        figure.add_scatter(x=sizes, y=curve, name="Each future (estimate)", mode="lines", line=line, **look)
     mean = np.array(found.weights) @ curves
     figure.add_scatter(
-        x=found.sizes_m3,
+        x=sizes,
         y=mean,
         name="Their mean",
         mode="lines",
