@@ -79,3 +79,8 @@ if (found := run.value) is not None:
                 on_click=desk.set,
                 args=(moved,),
             )
+            if steps and site != network.plant and not there:
+                st.caption(
+                    "The scenario then takes the typical days and segments chosen above, and is "
+                    "no longer run on the whole year."
+                )

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from dhncore.analyses.runner import Runner, as_point
-from dhncore.analyses.sweeps import VOLUME, sizes_around
+from dhncore.analyses.sweeps import TYPICAL, VOLUME, sizes_around
+from dhncore.errors import InfeasibleError, InputError, SolveError
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Point, Sweep, near_best
 from dhncore.study.study import Study
@@ -15,7 +16,7 @@ _YEAR = {"time.mode": "full_year", "time.cycle": "year", "solver.route": "auto"}
 # The settings of each view, the most realistic first.
 VIEWS: dict[str, dict[str, Any]] = {
     "day_ahead": _YEAR | {"time.foresight": "day_ahead"},
-    "typical": {"time.mode": "representative", "time.foresight": "perfect"},
+    "typical": TYPICAL,
     "perfect": _YEAR | {"time.foresight": "perfect"},
 }
 
@@ -84,9 +85,17 @@ class _Gathering:
 
     def __init__(self, studies: dict[str, Study], runner: Runner) -> None:
         self.studies, self.runner = studies, runner
-        self.results = {"typical": runner.size(studies["typical"])}
+        self.results: dict[str, Result] = {}
         self.points: dict[str, dict[float, Point]] = {name: {} for name in studies}
         self.failures: dict[str, str] = {}
+        try:
+            self.results["typical"] = runner.size(studies["typical"])
+        except (InfeasibleError, InputError, SolveError) as error:
+            if len(studies) == 1:
+                raise
+            # A peak day may be infeasible as a closed cycle, and feasible within the year.
+            self.failures["typical"] = str(error)
+            self.results["day_ahead"] = runner.size(studies["day_ahead"])
         runner.show(self.assessment())
 
     def assessment(self, finished: bool = False) -> Assessment:
@@ -131,12 +140,13 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
     among them the typical days' best and the recommended one.
     """
     work = _Gathering(views_of(study), runner or Runner())
-    years = [name for name in work.studies if name != "typical"]
+    years = [name for name in work.studies if name not in work.results]
     work.solve("Sizing on the whole year", [(name, None) for name in years])
     if study.settings.storage.extra_tanks:  # a cost against one size means nothing for several tanks
         return work.assessment(finished=True)
     basis, *others = views = work.assessment().views
     best = {view.name: view.result.volume_m3 for view in views}
+    best.setdefault("typical", best[basis.name])
     sizes = sizes_around(study, min(best[basis.name], best["typical"]) or best[basis.name])
     wanted = [(basis.name, size) for size in sizes]
     wanted += [(view.name, size) for view in others for size in sorted({*sizes[::2], sizes[-1]})]

@@ -22,6 +22,7 @@ from dhncore.study.study import Study
 
 Changes = Mapping[str, Any]
 Outcome = Result | str  # or why there is no result
+LOST = "This case was lost"  # to a failure that is no fault of the study's, so that trying again may help
 
 
 def attempt(study: Study, cancel: threading.Event | None = None) -> Outcome:
@@ -33,7 +34,7 @@ def attempt(study: Study, cancel: threading.Event | None = None) -> Outcome:
     except DhnError as error:
         return str(error)
     except Exception as error:
-        return f"An unexpected error ended this point: {type(error).__name__}: {error}"
+        return f"{LOST} to an unexpected error: {type(error).__name__}: {error}"
 
 
 def as_point(changes: Changes, outcome: Outcome) -> Point:
@@ -127,7 +128,7 @@ class Runner:
                 yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor)
             except BrokenExecutor:
                 if alone:
-                    yield lost[0], "The worker process died on this point, perhaps for lack of memory."
+                    yield lost[0], f"{LOST}: its worker process died, perhaps for lack of memory."
                 else:
                     suspects = lost
 
@@ -155,7 +156,7 @@ def _run_on(
                 if isinstance(error := future.exception(), BrokenExecutor):
                     raise error
                 outcome, study = (
-                    f"No worker could finish this point: {error!r}" if error else future.result(),
+                    f"{LOST}: no worker could finish it: {error!r}" if error else future.result(),
                     futures.pop(future),
                 )
                 under_way.remove(study)

@@ -102,11 +102,14 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
     charged = np.maximum(-tank.flow_m3_per_h, 0) * result.timeline.weight + 1e-12
     if (cooler := np.average(result.supply_c - tank.supply_c, weights=charged)) > _COLD_ARRIVAL_K:
         limits.append(f"The water arrives {cooler:.1f} K cooler, so each m³ holds less heat")
+    for name, most, heat in (
+        ("charge", settings.storage.max_charge_mw, -tank.heat_mw),
+        ("discharge", settings.storage.max_discharge_mw, tank.heat_mw),
+    ):
+        limits += [f"Its {name} limit"] if most and heat.max() > 0.99 * most else []
     if tank.volume_m3 > 0.995 * settings.storage.max_volume_m3:
         limits.append("The size limit")
-    if not limits and remote:
-        limits.append("No limit is reached; pumping there and back costs extra")
-    return tuple(limits) or ("Only its price",)
+    return tuple(limits) or ("Nothing in the network",)
 
 
 def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runner | None = None) -> Siting:

@@ -12,6 +12,7 @@ from dhncore.study.study import Study
 
 MOST_POINTS = 2500
 VOLUME = "storage.volume_m3"
+TYPICAL: dict[str, object] = {"time.mode": "representative", "time.foresight": "perfect"}
 
 
 def sweep(study: Study, values: Mapping[str, Sequence[float]], *, runner: Runner | None = None) -> Sweep:
@@ -62,5 +63,5 @@ def resolution(
     """The best size and its cost of heat against the number of typical days and of segments."""
     if study.series is None or study.periods is not None:
         raise InputError("This study's typical days are given in a file. To vary them it needs hourly series instead.")
-    typical = study.changed({"time.mode": "representative", "time.foresight": "perfect", VOLUME: None})
+    typical = study.changed(TYPICAL | {VOLUME: None})
     return sweep(typical, {"time.days": days, "time.segments": segments}, runner=runner)

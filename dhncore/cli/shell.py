@@ -90,7 +90,13 @@ def watched() -> Iterator[dict[str, Any]]:
 
 def print_json(value: Any) -> None:
     """One JSON object on standard output."""
-    print(json.dumps(value, indent=2, default=str))
+    print(
+        json.dumps(
+            value,
+            indent=2,
+            default=lambda item: item.model_dump(mode="json") if hasattr(item, "model_dump") else str(item),
+        )
+    )
 
 
 def print_table(frame: "pd.DataFrame") -> None:

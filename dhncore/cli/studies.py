@@ -55,11 +55,19 @@ def analysis(name: str) -> Callable[[Compute], Compute]:
             cache: bool,
             **own: Any,
         ) -> None:
+            from dhncore.store.cache import Cache
             from dhncore.store.disk import home
 
             study = open_study(path, changes)
             if study.synthetic_note:
                 tell(study.synthetic_note)
+            if (
+                name not in ("assess", "sites", "resolution")
+                and not study.settings.time.hourly
+                and study.can_run_a_year
+            ):
+                tell("On typical days. For the app's view, add --set time.foresight=day_ahead.")
+            Cache(home() / "results").trim()
             with watched() as watching:
                 runner = dhncore.analyses.Runner(
                     workers=workers, scheduler=scheduler, cache=home() / "results" if cache else None, **watching
@@ -99,6 +107,9 @@ def _print_section(name: str, found: Any, as_json: bool) -> None:
                 print_table(block)
             elif isinstance(block, str):
                 print(block)
+    if name == "sites" and found.candidates[0].figures is None:
+        tell(f"dhncore: no site works. {found.candidates[0].error}")
+        raise typer.Exit(FAILED)
     if section.points is not None and "Audit" in section.points and not (section.points["Audit"] == "passed").any():
         tell(f"dhncore: no case has a result. {section.points['Audit'].iloc[0]}")
         raise typer.Exit(FAILED)
@@ -149,6 +160,8 @@ def assess(
     from dhncore.views import exports
     from dhncore.views.report import html_report
 
+    if save and save.exists():
+        raise InputError(f"{save} already exists, and may hold other scenarios. Choose another name for --save.")
     found = dhncore.analyses.assess(study, runner=runner)
     if report:
         save_bytes(report, html_report(study, found))

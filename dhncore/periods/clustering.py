@@ -23,7 +23,7 @@ def cluster(study: Study) -> Clustering:
     time = study.settings.time
     choices = (time.days, time.segments, time.method, time.peak_day, time.timezone, time.period_hours)
     limits = b"".join(limit.tobytes() for limit in hourly_limits(study).values())
-    key = hashlib.sha256(f"{digest(study.series)}{choices}".encode() + limits).hexdigest()[:32]
+    key = hashlib.sha256(f"{digest(study.series, ())}{choices}".encode() + limits).hexdigest()[:32]
     if study.clustering is not None and study.clustering.key == key:
         assert study.series is not None
         if len(study.clustering.step_of_hour) == study.series.hours:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import pandas as pd
 
@@ -30,8 +31,30 @@ class SeriesFiles:
     notes: list[str]
 
 
+def _joined(frames: list[pd.DataFrame], names: list[str], kind: str) -> pd.DataFrame:
+    """Files that follow each other make one series. Demand files for the same hours are each a consumer's own."""
+    order = sorted(frames, key=lambda frame: frame.index[0])
+    shared = [len(first.index.intersection(then.index)) / min(len(first), len(then)) for first, then in pairwise(order)]
+    if kind == "demand" and shared and min(shared) > 0.5:
+        headers = [str(header) for frame in frames for header in frame]
+        if len(set(headers)) < len(headers) == len(frames):
+            headers = [name.rpartition(".")[0] or name for name in names]
+        if len(set(headers)) == len(headers):
+            return pd.concat(frames, axis=1, join="inner").set_axis(headers, axis=1).asfreq("h")
+    if all(frame.shape[1] == 1 for frame in order):
+        order = [frame.set_axis(order[0].columns, axis=1) for frame in order]
+    values = pd.concat(order)
+    twice = values[values.index.duplicated(keep=False)].groupby(level=0)
+    if (clashes := int(((twice.max() - twice.min()) > 1e-6).any(axis=1).sum())) > 2:
+        raise InputError(
+            f"{' and '.join(names)} give different values for {clashes:,} of the same hours. Remove one of them, or "
+            "give files that follow each other."
+        )
+    return values[~values.index.duplicated(keep="last")].sort_index().asfreq("h")
+
+
 def read_files(uploads: Sequence[Upload], kind: str, options: SeriesSource) -> SeriesFiles:
-    """Read files that continue each other, such as one for each year."""
+    """Read one series from its files, such as one for each year or for each meter."""
     readings = [read_series(upload, kind, options.model_copy(update={"file": (upload.name,)})) for upload in uploads]  # type: ignore[arg-type]
     name = " and ".join(upload.name for upload in uploads)
     notes = [
@@ -39,11 +62,8 @@ def read_files(uploads: Sequence[Upload], kind: str, options: SeriesSource) -> S
         for upload, one in zip(uploads, readings, strict=True)
         for note in one.notes
     ]
-    frames = sorted((one.values for one in readings), key=lambda frame: frame.index[0])
-    if all(frame.shape[1] == 1 for frame in frames):
-        frames = [frame.set_axis(frames[0].columns, axis=1) for frame in frames]
-    values = pd.concat(frames)
-    values = values[~values.index.duplicated(keep="last")].sort_index().asfreq("h")
+    frames = [one.values for one in readings]
+    values = _joined(frames, [upload.name for upload in uploads], kind)
     if len(frames) > 1 and (gap := int(values.isna().any(axis=1).sum())):
         if gap > 6:
             raise InputError(
@@ -52,6 +72,12 @@ def read_files(uploads: Sequence[Upload], kind: str, options: SeriesSource) -> S
             )
         values, notes = values.interpolate(), [*notes, f"{gap} hours between {name} are interpolated."]
     return SeriesFiles(Hourly(name, values, readings[0].dated), readings[0], notes)
+
+
+def local_timezone(series: Mapping[str, SeriesFiles]) -> str | None:
+    """The wall-clock zone that the files show. The demand's counts first, since prices come in the market's."""
+    zones = (series[kind].reading.local_timezone for kind in ("demand", "air", "price") if kind in series)
+    return next(filter(None, zones), None)
 
 
 def assemble(

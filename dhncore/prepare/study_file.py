@@ -13,6 +13,7 @@ from dhncore.prepare.assembly import (
     SeriesFiles,
     assemble,
     extra_sources,
+    local_timezone,
     read_files,
     with_extra_series,
 )
@@ -86,9 +87,8 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
         raise InputError(
             f"{upload.name} names no time data. Add [series.price] and [series.air], or time.periods_file."
         )
-    if "timezone" not in settings.time.model_fields_set:
-        zones = [files.reading.local_timezone for files in series.values() if files.reading.local_timezone]
-        settings = settings.changed({"time.timezone": zones[0]} if zones else {})
+    if "timezone" not in settings.time.model_fields_set and (zone := local_timezone(series)):
+        settings = settings.changed({"time.timezone": zone})
 
     study = (
         assemble(settings, network, {kind: files.hourly for kind, files in series.items()}, notes) if series else None

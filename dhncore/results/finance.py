@@ -19,7 +19,9 @@ def internal_rate(flows: Array) -> float | None:
 def payback_years(flows: Array) -> float | None:
     """When the undiscounted flows first add up to zero, if that is within the lifetime."""
     balance = np.cumsum(flows)
-    if flows[0] >= 0 or balance.max() < 0:
+    if flows[0] >= 0:
+        return 0.0 if balance[-1] >= 0 else None
+    if balance.max() < 0:
         return None
     year = int(np.argmax(balance >= 0))
     return float(year - balance[year] / flows[year])

@@ -127,4 +127,4 @@ class Network(Frozen):
     def sites(self) -> dict[str, str]:
         """The node that each node or consumer id stands for, among those the plant reaches."""
         nodes = {node: node for node in sorted(nx.node_connected_component(self.graph(), self.plant))}
-        return nodes | {consumer.id: consumer.node for consumer in self.consumers}
+        return nodes | {consumer.id: consumer.node for consumer in self.consumers} | {self.plant: self.plant}

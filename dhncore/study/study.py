@@ -2,7 +2,7 @@
 
 import difflib
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -31,21 +31,29 @@ LABELS: dict[str, Any] = {
 _DIGESTS: WeakKeyDictionary[Series | Periods | Clustering, str] = WeakKeyDictionary()
 
 
-def digest(part: Network | Series | Periods | Clustering | None) -> str:
-    """A hash of one part of a study's data. Time data, which can be large, is hashed once."""
+def digest(part: Network | Series | Periods | Clustering | None, extra: Collection[str] | None = None) -> str:
+    """A hash of one part of a study's data; of a year's further series, all or only those named in `extra`.
+
+    Time data, which can be large, is hashed once.
+    """
     if part is None:
         return ""
     if isinstance(part, Network):
-        return hashlib.sha256(part.model_dump_json().encode()).hexdigest()[:32]
+        return _hash(part.model_dump_json())
     if part not in _DIGESTS:
-        sha = hashlib.sha256()
-        for value in vars(part).values():
-            for name, item in sorted(value.items()) if isinstance(value, dict) else [("", value)]:
-                is_array = isinstance(item, np.ndarray)
-                sha.update(name.encode())
-                sha.update(np.ascontiguousarray(item, dtype=float).data if is_array else str(item).encode())
-        _DIGESTS[part] = sha.hexdigest()[:32]
-    return _DIGESTS[part]
+        _DIGESTS[part] = _hash(*(value for value in vars(part).values() if not isinstance(value, dict)))
+    further = sorted(part.extra.items()) if isinstance(part, Series) else []
+    counted = [item for pair in further if extra is None or pair[0] in extra for item in pair]
+    return _hash(_DIGESTS[part], *counted) if counted else _DIGESTS[part]
+
+
+def _hash(*values: object) -> str:
+    sha = hashlib.sha256()
+    for value in values:
+        sha.update(
+            np.ascontiguousarray(value, dtype=float).data if isinstance(value, np.ndarray) else str(value).encode()
+        )
+    return sha.hexdigest()[:32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +88,8 @@ class Study:
 
     def node_of(self, site: str) -> str:
         """The node that a node's or a consumer's id stands for."""
-        if site == self.network.plant or site in self.network.sites:
-            return self.network.sites.get(site, site)
+        if site in self.network.sites:
+            return self.network.sites[site]
         close = difflib.get_close_matches(site, list(self.network.sites), n=3)
         hint = f"Did you mean {' or '.join(close)}?" if close else "Use the id of a node or a consumer."
         raise InputError(f"The site {site!r} is not in the network, or has no path to the plant. {hint}")
@@ -139,8 +147,8 @@ class Study:
     def fingerprint(self) -> str:
         """Equal for two studies exactly when they pose the same problem; names and file paths do not count."""
         parts = [self.settings.model_dump_json(exclude=LABELS, exclude_defaults=True)]
-        parts += [digest(self.network), digest(self.series), digest(self.periods)]
-        return hashlib.sha256("|".join(parts).encode()).hexdigest()[:32]
+        used = [producer.series.key for producer in self.settings.producers if producer.series]
+        return _hash("|".join([*parts, digest(self.network), digest(self.series, used), digest(self.periods)]))
 
     @property
     def synthetic_note(self) -> str:

@@ -77,13 +77,14 @@ def open_demo(name: str = "town") -> None:
 
 def current() -> Desk:
     """The study in the URL; else the one from before the page switch; else a copy of the demo for this tab alone."""
+    if "study" not in st.session_state:
+        Cache(home() / "results").trim()
     if wanted := st.query_params.get("study") or st.session_state.get("study"):
         try:
             return _desk(wanted)
         except DhnError as error:
             st.session_state["refusal"] = f"{error} The demo is open instead."
     open_demo()
-    Cache(home() / "results").trim()
     return _desk(st.session_state["study"])
 
 

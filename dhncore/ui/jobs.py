@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from dhncore.analyses.runner import Runner
+from dhncore.analyses.runner import LOST, Runner
 from dhncore.errors import Cancelled, DhnError
-from dhncore.store.cache import Cache
+from dhncore.store.cache import Cache, adapter
 
 JobName = tuple[str, str]  # the workspace's id, and the result's key
 
@@ -61,15 +61,24 @@ def start(
 
 def _work(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cache, done: Callable[[], None]) -> None:
     try:
-        cache.put(name[1], work(Runner(progress=job.say, cancel=job.cancel, partial=job.show, cache=cache.folder)))
+        value = work(Runner(progress=job.say, cancel=job.cancel, partial=job.show, cache=cache.folder))
+        kind: Any = type(value)
+        if LOST.encode() in adapter(kind).dump_json(value):
+            job.partial, job.error = (
+                value,
+                "Some cases were lost to a failure of the computer. Run it again to add them.",
+            )
+            return
+        cache.put(name[1], value)
         done()
         with _lock:
             del _jobs[name]
     except Cancelled:
         job.partial = None
     except DhnError as error:
-        job.error = str(error)
+        job.partial, job.error = None, str(error)
     except Exception as error:
+        job.partial = None
         logging.getLogger(__name__).exception("An analysis failed")
         job.error = f"An unexpected error ended the run: {type(error).__name__}: {error}. Your inputs are safe."
     finally:

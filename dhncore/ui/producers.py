@@ -33,6 +33,8 @@ def extra_series_step(
         source = files.reading.options.model_dump(include=set(SeriesSource.model_fields)) | {
             "file": draft.own(section)["file"]
         }
+        while SeriesSource(**source).key in desk.study.series.extra:  # another file of the same name is in the study
+            source["file"] = [f"{name} (new)" for name in source["file"]]
 
         def use() -> None:
             desk.edit(

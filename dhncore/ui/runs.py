@@ -46,7 +46,7 @@ class Run(Generic[T]):
         last = desk.state.shown.get(self.slot[0], {}).get(analysis)
         if self.fresh and last != self.shown:
             self._remember()
-        elif not self.fresh and self.running and self.job and self.job.partial is not None:
+        elif not self.fresh and self.job and self.job.partial is not None:
             self.value = self.job.partial
         elif not self.fresh and last is not None:
             self.value = desk.cache.get(last.key, kind)

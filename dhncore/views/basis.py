@@ -35,8 +35,9 @@ def basis_sentence(assessment: Assessment) -> str:
         "This rests on day-ahead operation through every hour of the data, which is how a "
         "control room can really run a tank."
     )
-    assert typical is not None
-    if (
+    if typical is None:
+        text += f" On typical days the study cannot be solved. {assessment.failures.get('typical', '')}"
+    elif (
         basis.result.settings.storage.volume_m3 is None
         and abs(typical.result.volume_m3 - basis.result.volume_m3) > 0.1 * basis.result.volume_m3
     ):

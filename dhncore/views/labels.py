@@ -18,6 +18,11 @@ def title_of(key: str) -> str:
     return f"{parameter.title} ({parameter.unit})" if parameter.unit else parameter.title
 
 
+def axis_title(key: str) -> str:
+    """`title_of`, with the producer's number where it is a producer's."""
+    return f"Producer {int(key.split('.')[1]) + 1}: {title_of(key)}" if key.startswith("producers.") else title_of(key)
+
+
 def shown(key: str, value: Any) -> str:
     """A setting's value, in the unit of its title."""
     if value is None or value == []:
@@ -33,7 +38,7 @@ def shown(key: str, value: Any) -> str:
 
 def describe(changes: dict[str, Any]) -> str:
     """Some changed settings, on one line."""
-    return ", ".join(f"{title_of(key)} {shown(key, value)}" for key, value in changes.items())
+    return ", ".join(f"{axis_title(key)} {shown(key, value)}" for key, value in changes.items())
 
 
 def in_words(text: str) -> str:

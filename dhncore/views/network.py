@@ -53,7 +53,10 @@ def pipe_table(study: Study) -> pd.DataFrame:
 
 def summary(study: Study) -> str:
     """The network in a sentence."""
-    network, heat = study.network, f"{yearly_mwh(study).sum() / 1000:,.1f} GWh of heat a year"
+    network, heat = (
+        study.network,
+        f"{yearly_mwh(study).sum() * study.settings.network.demand_factor / 1000:,.1f} GWh of heat a year",
+    )
     if not network.pipes:
         return f"All demand is at one point beside the plant, with no pipes: {heat}."
     loops = {0: "no loops", 1: "one loop"}.get(network.loops, f"{network.loops} loops")

@@ -46,7 +46,10 @@ def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
         for name, study in studies.items():
             columns[name] |= _cells(study)
     table = pd.DataFrame(columns).fillna("none")
-    return _with_titles(table[table.nunique(axis=1) > 1].head(60), "Input")
+    table = table[table.nunique(axis=1) > 1]
+    if len(table) > 60:
+        table = pd.concat([table.head(60), pd.DataFrame("…", [f"and {len(table) - 60:,} more"], table.columns)])
+    return _with_titles(table, "Input")
 
 
 def _cells(study: Study) -> dict[str, str]:

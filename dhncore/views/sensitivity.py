@@ -9,7 +9,7 @@ from dhncore.analyses.sensitivity import VARIABILITY, OnePoint, Tornado, Variabi
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.settings import PARAMETERS
 from dhncore.views import style
-from dhncore.views.labels import scale_of, shown, title_of
+from dhncore.views.labels import axis_title, scale_of, shown
 
 # A figure's field: its title, what it is divided by, its digits and its colour.
 METRICS = {
@@ -33,7 +33,7 @@ def figures_row(figures: Figures | None) -> dict[str, str]:
 def sweep_table(sweep: Sweep) -> pd.DataFrame:
     """A row for each point."""
     rows = [
-        {title_of(key): shown(key, point.changes[key]) if key in point.changes else "" for key in sweep.keys}
+        {axis_title(key): shown(key, point.changes[key]) if key in point.changes else "" for key in sweep.keys}
         | figures_row(point.figures)
         | {"Audit": "passed" if point.figures else f"Failed: {point.error}" if point.error else "waiting"}
         for point in sweep.points
@@ -52,11 +52,11 @@ def _pair(metrics: tuple[str, ...], x_title: str) -> go.Figure:
 def sweep_figure(sweep: Sweep, metrics: tuple[str, ...] = ("volume_m3", "saving_eur")) -> go.Figure:
     """Metrics against the first setting, with a line for each value of the second."""
     first, *rest = sweep.keys
-    figure = _pair(metrics, title_of(first))
+    figure = _pair(metrics, axis_title(first))
     groups = list(dict.fromkeys(point.changes[rest[0]] for point in sweep.points)) if rest else [None]
     for index, group in enumerate(groups):
         points = [point for point in sweep.points if not rest or point.changes[rest[0]] == group]
-        name = f"{title_of(rest[0])}: {shown(rest[0], group)}" if rest else ""
+        name = f"{axis_title(rest[0])}: {shown(rest[0], group)}" if rest else ""
         for column, metric in enumerate(metrics, 1):
             figure.add_scatter(
                 x=[point.changes[first] * scale_of(first) for point in points],
@@ -75,7 +75,7 @@ def sweep_figure(sweep: Sweep, metrics: tuple[str, ...] = ("volume_m3", "saving_
 
 def variability_figure(found: Variability) -> go.Figure:
     """Saving and best size against the price's variability."""
-    figure = _pair(("saving_eur", "volume_m3"), title_of(VARIABILITY))
+    figure = _pair(("saving_eur", "volume_m3"), axis_title(VARIABILITY))
     lines = (
         (found.resized, "saving_eur", "Saving with the best tank for each", "solid", 1),
         (found.kept, "saving_eur", f"Saving with a tank of {style.volume(found.volume_m3)}", "dash", 1),

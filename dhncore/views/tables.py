@@ -72,7 +72,7 @@ def recommendation(result: Result) -> str:
     if not result.audit.passed:
         return "This result failed its audit and must not be used."
     best, years, saving = result.with_storage, result.settings.economics.years, result.saving_eur
-    fixed = result.settings.storage.volume_m3 is not None
+    fixed = result.settings.storage.volume_m3 is not None or not result.settings.storage.max_volume_m3
     if not best.tanks:
         return (
             "This is the network with no tank."

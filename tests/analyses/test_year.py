@@ -143,3 +143,8 @@ def test_a_dask_sweep_equals_the_local_one_though_a_worker_is_killed():
                 worker.kill()
                 worker.wait()
     assert found == analyses.sweep(one_day(), values)
+
+
+def test_a_peak_day_that_cannot_close_its_own_cycle_does_not_block_the_year():
+    found = analyses.assess(hourly({"plant.max_heat_mw": 3.1, "time.peak_day": True}, days=10))
+    assert (found.views[0].name, list(found.failures)) == ("day_ahead", ["typical"])

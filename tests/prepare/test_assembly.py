@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 
 import dhncore
-from dhncore.prepare.assembly import assemble, series_of
+from dhncore.prepare.assembly import assemble, read_files, series_of
 from dhncore.prepare.year import Hourly
 from dhncore.readers.upload import Question, Upload
 from dhncore.store.files import open_uploads
 from dhncore.study.edits import yearly_mwh
 from dhncore.study.network import Consumer
 from dhncore.study.settings import Settings
+from dhncore.study.sources import SeriesSource
 from dhncore.views.templates import templates
 from tests.cases import command_json, fork, hourly
 
@@ -115,3 +116,25 @@ def test_billund_is_sized_as_a_one_point_study(reference, tmp_path):
     assert found["demand_mwh"] == pytest.approx(128_000, rel=0.002)
     assert found["volume_m3"] > 1000
     assert dhncore.load_study(tmp_path / "billund.toml").series.start_utc == pd.Timestamp("2025-02-28 23:00Z")
+
+
+def meter(name, header, level, first="2024-01-01"):
+    times = pd.date_range(first, periods=240, freq="h").strftime("%Y-%m-%dT%H:%MZ")
+    return Upload(name, pd.DataFrame({"time": times, header: level + np.arange(240) % 2}).to_csv(index=False).encode())
+
+
+@pytest.mark.parametrize(
+    ("headers", "names"), [(("School (kW)", "Flats (kW)"), ["School (kW)", "Flats (kW)"]), (("kW", "kW"), ["a", "b"])]
+)
+def test_a_file_for_each_meter_gives_a_column_each(headers, names):
+    files = [meter("a.csv", headers[0], 100), meter("b.csv", headers[1], 900)]
+    assert read_files(files, "demand", SeriesSource(file="x")).hourly.values.mean().to_dict() == dict(
+        zip(names, [100.5, 900.5], strict=True)
+    )
+
+
+def test_price_files_may_follow_each_other_but_not_disagree():
+    first, source = meter("a.csv", "EUR/MWh", 50), SeriesSource(file="x")
+    assert len(read_files([meter("b.csv", "EUR/MWh", 70, "2024-01-11"), first], "price", source).hourly.values) == 480
+    with pytest.raises(dhncore.InputError, match="different values for 240"):
+        read_files([first, meter("b.csv", "EUR/MWh", 70)], "price", source)

@@ -61,4 +61,5 @@ def test_return_and_payback():
     assert internal_rate(np.array([-100, 60, 60.0])) == pytest.approx(0.130662, abs=1e-6)
     assert payback_years(np.array([-100, 40, 40, 40.0])) == 2.5
     assert payback_years(np.array([-100, 10.0])) is None
+    assert payback_years(np.array([0, 10.0])) == 0
     assert internal_rate(np.array([-100, -10.0])) is None

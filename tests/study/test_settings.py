@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import pytest
 
 from dhncore import InputError
 from dhncore.study.network import Network
 from dhncore.study.settings import Settings
-from tests.cases import one_day
+from dhncore.study.study import digest
+from tests.cases import fork, hourly, one_day
 
 
 def test_all_faults_are_reported_together_with_a_remedy():
@@ -32,3 +35,14 @@ def test_the_fingerprint_follows_the_problem_not_the_name():
 def test_a_consumer_without_a_path_is_named():
     with pytest.raises(InputError, match=r"net\.geojson: consumer School has no path"):
         Network.build("net.geojson", [{"id": "School", "node": "far"}], [], plant="plant")
+
+
+def test_a_consumer_named_like_the_plant_does_not_move_the_tank():
+    assert one_day(network=fork(names=("plant", "B"))).central
+
+
+def test_a_futures_prices_leave_the_fingerprint_alone():
+    study = hourly()
+    more = replace(study, series=replace(study.series, extra={"other": study.series.air_c}))
+    assert more.fingerprint == study.fingerprint
+    assert digest(more.series) != digest(study.series)

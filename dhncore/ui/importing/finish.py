@@ -7,12 +7,20 @@ import pandas as pd
 import streamlit as st
 
 from dhncore.errors import DhnError
-from dhncore.prepare.assembly import KINDS, SeriesFiles, assemble, extra_sources, series_of, with_extra_series
+from dhncore.prepare.assembly import (
+    KINDS,
+    SeriesFiles,
+    assemble,
+    extra_sources,
+    local_timezone,
+    series_of,
+    with_extra_series,
+)
 from dhncore.prepare.year import Hourly
 from dhncore.readers.network import NetworkReading
 from dhncore.readers.upload import Question
 from dhncore.store.files import FIRST_SCENARIO
-from dhncore.study.settings import PARAMETERS
+from dhncore.study.settings import PARAMETERS, Settings
 from dhncore.study.sources import NetworkSource
 from dhncore.study.study import Study
 from dhncore.ui import show
@@ -24,37 +32,59 @@ _ESSENTIAL = ("plant.supply_c", "plant.max_heat_mw")
 _JOINT_QUESTIONS = ("series.align", "series.demand.includes_losses")
 
 
+def _starting_settings(old: Study, new_place: bool) -> Settings:
+    """A user's own network keeps their settings, but takes none of a demo's plant, tank or costs."""
+    if new_place and "network" in old.settings.synthetic:
+        return Settings(time=old.settings.time, series=old.settings.series)
+    return old.settings
+
+
+def _keeps_demand(old: Study, reading: NetworkReading | None) -> bool:
+    """Whether the open study's demand fits: a new network must have the same consumers."""
+    ids = {consumer.id for consumer in old.network.consumers}
+    return reading is None or {consumer for consumer, _, _ in reading.consumers} == ids
+
+
+def _kept_notes(old: Study, replaced: set[str]) -> list[str]:
+    """The open study's notes, without those on parts that are replaced and those that are worked out anew."""
+    marks = {
+        "network": ("pipe", "consumer", "node", "plant", "coordinates"),
+        "price": ("Prices for",),
+        "air": ("Air temperature at",),
+        "demand": ("demand", "load", "shared among"),
+    }
+    sources = (old.settings.value(part if part == "network" else f"series.{part}") for part in replaced)
+    gone = [word for part in replaced for word in marks[part]] + [name for one in sources if one for name in one.file]
+    return [note for note in old.notes if not any(word in note for word in (*gone, "days are covered"))]
+
+
 def combine(
     old: Study, draft: Draft, reading: NetworkReading | None, files: Mapping[str, SeriesFiles], one_point: bool
 ) -> Study:
-    """New files replace their parts of the open study. A new network does not inherit the old one's demand."""
-    series, network = (
-        series_of(old) | {kind: one.hourly for kind, one in files.items()},
-        None if one_point else old.network,
-    )
-    changes: dict[str, Any] = {"series.start": None, "series.align": None}
+    """New files replace their parts of the open study."""
+    series = series_of(old) | {kind: one.hourly for kind, one in files.items()}
+    network, settings = None if one_point else old.network, _starting_settings(old, reading is not None or one_point)
+    changes: dict[str, Any] = {"series.start": None, "series.align": None, "time.periods_file": None}
     notes, replaced = [*draft.credits.values(), *(note for one in files.values() for note in one.notes)], set(files)
     if reading is not None or one_point:
         source = reading.options if reading else NetworkSource()
         changes |= {f"network.{name}": getattr(source, name) for name in NetworkSource.model_fields}
-        changes |= {"network.loss_factor": 1.0} | old.settings.all_at_plant()
         replaced.add("network")
     if reading is not None:
         network, notes = reading.require(), [*reading.notes, *notes]
-        if "demand" not in files:
-            series.pop("demand", None)
-            changes["series.demand"] = None
-            replaced.add("demand")
-    elif "demand" not in files and old.settings.series.demand:
-        changes["series.demand.includes_losses"] = False  # they have been taken out already
+    if network is None or any(site not in network.sites for site in [*old.tanks, *old.producer_sites]):
+        changes |= settings.all_at_plant()
+    if "demand" not in files and not _keeps_demand(old, reading):
+        series.pop("demand", None)
+        changes["series.demand"] = None
+        replaced.add("demand")
     for kind, one in files.items():
         changes[f"series.{kind}"] = one.reading.options.model_dump() | {"file": draft.own(f"series.{kind}")["file"]}
-        changes |= {"time.timezone": zone} if (zone := one.reading.local_timezone) else {}
+    changes |= {"time.timezone": zone} if (zone := local_timezone(files)) else {}
     changes["synthetic"] = [part for part in old.settings.synthetic if part not in replaced]
     changes |= {key: draft.answers[key] for key in _JOINT_QUESTIONS if key in draft.answers}
     changes |= {key: draft.answers.get(key) for key in ("name", *_ESSENTIAL, "network.measured_loss_share")}
-    kept = [note for note in old.notes if not replaced >= {"network", *KINDS}]
-    study = assemble(old.settings.changed(changes | {"time.periods_file": None}), network, series, [*notes, *kept])
+    study = assemble(settings.changed(changes), network, series, [*notes, *_kept_notes(old, replaced)])
     for _, extra in extra_sources(study.settings).values() if old.series else ():
         assert old.series is not None
         values = pd.DataFrame(old.extra_series(extra), old.series.times())
@@ -66,39 +96,42 @@ def finish_step(
     desk: Desk, draft: Draft, reading: NetworkReading | None, files: Mapping[str, SeriesFiles], one_point: bool
 ) -> None:
     """Ask for what no file says, and open the result as a new study. The open one stays among the recent studies."""
-    settings, new_place = desk.study.settings, reading is not None or one_point
+    new_place = reading is not None or one_point
+    settings = _starting_settings(desk.study, new_place)
     name, *essential, losses = st.columns(4, vertical_alignment="bottom")
     draft.answers["name"] = name.text_input(
-        "Name of the study", "My network" if new_place else settings.name, max_chars=200
+        "Name of the study", settings.name if settings is desk.study.settings else "My network", max_chars=200
     )
     for column, key in zip(essential, _ESSENTIAL, strict=True):
         spec = PARAMETERS[key]
-        value = spec.default if new_place else settings.value(key)
+        value = settings.value(key)
         limits = float(spec.low or 0), float(spec.high or 0)
         draft.answers[key] = column.number_input(
             title_of(key), *limits, value, 1.0, "%g", help=spec.help, placeholder="none"
         )
+    known = settings.network.measured_loss_share
     help = "The share of the produced heat that the pipes lose in a year. If given, their heat loss is scaled to match."
     share = losses.number_input(
-        "Measured network loss (%)", 0.1, 69.0, None, 1.0, "%g", help=help, placeholder="unknown"
+        "Measured network loss (%)", 0.1, 69.0, known and 100 * known, 1.0, "%g", help=help, placeholder="unknown"
     )
     draft.answers["network.measured_loss_share"] = share and share / 100
     for key in _JOINT_QUESTIONS:
         if key in draft.questions:
             draft.ask(key, draft.questions[key])
 
-    unread = [
-        part
-        for part in draft.files
-        if part.removeprefix("series.") not in {*files, *(["network"] if reading and reading.network else [])}
+    unread = [kind for kind in KINDS if f"series.{kind}" in draft.files and kind not in files]
+    unread += ["network"] if "network" in draft.files and not one_point and not (reading and reading.network) else []
+    kept = [] if new_place else ["network"]
+    kept += [
+        title
+        for kind, title in KINDS.items()
+        if kind not in files and (kind != "demand" or _keeps_demand(desk.study, reading))
     ]
-    unread = [part for part in unread if not (one_point and part == "network")]
-    kept = [title for kind, title in KINDS.items() if kind not in files and not (kind == "demand" and reading)]
+    kept += ["plant, tank and cost settings"] if settings is desk.study.settings else []
     if unread:
         st.caption("Answer the questions above, or mend what is marked, to go on.")
-    elif kept or not new_place:
-        parts = ", ".join(([] if new_place else ["network"]) + kept)
-        st.caption(show.plain(f"Kept from {settings.name}: {parts}."))
+    elif kept:
+        st.caption(show.plain(f"Kept from {desk.study.settings.name}: {', '.join(kept)}."))
     if not st.button(
         "Make the study and size the tank",
         type="primary",
