@@ -48,7 +48,11 @@ def main(arguments: "list[str]") -> int:
     install("requirements.txt")
     if testing:
         install("requirements-dev.txt")
-    command = ["pytest", "-n", "2", *arguments[1:]] if testing else ["dhncore", *(arguments or ["app"])]
+    command = (
+        ["pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]]
+        if testing
+        else ["dhncore", *(arguments or ["app"])]
+    )
     try:
         return subprocess.call([str(PYTHON), "-m", *command], cwd=HERE if testing else None)
     except KeyboardInterrupt:

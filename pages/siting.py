@@ -56,6 +56,12 @@ def toggle(site: str) -> None:
         )
 
 
+def move() -> None:
+    """Put the scenario's tank at the chosen site."""
+    site = st.session_state["chosen_site"]
+    desk.set({"storage.site": None} if site == network.plant else {"storage.site": site, **steps})
+
+
 with picture:
     markers = site_markers(network, [network.plant, *picked], run.current)
     st.html(
@@ -70,15 +76,9 @@ if (found := run.value) is not None:
     show.section(findings.siting_section(found), "sites")
     if run.fresh and (working := [one.site for one in found.candidates if one.figures]):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            site = st.selectbox("Site for this scenario", working, width=260)
-            moved = {"storage.site": None} if site == network.plant else {"storage.site": site, **steps}
+            site = st.selectbox("Site for this scenario", working, key="chosen_site", width=260)
             there = site == (study.settings.storage.site or network.plant)
-            st.button(
-                "The tank stands here" if there else "Put the tank here",
-                disabled=there,
-                on_click=desk.set,
-                args=(moved,),
-            )
+            st.button("The tank stands here" if there else "Put the tank here", disabled=there, on_click=move)
             if steps and site != network.plant and not there:
                 st.caption(
                     "The scenario then takes the typical days and segments chosen above, and is "

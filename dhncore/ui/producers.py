@@ -72,18 +72,18 @@ def producer_editor(desk: Desk) -> None:
     """Add, change and remove producers."""
     producers = desk.study.settings.producers
     listed = [producer.model_dump(mode="json") for producer in producers]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        kind = st.selectbox(
-            "Add a producer, with typical values to start from",
-            list(KINDS),
-            format_func=lambda kind: KINDS[kind][0],
-            width=380,
-        )
-        title, taken = KINDS[kind][0], {producer.name for producer in producers}
+
+    def add() -> None:
+        kind, taken = st.session_state["new_producer"], {producer.name for producer in producers}
+        title = KINDS[kind][0]
         name = next(name for name in (title, *(f"{title} {number}" for number in range(2, 30))) if name not in taken)
         size = float(f"{desk.study.peak_kw.sum() * desk.study.settings.network.demand_factor / 4000:.2g}")
-        new = {"kind": kind, "name": name, "max_heat_mw": size}
-        st.button("Add", icon=":material/add:", on_click=desk.set, args=({"producers": [*listed, new]},))
+        desk.set({"producers": [*listed, {"kind": kind, "name": name, "max_heat_mw": size}]})
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = "Add a producer, with typical values to start from"
+        st.selectbox(label, list(KINDS), format_func=lambda kind: KINDS[kind][0], key="new_producer", width=380)
+        st.button("Add", icon=":material/add:", on_click=add)
     for index, producer in enumerate(producers):
         with st.container(border=True):
             st.markdown(f"**{KINDS[producer.kind][0]}**")

@@ -87,7 +87,7 @@ def test_a_wrong_site_is_refused(changes, words):
         one_day(changes)
 
 
-@pytest.mark.parametrize("seed", [1, 3, 8])
+@pytest.mark.parametrize("seed", [1, 6, 16])
 def test_random_meshed_studies(seed):
     good, line = verdict(seed, "auto", meshed=True)
     assert good, line

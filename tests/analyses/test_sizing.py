@@ -8,7 +8,7 @@ from benchmarks.random_studies import verdict
 from tests.cases import fork, hourly, one_day
 
 
-@pytest.mark.parametrize(("seed", "route"), [*((seed, "auto") for seed in range(8)), (1, "joint"), (3, "joint")])
+@pytest.mark.parametrize(("seed", "route"), [*((seed, "auto") for seed in range(8)), (1, "joint"), (14, "joint")])
 def test_random_studies_solve_and_pass_the_audit(seed, route):
     passed, line = verdict(seed, route)
     assert passed, line

@@ -146,5 +146,10 @@ def test_a_dask_sweep_equals_the_local_one_though_a_worker_is_killed():
 
 
 def test_a_peak_day_that_cannot_close_its_own_cycle_does_not_block_the_year():
-    found = analyses.assess(hourly({"plant.max_heat_mw": 3.1, "time.peak_day": True}, days=10))
+    study = hourly({"time.days": 10}, days=10)
+    hardest_day = dhncore.size(study).without_storage.heat_mw
+    limit = (
+        0.99 * np.bincount(make_steps(study).timeline.period, hardest_day * make_steps(study).timeline.hours).max() / 24
+    )
+    found = analyses.assess(study.changed({"plant.max_heat_mw": limit}))
     assert (found.views[0].name, list(found.failures)) == ("day_ahead", ["typical"])

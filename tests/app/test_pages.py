@@ -121,6 +121,7 @@ def test_a_producer_is_added_with_its_presets_and_removed(app_on, kind):
     app.selectbox[0].set_value(kind)
     next(button for button in app.button if button.label == "Add").click()
     (producer,) = app.open("parameters", **tab).study.settings.producers
+    assert producer.kind == kind
     assert producer.model_dump().items() >= KINDS[kind][1].items()
     app.button("remove/producers.0").click()
     assert not app.open("parameters", **tab).study.settings.producers
