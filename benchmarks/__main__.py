@@ -3,7 +3,7 @@
     python -m benchmarks [NAME ...]
 
 P is the time that PyPSA and HiGHS take to build and solve the one-node linear sizing of coast30's year. Each of our
-measurements runs in a process of its own, after a warm-up that does the imports. Short ones count the best of three.
+measurements runs in a process of its own, after a warm-up that does the imports. Short ones count the best of five.
 """
 
 import json

@@ -15,11 +15,11 @@ import numpy as np
 
 
 def pypsa_sizing(data: dict[str, Any]) -> dict[str, Any]:
-    """Size a store at one node, with linear costs: build and solve, the best of three runs."""
+    """Size a store at one node, with linear costs: build and solve, the best of five runs."""
     import pypsa
 
     times = []
-    for _ in range(data.get("repeats", 3)):
+    for _ in range(data.get("repeats", 5)):
         began = time.perf_counter()
         network = pypsa.Network()
         network.set_snapshots(range(len(data["need_mw"])))

@@ -20,7 +20,7 @@ from dhncore.physics.case import Case, build_case
 from dhncore.study.study import Study
 
 
-def timed(action: Callable[[], object], repeats: int = 3) -> float:
+def timed(action: Callable[[], object], repeats: int = 5) -> float:
     """The shortest time that an action takes."""
     times = []
     for _ in range(repeats):
@@ -39,7 +39,7 @@ def sized(study: Study) -> dhncore.Result:
     return result
 
 
-def sizing(study: Study, repeats: int = 3) -> float:
+def sizing(study: Study, repeats: int = 5) -> float:
     """The time to size a study."""
     sized(coast30("clustered", {"time.days": 1}))
     return timed(lambda: sized(study), repeats)
