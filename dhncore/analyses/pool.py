@@ -1,5 +1,7 @@
 """Worker processes on this machine. They are kept between sweeps, since starting one takes seconds."""
 
+import atexit
+import gc
 import os
 import threading
 import time
@@ -13,6 +15,14 @@ from joblib.externals.loky import ProcessPoolExecutor
 _IDLE_S = 300
 _spare: dict[int, ProcessPoolExecutor] = {}
 _lock = threading.Lock()
+
+
+@atexit.register
+def _close_spare_pools() -> None:
+    """Left to the interpreter's own teardown, loky can print a traceback."""
+    while _spare:
+        _spare.popitem()[1].shutdown()
+    gc.collect()
 
 
 def default_workers() -> int:
