@@ -79,7 +79,8 @@ def _work(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cach
         job.partial, job.error = None, str(error)
     except Exception as error:
         job.partial = None
-        logging.getLogger(__name__).exception("An analysis failed")
+        if threading.main_thread().is_alive():  # else the app is being closed, which ends every run
+            logging.getLogger(__name__).exception("An analysis failed")
         job.error = f"An unexpected error ended the run: {type(error).__name__}: {error}. Your inputs are safe."
     finally:
         job.running = False
