@@ -41,6 +41,8 @@ class Builder:
         self.case, self.flow_scale, self.cost_scale = case, flow_scale, cost_scale
         self.steps = range(len(case.timeline))
         self.worth: list[float] = case.worth.tolist()
+        # The lower bound of every temperature: water can cool to its surroundings, and no further.
+        self.coldest_c = min(case.steps.air_c.min(), case.ground_c.min()) - 1
         self.model = pyo.ConcreteModel()
         self.costs: list[Value] = []
         self.penalties: list[Value] = []

@@ -16,7 +16,7 @@ def add_nodes(builder: Builder, state: NetworkState) -> Nodes:
     """Each node's temperatures and pressure difference, started from a simulation."""
     case, grid = builder.case, builder.case.grid
     valve = case.settings.network.valve_bar
-    coldest, hottest = min(case.steps.air_c.min(), case.ground_c.min()) - 1, case.set_c.max() + 0.5
+    coldest, hottest = builder.coldest_c, case.set_c.max() + 0.5
     low, high = np.full((len(grid.nodes), 1), -np.inf), np.full((len(grid.nodes), 1), np.inf)
     low[case.served], high[list(grid.hubs), 0] = valve, case.max_bar
     head = state.drop_bar[case.served].max(axis=0) + valve

@@ -32,7 +32,7 @@ class Response:
 def add_response(builder: Builder, response: Response) -> Nodes:
     """The plant's node, with the network drawing from it."""
     case, centre, probe = builder.case, response.centre, response.probe
-    coldest, hottest = min(case.steps.air_c.min(), case.ground_c.min()) - 1, case.set_c.max() + 0.5
+    coldest, hottest = builder.coldest_c, case.set_c.max() + 0.5
     supply_c = builder.variables("supply_c", centre.supply_c[None], response.lowest_c, hottest)
     return_c = builder.variables("return_c", centre.return_c[None], coldest, hottest)
     shift = (supply_c[0] - centre.supply_c) / (probe.supply_c - centre.supply_c)

@@ -38,7 +38,7 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
     # The hot volume is the variable, not its share: with a share, the tank can collapse to nothing on the way.
     # These are the zones after each step. The periodic form starts each period where it ends.
     after = guess.zones[index][:, case.timeline.following]
-    coldest, hottest = min(case.steps.air_c.min(), case.ground_c.min()) - 1, case.set_c.max() + 0.01
+    coldest, hottest = builder.coldest_c, case.set_c.max() + 0.01
     hot = builder.variables(name + "hot_m3", after[0], 0.0, np.inf, size)
     warmth = builder.variables(name + "zone_c", after[1:], coldest, hottest)
     mass, energy, level, outflow, cycle = (

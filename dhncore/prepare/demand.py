@@ -9,6 +9,7 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.prepare.profiles import standard_demand, yearly_guess_mwh
+from dhncore.readers.network.reading import some
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 
@@ -43,10 +44,6 @@ def match_columns(network: Network, columns: list[str]) -> dict[str, str]:
     }
 
 
-def _few(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")
-
-
 def demand_for(network: Network, values: pd.DataFrame | None, where: str, air_c: pd.Series, timezone: str) -> Demand:
     """Match a demand file's columns, if there is one, to the consumers, and fill what is missing."""
     columns = [] if values is None else [str(name) for name in values.columns]
@@ -60,13 +57,14 @@ def demand_for(network: Network, values: pd.DataFrame | None, where: str, air_c:
         lost = [consumers[row].id for row in missing]
         close = difflib.get_close_matches(lost[0], spare[:2000], n=1)
         raise InputError(
-            f"{where} has no column for the consumers {_few(lost)}, and its columns {_few(spare)} match no consumer. "
+            f"{where} has no column for the consumers {some(lost, 6)}, and its columns "
+            f"{some(spare, 6)} match no consumer. "
             + (f"Is {close[0]} meant to be {lost[0]}? " if close else "")
             + "Give columns and consumers the same names, or choose one column as the whole network's demand."
         )
     if unknown := [consumers[row].id for row in missing if yearly_guess_mwh(consumers[row]) is None]:
         raise InputError(
-            f"There is no demand for the consumers {_few(unknown)}. Add "
+            f"There is no demand for the consumers {some(unknown, 6)}. Add "
             + (f"a column for each to {where}" if columns else "a demand file")
             + ", or give them a yearly or peak demand in the network's files."
         )
@@ -77,7 +75,7 @@ def demand_for(network: Network, values: pd.DataFrame | None, where: str, air_c:
     if missing:
         kw[missing], notes = standard_demand([consumers[row] for row in missing], air_c, timezone)
     if spare:
-        notes.append(f"The columns {_few(spare)} of {where} match no consumer, and are left out.")
+        notes.append(f"The columns {some(spare, 6)} of {where} match no consumer, and are left out.")
     return Demand(kw, notes, synthetic=bool(missing))
 
 
