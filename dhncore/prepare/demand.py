@@ -9,7 +9,7 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.prepare.profiles import standard_demand, yearly_guess_mwh
-from dhncore.readers.network.reading import some
+from dhncore.readers.phrases import some
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 

@@ -18,9 +18,10 @@ from dhncore.readers.network.layer import Layer
 from dhncore.readers.network.parts import Edge, Graph, Names, Site, shapes_of
 from dhncore.readers.network.pipes import read_pipes
 from dhncore.readers.network.projection import Plane, flatten
-from dhncore.readers.network.reading import Log, NetworkReading, count, some
+from dhncore.readers.network.reading import Log, NetworkReading
 from dhncore.readers.network.roles import assign_roles
 from dhncore.readers.network.sites import read_sites
+from dhncore.readers.phrases import count, some
 from dhncore.readers.upload import Question
 from dhncore.study.network import Network, Point
 

@@ -8,7 +8,8 @@ import networkx as nx
 import shapely
 
 from dhncore.readers.network.parts import EXACT_M, Edge, Graph, Site, shapes_of
-from dhncore.readers.network.reading import Log, count
+from dhncore.readers.network.reading import Log
+from dhncore.readers.phrases import count
 
 _SAME_ID_M = 10.0  # an id is a node's only if the place agrees, since both may simply count from 1
 

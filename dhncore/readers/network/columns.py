@@ -7,8 +7,9 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.readers.network.layer import Layer
-from dhncore.readers.network.reading import Log, some
+from dhncore.readers.network.reading import Log
 from dhncore.readers.network.vocabulary import QUANTITIES, find_columns, split_name, words
+from dhncore.readers.phrases import some
 from dhncore.readers.table import parse_numbers
 from dhncore.readers.upload import Question
 

@@ -9,7 +9,8 @@ import shapely
 
 from dhncore.readers.network.graph import close_pairs, join_by_geometry, join_ends
 from dhncore.readers.network.parts import EXACT_M, Edge, Graph, Names, Site, shapes_of
-from dhncore.readers.network.reading import Log, count
+from dhncore.readers.network.reading import Log
+from dhncore.readers.phrases import count
 
 _TRENCH_M = 2.0  # lines this close between the same nodes are one trench
 _TWIN_M = 10.0  # drawings set supply and return this far apart, for legibility

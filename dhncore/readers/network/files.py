@@ -11,8 +11,9 @@ from pathlib import PurePosixPath
 from dhncore.errors import InputError
 from dhncore.readers.network.binary_formats import SHAPEFILE, SQLITE, geopackage_layers, shapefile_layer
 from dhncore.readers.network.layer import Layer, require_few_features
-from dhncore.readers.network.reading import Log, some
+from dhncore.readers.network.reading import Log
 from dhncore.readers.network.text_formats import encoding_notes, geojson_layer, kml_layers, parse_json
+from dhncore.readers.phrases import some
 from dhncore.readers.table import Table, read_tables
 from dhncore.readers.upload import MOST_UNZIPPED_MB, Upload, require_unzipped_size
 

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import networkx as nx
 
 from dhncore.readers.network.parts import Edge, Site
-from dhncore.readers.network.reading import Log, count
+from dhncore.readers.network.reading import Log
+from dhncore.readers.phrases import count
 from dhncore.study import catalogue
 
 SPREAD_K = 30.0

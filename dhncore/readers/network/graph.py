@@ -9,7 +9,8 @@ from networkx.utils import UnionFind
 
 from dhncore.errors import InputError
 from dhncore.readers.network.parts import EXACT_M, Edge, Graph, Names, ends_of, shapes_of
-from dhncore.readers.network.reading import Log, count
+from dhncore.readers.network.reading import Log
+from dhncore.readers.phrases import count
 from dhncore.study.network import Point
 
 _MOST_PAIRS = 3_000_000

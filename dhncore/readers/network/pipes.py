@@ -12,8 +12,9 @@ from dhncore.errors import InputError
 from dhncore.readers.network.columns import UNITS, Columns, optional, typical
 from dhncore.readers.network.layer import Layer
 from dhncore.readers.network.parts import Edge
-from dhncore.readers.network.reading import Log, count
+from dhncore.readers.network.reading import Log
 from dhncore.readers.network.vocabulary import side_of, split_name, words
+from dhncore.readers.phrases import count
 from dhncore.readers.upload import Question
 from dhncore.study import catalogue
 

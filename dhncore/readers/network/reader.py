@@ -8,8 +8,9 @@ import numpy as np
 from dhncore.errors import InputError
 from dhncore.readers.network.files import first_sign, read_layers
 from dhncore.readers.network.own import read_own
-from dhncore.readers.network.reading import Log, NetworkReading, some
+from dhncore.readers.network.reading import Log, NetworkReading
 from dhncore.readers.network.text_formats import encoding_notes, parse_json
+from dhncore.readers.phrases import some
 from dhncore.readers.upload import Upload
 from dhncore.study.sources import NetworkSource
 

@@ -68,14 +68,3 @@ class Log:
             elif tree[group] is None:
                 tree[group] = value
         return NetworkSource.model_validate(tree)
-
-
-def count(number: int, noun: str) -> str:
-    """Such as "1 pipe" and "1,200 pipes"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def some(names: Iterable[str], most: int = 5) -> str:
-    """The first few names."""
-    listed = list(names)
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

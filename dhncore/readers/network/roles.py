@@ -8,8 +8,9 @@ import shapely
 from dhncore.errors import InputError
 from dhncore.readers.network.columns import Columns
 from dhncore.readers.network.layer import Layer
-from dhncore.readers.network.reading import Log, count
+from dhncore.readers.network.reading import Log
 from dhncore.readers.network.vocabulary import find_column, role_of_name, role_of_value, split_name
+from dhncore.readers.phrases import count
 
 ROLES = ("pipes", "consumers", "plant", "nodes", "ignore")
 _KIND = re.compile("kind|(node|feature|object|objekt)?(type?|art)|role|category|class|layer")

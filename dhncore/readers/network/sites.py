@@ -11,8 +11,9 @@ import shapely
 from dhncore.readers.network.columns import GAS, UNITS, Columns, optional, typical
 from dhncore.readers.network.layer import Layer
 from dhncore.readers.network.parts import Edge, Names, Site
-from dhncore.readers.network.reading import Log, count, some
+from dhncore.readers.network.reading import Log
 from dhncore.readers.network.vocabulary import find_columns, side_of, split_name
+from dhncore.readers.phrases import count, some
 from dhncore.readers.upload import Question
 
 _SAME_BUILDING_M = 15

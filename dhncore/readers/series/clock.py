@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
-from dhncore.readers.series.findings import Findings, count, says, some
+from dhncore.readers.phrases import count, some
+from dhncore.readers.series.findings import Findings, says
 from dhncore.readers.series.formats import Conventions
 from dhncore.readers.series.stamps import parse_stamps
 from dhncore.readers.series.times import Times
@@ -165,19 +166,19 @@ def _localise(
         newest_first = (steps < ZERO).sum() > (steps > ZERO).sum()
         summer[twice] = 2 * rows.cumcount(ascending=not newest_first) < rows.transform("size")
         if not summer.all():
-            days = some(wall[~summer].strftime("%Y-%m-%d").unique())
+            days = some(wall[~summer].strftime("%Y-%m-%d").unique(), 4)
             found.note(f"Clock change on {days}: the repeated hour was kept as two hours.")
     utc = wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert("UTC")
     if (lost := utc.isna() & has_value).any():
         found.note(
             f"{count(lost.sum(), 'row')} left out, at a time that the clock change skips in {zone}: "
-            f"{some(wall[lost].strftime('%Y-%m-%d %H:%M').unique())}. If the file keeps no summer time, choose UTC "
+            f"{some(wall[lost].strftime('%Y-%m-%d %H:%M').unique(), 4)}. If the file keeps no summer time, choose UTC "
             "or a fixed zone."
         )
     ahead = pd.Series(wall - utc.tz_localize(None), wall).dropna().sort_index(kind="stable")
     spring = ahead.index[(ahead.diff() > ZERO) & ~ahead.index.isin(wall[twice])]
     if len(spring):
-        found.note(f"Clock change on {some(spring.strftime('%Y-%m-%d').unique())}: the skipped hour is no gap.")
+        found.note(f"Clock change on {some(spring.strftime('%Y-%m-%d').unique(), 4)}: the skipped hour is no gap.")
     return utc
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dhncore.readers.series.findings import Findings, says, some, words
+from dhncore.readers.phrases import some
+from dhncore.readers.series.findings import Findings, says, words
 from dhncore.readers.series.formats import Conventions
 from dhncore.readers.series.units import POWER, air_unit, heat_unit, money
 from dhncore.readers.series.zones import matching, zone_code
@@ -73,7 +74,7 @@ def select(
     several = found.kind == "demand" and not column
     found.decide("column", None if several else names[0], numeric)
     if twice := [name for name in names if name in table.repeated and several]:
-        raise found.error(f"Several columns are called {some(map(repr, twice))}. Give each its own name.")
+        raise found.error(f"Several columns are called {some(map(repr, twice), 4)}. Give each its own name.")
     everything = np.ones(len(cells), bool)
     if key is None or (len(members) < 2 and not zone):
         return Selection(names, everything)
@@ -171,7 +172,7 @@ def _likely(table: Table, numeric: list[str], known: Conventions, long: bool, fo
     if len(names) > 1 and (found.kind != "demand" or long or _one_meter(names, label)):
         raise found.question(f"Several columns may hold the {_NOUN[found.kind]}.", "column", names)
     if len(names) < len(numeric):
-        left = some(repr(name) for name in numeric if name not in names)
+        left = some((repr(name) for name in numeric if name not in names), 4)
         found.note(f"Left out as not heat: {left}." if len(names) > 1 else f"The column {names[0]!r} was read.")
     return names
 

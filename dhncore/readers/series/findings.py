@@ -67,14 +67,3 @@ def words(header: str) -> str:
 def says(header: str, pattern: str) -> bool:
     """Whether whole words of the header match the pattern."""
     return re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words(header)) is not None
-
-
-def some(names: Iterable[Any], most: int = 4) -> str:
-    """The first few of a list, for a message."""
-    listed = [str(name) for name in names]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
-
-
-def count(number: int, noun: str) -> str:
-    """`1 hour`, `2 hours`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

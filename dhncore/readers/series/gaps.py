@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from dhncore.readers.series.findings import Findings, count, some
+from dhncore.readers.phrases import count, some
+from dhncore.readers.series.findings import Findings
 
 SHORT_GAP_H = 6
 LONGEST_GAP_H = 28 * 24
@@ -41,12 +42,12 @@ def filled(hourly: pd.DataFrame, found: Findings) -> pd.DataFrame:
             gaps[bool(length > SHORT_GAP_H)].append((int(start), int(length), name))
     for is_long, how in ((False, "interpolated"), (True, "filled from the same hours of neighbouring weeks or days")):
         if listed := gaps[is_long]:
-            where = f" in {some(dict.fromkeys(repr(gap[2]) for gap in listed))}" if array.shape[1] > 1 else ""
+            where = f" in {some(dict.fromkeys(repr(gap[2]) for gap in listed), 4)}" if array.shape[1] > 1 else ""
             spans = list(dict.fromkeys(gap[:2] for gap in listed))
             first = [f"{hourly.index[start]:%Y-%m-%d %H:%M} UTC ({length} h)" for start, length in spans[:4]]
             found.note(
                 f"{count(len(listed), 'gap')} of {count(sum(gap[1] for gap in listed), 'hour')} in all{where} {how}: "
-                f"{some(first + spans[4:])}."
+                f"{some(first + spans[4:], 4)}."
             )
     return pd.DataFrame(array, hourly.index, hourly.columns)
 

@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from dhncore.readers.series.findings import Findings, count, says, some
+from dhncore.readers.phrases import count, some
+from dhncore.readers.series.findings import Findings, says
 from dhncore.readers.series.gaps import LONGEST_GAP_H, MOST_MISSING, SHORT_GAP_H
 
 _READING = r"cumul\w*|kumul\w*|\w*zahlerstand|meterstand|malerstand|stand|readings?|register|counter|accumulated"
@@ -61,17 +62,17 @@ def are_readings(pieces: list[pd.DataFrame], energy: list[str], header: str, fou
     choices = {"interval": "Each value is the heat of its interval", "cumulative": "Each value is a meter's total"}
     if readings is None and rising and set(rising) <= set(energy):
         if falling or not (named or long):
-            raise found.question(f"{some(map(repr, rising))} only rise, like meter readings.", "readings", choices)
+            raise found.question(f"{some(map(repr, rising), 4)} only rise, like meter readings.", "readings", choices)
         readings = "cumulative"
     elif readings is None and named and energy and not rising:
         readings = "interval"
         found.assume("readings", "The values rise and fall, so they were not read as a meter's running total.")
     elif readings is None and rising and long:
-        found.assume("unit", f"{some(map(repr, rising))} only rise. If these are meter readings, choose kWh or MWh.")
+        found.assume("unit", f"{some(map(repr, rising), 4)} only rise. If these are meter readings, choose kWh or MWh.")
     if readings == "cumulative" and len(energy) < sum(piece.shape[1] for piece in pieces):
         raise found.question("Meter readings need a unit of energy.", "unit", ["kWh", "MWh", "GJ"])
     if readings == "cumulative" and falling and not rising and long:
-        raise found.question(f"{some(map(repr, falling))} often fall, unlike meter readings.", "readings", choices)
+        raise found.question(f"{some(map(repr, falling), 4)} often fall, unlike meter readings.", "readings", choices)
     found.decide("readings", readings or "interval", choices)
     return readings == "cumulative"
 
@@ -137,7 +138,7 @@ def hourly_means(pieces: list[pd.DataFrame], energy: list[str], found: Findings)
         frame = pd.DataFrame(mean, hours, piece.columns).reindex(range(hours[0], hours[-1] + 1))
         means.append(frame.set_axis(_hours(int(hours[0]), len(frame))))
     if short := [(step, rows) for step, rows in lengths.most_common() if step < 60]:
-        listed = some(f"{count(rows, 'row')} of {step} minutes" for step, rows in short)
+        listed = some((f"{count(rows, 'row')} of {step} minutes" for step, rows in short), 4)
         mixed = f", beside {count(lengths[60], 'hourly row')}" if lengths[60] else ""
         found.note(f"{listed} were {'added up' if energy else 'averaged'} to hours{mixed}.")
     if max(lengths) > 60:
@@ -178,9 +179,11 @@ def hourly_from_readings(pieces: list[pd.DataFrame], found: Findings) -> list[pd
             spread += [name] * bool((apart > 1.5 * longest).any())
         means.append(pd.DataFrame(columns, _hours(int(edges[0] // 60), len(edges) - 1)))
     if spread:
-        found.note(f"Where readings of {some(map(repr, spread))} are missing or drop out, the heat was spread evenly.")
+        found.note(
+            f"Where readings of {some(map(repr, spread), 4)} are missing or drop out, the heat was spread evenly."
+        )
     if resets:
-        found.note(f"The meter of {some(map(repr, resets))} was reset or changed. That step was treated as a gap.")
+        found.note(f"The meter of {some(map(repr, resets), 4)} was reset or changed. That step was treated as a gap.")
     return means
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from dhncore.readers.series.findings import Findings, count, some
+from dhncore.readers.phrases import count, some
+from dhncore.readers.series.findings import Findings
 
 _NINES = [999, 999.9, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999, 32767, 32768, 65535]
 _RANGES = {"price": (-1000, 10_000, "€/MWh"), "air": (-70, 60, "°C")}
@@ -30,7 +31,7 @@ def without_sentinels(values: pd.DataFrame, tenths: bool, found: Findings) -> pd
     if found.kind == "price":
         coded &= (array < 0) | (array > 5000)
     if coded.any():
-        marks = some(f"{mark:g}" for mark in np.unique(array[coded]))
+        marks = some((f"{mark:g}" for mark in np.unique(array[coded])), 4)
         found.note(
             f"{count(coded.sum(), 'value')} of {marks} read as missing, first in line {_first(values, coded)[0]}."
         )
@@ -79,7 +80,7 @@ def review(hourly: pd.DataFrame, found: Findings) -> None:
         usual = np.quantile(array, 0.99, axis=0, method="lower")
         if len(spiky := hourly.columns[(array.max(axis=0) > 15 * usual) & (usual > 0)]):
             found.note(
-                f"Peaks of over 15 times the usual high load were kept in {some(map(repr, spiky))}, first at "
+                f"Peaks of over 15 times the usual high load were kept in {some(map(repr, spiky), 4)}, first at "
                 f"{hourly[spiky[0]].idxmax():%Y-%m-%d %H:%M} UTC. Check them for meter errors."
             )
     elif found.kind == "price" and not 2 < total.abs().mean() < 600:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.readers.numbers import read_numbers
+from dhncore.readers.phrases import count, some
 from dhncore.readers.series import clock, hourly, plausible, units
 from dhncore.readers.series.columns import Selection, select, without_totals
-from dhncore.readers.series.findings import Findings, Kind, count, some
+from dhncore.readers.series.findings import Findings, Kind
 from dhncore.readers.series.formats import recognise, series_tables
 from dhncore.readers.series.gaps import filled
 from dhncore.readers.series.times import Times, find_times, sample
@@ -77,7 +78,7 @@ def _read(table: Table, found: Findings) -> SeriesReading:
     if found.kind == "demand" and not found.options.column and chosen.consumer is None:
         empty = [name for name, cells in samples.items() if not cells and name not in timed]
         if empty:
-            found.note(f"{count(len(empty), 'column')} without values left out: {some(map(repr, empty))}.")
+            found.note(f"{count(len(empty), 'column')} without values left out: {some(map(repr, empty), 4)}.")
     values, unit_of = _values(table, chosen, found)
 
     dated, local = bool(times and not clock.is_typical_year(times)), None
@@ -134,7 +135,7 @@ def _values(table: Table, chosen: Selection, found: Findings) -> tuple[pd.DataFr
     tenths = units.air_unit(found.options.unit or next(iter(stated.values())) or "") == "0.1 °C"
     values = plausible.without_sentinels(values, tenths, found)
     if values.isna().all(axis=None):
-        raise found.error(f"{some(map(repr, chosen.names))} holds no values. Choose another column or zone.")
+        raise found.error(f"{some(map(repr, chosen.names), 4)} holds no values. Choose another column or zone.")
     unit_of = units.settle_units(values, stated, found)
     return plausible.within_range(units.convert(values, unit_of, found), found), unit_of
 

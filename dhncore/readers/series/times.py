@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dhncore.readers.numbers import MISSING, is_missing
-from dhncore.readers.series.findings import Findings, count, says, some, words
+from dhncore.readers.phrases import count, some
+from dhncore.readers.series.findings import Findings, says, words
 from dhncore.readers.series.formats import Conventions
 from dhncore.readers.series.stamps import Stamps, looks_like_stamps, parse_stamps
 from dhncore.readers.table import Table
@@ -76,7 +77,7 @@ def find_times(
     if (blank := text.str.fullmatch(MISSING)).any() and (clocks or "hour" in parts) and blank.mean() > 0.5:
         text = text.mask(blank).ffill().fillna("")  # a date written once for its day
     elif blank.any():
-        found.note(f"{count(blank.sum(), 'row')} without a time left out: line {some(text.index[blank])}.")
+        found.note(f"{count(blank.sum(), 'row')} without a time left out: line {some(text.index[blank], 4)}.")
     keep = ~text.str.fullmatch(MISSING).to_numpy()
     cells, text = cells[keep], text[keep].rename(name)
     others = {other: cells[other] for other in dated if other != name and not says(other, f"{ENDS}|{_BOOKKEEPING}")}

@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from dhncore.readers.series.findings import Findings, says, some, words
+from dhncore.readers.phrases import some
+from dhncore.readers.series.findings import Findings, says, words
 from dhncore.readers.table import Table
 
 POWER = {"kW": 1.0, "MW": 1e3, "W": 1e-3, "GW": 1e6, "GJ/h": 1e3 / 3.6, "MJ/h": 1 / 3.6, "MJ/s": 1e3, "Gcal/h": 1163.0}
@@ -97,7 +98,7 @@ def _only(marks: list[str], found: Findings) -> str:
     """The one unit among the cells of a column."""
     units = {unit: mark for mark in marks if (unit := unit_in([mark], found))}
     if len(units) > 1:
-        raise found.error(f"The rows are in different units ({some(units.values())}). Convert them to one unit.")
+        raise found.error(f"The rows are in different units ({some(units.values(), 4)}). Convert them to one unit.")
     return next(iter(units.values()), "")
 
 
@@ -109,11 +110,11 @@ def settle_units(values: pd.DataFrame, stated: dict[str, str | None], found: Fin
         if unit is None or "?" in unit:
             raise found.question(f"{found.options.unit!r} is not a known unit for these values.", "unit", offered)
         if other := {own for own in stated.values() if own and own != unit and "?" not in own}:
-            found.note(f"The values were read in {unit} as asked, though the file says {some(sorted(other))}.")
+            found.note(f"The values were read in {unit} as asked, though the file says {some(sorted(other), 4)}.")
         units = dict.fromkeys(stated, unit)
     elif found.is_heat:
         if unknown := [name for name, own in stated.items() if own is None]:
-            raise found.question(f"The unit of {some(map(repr, unknown))} is not stated.", "unit", offered)
+            raise found.question(f"The unit of {some(map(repr, unknown), 4)} is not stated.", "unit", offered)
         units = {name: own or "" for name, own in stated.items()}
     else:
         ((name, own),) = stated.items()
@@ -154,7 +155,7 @@ def convert(values: pd.DataFrame, units: dict[str, str], found: Findings) -> pd.
     unit = next(iter(units.values()))
     if found.is_heat:
         if changed := sorted(set(units.values()) - {"kW"}):
-            found.note(f"Values in {some(changed)} were converted to mean power in kW.")
+            found.note(f"Values in {some(changed, 4)} were converted to mean power in kW.")
         return values * [(POWER | ENERGY)[units[name]] for name in values]
     if unit not in ("°C", "EUR/MWh"):
         found.note(f"Values in {unit} were converted to {'°C' if found.kind == 'air' else '€/MWh'}.")
