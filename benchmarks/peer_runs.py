@@ -44,9 +44,9 @@ def ask(task: str, data: dict[str, Any]) -> dict[str, Any]:
 def pandapipes_step(case: Case, base: Baseline, step: int) -> dict[str, Any]:
     """One step of a case in pandapipes, with our consumers' flows and heat imposed, and no dead ends."""
     network, water = case.study.network, case.settings.water
-    flows = base.taken[:, step] * water.density_kg_per_m3 / 3600
+    flows = base.consumer_flow[:, step] * water.density_kg_per_m3 / 3600
     loads = zip(network.consumers, flows.tolist(), case.steps.demand_mw[:, step].tolist(), strict=True)
-    pipes = [network.pipes[index] for index in case.grid.pipe]
+    pipes = [network.pipes[index] for index in case.topology.pipe]
     data = {
         "plant": network.plant,
         "pipes": [(pipe.start, pipe.end, pipe.length_m, pipe.diameter_mm, pipe.u_w_per_m_k) for pipe in pipes],
@@ -61,10 +61,10 @@ def pandapipes_step(case: Case, base: Baseline, step: int) -> dict[str, Any]:
 
 def pypsa_year(case: Case, base: Baseline) -> dict[str, Any]:
     """The one-node linear sizing of a case's year, with a 30 K tank at 250 €/m³."""
-    per_m3, source = 30 * case.rho_cp, case.sources[0]
+    per_m3, source = 30 * case.rho_cp, case.producers[0]
     data = {
         "need_mw": base.need_mw.tolist(),
-        "worth": case.worth.tolist(),
+        "worth": case.objective_weight.tolist(),
         "sources": {"chp": {"mw": float(source.limit[0]), "cost": source.cost.tolist()}},
         "most_mwh": 6000 * per_m3,
         "eur_per_mwh": 250 / per_m3,

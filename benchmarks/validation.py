@@ -17,9 +17,9 @@ from benchmarks.cases import public_network, reference, verbier_network
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.case import build_case
-from dhncore.physics.grid import Grid, build_grid
 from dhncore.physics.laws import heat_per_m3_k
 from dhncore.physics.simulation import Boundary, NetworkState, simulate, simulate_steps
+from dhncore.physics.topology import Topology, build_topology
 from dhncore.study.network import Consumer, Network
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
@@ -29,12 +29,12 @@ from dhncore.study.study import Study
 class Steady:
     """One simulated state, looked up by the network's own names."""
 
-    grid: Grid
+    topology: Topology
     state: NetworkState
 
     def at(self, quantity: str, node: str) -> float:
         """A node's supply_c, return_c or drop_bar."""
-        return float(getattr(self.state, quantity)[self.grid.nodes.index(node), 0])
+        return float(getattr(self.state, quantity)[self.topology.nodes.index(node), 0])
 
 
 def steady(
@@ -48,16 +48,17 @@ def steady(
 ) -> Steady:
     """Each consumer's flow and heat imposed. A `second` plant is its node, its kg/s and its temperature."""
     settings = Settings().changed(changes)
-    grid, to_m3 = (
-        build_grid(network, settings, [second[0]] if second else [], merge=False),
+    topology, to_m3 = (
+        build_topology(network, settings, [second[0]] if second else [], merge=False),
         3600 / settings.water.density_kg_per_m3,
     )
-    boundary = Boundary.plant_alone(grid, np.array([supply_c]))
+    boundary = Boundary.plant_alone(topology, np.array([supply_c]))
     if second:
         boundary.feed[1], boundary.feed_c[1] = second[1] * to_m3, second[2]
     rho_cp = heat_per_m3_k(settings.water)
     return Steady(
-        grid, simulate(grid, rho_cp, kg_per_s[:, None] * to_m3, watts[:, None] / 1e6, np.array([ground_c]), boundary)
+        topology,
+        simulate(topology, rho_cp, kg_per_s[:, None] * to_m3, watts[:, None] / 1e6, np.array([ground_c]), boundary),
     )
 
 
@@ -67,7 +68,7 @@ def destest() -> pd.DataFrame:
     water = {"density_kg_per_m3": 988, "heat_capacity_j_per_kg_k": 4180, "viscosity_pa_s": 5.434e-4}
     flows = np.full(16, 553 / 3600)
     run = steady(network, {"water": water, "network.roughness_mm": 0.007}, flows, flows * 4180 * 30, 70, 10)
-    to_h = run.state.flow[run.grid.nodes.index("h") - 1, 0] * 988 / 3600
+    to_h = run.state.flow[run.topology.nodes.index("h") - 1, 0] * 988 / 3600
     ours = {
         "Mass flow rate supply i [kg_h]": run.state.plant_flow[0] * 988,
         "Pressure drop supply between i and e [Pa]": run.at("drop_bar", "e") * 1e5 / 2,
@@ -124,11 +125,12 @@ def against_pandapipes(study: Study) -> dict[str, float]:
     """The largest differences over all nodes, in the steps of highest and of lowest demand."""
     case = build_case(study, make_steps(study), merge=False)
     base, found = baseline(case), []
-    state = simulate_steps(case, base.taken, Boundary.plant_alone(case.grid, case.set_c), slice(None))
+    state = simulate_steps(case, base.consumer_flow, Boundary.plant_alone(case.topology, case.set_c), slice(None))
     for step in (int(base.need_mw.argmax()), int(base.need_mw.argmin())):
         theirs = peer_runs.pandapipes_step(case, base, step)
         supply, back, drop = (
-            np.array([theirs[name][node] for node in case.grid.nodes]) for name in ("supply_c", "return_c", "drop_bar")
+            np.array([theirs[name][node] for node in case.topology.nodes])
+            for name in ("supply_c", "return_c", "drop_bar")
         )
         differences = (
             state.supply_c[:, step] - supply,

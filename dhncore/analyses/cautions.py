@@ -29,7 +29,7 @@ def peak_hour(study: Study) -> PeakHour | None:
     hours = np.unique([*highest, *year.demand_mw.argmax(axis=1)])
     case = build_case(study, year.at(hours))
     base = baseline(case)
-    limit = np.sum([source.limit for source in case.sources], axis=0)
+    limit = np.sum([source.limit for source in case.producers], axis=0)
     hot = int(np.argmax(base.need_mw - np.where(np.isfinite(limit), limit, 0) - 1e9 * np.isinf(limit)))
     hard = int(base.network.head_bar.argmax())
     return PeakHour(
@@ -62,15 +62,15 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
                 f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
             )
 
-    negative = np.min([source.cost for source in case.sources], axis=0) < 0
+    negative = np.min([source.cost for source in case.producers], axis=0) < 0
     spilled = np.maximum(best.network_loss_mw - search.base.network.loss_mw, 0)[negative]
     if search.route == "joint" and (spilled > 0.02 * search.base.network.loss_mw[negative]).any():
         yield (
             f"At negative prices the optimum spills heat on purpose: it opens the bypasses so that the pipes lose "
             f"{spilled @ case.timeline.weight[negative]:,.0f} MWh a year more. Operators may not want to do that."
         )
-    unlimited = np.isinf(case.sources[0].limit).any()
-    if unlimited and (best.peak_heat_mw > 1.5 * search.base.need_mw.max() or len(case.sources) > 1):
+    unlimited = np.isinf(case.producers[0].limit).any()
+    if unlimited and (best.peak_heat_mw > 1.5 * search.base.need_mw.max() or len(case.producers) > 1):
         yield (
             f"The extraction CHP has no heat limit, and this plan draws up to "
             f"{best.peak_heat_mw:,.1f} MW in all, where the "

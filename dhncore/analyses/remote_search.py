@@ -5,10 +5,10 @@ from functools import cached_property, partial
 from dhncore.analyses.search import Search, cheapest
 from dhncore.errors import InfeasibleError, SolveError
 from dhncore.optimize.diagnosis import heat_fault, pressure_fault
-from dhncore.optimize.ipopt import ATTEMPTS
-from dhncore.optimize.nonlinear import solve_joint
+from dhncore.optimize.nlp.ipopt import ATTEMPTS
+from dhncore.optimize.nlp.model import solve_joint
+from dhncore.optimize.nlp.remote_start import planner_for, settled, start_from
 from dhncore.optimize.planner import Planner, local_optima, size_grid
-from dhncore.optimize.remote_start import planner_for, settled, start_from
 from dhncore.physics.case import Case, Site, build_case
 from dhncore.results.operation import Operation
 
@@ -73,12 +73,14 @@ class RemoteSearch(Search):
         whole = sum(site.sizes[1] for site in case.sites)
         if not any(self.planner.feasible(size) for size in (sum(volumes), whole)):
             raise InfeasibleError(heat_fault(case, self.base, self.planner.plan(whole), whole))
-        strain, guess, taken = settled(case, self.base, start_from(planners, volumes, monitor))
+        utilisation, guess, consumer_flow = settled(case, self.base, start_from(planners, volumes, monitor))
         # The start already relieves a bottleneck as far as one tank can. If that is far from enough, do not try long.
-        hopeless = strain > 1.25 and len(case.sites) == 1 and not any(source.hub for source in case.sources)
+        hopeless = utilisation > 1.25 and len(case.sites) == 1 and not any(producer.hub for producer in case.producers)
         attempts = ({**ATTEMPTS[0], "max_iter": 120},) if hopeless else ATTEMPTS
         try:
-            return self._first_passing(case, partial(solve_joint, case, self.base, guess, taken), monitor, attempts)
+            return self._first_passing(
+                case, partial(solve_joint, case, self.base, guess, consumer_flow), monitor, attempts
+            )
         except SolveError:
             places = " and ".join(site.name for site in case.sites)
             if fault := pressure_fault(case, self.base):

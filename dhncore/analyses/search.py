@@ -7,13 +7,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from dhncore.errors import InfeasibleError, InputError, SolveError
-from dhncore.optimize.builder import Guess
 from dhncore.optimize.day_ahead import DayAhead
 from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_warm_supply
 from dhncore.optimize.follow import follow
-from dhncore.optimize.ipopt import ATTEMPTS, Attempts
 from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.nonlinear import Solution, solve_fast, solve_joint
+from dhncore.optimize.nlp.builder import Guess
+from dhncore.optimize.nlp.ipopt import ATTEMPTS, Attempts
+from dhncore.optimize.nlp.model import Solution, solve_fast, solve_joint
 from dhncore.optimize.planner import UNMET_MW, Planner, local_optima, size_grid
 from dhncore.physics.baseline import baseline
 from dhncore.physics.case import Case
@@ -33,7 +33,7 @@ def choose_route(case: Case, route: str | None = None) -> str:
         raise InputError(
             'The joint optimisation runs on typical days only. For the full year, set solver.route to "auto".'
         )
-    if route == "joint" and (cells := len(case.grid.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
+    if route == "joint" and (cells := len(case.topology.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
         raise InputError(
             f"The joint optimisation would have {cells:,} nodes × steps, and its limit is {MOST_JOINT_CELLS:,}. "
             "Use fewer typical days or segments" + (", or the fast route (solver.route)." if case.central else ".")
@@ -109,7 +109,7 @@ class Search:
             raise InfeasibleError(fault)
         if (
             self.base.need_mw.max() <= self.planner.task.limit.sum(axis=0).min()
-            and case.sources[0].ramp_mw_per_h is None
+            and case.producers[0].ramp_mw_per_h is None
         ):
             return
         # A very large tank can fail where a smaller one works, through its own heat loss.
@@ -152,7 +152,7 @@ class Search:
             return self._through_the_year(case, volume)
         monitor, volume = self.monitor.within("With a tank"), self._large_enough(case, self.planner, volume)
         start, zones = follow(self.planner, self.planner.plan(volume), volume, monitor, rounds=2)
-        guess = Guess(start.controls.volumes, start.controls.source_flow, start.controls.tank_flow, zones)
+        guess = Guess(start.controls.volumes, start.controls.producer_flow, start.controls.tank_flow, zones)
         fast = partial(solve_fast, case, self.base, guess)
         if self.route == "fast":
             return self._first_passing(case, fast, monitor)
@@ -160,7 +160,7 @@ class Search:
 
     def _joint(self, case: Case, start: Solution, monitor: Monitor) -> Operation:
         controls = start.controls
-        guess = Guess(controls.volumes, controls.source_flow, controls.tank_flow, replay(case, controls).before)
+        guess = Guess(controls.volumes, controls.producer_flow, controls.tank_flow, replay(case, controls).before)
         return self._first_passing(case, partial(solve_joint, case, self.base, guess, controls.consumer_flow), monitor)
 
     def _first_passing(

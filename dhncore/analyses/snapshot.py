@@ -31,9 +31,9 @@ def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
     """Simulate one step of an operation of this study."""
     case = build_case(study, make_steps(study).at(np.array([step])), merge=False)
     sites = {site.name: site for site in case.sites}
-    case, grid, at = (
+    case, topology, at = (
         replace(case, sites=tuple(sites[tank.site] for tank in run.tanks)),
-        case.grid,
+        case.topology,
         slice(step, step + 1),
     )
     boundary = boundary_of(
@@ -43,37 +43,39 @@ def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
         np.array([tank.before[:, at] for tank in run.tanks]),
     )
     if run.consumer_flow is not None:
-        taken = run.consumer_flow[:, at]
+        consumer_flow = run.consumer_flow[:, at]
     else:
-        boundary = Boundary.plant_alone(grid, run.tanks[0].supply_c[at] if run.tanks else case.set_c)
-        taken = least_flows(case, boundary)
-    state = simulate_steps(case, taken, boundary, slice(None))
+        boundary = Boundary.plant_alone(topology, run.tanks[0].supply_c[at] if run.tanks else case.set_c)
+        consumer_flow = least_flows(case, boundary)
+    state = simulate_steps(case, consumer_flow, boundary, slice(None))
     supply_c, return_c, bar = state.supply_c[:, 0], state.return_c[:, 0], run.head_bar[step] - state.drop_bar[:, 0]
 
-    network, edge = study.network, grid.pipe_edge
-    flow, length = state.flow[edge, 0], np.array([network.pipes[index].length_m for index in grid.pipe])
-    upper, lower = np.where(flow >= 0, [grid.tail[edge], grid.head[edge]], [grid.head[edge], grid.tail[edge]])
+    network, edge = study.network, topology.pipe_edge
+    flow, length = state.flow[edge, 0], np.array([network.pipes[index].length_m for index in topology.pipe])
+    upper, lower = np.where(
+        flow >= 0, [topology.tail[edge], topology.head[edge]], [topology.head[edge], topology.tail[edge]]
+    )
     # Half-way along each pipe, before its water mixes with any other.
-    kept, ground = np.exp(-grid.cooling[edge] / 2 / np.maximum(np.abs(flow), 1e-12)), case.ground_c[0]
+    kept, ground = np.exp(-topology.loss_coefficient[edge] / 2 / np.maximum(np.abs(flow), 1e-12)), case.ground_c[0]
     pipes = pd.DataFrame(
         {
             "flow_m3_per_h": np.abs(flow),
-            "signed_flow_m3_per_h": flow * grid.pipe_sense,
+            "signed_flow_m3_per_h": flow * topology.pipe_sense,
             "supply_c": ground + (supply_c[upper] - ground) * kept,
             "return_c": ground + (return_c[lower] - ground) * kept,
             "pressure_bar": (bar[upper] + bar[lower]) / 2,
             "gradient_pa_per_m": 1e5 * np.abs(state.pipe_bar[:, 0]) / length,
             "loss_w_per_m": 1e6 * state.edge_loss_mw[edge, 0] / length,
         },
-        index=grid.pipe,
+        index=topology.pipe,
     ).reindex(range(len(network.pipes)))
-    node, demand = grid.consumer_node, case.steps.demand_mw[:, 0]
+    node, demand = topology.consumer_node, case.steps.demand_mw[:, 0]
     consumers = pd.DataFrame(
         {
             "demand_kw": 1000 * demand,
-            "flow_m3_per_h": taken[:, 0],
+            "flow_m3_per_h": consumer_flow[:, 0],
             "supply_c": supply_c[node],
-            "return_c": supply_c[node] - demand / case.rho_cp / taken[:, 0],
+            "return_c": supply_c[node] - demand / case.rho_cp / consumer_flow[:, 0],
             "pressure_bar": bar[node],
         }
     )
@@ -83,7 +85,7 @@ def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
     nodes = [*upper[path], node[worst]]
     profile = pd.DataFrame(
         {
-            "node": [*(grid.nodes[index] for index in nodes[:-1]), network.consumers[worst].id],
+            "node": [*(topology.nodes[index] for index in nodes[:-1]), network.consumers[worst].id],
             "distance_m": np.concatenate([[0.0], np.cumsum(length[path])]),
             "pressure_bar": bar[nodes],
             "supply_c": supply_c[nodes],

@@ -80,7 +80,9 @@ class DayAhead:
         storage = self.planner.case.settings.storage
         filled = min(self._reserve(room, 0.0)[0] / max(room.high[0] - room.low[0], 1e-9) + self.planner.caution, 1.0)
         share = storage.min_hot_share + filled * (storage.max_hot_share - storage.min_hot_share)
-        return np.array([[share * volume], *(warmth[:1] for warmth in self.planner.zone_temperatures(volume))])
+        return np.array(
+            [[share * volume], *(temperature_c[:1] for temperature_c in self.planner.zone_temperatures(volume))]
+        )
 
     def _roll(self, volume: float) -> Committed:
         planner, task, case = self.planner, self.planner.task, self.planner.case

@@ -30,25 +30,25 @@ def require_warm_supply(case: Case) -> None:
 
 def critical_path(case: Case, state: NetworkState, node: int, column: int = 0) -> list[int]:
     """The edges that carry most of a node's water, from where it is fed to the node."""
-    grid, flow = case.grid, state.flow[:, column]
+    topology, flow = case.topology, state.flow[:, column]
     path: list[int] = []
     while len(path) < len(flow):
-        arriving = np.where(grid.head == node, flow, 0.0) - np.where(grid.tail == node, flow, 0.0)
+        arriving = np.where(topology.head == node, flow, 0.0) - np.where(topology.tail == node, flow, 0.0)
         if not len(flow) or arriving.max() <= 1e-9:
             break
         edge = int(arriving.argmax())
         path.append(edge)
-        node = grid.tail[edge] if grid.head[edge] == node else grid.head[edge]
+        node = topology.tail[edge] if topology.head[edge] == node else topology.head[edge]
     return path[::-1]
 
 
 def worst_pipe(case: Case, state: NetworkState, node: int, column: int = 0) -> tuple[Pipe, float] | None:
     """The pipe that loses most pressure on the way to a node, and that loss there and back."""
-    on_path = np.isin(case.grid.pipe_edge, critical_path(case, state, node, column))
+    on_path = np.isin(case.topology.pipe_edge, critical_path(case, state, node, column))
     if not on_path.any():
         return None
     losses = np.abs(state.pipe_bar[:, column]) * on_path
-    return case.study.network.pipes[case.grid.pipe[losses.argmax()]], 2 * float(losses.max())
+    return case.study.network.pipes[case.topology.pipe[losses.argmax()]], 2 * float(losses.max())
 
 
 def pressure_fault(case: Case, base: Baseline) -> str | None:
@@ -65,13 +65,15 @@ def pressure_fault(case: Case, base: Baseline) -> str | None:
             "Raise the supply temperature (plant.supply_c), or check the heat loss of the pipes that lead there."
         )
     key = "plant" if limit == case.settings.plant.max_pressure_bar else "storage"
-    state = simulate_steps(case, base.taken, Boundary.plant_alone(case.grid, case.set_c), slice(step, step + 1))
-    index = int(state.drop_bar[case.grid.consumer_node, 0].argmax())
+    state = simulate_steps(
+        case, base.consumer_flow, Boundary.plant_alone(case.topology, case.set_c), slice(step, step + 1)
+    )
+    index = int(state.drop_bar[case.topology.consumer_node, 0].argmax())
     text = (
         f"The pump limit of {limit:g} bar is too low: on {case.timeline.label(step)}, consumer "
         f"{case.study.network.consumers[index].id} needs {head[step]:,.1f} bar at the plant."
     )
-    if (found := worst_pipe(case, state, case.grid.consumer_node[index])) is None:
+    if (found := worst_pipe(case, state, case.topology.consumer_node[index])) is None:
         return f"{text} Raise {key}.max_pressure_bar."
     pipe, loss = found
     room = case.set_c[step] - coldest_usable(case)[0][step]
@@ -87,10 +89,10 @@ def pressure_fault(case: Case, base: Baseline) -> str | None:
 
 def heat_fault(case: Case, base: Baseline, plan: Plan, volume: float) -> str:
     """Why a plan leaves demand unmet."""
-    limit = sum(source.limit for source in case.sources) + np.zeros(len(case.timeline))
+    limit = sum(producer.limit for producer in case.producers) + np.zeros(len(case.timeline))
     helped = f", even with a tank of {volume:,.0f} m³" if volume else ""
     tank = ", or allow a larger or faster tank" if volume else ""
-    ramp, beyond = case.sources[0].ramp_mw_per_h, base.need_mw - limit
+    ramp, beyond = case.producers[0].ramp_mw_per_h, base.need_mw - limit
     if ramp is not None and beyond.max() <= 0:
         when = case.timeline.label(int(np.abs(plan.unmet_mw).argmax()))
         return (

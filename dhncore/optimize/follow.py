@@ -10,7 +10,7 @@ import numpy as np
 
 from dhncore.optimize.linear import Plan
 from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.nonlinear import Solution
+from dhncore.optimize.nlp.model import Solution
 from dhncore.optimize.planner import Planner, share_out
 from dhncore.physics.baseline import Baseline, coldest_usable, shifted
 from dhncore.physics.case import Case
@@ -97,7 +97,7 @@ def start_for(planner: Planner, plan: Plan, volume: float) -> Array:
         return fixed
     case, storage = planner.case, planner.case.settings.storage
     ends = [steps[-1] for steps in case.timeline.cycles()]
-    hot_c, cold_c = (warmth[ends] for warmth in planner.zone_temperatures(volume))
+    hot_c, cold_c = (temperature_c[ends] for temperature_c in planner.zone_temperatures(volume))
     share = (plan.content_mwh[ends] / case.rho_cp / volume - cold_c) / np.maximum(hot_c - cold_c, 1e-6)
     return np.array([volume * np.clip(share, storage.min_hot_share, storage.max_hot_share), hot_c, cold_c])
 
@@ -141,11 +141,13 @@ def _solution(
     case: Case, base: Baseline, heat: Array, tank_flow: Array, zones: Array, volumes: list[float]
 ) -> Solution:
     plant_flow = np.maximum(base.flow - tank_flow.sum(axis=0), 0)
-    source_flow = plant_flow * heat / np.maximum(heat.sum(axis=0), 1e-12)
-    hourly = sum(source.cost * own for source, own in zip(case.sources, heat, strict=True))
+    producer_flow = plant_flow * heat / np.maximum(heat.sum(axis=0), 1e-12)
+    hourly = sum(producer.cost * own for producer, own in zip(case.producers, heat, strict=True))
     hourly = hourly + case.pumping(plant_flow + np.abs(tank_flow).sum(axis=0), base.network.head_bar)
-    claimed = float(case.worth @ hourly + sum(case.tank_cost(volume) for volume in volumes))
+    claimed = float(case.objective_weight @ hourly + sum(case.tank_cost(volume) for volume in volumes))
     start = zones[..., [steps[0] for steps in case.timeline.cycles()]]
     return Solution(
-        Controls(np.array(volumes), base.taken, source_flow, tank_flow, start), claimed, "linear plan, followed exactly"
+        Controls(np.array(volumes), base.consumer_flow, producer_flow, tank_flow, start),
+        claimed,
+        "linear plan, followed exactly",
     )

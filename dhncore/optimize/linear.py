@@ -66,19 +66,19 @@ class Program:
 
     def __init__(self, task: Task, previous: Array, slices: Array | None = None) -> None:
         self.task, self.previous = task, previous
-        count, sources = len(previous), len(task.cost)
+        count, producers = len(previous), len(task.cost)
         steps, linked = np.arange(count), np.flatnonzero(previous >= 0)
         self.ramped = bool(np.isfinite(task.ramp_mw).any())
         slices = np.zeros((0, 2)) if slices is None else slices
         # Columns, a block of steps each: heat by producer; charge, discharge, content; heat that the network lacks,
         # that the tank lacks, and that is left over. Then the slices.
         charge, discharge, content, missing, lacking, surplus = (
-            steps + (sources + block) * count for block in range(6)
+            steps + (producers + block) * count for block in range(6)
         )
         self.content, self.missing, self.lacking, self.surplus = content, missing, lacking, surplus
         # Rows: the heat balance, the tank's balance, the ramp; then the slices within the last content.
         entries: list[tuple[Array, Array, float | Array]] = [
-            (steps, steps + source * count, 1.0) for source in range(sources)
+            (steps, steps + producer * count, 1.0) for producer in range(producers)
         ]
         entries += [(steps, charge, -1.0), (steps, discharge, 1.0), (steps, missing, 1.0), (steps, surplus, -1.0)]
         entries += [(count + steps, content, 1.0), (count + linked, content[previous[linked]], -1.0)]

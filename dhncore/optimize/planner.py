@@ -21,8 +21,8 @@ _COARSE_GRID = (0.03, 0.1, 0.22, 0.4, 0.66, 1.0)
 
 def make_task(case: Case, base: Baseline) -> Task:
     """The case in heat alone, with the network as in its baseline."""
-    timeline, worth, ramp = case.timeline, case.worth, case.sources[0].ramp_mw_per_h
-    cost = np.array([source.cost for source in case.sources])
+    timeline, objective_weight, ramp = case.timeline, case.objective_weight, case.producers[0].ramp_mw_per_h
+    cost = np.array([producer.cost for producer in case.producers])
     ramp_mw = np.full(len(timeline), np.inf) if ramp is None else ramp * timeline.spacing[timeline.preceding]
     if timeline.unbroken:
         ramp_mw[0] = np.inf
@@ -35,27 +35,28 @@ def make_task(case: Case, base: Baseline) -> Task:
     return Task(
         hours=timeline.hours,
         need_mw=base.need_mw,
-        cost=cost * worth,
-        limit=np.array([source.limit for source in case.sources]),
+        cost=cost * objective_weight,
+        limit=np.array([producer.limit for producer in case.producers]),
         ramp_mw=ramp_mw,
-        charge_cost=worth * (case.pumping(2 * flow_per_mw, base.network.head_bar) + 1e-6),
+        charge_cost=objective_weight * (case.pumping(2 * flow_per_mw, base.network.head_bar) + 1e-6),
         charge_limit=charge,
         discharge_least=np.zeros(len(timeline)),
         discharge_limit=discharge,
-        penalty=np.full(len(timeline), 1e5 * worth.mean()) * np.maximum(worth / worth.mean(), 1.0),
+        penalty=np.full(len(timeline), 1e5 * objective_weight.mean())
+        * np.maximum(objective_weight / objective_weight.mean(), 1.0),
     )
 
 
 def share_out(case: Case, total_mw: Array, first_mw: Array) -> Array:
     """Each producer's heat: the cheapest first, except that a ramp-limited first producer keeps its own."""
-    cost, limit = (np.array([getattr(source, name) for source in case.sources]) for name in ("cost", "limit"))
+    cost, limit = (np.array([getattr(producer, name) for producer in case.producers]) for name in ("cost", "limit"))
     heat, left, columns = np.zeros_like(cost), total_mw.copy(), np.arange(len(total_mw))
-    if case.sources[0].ramp_mw_per_h is not None:
+    if case.producers[0].ramp_mw_per_h is not None:
         heat[0], left, limit[0] = first_mw, np.maximum(total_mw - first_mw, 0), 0.0
-    for source in np.argsort(cost, axis=0, kind="stable"):
-        taken = np.minimum(left, limit[source, columns])
-        heat[source, columns] += taken
-        left -= taken
+    for producer in np.argsort(cost, axis=0, kind="stable"):
+        consumer_flow = np.minimum(left, limit[producer, columns])
+        heat[producer, columns] += consumer_flow
+        left -= consumer_flow
     heat[0] += left  # past every limit: the audit reports it
     return heat
 
@@ -83,16 +84,18 @@ class Planner:
     def _program(self) -> Program:
         return Program(self.task, self.case.timeline.preceding)
 
-    def _blend(self, warmth: Array, volume: float) -> Array:
+    def _blend(self, temperature_c: Array, volume: float) -> Array:
         """The mean temperature of the network's flow over the last tankful or day; on typical days, over the period."""
         timeline = self.case.timeline
         water = self.base.flow * timeline.hours
-        if np.ptp(warmth) == 0:
-            return warmth
+        if np.ptp(temperature_c) == 0:
+            return temperature_c
         if not timeline.unbroken:
-            return (np.bincount(timeline.period, water * warmth) / np.bincount(timeline.period, water))[timeline.period]
+            return (np.bincount(timeline.period, water * temperature_c) / np.bincount(timeline.period, water))[
+                timeline.period
+            ]
         count = len(water)
-        passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * warmth))
+        passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * temperature_c))
         now = np.arange(count, 2 * count)
         since = np.clip(np.searchsorted(passed, passed[now] - 1.5 * volume), now - count, now - 24)
         return np.asarray((carried[now] - carried[since]) / (passed[now] - passed[since]))

@@ -17,7 +17,7 @@ class Baseline:
     """The network's answer in each step to the supply temperature `supply_c`."""
 
     supply_c: Array
-    taken: Array
+    consumer_flow: Array
     network: Outline
     need_mw: Array
 
@@ -38,10 +38,12 @@ def baseline(case: Case) -> Baseline:
 
 
 def _simulated(case: Case, supply_c: Array, guess: Array | None) -> Baseline:
-    boundary = Boundary.plant_alone(case.grid, supply_c)
-    taken = least_flows(case, boundary, guess)
-    network = outline(case, taken, boundary)
-    return Baseline(supply_c, taken, network, case.rho_cp * network.plant_flow * (supply_c - network.return_c[0]))
+    boundary = Boundary.plant_alone(case.topology, supply_c)
+    consumer_flow = least_flows(case, boundary, guess)
+    network = outline(case, consumer_flow, boundary)
+    return Baseline(
+        supply_c, consumer_flow, network, case.rho_cp * network.plant_flow * (supply_c - network.return_c[0])
+    )
 
 
 def shifted(case: Case, near: Baseline, supply_c: Array, within_k: float = 0.0) -> Baseline:
@@ -49,7 +51,7 @@ def shifted(case: Case, near: Baseline, supply_c: Array, within_k: float = 0.0) 
     steps = np.flatnonzero(np.abs(supply_c - near.supply_c) > within_k)
     if not len(steps):
         return near
-    fresh = _simulated(case.network_at(steps), supply_c[steps], near.taken[:, steps])
+    fresh = _simulated(case.network_at(steps), supply_c[steps], near.consumer_flow[:, steps])
 
     def merged(old: Any, new: Any) -> Any:
         if not isinstance(old, np.ndarray):
@@ -65,7 +67,7 @@ def shifted(case: Case, near: Baseline, supply_c: Array, within_k: float = 0.0) 
 def coldest_usable(case: Case) -> tuple[Array, Array]:
     """The supply temperature below which no flow serves everyone, and the consumer who sets it, in each step."""
     (hot, cold), parts = case.building_c, []
-    for steps in chunks(case.grid, len(case.timeline)):
+    for steps in chunks(case.topology, len(case.timeline)):
         demand = case.steps.demand_mw[:, steps]
         needed = np.where(demand > 0, hot + supply_margin_needed(0.0, hot - cold, case.gap_k(demand)), 0.0)
         parts.append((needed.max(axis=0), needed.argmax(axis=0)))

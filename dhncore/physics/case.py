@@ -10,9 +10,9 @@ import numpy as np
 from dhncore.errors import InputError
 from dhncore.periods.steps import Steps, Timeline
 from dhncore.physics.costs import capex, ownership, present_value
-from dhncore.physics.grid import Grid, build_grid
 from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
 from dhncore.physics.producers import Conversion, conversion
+from dhncore.physics.topology import Topology, build_topology
 from dhncore.study.arrays import Array
 from dhncore.study.producers import Producer
 from dhncore.study.settings import MAIN_PRODUCER, Settings, Tank
@@ -22,7 +22,7 @@ DESIGN_SPREAD_K = 30.0
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class HeatProducer:
     """A heat producer as the optimisers see it: a cost (€/MWh) and a limit (MW) in each step, at one of the hubs."""
 
     name: str
@@ -55,9 +55,9 @@ class Case:
 
     study: Study
     steps: Steps
-    grid: Grid
+    topology: Topology
     set_c: Array
-    sources: tuple[Source, ...]
+    producers: tuple[HeatProducer, ...]
     sites: tuple[Site, ...]
 
     @property
@@ -73,14 +73,14 @@ class Case:
     @property
     def central(self) -> bool:
         """Whether every tank and producer stands at the plant."""
-        return not any(source.hub for source in self.sources) and not any(site.hub for site in self.sites)
+        return not any(producer.hub for producer in self.producers) and not any(site.hub for site in self.sites)
 
     @cached_property
     def max_bar(self) -> Array:
         """The largest pressure difference allowed at each hub."""
         plant = self.settings.plant.max_pressure_bar
-        limits = np.full(len(self.grid.hubs), np.inf)
-        for hub, limit in [(source.hub, plant) for source in self.sources] + [(0, plant)]:
+        limits = np.full(len(self.topology.hubs), np.inf)
+        for hub, limit in [(producer.hub, plant) for producer in self.producers] + [(0, plant)]:
             limits[hub] = limit
         for site in self.sites:
             limits[site.hub] = min(limits[site.hub], site.tank.max_pressure_bar or plant)
@@ -89,8 +89,8 @@ class Case:
     @cached_property
     def served(self) -> list[int]:
         """The nodes that need pressure for their valves: those with a consumer, a producer or a tank."""
-        hubs = [0, *(source.hub for source in self.sources), *(site.hub for site in self.sites)]
-        return sorted({*self.grid.consumer_node.tolist(), *(self.grid.hubs[hub] for hub in hubs)})
+        hubs = [0, *(producer.hub for producer in self.producers), *(site.hub for site in self.sites)]
+        return sorted({*self.topology.consumer_node.tolist(), *(self.topology.hubs[hub] for hub in hubs)})
 
     @cached_property
     def rho_cp(self) -> float:
@@ -120,8 +120,8 @@ class Case:
         return pairs[:, :1], pairs[:, 1:]
 
     @cached_property
-    def worth(self) -> Array:
-        """Today's worth of 1 €/h spent in each step, over the whole lifetime."""
+    def objective_weight(self) -> Array:
+        """The present value of 1 €/h spent in each step, over the whole lifetime."""
         return present_value(self.settings.economics, growing=True) * self.timeline.weight
 
     def gap_k(self, demand_mw: Array) -> Array:
@@ -141,8 +141,10 @@ class Case:
 
     def network_at(self, steps: Array) -> "Case":
         """Some of the steps, for simulating the network alone."""
-        sources = tuple(replace(source, cost=source.cost[steps], limit=source.limit[steps]) for source in self.sources)
-        return replace(self, steps=self.steps.at(steps), set_c=self.set_c[steps], sources=sources)
+        producers = tuple(
+            replace(producer, cost=producer.cost[steps], limit=producer.limit[steps]) for producer in self.producers
+        )
+        return replace(self, steps=self.steps.at(steps), set_c=self.set_c[steps], producers=producers)
 
     def without_tanks(self) -> "Case":
         """The same case with no tank."""
@@ -160,16 +162,16 @@ def build_case(study: Study, steps: Steps, merge: bool = True, only: Collection[
     return Case(
         study=study,
         steps=steps,
-        grid=build_grid(study.network, settings, hubs, merge),
+        topology=build_topology(study.network, settings, hubs, merge),
         set_c=set_c,
-        sources=_sources(study, steps, set_c, hubs),
+        producers=_producers(study, steps, set_c, hubs),
         sites=tuple(Site(site, hubs.index(study.node_of(site)), tank) for site, tank in tanks.items()),
     )
 
 
-def _sources(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tuple[Source, ...]:
+def _producers(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tuple[HeatProducer, ...]:
     """The extraction CHP first, unless it has no heat to give and another producer stands at the plant."""
-    settings, plant, sources = study.settings, study.settings.plant, []
+    settings, plant, producers = study.settings, study.settings.plant, []
     most = np.inf if plant.max_heat_mw is None else plant.max_heat_mw
     main = Producer.model_construct(
         name=MAIN_PRODUCER, kind="extraction_chp", max_heat_mw=most, power_loss=plant.power_loss
@@ -179,8 +181,8 @@ def _sources(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tuple
         per_mwh = conversion(producer, settings.economics, steps.price, set_c, steps.air_c)
         limit = steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
         ramp = None if number else plant.ramp_mw_per_h
-        sources.append(Source(producer.name, hub, per_mwh.cost_eur, limit, ramp, producer.kind, per_mwh))
-    return tuple(sources[1:] if most == 0 and any(source.hub == 0 for source in sources[1:]) else sources)
+        producers.append(HeatProducer(producer.name, hub, per_mwh.cost_eur, limit, ramp, producer.kind, per_mwh))
+    return tuple(producers[1:] if most == 0 and any(producer.hub == 0 for producer in producers[1:]) else producers)
 
 
 def _require_rising_capex(settings: Settings) -> None:

@@ -2,38 +2,38 @@
 
 import numpy as np
 
-from dhncore.physics.grid import Grid
 from dhncore.physics.laws import pressure_loss
+from dhncore.physics.topology import Topology
 from dhncore.study.arrays import Array
 
 LOOP_TOLERANCE_BAR = 1e-10
 
 
-def edge_flows(grid: Grid, withdrawal: Array, guess: Array | None = None) -> Array:
+def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None) -> Array:
     """The flow in each edge, given what each node takes from the supply side. The plant makes up the balance.
 
     `guess` holds earlier edge flows, to start the loops' solution from.
     """
-    flow = np.zeros((len(grid.tail) + 1, withdrawal.shape[1]))
-    flow[: len(grid.nodes)] = withdrawal
-    rows, parents = list(flow), grid.tail.tolist()
-    for node in range(len(grid.nodes) - 1, 0, -1):
+    flow = np.zeros((len(topology.tail) + 1, withdrawal.shape[1]))
+    flow[: len(topology.nodes)] = withdrawal
+    rows, parents = list(flow), topology.tail.tolist()
+    for node in range(len(topology.nodes) - 1, 0, -1):
         rows[parents[node - 1]] += rows[node]
     flow = flow[1:]
-    if len(grid.loops):
-        _balance_loops(grid, flow, guess)
+    if len(topology.loops):
+        _balance_loops(topology, flow, guess)
     return flow
 
 
-def _balance_loops(grid: Grid, flow: Array, guess: Array | None) -> None:
+def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None:
     """Newton's method on the flow around each loop, until the pressure losses around it add up to nothing."""
-    edges = np.flatnonzero(grid.loops.any(axis=0))
-    loops = grid.loops[:, edges]
+    edges = np.flatnonzero(topology.loops.any(axis=0))
+    loops = topology.loops[:, edges]
     pairs = (loops[:, None] * loops[None]).reshape(-1, len(edges))
-    pipes = np.flatnonzero(np.isin(grid.pipe_edge, edges))
-    place = np.searchsorted(edges, grid.pipe_edge[pipes])
-    summing = grid.in_edges[edges][:, pipes]
-    terms = [term[pipes, None] for term in grid.friction]
+    pipes = np.flatnonzero(np.isin(topology.pipe_edge, edges))
+    place = np.searchsorted(edges, topology.pipe_edge[pipes])
+    summing = topology.in_edges[edges][:, pipes]
+    terms = [term[pipes, None] for term in topology.friction]
 
     def loss(flows: Array) -> Array:
         return np.asarray(summing @ pressure_loss(flows[place], *terms))
@@ -44,7 +44,7 @@ def _balance_loops(grid: Grid, flow: Array, guess: Array | None) -> None:
 
     current = flow[edges]
     if guess is not None:
-        current += loops.T @ guess[len(grid.nodes) - 1 :]
+        current += loops.T @ guess[len(topology.nodes) - 1 :]
     else:  # share the flow as parallel turbulent pipes would
         resistance = np.sqrt(loss(np.full((len(edges), 1), 100.0))) * np.ones_like(current)
         current -= correction(resistance * current, resistance)
@@ -62,22 +62,22 @@ def _balance_loops(grid: Grid, flow: Array, guess: Array | None) -> None:
     flow[edges] = current
 
 
-def pressure_drops(grid: Grid, losses: Array) -> Array:
+def pressure_drops(topology: Topology, losses: Array) -> Array:
     """How much less pressure difference each node has than the plant, given the edges' one-way losses."""
-    drop = np.zeros((len(grid.nodes), losses.shape[1]))
-    drop[1:] = 2 * losses[: len(grid.nodes) - 1]
+    drop = np.zeros((len(topology.nodes), losses.shape[1]))
+    drop[1:] = 2 * losses[: len(topology.nodes) - 1]
     rows = list(drop)
-    for node, parent in enumerate(grid.tail[: len(grid.nodes) - 1].tolist(), 1):
+    for node, parent in enumerate(topology.tail[: len(topology.nodes) - 1].tolist(), 1):
         rows[node] += rows[parent]
     return drop
 
 
-def core_drops(grid: Grid, flow: Array) -> Array:
+def core_drops(topology: Topology, flow: Array) -> Array:
     """`pressure_drops` of the core's nodes alone."""
-    pipes = np.flatnonzero(grid.pipe_edge < grid.core - 1)
-    losses = pressure_loss(flow[grid.pipe_edge[pipes]], *(term[pipes, None] for term in grid.friction))
-    drop = np.zeros((grid.core, flow.shape[1]))
-    np.add.at(drop, grid.pipe_edge[pipes] + 1, 2 * losses)
-    for node in range(1, grid.core):
-        drop[node] += drop[grid.tail[node - 1]]
+    pipes = np.flatnonzero(topology.pipe_edge < topology.core - 1)
+    losses = pressure_loss(flow[topology.pipe_edge[pipes]], *(term[pipes, None] for term in topology.friction))
+    drop = np.zeros((topology.core, flow.shape[1]))
+    np.add.at(drop, topology.pipe_edge[pipes] + 1, 2 * losses)
+    for node in range(1, topology.core):
+        drop[node] += drop[topology.tail[node - 1]]
     return drop

@@ -24,9 +24,12 @@ def pump_mw(flow: Value, head_bar: Value, efficiency: float) -> Value:
     return flow * head_bar * (1e5 / 3600 / 1e6 / efficiency)
 
 
-def heat_kept(cooling: Value, flow: Value, xp: Any = np) -> Value:
-    """The share of its warmth over the surroundings that water keeps along a pipe. `cooling` is U·L/(ρ·cp)."""
-    return xp.exp(-cooling / flow)
+def heat_kept(loss_coefficient: Value, flow: Value, xp: Any = np) -> Value:
+    """The share of its temperature above the surroundings that water keeps along a pipe.
+
+    `loss_coefficient` is U·L/(ρ·cp).
+    """
+    return xp.exp(-loss_coefficient / flow)
 
 
 def friction_terms(length_m: Value, bore_m: Value, roughness_m: Value, water: Water) -> tuple[Value, Value, Value]:
@@ -57,17 +60,17 @@ def _phi(x: Value, xp: Any) -> Value:
     return x / 2 + half / xp.tanh(half)
 
 
-def supply_margin_needed(cooling_k: Value, building_k: Value, gap_k: Value, xp: Any = np) -> Value:
+def supply_margin_needed(drop_k: Value, building_k: Value, gap_k: Value, xp: Any = np) -> Value:
     """How far the supply must be above the building's own supply temperature: the ε-NTU relation.
 
-    `cooling_k` is Q/(ρ·cp·q), `building_k` the spread of the building's circuit, and `gap_k` is Q/UA.
+    `drop_k` is Q/(ρ·cp·q), `building_k` the spread of the building's circuit, and `gap_k` is Q/UA.
     """
-    return gap_k * _phi((cooling_k - building_k) / gap_k, xp)
+    return gap_k * _phi((drop_k - building_k) / gap_k, xp)
 
 
-def supply_margin_slope(cooling_k: Value, building_k: Value, gap_k: Value) -> Value:
-    """The derivative of `supply_margin_needed` by `cooling_k`."""
-    x = (cooling_k - building_k) / gap_k
+def supply_margin_slope(drop_k: Value, building_k: Value, gap_k: Value) -> Value:
+    """The derivative of `supply_margin_needed` by `drop_k`."""
+    x = (drop_k - building_k) / gap_k
     half = np.sqrt(x * x / 4 + 1e-6)
     coth = 1 / np.tanh(half)
     return 0.5 + x / (4 * half) * (coth - half * (coth * coth - 1))

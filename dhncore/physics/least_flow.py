@@ -20,65 +20,65 @@ _ITERATIONS = 90
 
 def least_flows(case: Case, boundary: Boundary, guess: Array | None = None) -> Array:
     """Each consumer's flow in each step. Where no flow would do, it is large and `outline` shows the shortfall."""
-    taken = np.empty_like(case.steps.demand_mw)
-    for steps in chunks(case.grid, len(case.timeline)):
+    consumer_flow = np.empty_like(case.steps.demand_mw)
+    for steps in chunks(case.topology, len(case.timeline)):
         part = boundary.at(steps)
         start = _first_guess(case, steps, part.plant_c) if guess is None else guess[:, steps].copy()
-        taken[:, steps] = _solve(case, steps, part, start)
-    return taken
+        consumer_flow[:, steps] = _solve(case, steps, part, start)
+    return consumer_flow
 
 
 def _first_guess(case: Case, steps: slice, plant_c: Array) -> Array:
     """The exchanger's flow, or enough to keep the consumer's share of the pipes warm."""
-    grid, (hot, cold) = case.grid, case.building_c
+    topology, (hot, cold) = case.topology, case.building_c
     demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
-    users = grid.at_nodes @ np.ones(len(hot))
+    users = topology.at_nodes @ np.ones(len(hot))
     for node in range(len(users) - 1, 0, -1):
-        users[grid.tail[node - 1]] += users[node]
+        users[topology.tail[node - 1]] += users[node]
     share = np.zeros(len(users))
     for node in range(1, len(users)):
-        share[node] = share[grid.tail[node - 1]] + grid.cooling[node - 1] / max(users[node], 1)
+        share[node] = share[topology.tail[node - 1]] + topology.loss_coefficient[node - 1] / max(users[node], 1)
     room = np.maximum(plant_c - hot, 1.0)
     exchanger = demand / (case.rho_cp * (0.6 * room + hot - cold))
-    warm = share[grid.consumer_node, None] * np.maximum(plant_c - ground, 1.0) / room
+    warm = share[topology.consumer_node, None] * np.maximum(plant_c - ground, 1.0) / room
     return np.maximum(np.maximum(exchanger, np.where(demand > 0, warm, 0.0)), case.min_flow)
 
 
-def _solve(case: Case, steps: slice, boundary: Boundary, taken: Array) -> Array:
-    grid, (hot, cold), least = case.grid, case.building_c, case.min_flow
+def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -> Array:
+    topology, (hot, cold), least = case.topology, case.building_c, case.min_flow
     demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
     heat, gap, idle = demand / case.rho_cp, case.gap_k(demand), demand <= 0
-    solved, open_, edge_guess = taken.copy(), np.arange(len(ground)), None
+    solved, open_, edge_guess = consumer_flow.copy(), np.arange(len(ground)), None
     for iteration in range(_ITERATIONS):
-        currents, supply, _ = supply_side(grid, taken, ground, boundary, edge_guess)
-        arriving = np.maximum(supply[grid.consumer_node], 1e-3)
-        cooling = heat / taken
-        needed = np.maximum(supply_margin_needed(cooling, hot - cold, gap) + (hot + TOLERANCE_K) - ground, 1e-3)
+        advection, supply, _ = supply_side(topology, consumer_flow, ground, boundary, edge_guess)
+        arriving = np.maximum(supply[topology.consumer_node], 1e-3)
+        drop_k = heat / consumer_flow
+        needed = np.maximum(supply_margin_needed(drop_k, hot - cold, gap) + (hot + TOLERANCE_K) - ground, 1e-3)
         short = needed - arriving
-        settled = idle | ((short < 0) & ((taken <= least) | (iteration >= _PATIENCE)))
+        settled = idle | ((short < 0) & ((consumer_flow <= least) | (iteration >= _PATIENCE)))
         unsettled = ((np.abs(short) > TOLERANCE_K) & ~settled).any(axis=0)
-        solved[:, open_] = taken
+        solved[:, open_] = consumer_flow
         if not unsettled.any():
             break
 
         # δflow = offset + slope · δ(log supply temperature). The floor on the exchanger's part stands for a consumer
         # whose need no longer depends on its flow.
-        relief = np.maximum(supply_margin_slope(cooling, hot - cold, gap) * cooling / needed, 1e-4)
-        slope = np.where(settled, 0.0, -taken / relief)
+        relief = np.maximum(supply_margin_slope(drop_k, hot - cold, gap) * drop_k / needed, 1e-4)
+        slope = np.where(settled, 0.0, -consumer_flow / relief)
         offset = slope * np.log(arriving / needed)
-        change = currents.warming(grid.at_nodes @ offset, grid.at_nodes @ slope)
-        step = (offset + slope * change[grid.consumer_node]) / taken
+        change = advection.warming(topology.at_nodes @ offset, topology.at_nodes @ slope)
+        step = (offset + slope * change[topology.consumer_node]) / consumer_flow
         if iteration >= _PATIENCE:
             step = np.where(settled | (short < TOLERANCE_K), 0.0, np.maximum(step, 0.002 * (iteration - _PATIENCE)))
         elif iteration >= 10:
             step *= 0.6
         # Both the pipes' cooling and the exchanger's need are close to linear in 1/flow, so step in that.
-        taken = np.clip(taken / (1 - np.clip(step, -2.0, 0.7)), least, MOST_FLOW * least)
-        edge_guess = currents.flow
+        consumer_flow = np.clip(consumer_flow / (1 - np.clip(step, -2.0, 0.7)), least, MOST_FLOW * least)
+        edge_guess = advection.flow
         if unsettled.mean() < 0.8:
             open_, ground, boundary = open_[unsettled], ground[unsettled], boundary.at(unsettled)
-            taken, heat, gap = taken[:, unsettled], heat[:, unsettled], gap[:, unsettled]
+            consumer_flow, heat, gap = consumer_flow[:, unsettled], heat[:, unsettled], gap[:, unsettled]
             idle, edge_guess = idle[:, unsettled], edge_guess[:, unsettled]
         else:
-            taken = np.where(unsettled, taken, solved[:, open_])
+            consumer_flow = np.where(unsettled, consumer_flow, solved[:, open_])
     return solved

@@ -8,14 +8,14 @@ from dhncore.physics.hydraulics import edge_flows, pressure_drops
 from dhncore.study.arrays import Array
 
 
-def _strain(case: Case, base: Baseline, hub: int, feed: Array) -> Array:
+def _pressure_utilisation(case: Case, base: Baseline, hub: int, feed: Array) -> Array:
     """The largest share of a pump limit that is used in each step, when a hub feeds so much."""
-    grid = case.grid
-    withdrawal = grid.at_nodes @ base.taken
-    withdrawal[grid.hubs[hub]] -= feed
-    drop = pressure_drops(grid, grid.in_edges @ grid.pipe_losses(edge_flows(grid, withdrawal)))
+    topology = case.topology
+    withdrawal = topology.at_nodes @ base.consumer_flow
+    withdrawal[topology.hubs[hub]] -= feed
+    drop = pressure_drops(topology, topology.in_edges @ topology.pipe_losses(edge_flows(topology, withdrawal)))
     head = drop[case.served].max(axis=0) + case.settings.network.valve_bar
-    return np.asarray(((head - drop[list(grid.hubs)]) / case.max_bar[:, None]).max(axis=0))
+    return np.asarray(((head - drop[list(topology.hubs)]) / case.max_bar[:, None]).max(axis=0))
 
 
 def feed_range(case: Case, base: Baseline, hub: int) -> tuple[Array, Array]:
@@ -25,14 +25,14 @@ def feed_range(case: Case, base: Baseline, hub: int) -> tuple[Array, Array]:
     both are the feed that comes closest.
     """
     feeds = np.linspace(0, 1, 11)[:, None] * base.flow
-    strains = np.array([_strain(case, base, hub, feed) for feed in feeds])
-    easiest = np.take_along_axis(feeds, strains.argmin(axis=0)[None], axis=0)[0]
+    utilisations = np.array([_pressure_utilisation(case, base, hub, feed) for feed in feeds])
+    easiest = np.take_along_axis(feeds, utilisations.argmin(axis=0)[None], axis=0)[0]
     ends = []
     for farthest in (np.full_like(easiest, -20 * base.flow.max()), base.flow):
-        inside, outside = np.where(_strain(case, base, hub, farthest) <= 1, farthest, easiest), farthest
+        inside, outside = np.where(_pressure_utilisation(case, base, hub, farthest) <= 1, farthest, easiest), farthest
         for _ in range(14):
             middle = (inside + outside) / 2
-            within = _strain(case, base, hub, middle) <= 1
+            within = _pressure_utilisation(case, base, hub, middle) <= 1
             inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
         ends.append(inside)
     return ends[0], ends[1]

@@ -19,7 +19,7 @@ class Controls:
 
     volumes: Array
     consumer_flow: Array
-    source_flow: Array
+    producer_flow: Array
     tank_flow: Array
     start: Array
 
@@ -32,8 +32,8 @@ class Replay:
     network: Outline
     before: Array
     after: Array
-    source_flow: Array
-    source_mw: Array
+    producer_flow: Array
+    producer_mw: Array
     tank_mw: Array
     tank_loss_mw: Array
 
@@ -43,13 +43,13 @@ class Replay:
         return self.network.head_bar - self.network.drop_bar
 
 
-def boundary_of(case: Case, source_flow: Array, tank_flow: Array, zones: Array) -> Boundary:
+def boundary_of(case: Case, producer_flow: Array, tank_flow: Array, zones: Array) -> Boundary:
     """What the producers and the tanks, in the given states, exchange with the network."""
-    feed, feed_heat, draw, draw_heat = np.zeros((4, len(case.grid.hubs), len(case.timeline)))
-    for source, flow in zip(case.sources, source_flow, strict=True):
-        if source.hub:
-            feed[source.hub] += flow
-            feed_heat[source.hub] += flow * case.set_c
+    feed, feed_heat, draw, draw_heat = np.zeros((4, len(case.topology.hubs), len(case.timeline)))
+    for producer, flow in zip(case.producers, producer_flow, strict=True):
+        if producer.hub:
+            feed[producer.hub] += flow
+            feed_heat[producer.hub] += flow * case.set_c
     for site, flow, (_, hot_c, cold_c) in zip(case.sites, tank_flow, zones, strict=True):
         out, in_ = np.maximum(flow, 0), np.maximum(-flow, 0)
         feed[site.hub] += out
@@ -90,23 +90,27 @@ def replay(case: Case, controls: Controls) -> Replay:
     A step's network depends only on the tanks' state at its start, so alternating between the network (all steps
     at once) and the tanks (step by step) reaches the forward solution, usually in two or three rounds.
     """
-    supply_c = np.tile(case.set_c, (len(case.grid.hubs), 1))
+    supply_c = np.tile(case.set_c, (len(case.topology.hubs), 1))
     before, after = _roll(case, controls, supply_c, supply_c - 30)
     for _ in range(60):
-        boundary = boundary_of(case, controls.source_flow, controls.tank_flow, before)
+        boundary = boundary_of(case, controls.producer_flow, controls.tank_flow, before)
         network = outline(case, controls.consumer_flow, boundary)
         guess, (before, after) = before, _roll(case, controls, network.supply_c, network.return_c)
         if not np.abs(before - guess).max(initial=0.0) > 1e-7:
             break
 
     # The plant supplies whatever the network takes; its producers share that as the controls say.
-    source_flow = controls.source_flow.copy()
-    at_plant = np.array([source.hub == 0 for source in case.sources])
+    producer_flow = controls.producer_flow.copy()
+    at_plant = np.array([producer.hub == 0 for producer in case.producers])
     asked = (
-        np.maximum(source_flow[at_plant], 0) + 1e-12 * np.array([s.limit > 0 for s in case.sources])[at_plant] + 1e-24
+        np.maximum(producer_flow[at_plant], 0)
+        + 1e-12 * np.array([s.limit > 0 for s in case.producers])[at_plant]
+        + 1e-24
     )
-    source_flow[at_plant] = asked / asked.sum(axis=0) * np.maximum(network.plant_flow, 0)
-    source_mw = case.rho_cp * source_flow * (case.set_c - network.return_c[[source.hub for source in case.sources]])
+    producer_flow[at_plant] = asked / asked.sum(axis=0) * np.maximum(network.plant_flow, 0)
+    producer_mw = (
+        case.rho_cp * producer_flow * (case.set_c - network.return_c[[producer.hub for producer in case.producers]])
+    )
 
     tank_mw, tank_loss_mw = np.zeros((2, *controls.tank_flow.shape))
     for tank, site in enumerate(case.sites):
@@ -115,4 +119,4 @@ def replay(case: Case, controls: Controls) -> Replay:
         vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
         tank_mw[tank] = case.rho_cp * flow * spread
         tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.steps.air_c))
-    return Replay(boundary, network, before, after, source_flow, source_mw, tank_mw, tank_loss_mw)
+    return Replay(boundary, network, before, after, producer_flow, producer_mw, tank_mw, tank_loss_mw)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from dhncore.physics.advection import Advection
 from dhncore.physics.case import Case
-from dhncore.physics.currents import Currents
-from dhncore.physics.grid import Grid
 from dhncore.physics.hydraulics import edge_flows, pressure_drops
 from dhncore.physics.laws import supply_margin_needed
+from dhncore.physics.topology import Topology
 from dhncore.study.arrays import Array
 
 CELLS_AT_ONCE = 1_500_000  # nodes × steps; bounds the memory that a year of a large network takes
@@ -30,9 +30,9 @@ class Boundary:
     draw_c: Array
 
     @classmethod
-    def plant_alone(cls, grid: Grid, plant_c: Array) -> "Boundary":
+    def plant_alone(cls, topology: Topology, plant_c: Array) -> "Boundary":
         """The plant serves the whole network."""
-        return cls(plant_c, *np.zeros((4, len(grid.hubs), len(plant_c))))
+        return cls(plant_c, *np.zeros((4, len(topology.hubs), len(plant_c))))
 
     def at(self, steps: Array | slice) -> "Boundary":
         """Some of the steps."""
@@ -52,58 +52,58 @@ class NetworkState:
     edge_loss_mw: Array
 
 
-def chunks(grid: Grid, count: int) -> Iterator[slice]:
+def chunks(topology: Topology, count: int) -> Iterator[slice]:
     """Cut the steps into runs that are simulated together."""
-    width = max(64, min(1500, CELLS_AT_ONCE // (len(grid.nodes) + 6 * grid.core)))
+    width = max(64, min(1500, CELLS_AT_ONCE // (len(topology.nodes) + 6 * topology.core)))
     return (slice(first, min(first + width, count)) for first in range(0, count, width))
 
 
 def supply_side(
-    grid: Grid, taken: Array, ground_c: Array, boundary: Boundary, guess: Array | None = None
-) -> tuple[Currents, Array, Array]:
-    """The currents, each node's supply temperature above the ground's, and the plant's flow."""
-    hubs = list(grid.hubs)
-    withdrawal = grid.at_nodes @ taken
+    topology: Topology, consumer_flow: Array, ground_c: Array, boundary: Boundary, guess: Array | None = None
+) -> tuple[Advection, Array, Array]:
+    """The flow pattern, each node's supply temperature above the ground's, and the plant's flow."""
+    hubs = list(topology.hubs)
+    withdrawal = topology.at_nodes @ consumer_flow
     withdrawal[hubs] += boundary.draw - boundary.feed
     plant_flow = withdrawal.sum(axis=0)
-    fed, fed_heat = np.zeros((2, grid.core, len(ground_c)))
+    fed, fed_heat = np.zeros((2, topology.core, len(ground_c)))
     fed[hubs], fed_heat[hubs] = boundary.feed, boundary.feed * (boundary.feed_c - ground_c)
     # A trickle keeps the temperature at an idle plant defined.
     from_plant = np.maximum(plant_flow, 1e-9)
     fed[0] += from_plant
     fed_heat[0] += from_plant * (boundary.plant_c - ground_c)
-    currents = Currents(grid, edge_flows(grid, withdrawal, guess), fed)
-    return currents, currents.supply(fed_heat), plant_flow
+    advection = Advection(topology, edge_flows(topology, withdrawal, guess), fed)
+    return advection, advection.supply(fed_heat), plant_flow
 
 
 def simulate(
-    grid: Grid, rho_cp: float, taken: Array, demand_mw: Array, ground_c: Array, boundary: Boundary
+    topology: Topology, rho_cp: float, consumer_flow: Array, demand_mw: Array, ground_c: Array, boundary: Boundary
 ) -> NetworkState:
     """The network's state when each consumer takes the given flow and the given heat out of it."""
-    currents, supply, plant_flow = supply_side(grid, taken, ground_c, boundary)
-    returned = grid.at_nodes @ (taken * supply[grid.consumer_node] - demand_mw / rho_cp)
-    returned[list(grid.hubs)] += boundary.draw * (boundary.draw_c - ground_c)
-    back = currents.back(returned)
-    flow = currents.flow
-    entering = supply[grid.tail] + back[grid.head]
-    core = grid.core_edges
-    entering[core] = np.where(flow[core] >= 0, entering[core], supply[grid.head[core]] + back[grid.tail[core]])
-    pipe_bar = grid.pipe_losses(flow)
+    advection, supply, plant_flow = supply_side(topology, consumer_flow, ground_c, boundary)
+    returned = topology.at_nodes @ (consumer_flow * supply[topology.consumer_node] - demand_mw / rho_cp)
+    returned[list(topology.hubs)] += boundary.draw * (boundary.draw_c - ground_c)
+    back = advection.back(returned)
+    flow = advection.flow
+    entering = supply[topology.tail] + back[topology.head]
+    core = topology.core_edges
+    entering[core] = np.where(flow[core] >= 0, entering[core], supply[topology.head[core]] + back[topology.tail[core]])
+    pipe_bar = topology.pipe_losses(flow)
     return NetworkState(
         flow=flow,
         plant_flow=plant_flow,
         supply_c=supply + ground_c,
         return_c=back + ground_c,
-        drop_bar=pressure_drops(grid, grid.in_edges @ pipe_bar),
+        drop_bar=pressure_drops(topology, topology.in_edges @ pipe_bar),
         pipe_bar=pipe_bar,
-        edge_loss_mw=rho_cp * currents.size * (1 - currents.kept) * entering,
+        edge_loss_mw=rho_cp * advection.size * (1 - advection.kept) * entering,
     )
 
 
-def simulate_steps(case: Case, taken: Array, boundary: Boundary, steps: Array | slice) -> NetworkState:
-    """`simulate` for some steps of a case. `taken` and `boundary` cover all its steps."""
+def simulate_steps(case: Case, consumer_flow: Array, boundary: Boundary, steps: Array | slice) -> NetworkState:
+    """`simulate` for some steps of a case. `consumer_flow` and `boundary` cover all its steps."""
     demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
-    return simulate(case.grid, case.rho_cp, taken[:, steps], demand, ground, boundary.at(steps))
+    return simulate(case.topology, case.rho_cp, consumer_flow[:, steps], demand, ground, boundary.at(steps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,14 +125,16 @@ class Outline:
     loop_error_bar: Array
 
 
-def outline(case: Case, taken: Array, boundary: Boundary) -> Outline:
+def outline(case: Case, consumer_flow: Array, boundary: Boundary) -> Outline:
     """Simulate every step, a run at a time, and keep the outline."""
-    grid, (hot, cold), parts = case.grid, case.building_c, []
-    hubs = list(grid.hubs)
-    for steps in chunks(grid, len(case.timeline)):
-        state, demand = simulate_steps(case, taken, boundary, steps), case.steps.demand_mw[:, steps]
-        needed = hot + supply_margin_needed(demand / (case.rho_cp * taken[:, steps]), hot - cold, case.gap_k(demand))
-        shortfall = np.where(demand > 0, needed - state.supply_c[grid.consumer_node], -1.0)
+    topology, (hot, cold), parts = case.topology, case.building_c, []
+    hubs = list(topology.hubs)
+    for steps in chunks(topology, len(case.timeline)):
+        state, demand = simulate_steps(case, consumer_flow, boundary, steps), case.steps.demand_mw[:, steps]
+        needed = hot + supply_margin_needed(
+            demand / (case.rho_cp * consumer_flow[:, steps]), hot - cold, case.gap_k(demand)
+        )
+        shortfall = np.where(demand > 0, needed - state.supply_c[topology.consumer_node], -1.0)
         parts.append(
             (
                 state.plant_flow,
@@ -143,7 +145,7 @@ def outline(case: Case, taken: Array, boundary: Boundary) -> Outline:
                 state.edge_loss_mw.sum(axis=0),
                 shortfall.max(axis=0),
                 shortfall.argmax(axis=0),
-                np.abs((grid.loops @ grid.in_edges) @ state.pipe_bar).max(axis=0, initial=0.0),
+                np.abs((topology.loops @ topology.in_edges) @ state.pipe_bar).max(axis=0, initial=0.0),
             )
         )
     return Outline(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
-from dhncore.readers.grid import Grid, sheet_grids, text_grid
+from dhncore.readers.cells import Grid, sheet_grids, text_grid
 from dhncore.readers.numbers import is_missing, matches
 from dhncore.readers.numbers import parse_numbers as parse_numbers
 from dhncore.readers.text import decode_noting

@@ -65,11 +65,11 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
         case, "Least substation flow", 100 * (1 - controls.consumer_flow / case.min_flow).max(axis=0), 0.5, "%"
     )
 
-    taken = controls.consumer_flow.sum(axis=0)
-    given = controls.source_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
-    unbalanced = np.array([np.abs(given - taken), -network.plant_flow, *-controls.source_flow])
-    yield _worst(case, "Mass balance", 100 * unbalanced / taken, 0.2, "%")
-    supplied = run.source_mw.sum(axis=0) + run.tank_mw.sum(axis=0)
+    consumer_flow = controls.consumer_flow.sum(axis=0)
+    given = controls.producer_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
+    unbalanced = np.array([np.abs(given - consumer_flow), -network.plant_flow, *-controls.producer_flow])
+    yield _worst(case, "Mass balance", 100 * unbalanced / consumer_flow, 0.2, "%")
+    supplied = run.producer_mw.sum(axis=0) + run.tank_mw.sum(axis=0)
     used = demand + network.loss_mw
     yield _worst(case, "Energy balance", 100 * np.abs(supplied - used) / np.maximum(used, 0.05 * used.mean()), 0.3, "%")
 
@@ -81,17 +81,17 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     yield _worst(case, "Pressure limits", beyond, 0.002 * float(case.max_bar[0]), "bar")
 
 
-def _source_checks(case: Case, run: Replay) -> Iterator[Check]:
-    heat, timeline = run.source_mw, case.timeline
+def _producer_checks(case: Case, run: Replay) -> Iterator[Check]:
+    heat, timeline = run.producer_mw, case.timeline
     tolerance = 0.003 * float(np.mean(case.steps.demand_mw.sum(axis=0) + run.network.loss_mw))
-    for source, own in zip(case.sources, heat, strict=True):
-        name = "Heat limits" + (f" of {source.name}" if len(case.sources) > 1 else "")
-        yield _worst(case, name, np.maximum(own - 1.001 * source.limit, -own), tolerance, "MW")
+    for producer, own in zip(case.producers, heat, strict=True):
+        name = "Heat limits" + (f" of {producer.name}" if len(case.producers) > 1 else "")
+        yield _worst(case, name, np.maximum(own - 1.001 * producer.limit, -own), tolerance, "MW")
     rates = np.array([(site.tank.max_charge_mw or np.inf, site.tank.max_discharge_mw or np.inf) for site in case.sites])
     if np.isfinite(rates).any():
         beyond = np.maximum(-run.tank_mw - 1.001 * rates[:, :1], run.tank_mw - 1.001 * rates[:, 1:])
         yield _worst(case, "Tank charge and discharge limits", beyond, tolerance, "MW")
-    if (ramp := case.sources[0].ramp_mw_per_h) is not None:
+    if (ramp := case.producers[0].ramp_mw_per_h) is not None:
         beyond = np.abs(heat[0, timeline.following] - heat[0]) - 1.001 * ramp * timeline.spacing
         if timeline.unbroken:
             beyond[-1] = 0  # New Year's Eve does not lead back to the same year's first hour
@@ -120,7 +120,7 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     if storage.model == "paper":
         fixed = [30 * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.set_c[firsts])]
         gap = np.abs([gap, *fixed]).max(axis=0)
-    produced = np.bincount(timeline.period, np.abs(run.source_mw).sum(axis=0) * timeline.hours) / case.rho_cp
+    produced = np.bincount(timeline.period, np.abs(run.producer_mw).sum(axis=0) * timeline.hours) / case.rho_cp
     by_step = np.zeros((len(volumes), len(timeline)))
     by_step[:, lasts] = 100 * gap / np.maximum(30 * volumes, 0.05 * produced)
     yield _worst(case, "Tank cycle closed", by_step, 0.5, "%")
@@ -128,11 +128,13 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
 
 def audit(case: Case, controls: Controls, run: Replay, total_eur: float, claimed_eur: float) -> Audit:
     """Check a replay, and its cost against the cost that the optimiser claimed."""
-    checks = [*_network_checks(case, controls, run), *_source_checks(case, run)]
+    checks = [*_network_checks(case, controls, run), *_producer_checks(case, run)]
     if case.sites:
         checks += _tank_checks(case, controls, run)
     # Negative prices can cancel the total, so compare with what changes hands.
-    turnover = case.worth @ np.abs(np.array([source.cost for source in case.sources]) * run.source_mw).sum(axis=0)
+    turnover = case.objective_weight @ np.abs(
+        np.array([producer.cost for producer in case.producers]) * run.producer_mw
+    ).sum(axis=0)
     off = 100 * abs(total_eur - claimed_eur) / max(turnover, abs(total_eur), 1.0)
     checks.append(Check("Cost as claimed", float(np.nan_to_num(off, nan=1e30)), 0.1, "%"))
     return Audit(tuple(checks))

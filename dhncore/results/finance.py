@@ -10,10 +10,14 @@ def internal_rate(flows: Array) -> float | None:
     """The discount rate at which the flows (year 0 first) are worth nothing, if there is one."""
     years = np.arange(len(flows))
 
-    def worth(rate: float) -> float:
+    def net_present_value(rate: float) -> float:
         return float(flows @ (1 + rate) ** -years.astype(float))
 
-    return float(brentq(worth, -0.9, 1000.0)) if worth(-0.9) > 0 > worth(1000.0) else None
+    return (
+        float(brentq(net_present_value, -0.9, 1000.0))
+        if net_present_value(-0.9) > 0 > net_present_value(1000.0)
+        else None
+    )
 
 
 def payback_years(flows: Array) -> float | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dhncore.optimize.nonlinear import Solution
+from dhncore.optimize.nlp.model import Solution
 from dhncore.physics.case import Case
 from dhncore.physics.costs import capex, present_value
 from dhncore.physics.replay import Replay, replay
@@ -116,10 +116,12 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
     controls, economics, weight = solution.controls, case.settings.economics, case.timeline.weight
     with np.errstate(all="ignore"):  # corrupt controls must reach the audit, whatever they overflow
         run = replay(case, controls)
-        source_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.sources, case.sites))
-        heat = float(np.sum([source.cost for source in case.sources] * run.source_mw, axis=0) @ case.worth)
-        plant_pump = float(case.pumping(run.source_flow, source_bar).sum(axis=0) @ case.worth)
-        tank_pump = float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ case.worth)
+        producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
+        heat = float(
+            np.sum([source.cost for source in case.producers] * run.producer_mw, axis=0) @ case.objective_weight
+        )
+        plant_pump = float(case.pumping(run.producer_flow, producer_bar).sum(axis=0) @ case.objective_weight)
+        tank_pump = float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ case.objective_weight)
         total = heat + plant_pump + tank_pump + float(np.sum(case.tank_cost(controls.volumes)))
         verdict = audit(case, controls, run, total, solution.claimed_eur)
     price = float(np.sum(capex(controls.volumes, economics)))
@@ -133,15 +135,15 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         total_cost_eur=total,
         lcoh_ct_per_kwh=total / (present_value(economics) * demand) / 10,
         demand_mwh=demand,
-        produced_mwh=float(run.source_mw.sum(axis=0) @ weight),
+        produced_mwh=float(run.producer_mw.sum(axis=0) @ weight),
         network_loss_mwh=float(run.network.loss_mw @ weight),
         tank_loss_mwh=float(run.tank_loss_mw.sum(axis=0) @ weight),
-        peak_heat_mw=float(run.source_mw.sum(axis=0).max()),
+        peak_heat_mw=float(run.producer_mw.sum(axis=0).max()),
         sources=tuple(
             SourceRun(
                 source.name,
                 source.kind,
-                case.grid.nodes[case.grid.hubs[source.hub]],
+                case.topology.nodes[case.topology.hubs[source.hub]],
                 flow,
                 own,
                 source.limit,
@@ -150,7 +152,7 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
                 source.conversion.fuel_mwh,
                 source.conversion.co2_t,
             )
-            for source, flow, own in zip(case.sources, run.source_flow, run.source_mw, strict=True)
+            for source, flow, own in zip(case.producers, run.producer_flow, run.producer_mw, strict=True)
         ),
         tanks=tuple(_tank_run(case, solution, run, index) for index in range(len(case.sites))),
         network_loss_mw=run.network.loss_mw,

@@ -30,7 +30,7 @@ def test_the_layered_tank_conserves_energy_and_volume(moves, depth, conduction):
         if abs(amount) > 1e-3:
             expected += abs(amount) * inflow_c - tank.push(abs(amount), inflow_c, amount > 0) - tank.rest(5.0, 1.0)
     assert (tank.content, tank.sizes.sum()) == pytest.approx((expected, 1000), rel=1e-9)
-    assert (np.diff(tank.warmth) <= 1e-9).all()
+    assert (np.diff(tank.temperature_c) <= 1e-9).all()
 
 
 def test_moving_the_thermocline_does_not_smear_it():
@@ -48,7 +48,7 @@ def test_conduction_spreads_a_step_as_the_error_function_does():
     for _ in range(500):
         tank.rest(5.0, 2.0)
     area, spread = np.pi / 4 * (4000 / 3 / np.pi) ** (2 / 3), np.sqrt(0.8 / (983 * 4185) * 3.6e6 / np.pi)
-    assert tank.sizes[25:] @ (tank.warmth[25:] - 50) == pytest.approx(40 * area * spread, rel=0.03)
+    assert tank.sizes[25:] @ (tank.temperature_c[25:] - 50) == pytest.approx(40 * area * spread, rel=0.03)
 
 
 @pytest.mark.parametrize("view", [{}, {"time.mode": "full_year"}])

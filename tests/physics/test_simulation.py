@@ -12,14 +12,14 @@ from tests.cases import case_of, fork, one_day, pipe
 
 def state_of(case):
     base = baseline(case)
-    return base, simulate_steps(case, base.taken, Boundary.plant_alone(case.grid, case.set_c), slice(None))
+    return base, simulate_steps(case, base.consumer_flow, Boundary.plant_alone(case.topology, case.set_c), slice(None))
 
 
 def test_a_pipe_cools_exponentially():
     case = case_of(one_day())
     base, state = state_of(case)
     expected = 8 + 82 * math.exp(-0.3 * 1000 / (983 * 4185 * base.flow[0] / 3600))
-    assert state.supply_c[case.grid.nodes.index("J"), 0] == pytest.approx(expected)
+    assert state.supply_c[case.topology.nodes.index("J"), 0] == pytest.approx(expected)
 
 
 def test_energy_is_conserved(demo):
@@ -31,15 +31,15 @@ def test_energy_is_conserved(demo):
 def test_least_flow_is_just_enough(demo):
     case = case_of(demo)
     (base, state), (hot, cold), demand = state_of(case), case.building_c, case.steps.demand_mw
-    needed = hot + supply_margin_needed(demand / case.rho_cp / base.taken, hot - cold, case.gap_k(demand))
-    spare = (state.supply_c[case.grid.consumer_node] - needed)[demand > 0]
+    needed = hot + supply_margin_needed(demand / case.rho_cp / base.consumer_flow, hot - cold, case.gap_k(demand))
+    spare = (state.supply_c[case.topology.consumer_node] - needed)[demand > 0]
     assert spare.min() >= 0
-    assert spare[(base.taken > 1.001 * case.min_flow)[demand > 0]].max() < 0.01
+    assert spare[(base.consumer_flow > 1.001 * case.min_flow)[demand > 0]].max() < 0.01
 
 
 def test_an_idle_consumer_keeps_its_least_flow():
     case = case_of(one_day(load=(0, 0.5, 0.5, 0.5)))
-    assert baseline(case).taken[0, 0] / 3600 == pytest.approx(0.005 * 3e6 / (983 * 4185 * 30))
+    assert baseline(case).consumer_flow[0, 0] / 3600 == pytest.approx(0.005 * 3e6 / (983 * 4185 * 30))
 
 
 def test_dead_ends_and_cut_pipes_change_nothing():
@@ -55,7 +55,7 @@ def test_dead_ends_and_cut_pipes_change_nothing():
 def test_two_equal_parallel_pipes_carry_half_each():
     case = case_of(one_day(network=fork(more=[pipe("twin", "J", "plant", 1000, 200)])))
     base, state = state_of(case)
-    trunks = case.grid.pipe_edge[np.isin(case.grid.pipe, [0, 3])]
+    trunks = case.topology.pipe_edge[np.isin(case.topology.pipe, [0, 3])]
     assert np.abs(state.flow[trunks]) == pytest.approx(np.tile(base.flow / 2, (2, 1)))
 
 
@@ -66,16 +66,18 @@ def test_flow_turns_and_stalls_in_a_loop_and_the_temperatures_follow():
         consumers=consumers,
         pipes=(pipe("a", "plant", "A"), pipe("b", "plant", "B"), pipe("tie", "A", "B", 2000)),
     )
-    case, taken = case_of(one_day(network=ring)), np.array([[60.0, 20, 40, 40], [20, 60, 40, 40.001]])
-    state = simulate_steps(case, taken, Boundary.plant_alone(case.grid, case.set_c), slice(None))
-    tie = case.grid.pipe == 2
-    assert np.sign(np.round(state.flow[case.grid.pipe_edge[tie]][0] * case.grid.pipe_sense[tie], 2)).tolist() == [
+    case, consumer_flow = case_of(one_day(network=ring)), np.array([[60.0, 20, 40, 40], [20, 60, 40, 40.001]])
+    state = simulate_steps(case, consumer_flow, Boundary.plant_alone(case.topology, case.set_c), slice(None))
+    tie = case.topology.pipe == 2
+    assert np.sign(
+        np.round(state.flow[case.topology.pipe_edge[tie]][0] * case.topology.pipe_sense[tie], 2)
+    ).tolist() == [
         -1,
         1,
         0,
         0,
     ]
-    a, b = state.supply_c[case.grid.consumer_node]
+    a, b = state.supply_c[case.topology.consumer_node]
     assert (a[0], a[2], a[3]) == pytest.approx((b[1], b[2], b[3]), abs=0.01)
     assert a[0] < b[0]
     supplied = case.rho_cp * state.plant_flow * (90 - state.return_c[0])

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dhncore.optimize.builder import Guess
-from dhncore.optimize.ipopt import ATTEMPTS
 from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.nonlinear import solve_fast
+from dhncore.optimize.nlp.builder import Guess
+from dhncore.optimize.nlp.ipopt import ATTEMPTS
+from dhncore.optimize.nlp.model import solve_fast
 from dhncore.physics.baseline import baseline
 from dhncore.results.finance import internal_rate, payback_years
 from dhncore.results.operation import evaluate
@@ -33,7 +33,7 @@ def test_an_honest_solution_passes(solved):
     ("field", "corrupt", "check"),
     [
         ("consumer_flow", lambda flow: flow * [[0.95], [1]], "Demand met"),
-        ("source_flow", lambda flow: 0.9 * flow, "Mass balance"),
+        ("producer_flow", lambda flow: 0.9 * flow, "Mass balance"),
         ("tank_flow", lambda flow: 1.3 * flow, "Tank level"),
         ("tank_flow", lambda flow: np.where(flow < 0, 0.9 * flow, flow), "Tank cycle closed"),
         ("tank_flow", lambda flow: flow * np.nan, "Cost as claimed"),

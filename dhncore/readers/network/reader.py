@@ -7,7 +7,7 @@ import numpy as np
 
 from dhncore.errors import InputError
 from dhncore.readers.network.files import first_sign, read_layers
-from dhncore.readers.network.own import read_own
+from dhncore.readers.network.native_format import read_own
 from dhncore.readers.network.reading import Log, NetworkReading
 from dhncore.readers.network.text_formats import encoding_notes, parse_json
 from dhncore.readers.phrases import some
@@ -27,7 +27,7 @@ def read_network(
     one_json = len(uploads) == 1 and first_sign(uploads[0]) == b"{"
     if one_json and (reading := read_own(parse_json(uploads[0]), uploads[0].name, options)):
         return replace(reading, notes=encoding_notes(uploads[0]))
-    from dhncore.readers.network.assembly import assemble  # brings in PROJ, which the own format does without
+    from dhncore.readers.network.layers_to_network import assemble  # brings in PROJ, which the own format does without
 
     log = Log(options)
     with np.errstate(all="ignore"):  # numbers that are not finite are refused by name

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
-from dhncore.readers.grid import text_grid
+from dhncore.readers.cells import text_grid
 from dhncore.readers.series.findings import Findings, words
 from dhncore.readers.table import Table, decode_text, read_tables
 from dhncore.readers.upload import Upload

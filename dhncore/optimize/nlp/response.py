@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dhncore.optimize.builder import Builder, Nodes
+from dhncore.optimize.nlp.builder import Builder, Nodes
 from dhncore.physics.baseline import Baseline, coldest_usable, shifted
 from dhncore.physics.case import Case
 from dhncore.study.arrays import Array

@@ -15,7 +15,7 @@ from dhncore.study.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Topology:
     """Node 0 is the plant. Edge n − 1 of a spanning tree leads to node n; the edges after those close loops.
 
     The first `core` nodes are those between which flow can turn: on a loop, or on the way to a loop or to a hub (a
@@ -28,7 +28,7 @@ class Grid:
     core: int
     tail: Array
     head: Array
-    cooling: Array
+    loss_coefficient: Array
     consumer_node: Array
     hubs: tuple[int, ...]
     pipe: Array
@@ -115,7 +115,7 @@ def _seen_from(node: str, edge: dict) -> list[tuple[int, int]]:
     return pipes if edge["origin"] == node else [(index, -sense) for index, sense in reversed(pipes)]
 
 
-def build_grid(network: Network, settings: Settings, hubs: Iterable[str] = (), merge: bool = True) -> Grid:
+def build_topology(network: Network, settings: Settings, hubs: Iterable[str] = (), merge: bool = True) -> Topology:
     """Lay out a network. `hubs` are the nodes with a tank or a producer; the plant is always the first."""
     hubs = list(dict.fromkeys([network.plant, *hubs]))
     graph = _simplified(network, {*hubs, *(consumer.node for consumer in network.consumers)}, merge)
@@ -137,13 +137,13 @@ def build_grid(network: Network, settings: Settings, hubs: Iterable[str] = (), m
     pipe, pipe_edge, pipe_sense = np.array(members, dtype=int).reshape(-1, 3).T
     used = [network.pipes[index] for index in pipe]
     length, bore, u = np.array([(p.length_m, p.diameter_mm / 1000, p.u_w_per_m_k) for p in used]).reshape(-1, 3).T
-    cooling = u * length * settings.network.loss_factor / 1e6 / heat_per_m3_k(settings.water)
-    return Grid(
+    loss_coefficient = u * length * settings.network.loss_factor / 1e6 / heat_per_m3_k(settings.water)
+    return Topology(
         nodes=tuple(nodes),
         core=len(core),
         tail=np.array([number[a] for a, _, _ in edges], dtype=int),
         head=np.array([number[b] for _, b, _ in edges], dtype=int),
-        cooling=np.bincount(pipe_edge, cooling, len(edges)).astype(float),
+        loss_coefficient=np.bincount(pipe_edge, loss_coefficient, len(edges)).astype(float),
         consumer_node=np.array([number[consumer.node] for consumer in network.consumers]),
         hubs=tuple(number[node] for node in hubs),
         pipe=pipe,

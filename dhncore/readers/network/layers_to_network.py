@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from dhncore.errors import InputError
-from dhncore.readers.network import doubles
+from dhncore.readers.network import duplicate_pipes
 from dhncore.readers.network.attach import attach, place_the_rest
 from dhncore.readers.network.columns import require_known_options
 from dhncore.readers.network.gaps import insulate_pipes, size_pipes
@@ -35,7 +35,7 @@ def assemble(layers: list[Layer], where: str, log: Log, peak_kw: Mapping[str, fl
     for layer in layers:
         edges += read_pipes(layer, log, len(edges)) if layer.role == "pipes" else []
     _require_pipes(edges, where)
-    edges = doubles.without_marked_return(edges, log)
+    edges = duplicate_pipes.without_marked_return(edges, log)
     consumers, plants, nodes = read_sites(layers, edges, log, peak_kw)
     graph = _graph(edges, consumers + plants, nodes, log)
     _require_pipes(graph.edges, where)
@@ -109,14 +109,14 @@ def _graph(edges: list[Edge], sites: list[Site], nodes: list[Site], log: Log) ->
         log.note(
             f"Not all pipes name their nodes, so they are joined where they meet, within {log.options.snap_m:g} m."
         )
-        edges = doubles.without_copies(edges, log)
-        edges = edges if marked else doubles.without_exact_twin(edges, sites, log)
+        edges = duplicate_pipes.without_copies(edges, log)
+        edges = edges if marked else duplicate_pipes.without_exact_twin(edges, sites, log)
         anchors = shapes_of(site.shape for site in sites if site.shape is not None)
         graph = join_by_geometry(edges, anchors, log.options.snap_m, names, log)
-    doubles.drop_duplicates(graph, log)
+    duplicate_pipes.drop_duplicates(graph, log)
     if not marked:
-        doubles.drop_twin(graph, sites, log)
-        doubles.warn_of_doubles(graph, log)
+        duplicate_pipes.drop_twin(graph, sites, log)
+        duplicate_pipes.warn_of_doubles(graph, log)
     if (unstated := sum(not edge.length_m for edge in edges)) > 0:
         log.note(f"The length of {count(unstated, 'pipe')} is measured on the drawing.")
     return graph

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from dhncore.errors import SolveError
-from dhncore.optimize import ipopt
-from dhncore.optimize.builder import Builder, Guess, Nodes, values
 from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.network_model import add_nodes, add_pipes, add_substations
-from dhncore.optimize.response_model import Response, add_response
-from dhncore.optimize.source_model import add_sources
-from dhncore.optimize.tank_model import add_tank
-from dhncore.optimize.turning import solve_turning
+from dhncore.optimize.nlp import ipopt
+from dhncore.optimize.nlp.builder import Builder, Guess, Nodes, values
+from dhncore.optimize.nlp.flow_reversal import solve_with_reversal
+from dhncore.optimize.nlp.network import add_nodes, add_pipes, add_substations
+from dhncore.optimize.nlp.producers import add_producers
+from dhncore.optimize.nlp.response import Response, add_response
+from dhncore.optimize.nlp.tank import add_tank
 from dhncore.physics.baseline import Baseline, mean_return_c, shifted
 from dhncore.physics.case import Case
 from dhncore.physics.replay import Controls, boundary_of
@@ -34,7 +34,7 @@ class Solution:
 
 
 def _builder(case: Case, base: Baseline) -> Builder:
-    per_mwh = np.mean([np.abs(source.cost).mean() for source in case.sources]) + 1.0
+    per_mwh = np.mean([np.abs(producer.cost).mean() for producer in case.producers]) + 1.0
     return Builder(case, float(base.flow.mean()), float(per_mwh * base.need_mw.mean()))
 
 
@@ -49,19 +49,19 @@ def _solve_units(
 ) -> Solution:
     """Add producers and tanks to a network's nodes, and solve. The consumers' flows are left as the baseline's."""
     case, cold_start_c = builder.case, mean_return_c(builder.case, base)
-    source_flow = add_sources(builder, nodes, guess)
+    producer_flow = add_producers(builder, nodes, guess)
     tanks = [add_tank(builder, nodes, guess, index, cold_start_c) for index in range(len(case.sites))]
     close_network()
     builder.finish()
     compiled = ipopt.Compiled(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
-    answer = solve_turning(compiled, builder.turning_pipes, [] if case.central else builder.turning_tanks)
+    answer = solve_with_reversal(compiled, builder.reversible_pipes, [] if case.central else builder.reversible_tanks)
     if not answer.converged:
         raise SolveError(answer.status)
     compiled.load(answer)
     controls = Controls(
         volumes=values([tank.volume for tank in tanks]),
-        consumer_flow=base.taken,
-        source_flow=values(source_flow),
+        consumer_flow=base.consumer_flow,
+        producer_flow=values(producer_flow),
         tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
         start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
     )
@@ -69,16 +69,16 @@ def _solve_units(
 
 
 def solve_joint(
-    case: Case, base: Baseline, guess: Guess, taken: Array, options: Mapping[str, Any], monitor: Monitor
+    case: Case, base: Baseline, guess: Guess, consumer_flow: Array, options: Mapping[str, Any], monitor: Monitor
 ) -> Solution:
     """Optimise sizes, dispatch and every flow in the network together, from the units' guess and consumers' flows."""
-    boundary = boundary_of(case, guess.source_flow, guess.tank_flow, guess.zones)
-    state = simulate_steps(case, taken, boundary, slice(None))
+    boundary = boundary_of(case, guess.producer_flow, guess.tank_flow, guess.zones)
+    state = simulate_steps(case, consumer_flow, boundary, slice(None))
     with ipopt.exclusive(monitor):
         monitor.say("Building the model")
         builder = _builder(case, base)
         nodes = add_nodes(builder, state)
-        flows = add_substations(builder, nodes, taken)
+        flows = add_substations(builder, nodes, consumer_flow)
         solution = _solve_units(
             builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, options, monitor
         )
@@ -100,9 +100,9 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, A
             solution = _solve_units(builder, nodes, close, base, guess, options, monitor)
             supply_c = values(nodes.supply_c[0])
         controls, centre = solution.controls, shifted(case, centre, supply_c)
-        delivered = controls.source_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
+        delivered = controls.producer_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
         if np.abs(delivered / centre.flow - 1).max() < _RESPONSE_TOLERANCE:
             break
     # What little the line misses goes through the bypasses, so that an idle plant stays idle.
-    taken = centre.taken * np.maximum(delivered / centre.flow, 1 - _RESPONSE_TOLERANCE)
-    return replace(solution, controls=replace(controls, consumer_flow=taken))
+    consumer_flow = centre.consumer_flow * np.maximum(delivered / centre.flow, 1 - _RESPONSE_TOLERANCE)
+    return replace(solution, controls=replace(controls, consumer_flow=consumer_flow))

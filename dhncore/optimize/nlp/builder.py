@@ -17,7 +17,7 @@ class Guess:
     """The start point of the units: volumes, flows, and the tanks' zones before each step (tanks, 3, steps)."""
 
     volumes: Array
-    source_flow: Array
+    producer_flow: Array
     tank_flow: Array
     zones: Array
 
@@ -40,15 +40,15 @@ class Builder:
     def __init__(self, case: Case, flow_scale: float, cost_scale: float) -> None:
         self.case, self.flow_scale, self.cost_scale = case, flow_scale, cost_scale
         self.steps = range(len(case.timeline))
-        self.worth: list[float] = case.worth.tolist()
+        self.objective_weight: list[float] = case.objective_weight.tolist()
         # The lower bound of every temperature: water can cool to its surroundings, and no further.
         self.coldest_c = min(case.steps.air_c.min(), case.ground_c.min()) - 1
         self.model = pyo.ConcreteModel()
         self.costs: list[Value] = []
         self.penalties: list[Value] = []
         # Pairs of variables for opposed flows, of which one must be zero.
-        self.turning_pipes: list[tuple[Any, Any]] = []
-        self.turning_tanks: list[tuple[Any, Any]] = []
+        self.reversible_pipes: list[tuple[Any, Any]] = []
+        self.reversible_tanks: list[tuple[Any, Any]] = []
 
     def variables(
         self, name: str, start: Value, low: Value = -np.inf, high: Value = np.inf, scale: Value = 1.0
@@ -81,7 +81,7 @@ class Builder:
 
     def one_way(self, step: int, forward: Value, backward: Value, scale: float, weight: float) -> None:
         """Penalise two opposed flows for running at once. The penalty is zero at any physical solution."""
-        self.penalties.append(weight * self.cost_scale * self.worth[step] / scale**2 * forward * backward)
+        self.penalties.append(weight * self.cost_scale * self.objective_weight[step] / scale**2 * forward * backward)
 
     def balance(self, nodes: Nodes, scales: Array, trickle: Array) -> None:
         """Conserve mass, and mix perfectly, at each node. A `trickle` keeps an idle node's temperature defined."""
@@ -97,11 +97,11 @@ class Builder:
                         add(own == streams[0][1])
                         continue
                     still = least * (float(self.case.ground_c[step]) - own) if least else 0.0
-                    add((sum(flow * (warmth - own) for flow, warmth in streams) + still) / scale == 0)
+                    add((sum(flow * (temperature_c - own) for flow, temperature_c in streams) + still) / scale == 0)
 
     def finish(self) -> None:
         """Set the objective, scaled so that a step's typical cost counts about one."""
-        unit = self.cost_scale * sum(self.worth) / len(self.worth)
+        unit = self.cost_scale * sum(self.objective_weight) / len(self.objective_weight)
         self.model.cost = pyo.Objective(expr=(sum(self.costs) + sum(self.penalties)) / unit)
 
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dhncore.optimize.builder import Guess
 from dhncore.optimize.follow import follow
 from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.planner import Planner, make_task
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case, Site
@@ -25,18 +25,20 @@ _WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limit
 def planner_for(case: Case, base: Baseline, site: Site | None) -> Planner:
     """A linear planner for one of the case's tanks, or for none."""
     mw_per_flow = base.need_mw / base.flow
-    sources = tuple(
+    producers = tuple(
         replace(
-            source, hub=0, limit=np.minimum(source.limit, _WITHIN * feed_range(case, base, source.hub)[1] * mw_per_flow)
+            producer,
+            hub=0,
+            limit=np.minimum(producer.limit, _WITHIN * feed_range(case, base, producer.hub)[1] * mw_per_flow),
         )
-        if source.hub
-        else source
-        for source in case.sources
+        if producer.hub
+        else producer
+        for producer in case.producers
     )
     # The pump limits are in the task's rates, and must not hold the tank back a second time.
     unlimited = case.study.changed({"plant.max_pressure_bar": 100})
     tank = site and replace(site, hub=0, tank=site.tank.model_copy(update={"max_pressure_bar": None}))
-    central = replace(case, study=unlimited, sources=sources, sites=(tank,) if tank else ())
+    central = replace(case, study=unlimited, producers=producers, sites=(tank,) if tank else ())
     task = make_task(central, base)
     if site is not None and site.hub:
         least, most = (feed * mw_per_flow for feed in feed_range(case, base, site.hub))
@@ -62,7 +64,7 @@ def start_from(planners: list[Planner], volumes: list[float], monitor: Monitor) 
     zones[:, 0] /= max(count, 1)
     return Guess(
         np.array(volumes),
-        np.mean([solution.controls.source_flow for solution, _ in runs], axis=0),
+        np.mean([solution.controls.producer_flow for solution, _ in runs], axis=0),
         np.concatenate([solution.controls.tank_flow for solution, _ in runs]) / max(count, 1),
         zones,
     )
@@ -84,25 +86,34 @@ def settled(case: Case, base: Baseline, guess: Guess) -> tuple[float, Guess, Arr
 
 def _simulated(case: Case, base: Baseline, guess: Guess, share: float) -> tuple[float, Guess, Array]:
     """The largest share of a pump limit that a scaled guess uses, the guess with its real temperatures, and flows."""
-    timeline, flows, zones, taken = case.timeline, share * guess.tank_flow, guess.zones.copy(), base.taken
+    timeline, flows, zones, consumer_flow = (
+        case.timeline,
+        share * guess.tank_flow,
+        guess.zones.copy(),
+        base.consumer_flow,
+    )
     volumes = np.array(
         [site.sizes[0] or share * volume for site, volume in zip(case.sites, guess.volumes, strict=True)]
     )
     zones[:, 0] = (volumes / 2)[:, None] + share * (zones[:, 0] - (guess.volumes / 2)[:, None])
-    at_plant = np.array([source.hub == 0 for source in case.sources])
-    resting = (guess.source_flow[at_plant].sum(axis=0) < 1e-6) & (flows.sum(axis=0) > 0) & (share == 1)
+    at_plant = np.array([producer.hub == 0 for producer in case.producers])
+    resting = (guess.producer_flow[at_plant].sum(axis=0) < 1e-6) & (flows.sum(axis=0) > 0) & (share == 1)
     for round_ in range(3):
-        boundary = boundary_of(case, guess.source_flow, flows, zones)
-        taken = least_flows(case, boundary, taken)
-        network = outline(case, taken, boundary)
+        boundary = boundary_of(case, guess.producer_flow, flows, zones)
+        consumer_flow = least_flows(case, boundary, consumer_flow)
+        network = outline(case, consumer_flow, boundary)
         flows[:, resting] *= 1 + network.plant_flow[resting] / flows.sum(axis=0)[resting]
         for tank, site in enumerate(case.sites if round_ < 2 else ()):
-            for row, sign, warmth in ((1, -1, network.supply_c), (2, 1, network.return_c)):
+            for row, sign, temperature_c in ((1, -1, network.supply_c), (2, 1, network.return_c)):
                 water = np.maximum(sign * flows[tank], 1e-9) * timeline.hours
-                mean = np.bincount(timeline.period, water * warmth[site.hub]) / np.bincount(timeline.period, water)
+                mean = np.bincount(timeline.period, water * temperature_c[site.hub]) / np.bincount(
+                    timeline.period, water
+                )
                 zones[tank, row] = mean[timeline.period]
-    source_flow = guess.source_flow.copy()
-    source_flow[at_plant] += 1e-9
-    source_flow[at_plant] *= np.maximum(network.plant_flow, 0) * ~resting / source_flow[at_plant].sum(axis=0)
-    strain = ((network.head_bar - network.drop_bar) / case.max_bar[:, None]).max() + max(network.shortfall_k.max(), 0)
-    return float(strain), Guess(volumes, source_flow, flows, zones), taken
+    producer_flow = guess.producer_flow.copy()
+    producer_flow[at_plant] += 1e-9
+    producer_flow[at_plant] *= np.maximum(network.plant_flow, 0) * ~resting / producer_flow[at_plant].sum(axis=0)
+    utilisation = ((network.head_bar - network.drop_bar) / case.max_bar[:, None]).max() + max(
+        network.shortfall_k.max(), 0
+    )
+    return float(utilisation), Guess(volumes, producer_flow, flows, zones), consumer_flow

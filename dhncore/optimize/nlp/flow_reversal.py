@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dhncore.optimize.ipopt import Answer, Compiled
+from dhncore.optimize.nlp.ipopt import Answer, Compiled
 from dhncore.study.arrays import Array
 
 Pairs = list[tuple[Any, Any]]
@@ -36,7 +36,7 @@ def _against(places: Array, x: Array) -> Array:
     return np.asarray(np.where(x[backward] > x[forward] + _STOPPED / 10, forward, backward))
 
 
-def solve_turning(compiled: Compiled, pipes: Pairs, tanks: Pairs) -> Answer:
+def solve_with_reversal(compiled: Compiled, pipes: Pairs, tanks: Pairs) -> Answer:
     """The best answer in which no pipe's or tank's pair of flows runs both ways.
 
     For a tank the penalty is nearly always enough, so it is held only where that has failed.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from dhncore.optimize.builder import Builder, Guess, Nodes
+from dhncore.optimize.nlp.builder import Builder, Guess, Nodes
 from dhncore.physics.laws import Value, softplus
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
@@ -28,7 +28,7 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
     """Add one tank. `cold_start_c` is where the paper's form starts its cold zone in each period."""
     case, storage, name = builder.case, builder.case.settings.storage, f"tank{index}_"
     site, size, paper = case.sites[index], float(guess.volumes[index]), storage.model == "paper"
-    node, (smallest, largest) = case.grid.hubs[site.hub], site.sizes
+    node, (smallest, largest) = case.topology.hubs[site.hub], site.sizes
     volume = builder.variables(name + "volume", size, max(smallest, SMALLEST_SHARE * size), largest, size).item()
     vessel = Vessel.of(volume, storage, case.rho_cp)
     builder.costs.append(case.tank_cost(volume, pyo))
@@ -40,21 +40,21 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
     after = guess.zones[index][:, case.timeline.following]
     coldest, hottest = builder.coldest_c, case.set_c.max() + 0.01
     hot = builder.variables(name + "hot_m3", after[0], 0.0, np.inf, size)
-    warmth = builder.variables(name + "zone_c", after[1:], coldest, hottest)
+    temperature_c = builder.variables(name + "zone_c", after[1:], coldest, hottest)
     mass, energy, level, outflow, cycle = (
         builder.family(name + family) for family in ("mass", "energy", "level", "outflow", "cycle")
     )
     within_rate, heat_scale = builder.family(name + "rate"), scale * case.rho_cp * 30
     starts = []
     for period, steps in enumerate(case.timeline.cycles()):
-        zones = last = Zones(hot[steps[-1]], *warmth[:, steps[-1]])
+        zones = last = Zones(hot[steps[-1]], *temperature_c[:, steps[-1]])
         if paper:
             zones = Zones(volume / 2, float(case.set_c[steps[0]]), float(cold_start_c[period]))
             cycle((zones.content(volume) - last.content(volume)) / size == 0)
         starts.append(list(zones))
         for step in steps:
             hours, air_c = float(case.timeline.hours[step]), float(case.steps.air_c[step])
-            in_, out, then = charge[step], discharge[step], Zones(hot[step], *warmth[:, step])
+            in_, out, then = charge[step], discharge[step], Zones(hot[step], *temperature_c[:, step])
             supply_c, return_c = nodes.supply_c[node, step], nodes.return_c[node, step]
             hot_m3, hot_content, cold_content = vessel.step(zones, in_, out, supply_c, return_c, air_c, hours)
             mass((then.hot_m3 - hot_m3) / size == 0)
@@ -74,7 +74,7 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
                     within_rate(case.rho_cp * flow * spread / heat_scale <= most / heat_scale)
             nodes.into_supply[node, step].append((out, zones.hot_c))
             nodes.into_return[node, step].append((in_, zones.cold_c))
-            builder.costs.append(builder.worth[step] * case.pumping(in_ + out, nodes.bar[node, step]))
+            builder.costs.append(builder.objective_weight[step] * case.pumping(in_ + out, nodes.bar[node, step]))
             zones = then
     return TankVariables(volume, discharge - charge, np.array(starts, dtype=object).T)
 
@@ -90,7 +90,7 @@ def _flows(builder: Builder, name: str, start: Array, scale: float, paper: bool)
         return charge, discharge
     charge = builder.variables(name + "charge", np.maximum(-start, 0), 0.0, np.inf, scale)
     discharge = builder.variables(name + "discharge", np.maximum(start, 0), 0.0, np.inf, scale)
-    builder.turning_tanks += builder.pairs(name + "charge", name + "discharge")
+    builder.reversible_tanks += builder.pairs(name + "charge", name + "discharge")
     for step in builder.steps:
         builder.one_way(step, charge[step], discharge[step], scale, weight=3 * scale / builder.flow_scale)
     return charge, discharge
