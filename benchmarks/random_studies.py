@@ -1,19 +1,19 @@
-"""Sizes seeded random studies, each feasible by construction, and counts those that pass the audit.
+"""Sizes seeded random studies, each feasible by construction, and counts those that pass.
 
-python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--meshed]
+python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--meshed] [--hourly]
 """
 
 import argparse
 import sys
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from dhncore.analyses.sizing import size, start_search
+from benchmarks.random_plants import with_random_plant
+from dhncore.analyses.sizing import size
 from dhncore.errors import DhnError
-from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.planner import Planner
+from dhncore.results.result import Result
 from dhncore.study.series import Series
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
@@ -21,55 +21,79 @@ from dhncore.synthetic.prices import day_ahead_prices
 from dhncore.synthetic.town import make_town, town_demand
 from dhncore.synthetic.weather import air_temperature, hours_of_2024
 
+FORESIGHT_TOLERANCE = 0.002  # by how much perfect foresight may cost more than day-ahead operation
+PLAN_TOLERANCE = 0.01  # by how much a replay's cost may differ from its plan's
+WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
 
-def random_study(seed: int, meshed: bool = False) -> Study:
-    """5 to 60 consumers on 1 to 8 days, with idle consumers, negative prices, small tanks and tight heat limits.
 
-    If `meshed`, most have up to three loops, and most have their tank away from the plant.
-    """
-    rng, times = np.random.default_rng(seed), hours_of_2024()
-    town = make_town(seed, int(rng.integers(5, 61)), loops=seed % 4 * meshed, mean_peak_kw=rng.uniform(100, 700))
+def _random_town(
+    seed: int, rng: np.random.Generator, most_consumers: int, loops: int, hours: slice, changes: dict[str, Any]
+) -> Study:
+    """With idle consumers, negative prices, and a heating curve in half of them."""
+    times = hours_of_2024()
+    town = make_town(seed, int(rng.integers(5, most_consumers + 1)), loops=loops, mean_peak_kw=rng.uniform(100, 700))
     air = air_temperature(times, rng)
     demand = town_demand(town, times, air, rng)
     demand[1:][rng.random(len(demand) - 1) < 0.1] = 0
     prices = day_ahead_prices(times, air, rng) - rng.choice([0, 0, 30, 60])
-    changes = {
+    summer_c = rng.uniform(88, 105)
+    common = {
         "name": f"Random study {seed} (synthetic)",
-        "time.days": int(rng.integers(1, 9)),
-        "time.segments": int(rng.integers(2, 7)),
-        "plant.supply_c": rng.uniform(88, 105),
+        "plant.supply_c": summer_c + rng.uniform(5, 25) * (rng.random() < 0.5),
+        "plant.summer_supply_c": summer_c,
         "storage.model": "paper" if rng.random() < 0.25 else "periodic",
-        "storage.volume_m3": float(np.exp(rng.uniform(np.log(10), np.log(4000)))) if rng.random() < 0.5 else None,
         "economics.price_variability": rng.uniform(0.3, 2),
     }
+    series = Series(times[hours][0].to_pydatetime(), prices[hours], air[hours], demand[:, hours])
+    return Study(Settings().changed(common | changes), town, series)
+
+
+def _volume(seed: int, rng: np.random.Generator, share_fixed: float) -> float | None:
     if seed % 10 == 0:
-        changes["storage.volume_m3"] = 10.0
-    study = Study(Settings().changed(changes), town, Series(times[0].to_pydatetime(), prices, air, demand))
-    study = _with_tight_limits(study, rng)
+        return 10.0
+    return float(np.exp(rng.uniform(np.log(10), np.log(4000)))) if rng.random() < share_fixed else None
+
+
+def random_study(seed: int, meshed: bool = False) -> Study:
+    """5 to 60 consumers on 1 to 8 typical days, with a random plant.
+
+    If `meshed`, most have up to three loops, and most have their tank away from the plant.
+    """
+    rng = np.random.default_rng(seed)
+    changes = {
+        "time.days": int(rng.integers(1, 9)),
+        "time.segments": int(rng.integers(2, 7)),
+        "storage.volume_m3": _volume(seed, rng, 0.5),
+    }
+    study = _random_town(seed, rng, 60, seed % 4 * meshed, slice(None), changes)
     if not meshed or seed % 5 == 0:
-        return study
-    # Narrow pipes may keep a remote tank from helping a plant that is too small, so this plant covers its peak.
-    peak = float(start_search(study, Monitor()).base.need_mw.max())
-    limit = max(study.settings.plant.max_heat_mw or 0, 1.1 * peak)
-    return study.changed({"storage.site": str(rng.choice(list(town.sites))), "plant.max_heat_mw": limit})
+        return with_random_plant(study, rng)
+    # Narrow pipes may keep a remote tank from helping the plant, so this plant must be feasible with no tank.
+    study = with_random_plant(study.changed({"storage.volume_m3": 0}), rng)
+    return study.changed({"storage.site": str(rng.choice(list(study.network.sites))), **changes})
 
 
-def _with_tight_limits(study: Study, rng: np.random.Generator) -> Study:
-    """Limits close to what the network needs. A heat limit below the peak is kept if the tank can cover the rest."""
-    search = start_search(study, Monitor())
-    head = min(float(search.base.network.head_bar.max()) * rng.uniform(1.05, 3), 100)
-    peak, volume = float(search.base.need_mw.max()), search.case.sites[0].sizes[1]
-    limit = peak * rng.choice([0.9, 1.02, 1.2, 2, 5])
-    task = search.planner.task
-    planner = Planner(
-        search.case, search.base, replace(task, limit=np.full_like(task.limit, 0.98 * limit)), caution=0.1
-    )
-    limit = limit if planner.feasible(volume) else max(limit, 1.1 * peak)
-    return study.changed({"plant.max_pressure_bar": head, "plant.max_heat_mw": limit})
+def random_year(seed: int) -> Study:
+    """5 to 25 consumers and up to two loops, hour by hour, with a random plant."""
+    rng = np.random.default_rng([seed, 1])
+    days = 366 if seed % WHOLE_YEAR_EVERY == WHOLE_YEAR_EVERY - 1 else int(rng.integers(14, 50))
+    first = 24 * int(rng.integers(0, 367 - days))
+    changes = {
+        "time.mode": "full_year",
+        "time.timezone": str(rng.choice(["UTC", "Europe/Brussels", "Europe/Helsinki"])),
+        "storage.volume_m3": _volume(seed, rng, 0.8),
+    }
+    return with_random_plant(_random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes), rng)
+
+
+def _faults(result: Result) -> list[str]:
+    best = result.with_storage
+    off = abs(best.total_cost_eur / (best.planned_cost_eur or np.nan) - 1)
+    return result.audit.failures + [f"The replay is {off:.2%} off its plan."] * (not off <= PLAN_TOLERANCE)
 
 
 def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
-    """Whether a study solved and passed the audit, and a line about it."""
+    """Whether a study on typical days solved and passed the audit, and a line about it."""
     study = random_study(seed, meshed).changed({"solver.route": route})
     time = study.settings.time
     about = (
@@ -84,6 +108,23 @@ def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
     return result.audit.passed, f"{about} {result.volume_m3:6.0f} m³ {result.seconds:6.1f} s {outcome}"
 
 
+def hourly_verdict(seed: int) -> tuple[bool, str]:
+    """Whether both hourly routes pass the audit and keep to their plans, with perfect foresight the cheaper."""
+    study = random_year(seed)
+    assert study.series is not None
+    about = f"{seed:4d} {study.series.hours // 24:3d} days {len(study.settings.operating_rules)} producers"
+    try:
+        perfect, ahead = (size(study.changed({"time.foresight": one})) for one in ("perfect", "day_ahead"))
+    except DhnError as error:
+        return False, f"{about} FAILED: {error}"
+    lead = (ahead.total_cost_eur - perfect.total_cost_eur) / abs(ahead.total_cost_eur)
+    faults = [*_faults(perfect), *(f"A day ahead: {fault}" for fault in _faults(ahead))]
+    faults += ["Perfect foresight costs more."] * (lead < -FORESIGHT_TOLERANCE)
+    outcome = f"FAILED: {' '.join(faults)}" if faults else "passed"
+    figures = f"{perfect.volume_m3:5.0f} m³ {perfect.seconds + ahead.seconds:5.1f} s, foresight saves {lead:7.2%}"
+    return not faults, f"{about} {figures}, {perfect.gap_to_bound or 0:6.2%} above its bound, {outcome}"
+
+
 def main() -> None:
     """Run the sweep on all cores."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -91,16 +132,17 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--route", choices=["auto", "fast", "joint"], default="auto")
     parser.add_argument("--meshed", action="store_true", help="with loops and remote tanks")
+    parser.add_argument("--hourly", action="store_true", help="with perfect foresight and a day ahead")
     parser.add_argument("--jobs", type=int, default=-1)
     options, passed = parser.parse_args(), 0
     tasks = (
-        delayed(verdict)(seed, options.route, options.meshed)
+        delayed(hourly_verdict)(seed) if options.hourly else delayed(verdict)(seed, options.route, options.meshed)
         for seed in range(options.first, options.first + options.count)
     )
     for good, line in Parallel(options.jobs, return_as="generator_unordered")(tasks):
         passed += good
         print(line, flush=True)
-    print(f"{passed} of {options.count} solved and passed the audit")
+    print(f"{passed} of {options.count} passed")
     sys.exit(passed < options.count)
 
 

@@ -19,8 +19,16 @@ class InputError(DhnError, ValueError):
         return cls("\n".join([f"{len(problems)} problems:", *lines]))
 
 
+class IncompleteError(InputError):
+    """A value that must be given is missing."""
+
+
 class InfeasibleError(DhnError):
     """The study is well formed, but no operation meets the demand within its limits."""
+
+
+class PumpLimitError(InfeasibleError):
+    """The limit that no operation keeps is a pump's."""
 
 
 class SolveError(DhnError):

@@ -1,35 +1,39 @@
 """What a user should know before trusting a result: the real peak hour, and the warnings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from dhncore.analyses.search import Search
 from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
-from dhncore.physics.case import build_case
+from dhncore.physics.case import Case, build_case
 from dhncore.physics.costs import FITTED_UP_TO_M3
+from dhncore.readers.phrases import some
 from dhncore.results.operation import Operation
-from dhncore.results.result import PeakHour
+from dhncore.results.result import PeakHour, Result
 from dhncore.study.series import HOURS_A_YEAR
-from dhncore.study.study import Study
 
 _HARDEST_HOURS = 48
+_VISIBLE_JUMP = 0.01  # of the tank
+_WIDE_GAP = 0.02  # twice what on/off decisions usually add to the relaxed year, with a tank
 
 
-def peak_hour(study: Study) -> PeakHour | None:
+def peak_hour(sized: Case) -> PeakHour | None:
     """Simulate the hours of highest demand, and each consumer's own highest, fed from the plant alone.
 
     None where there is no year, or where every hour is modelled anyway.
     """
+    study = sized.study
     if study.series is None or (study.settings.time.hourly and study.central):
         return None
     year = hourly_steps(study)
     highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]
     hours = np.unique([*highest, *year.demand_mw.argmax(axis=1)])
-    case = build_case(study, year.at(hours))
+    case = replace(build_case(study, year.at(hours)), building_shift_k=sized.building_shift_k)
     base = baseline(case)
-    limit = np.sum([source.limit for source in case.producers], axis=0)
+    limit = np.sum([producer.limit for producer in case.producers], axis=0)
     hot = int(np.argmax(base.need_mw - np.where(np.isfinite(limit), limit, 0) - 1e9 * np.isinf(limit)))
     hard = int(base.network.head_bar.argmax())
     return PeakHour(
@@ -42,9 +46,42 @@ def peak_hour(study: Study) -> PeakHour | None:
     )
 
 
-def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator[str]:
+def _operation_warnings(search: Search, result: Result) -> Iterator[str]:
+    """Where the result is not what the producers' rules, or a control room, would lead one to expect."""
+    best, rules = result.with_storage, result.settings.operating_rules
+    if result.on_off_relaxed:
+        yield (
+            f"On typical days {some(name for name, one in rules.items() if one.decides)} may run at any load: least "
+            "loads, start costs and least hours on and off are left out. A tank usually earns more once they count"
+            + (", as they do on the whole year." if search.case.central else ".")
+        )
+    for name, one in rules.items():
+        if not one.min_heat_mw and not one.must_run and (one.start_eur or max(one.min_up_h, one.min_down_h) > 1):
+            yield (
+                f"{name} has no least load, so it can stay on while giving no heat, and its start cost and least hours "
+                "hardly count. Give it a least load (min_heat_mw)."
+            )
+    if best.tanks and result.timeline.start_utc is not None and not result.timeline.unbroken:
+        tank = best.tanks[0]
+        jump = float(np.abs(tank.before[0, 1:] - tank.after[0, :-1]).max()) / tank.volume_m3
+        if jump > _VISIBLE_JUMP:
+            yield (
+                f"Each day closes a cycle of its own, as a typical day does, so the tank's level jumps at midnight, by "
+                f"up to {jump:.0%} of its volume. No control room could run that. Set the tank cycle (time.cycle) to "
+                '"year" for a level that carries on.'
+            )
+    if best.tanks and (gap := result.gap_to_bound) is not None and gap > _WIDE_GAP:
+        yield (
+            f"This operation costs {gap:.1%} more than the relaxed year, which leaves out on/off decisions and only "
+            "estimates the tank's temperatures. The best possible operation lies between the two."
+        )
+    for reason in search.unsolved:
+        yield f"Another tank may be better, but is left out. {reason}"
+
+
+def warnings(search: Search, result: Result) -> Iterator[str]:
     """Each warning is a sentence or two for the user."""
-    case, settings = search.case, search.case.settings
+    case, settings, best, peak = search.case, result.settings, result.with_storage, result.peak_hour
     if not isinstance(search.no_tank, Operation):
         yield f"The network cannot be run without a tank, so there is no saving to state. {search.no_tank}"
     if not case.central and settings.time.hourly:
@@ -62,7 +99,9 @@ def warnings(search: Search, best: Operation, peak: PeakHour | None) -> Iterator
                 f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
             )
 
-    negative = np.min([source.cost for source in case.producers], axis=0) < 0
+    yield from _operation_warnings(search, result)
+
+    negative = np.min([producer.cost for producer in case.producers], axis=0) < 0
     spilled = np.maximum(best.network_loss_mw - search.base.network.loss_mw, 0)[negative]
     if search.route == "joint" and (spilled > 0.02 * search.base.network.loss_mw[negative]).any():
         yield (

@@ -1,35 +1,32 @@
 """The search where a tank or a producer stands away from the plant. The network is always optimised with them."""
 
-from functools import cached_property, partial
+from functools import partial
 
-from dhncore.analyses.search import Search, cheapest
+from dhncore.analyses.size_search import SizeSearch
+from dhncore.analyses.typical_search import TypicalSearch
 from dhncore.errors import InfeasibleError, SolveError
 from dhncore.optimize.diagnosis import heat_fault, pressure_fault
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.ipopt import ATTEMPTS
 from dhncore.optimize.nlp.model import solve_joint
-from dhncore.optimize.nlp.remote_start import planner_for, settled, start_from
-from dhncore.optimize.planner import Planner, local_optima, size_grid
-from dhncore.physics.case import Case, Site, build_case
+from dhncore.optimize.nlp.remote_start import dispatch_for, settled, start_from
+from dhncore.physics.case import Case, Site
 from dhncore.results.operation import Operation
 
+_FALLBACK_SHARE = 0.05  # of the largest size: the start for a tank that is needed, though its own scan finds none
+# The start already relieves a bottleneck as far as one tank can. Past this use of the pump limit, do not try long.
+_HOPELESS_UTILISATION = 1.25
+_SHORT_ATTEMPT = ({**ATTEMPTS[0], "max_iter": 120},)
 
-class RemoteSearch(Search):
+
+class RemoteSearch(TypicalSearch):
     """A concave investment favours one large tank over two small ones, so several are also tried each alone."""
 
-    def _with(self, sites: tuple[Site, ...]) -> Case:
-        """The case with some of its tanks, on a grid whose flow can turn only where those need it to."""
-        return build_case(self.case.study, self.case.steps, only=[site.name for site in sites])
-
-    @cached_property
-    def no_tank(self) -> Operation | InfeasibleError:
-        """The operation with no tank, or why there is none."""
-        case = self._with(())
+    def _without_tank(self) -> Operation:
+        case = self.case.with_only(())
         if case.central:
-            return Search(case, self.monitor, self.route).no_tank
-        try:
-            return self._solve(case, [planner_for(case, self.base, None)], [])
-        except InfeasibleError as error:
-            return error
+            return TypicalSearch(case, self.monitor, self.route)._without_tank()
+        return self._solve(case, [dispatch_for(case, self.base, None)], [])
 
     def best(self) -> Operation:
         """The best operation among the sizes that the case allows."""
@@ -40,55 +37,53 @@ class RemoteSearch(Search):
         for sites in filter(None, {frozenset(site.name for site in sites): sites for sites in choices}.values()):
             try:
                 found += self._best_with(sites)
-            except (InfeasibleError, SolveError) as error:
+            except InfeasibleError as error:
                 errors.append(error)
-        if found and not cheapest(found).audit.passed:
-            return cheapest(found)
+            except SolveError as error:
+                errors.insert(0, error)
+                self.unsolved.append(
+                    f"That at {' and '.join(site.name for site in sites)} could not be solved. {error}"
+                )
         if not found and errors:
             raise errors[0]
-        if not fixed and isinstance(self.no_tank, Operation):
-            found.append(self.no_tank)
-        return cheapest(found) if found else self.at(0.0)
+        best = self._cheapest(found, or_none=not fixed)
+        if not best.tanks and self.unsolved:
+            raise errors[0]
+        return best
 
     def _best_with(self, sites: tuple[Site, ...]) -> list[Operation]:
-        """The optimum with all these tanks built, or nothing if the linear plan finds that one of them cannot pay."""
-        case = self._with(sites)
+        """The optimum with all these tanks built, or nothing if the relaxed dispatch finds that one cannot pay."""
+        case = self.case.with_only([site.name for site in sites])
         if case.central:
-            return [Search(case, self.monitor, self.route).best()]
-        planners, volumes = [planner_for(case, self.base, site) for site in case.sites], []
-        for site, planner in zip(case.sites, planners, strict=True):
+            return [TypicalSearch(case, self.monitor, self.route).best()]
+        dispatches, volumes = [dispatch_for(case, self.base, site) for site in case.sites], []
+        for site, dispatch in zip(case.sites, dispatches, strict=True):
             smallest, largest = site.sizes
-            alone = (
-                [largest]
-                if smallest
-                else local_optima(planner.total, size_grid(self.base, largest), 0.02, self.monitor)
-            )
+            sizes = SizeSearch(case, self.base, dispatch.penalised_cost_eur, self.monitor)
+            alone = [largest] if smallest else sizes.minima(largest, self.effort)
             if not alone and isinstance(self.no_tank, Operation):
                 return []
-            volumes.append(smallest or (alone[0] if alone else largest / 20) / len(sites))
-        return [self._solve(case, planners, volumes)]
+            volumes.append(smallest or (alone[0] if alone else _FALLBACK_SHARE * largest) / len(sites))
+        return [self._solve(case, dispatches, volumes)]
 
-    def _solve(self, case: Case, planners: list[Planner], volumes: list[float]) -> Operation:
+    def _solve(self, case: Case, dispatches: list[RelaxedDispatch], volumes: list[float]) -> Operation:
         monitor = self.monitor.within("With a tank" if volumes else "Without a tank")
         whole = sum(site.sizes[1] for site in case.sites)
-        if not any(self.planner.feasible(size) for size in (sum(volumes), whole)):
-            raise InfeasibleError(heat_fault(case, self.base, self.planner.plan(whole), whole))
-        utilisation, guess, consumer_flow = settled(case, self.base, start_from(planners, volumes, monitor))
-        # The start already relieves a bottleneck as far as one tank can. If that is far from enough, do not try long.
-        hopeless = utilisation > 1.25 and len(case.sites) == 1 and not any(producer.hub for producer in case.producers)
-        attempts = ({**ATTEMPTS[0], "max_iter": 120},) if hopeless else ATTEMPTS
+        if not self.relaxed.feasible(sum(volumes)):
+            self._require_relaxed_feasible(whole)
+        utilisation, guess, consumer_flow = settled(case, self.base, start_from(dispatches, volumes))
+        one_tank_alone = len(case.sites) == 1 and not any(producer.hub for producer in case.producers)
+        attempts = _SHORT_ATTEMPT if one_tank_alone and utilisation > _HOPELESS_UTILISATION else ATTEMPTS
+        joint = partial(solve_joint, case, self.base, guess, consumer_flow)
         try:
-            return self._first_passing(
-                case, partial(solve_joint, case, self.base, guess, consumer_flow), monitor, attempts
-            )
+            return self._first_passing(case, joint, monitor, attempts)
         except SolveError:
             places = " and ".join(site.name for site in case.sites)
             if fault := pressure_fault(case, self.base):
-                raise InfeasibleError(
-                    fault + (f" The solver found no way for a tank at {places} to relieve this." if places else "")
-                ) from None
-            if not self.planner.feasible(0.0) and not all(one.feasible(whole) for one in planners):
-                fault = heat_fault(case, self.base, self.planner.plan(0.0), 0.0)
+                no_relief = f" The solver found no way for a tank at {places} to relieve this." if places else ""
+                raise type(fault)(f"{fault}{no_relief}") from None
+            if not self.relaxed.feasible(0.0) and not all(one.feasible(whole) for one in dispatches):
+                fault = heat_fault(case, self.base, self.relaxed.schedule(0.0).unmet_mw, 0.0)
                 raise InfeasibleError(
                     f"{fault} The pipes to {places} are too narrow for a tank there to make up for it."
                 ) from None

@@ -12,7 +12,7 @@ from typing import Any
 from dhncore.analyses.cluster import AT_ONCE, cluster_pool
 from dhncore.analyses.pool import default_workers, local_pool
 from dhncore.analyses.sizing import size
-from dhncore.errors import Cancelled, DhnError, SolveError
+from dhncore.errors import Cancelled, DhnError, PumpLimitError, SolveError
 from dhncore.optimize.monitor import Monitor, Progress
 from dhncore.periods.clustering import with_clustering
 from dhncore.results.result import Result
@@ -21,8 +21,30 @@ from dhncore.store.cache import Cache, key_for
 from dhncore.study.study import Study
 
 Changes = Mapping[str, Any]
-Outcome = Result | str  # or why there is no result
-LOST = "This case was lost"  # to a failure that is no fault of the study's, so that trying again may help
+
+
+class Failure(str):
+    """Why a study has no result, in words. `lost` marks a fault of the computer's, so that trying again may help."""
+
+    lost = False
+    pump_limit = False
+
+    @classmethod
+    def of(cls, error: DhnError) -> "Failure":
+        """The study's own fault."""
+        failure = cls(error)
+        failure.pump_limit = isinstance(error, PumpLimitError)
+        return failure
+
+    @classmethod
+    def loss(cls, how: str) -> "Failure":
+        """No fault of the study's."""
+        failure = cls(f"This case was lost{how}")
+        failure.lost = True
+        return failure
+
+
+Outcome = Result | Failure
 
 
 def attempt(study: Study, cancel: threading.Event | None = None) -> Outcome:
@@ -32,15 +54,15 @@ def attempt(study: Study, cancel: threading.Event | None = None) -> Outcome:
     except Cancelled:
         raise
     except DhnError as error:
-        return str(error)
+        return Failure.of(error)
     except Exception as error:
-        return f"{LOST} to an unexpected error: {type(error).__name__}: {error}"
+        return Failure.loss(f" to an unexpected error: {type(error).__name__}: {error}")
 
 
 def as_point(changes: Changes, outcome: Outcome) -> Point:
     """A result counts only if it passed the audit."""
     if isinstance(outcome, str):
-        return Point(dict(changes), error=outcome)
+        return Point(dict(changes), error=str(outcome))
     if not outcome.audit.passed:
         return Point(dict(changes), error=" ".join(["The result failed its audit.", *outcome.audit.failures]))
     return Point(dict(changes), Figures.of(outcome))
@@ -56,6 +78,7 @@ class Runner:
     cache: a folder where finished sizings are kept, so that a repeated or interrupted analysis skips them.
     workers: how many processes to use; by default one for each core.
     scheduler: a Dask scheduler's address, to use its workers instead. By default DHNCORE_SCHEDULER, if that is set.
+    lost: it is set when a case is lost to a failure of the computer, so that running again may add it.
     """
 
     progress: Progress | None = None
@@ -64,6 +87,7 @@ class Runner:
     cache: Path | None = None
     workers: int | None = None
     scheduler: str | None = None
+    lost: threading.Event | None = None
 
     def size(self, study: Study) -> Result:
         """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
@@ -88,7 +112,7 @@ class Runner:
             try:
                 studies[index] = study.changed(change)
             except DhnError as error:
-                points[index] = as_point(change, str(error))
+                points[index] = as_point(change, Failure.of(error))
         for index, outcome in self.outcomes(studies):
             points[index] = as_point(changes[index], outcome)
             self.show(so_far(Sweep(tuple(points))))
@@ -108,6 +132,8 @@ class Runner:
         for done, (study, outcome) in enumerate(self._solve(list(waiting.values()), monitor), 1):
             if isinstance(outcome, Result):
                 self._keep(study, outcome)
+            elif outcome.lost and self.lost:
+                self.lost.set()
             for name in names[study.fingerprint]:
                 yield name, outcome
             monitor.say(f"Solved {done} of {total} cases")
@@ -128,7 +154,7 @@ class Runner:
                 yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor)
             except BrokenExecutor:
                 if alone:
-                    yield lost[0], f"{LOST}: its worker process died, perhaps for lack of memory."
+                    yield lost[0], Failure.loss(": its worker process died, perhaps for lack of memory.")
                 else:
                     suspects = lost
 
@@ -156,7 +182,7 @@ def _run_on(
                 if isinstance(error := future.exception(), BrokenExecutor):
                     raise error
                 outcome, study = (
-                    f"{LOST}: no worker could finish it: {error!r}" if error else future.result(),
+                    Failure.loss(f": no worker could finish it: {error!r}") if error else future.result(),
                     futures.pop(future),
                 )
                 under_way.remove(study)

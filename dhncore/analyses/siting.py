@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from dhncore.analyses.assessment import VIEWS
-from dhncore.analyses.runner import Runner, as_point
+from dhncore.analyses.runner import Failure, Runner, as_point
 from dhncore.analyses.snapshot import snapshot
 from dhncore.errors import InputError
 from dhncore.results.result import Result
@@ -28,6 +28,7 @@ class Candidate:
     limits: tuple[str, ...] = ()
     peak_head_bar: float | None = None
     error: str = ""
+    pump_limit: bool = False  # whether the error is that no operation keeps within a pump's limit
 
 
 @dataclass(frozen=True)
@@ -124,12 +125,12 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
         order = sorted(
             found.values(), key=lambda one: (one.figures is None, (one.figures and one.figures.total_cost_eur) or 0)
         )
-        central = found[network.plant].error
-        return Siting(tuple(order), network.plant, central if order[0].figures and "pump limit" in central else "")
+        central = found[network.plant]
+        return Siting(tuple(order), network.plant, central.error if order[0].figures and central.pump_limit else "")
 
     for name, outcome in runner.outcomes(studies):
         point = as_point({}, outcome)
-        found[name] = Candidate(name, error=point.error)
+        found[name] = Candidate(name, error=point.error, pump_limit=isinstance(outcome, Failure) and outcome.pump_limit)
         if isinstance(outcome, Result) and point.figures:
             head = float(outcome.with_storage.head_bar.max())
             found[name] = Candidate(name, point.figures, limits_of(studies[name], outcome), head)

@@ -2,13 +2,15 @@
 
 import threading
 import time
+from dataclasses import replace
 
 from dhncore.analyses.cautions import peak_hour, warnings
 from dhncore.analyses.remote_search import RemoteSearch
 from dhncore.analyses.search import Search
+from dhncore.analyses.typical_search import TypicalSearch
+from dhncore.analyses.year_search import YearSearch
 from dhncore.optimize.monitor import Monitor, Progress
-from dhncore.periods.steps import make_steps
-from dhncore.physics.case import build_case
+from dhncore.physics.calibration import case_of
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
 from dhncore.study.study import Study
@@ -28,14 +30,16 @@ def size(study: Study, *, progress: Progress | None = None, cancel: threading.Ev
 def start_search(study: Study, monitor: Monitor) -> Search:
     """Put the study on its steps and simulate its network."""
     monitor.say("Preparing the time steps")
-    case = build_case(study, make_steps(study))
-    return (Search if case.central else RemoteSearch)(case, monitor)
+    case = case_of(study)
+    if not case.central:
+        return RemoteSearch(case, monitor)
+    return YearSearch(case, monitor) if case.timeline.unbroken else TypicalSearch(case, monitor)
 
 
 def conclude(search: Search, best: Operation, began: float) -> Result:
     """The result for an operation that a search has found."""
-    case, peak = search.case, peak_hour(search.case.study)
-    return Result(
+    case = search.case
+    result = Result(
         settings=case.settings,
         route=search.route,
         timeline=case.timeline,
@@ -45,8 +49,10 @@ def conclude(search: Search, best: Operation, began: float) -> Result:
         demand_mw=case.steps.demand_mw.sum(axis=0),
         with_storage=best,
         without_storage=search.no_tank if isinstance(search.no_tank, Operation) else None,
-        peak_hour=peak,
-        warnings=tuple(warnings(search, best, peak)),
-        seconds=time.perf_counter() - began,
+        peak_hour=peak_hour(case),
+        warnings=(),
+        seconds=0.0,
         estimates=tuple(sorted(search.estimates.items())),
+        relaxed_bound_eur=search.bound_eur(best.volume_m3),
     )
+    return replace(result, warnings=tuple(warnings(search, result)), seconds=time.perf_counter() - began)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dhncore.optimize.diagnosis import critical_path
 from dhncore.periods.steps import make_steps
+from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import build_case
 from dhncore.physics.least_flow import least_flows
 from dhncore.physics.replay import boundary_of
@@ -29,7 +30,7 @@ class Snapshot:
 
 def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
     """Simulate one step of an operation of this study."""
-    case = build_case(study, make_steps(study).at(np.array([step])), merge=False)
+    case = calibrated(build_case(study, make_steps(study).at(np.array([step])), merge=False))
     sites = {site.name: site for site in case.sites}
     case, topology, at = (
         replace(case, sites=tuple(sites[tank.site] for tank in run.tanks)),

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from dhncore.errors import InfeasibleError
-from dhncore.optimize.linear import Plan
+from dhncore.errors import InfeasibleError, PumpLimitError
 from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
 from dhncore.physics.simulation import Boundary, NetworkState, simulate_steps
+from dhncore.readers.phrases import some
+from dhncore.study.arrays import Array
 from dhncore.study.network import Pipe
+from dhncore.study.settings import MAIN_PRODUCER
 
 _LEAST_ROOM_K = 0.05
 
@@ -51,7 +53,7 @@ def worst_pipe(case: Case, state: NetworkState, node: int, column: int = 0) -> t
     return case.study.network.pipes[case.topology.pipe[losses.argmax()]], 2 * float(losses.max())
 
 
-def pressure_fault(case: Case, base: Baseline) -> str | None:
+def pressure_fault(case: Case, base: Baseline) -> InfeasibleError | None:
     """Why the plant alone cannot pump the least flow, if it cannot."""
     head, limit = base.network.head_bar, float(case.max_bar[0])
     step = int(head.argmax())
@@ -60,7 +62,7 @@ def pressure_fault(case: Case, base: Baseline) -> str | None:
     if head[step] <= limit:
         step = int(base.network.shortfall_k.argmax())
         name = case.study.network.consumers[base.network.coldest[step]].id
-        return (
+        return InfeasibleError(
             f"The supply arrives too cold at consumer {name} on {case.timeline.label(step)}, at any flow. "
             "Raise the supply temperature (plant.supply_c), or check the heat loss of the pipes that lead there."
         )
@@ -74,37 +76,64 @@ def pressure_fault(case: Case, base: Baseline) -> str | None:
         f"{case.study.network.consumers[index].id} needs {head[step]:,.1f} bar at the plant."
     )
     if (found := worst_pipe(case, state, case.topology.consumer_node[index])) is None:
-        return f"{text} Raise {key}.max_pressure_bar."
+        return PumpLimitError(f"{text} Raise {key}.max_pressure_bar.")
     pipe, loss = found
     room = case.set_c[step] - coldest_usable(case)[0][step]
     cold = (
         f" The supply is only {room:.1f} K above what a consumer needs, which drives the flow up." if room < 3 else ""
     )
-    return (
+    return PumpLimitError(
         f"{text} Pipe {pipe.id} ({pipe.diameter_mm:g} mm, {pipe.length_m:,.0f} m) is the narrowest point and loses "
         f"{loss:,.1f} bar.{cold} Widen it, raise the supply temperature "
         f"(plant.supply_c), or raise {key}.max_pressure_bar."
     )
 
 
-def heat_fault(case: Case, base: Baseline, plan: Plan, volume: float) -> str:
-    """Why a plan leaves demand unmet."""
-    limit = sum(producer.limit for producer in case.producers) + np.zeros(len(case.timeline))
+def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> InfeasibleError:
+    """Why a schedule leaves heat missing, or (where `unmet_mw` is negative) has heat that it cannot place."""
+    timeline, producers, worst = case.timeline, case.producers, int(np.abs(unmet_mw).argmax())
     helped = f", even with a tank of {volume:,.0f} m³" if volume else ""
     tank = ", or allow a larger or faster tank" if volume else ""
-    ramp, beyond = case.producers[0].ramp_mw_per_h, base.need_mw - limit
-    if ramp is not None and beyond.max() <= 0:
-        when = case.timeline.label(int(np.abs(plan.unmet_mw).argmax()))
-        return (
-            f"The ramp limit of {ramp:g} MW/h is too tight{helped}: on {when} the need for heat changes faster than "
-            f"the plant may follow. Raise plant.ramp_mw_per_h{tank}."
+    limit_mw, floor_mw = (np.sum([getattr(one, name) for one in producers], axis=0) for name in ("limit", "floor"))
+    lacking_mw, surplus_mw = base.need_mw - limit_mw, floor_mw - case.settings.plant.cooler_mw - base.need_mw
+    same_period = timeline.period == timeline.period[worst]
+
+    if unmet_mw[worst] < 0 < surplus_mw[same_period].max():
+        step = int(np.where(same_period, surplus_mw, -np.inf).argmax())
+        return InfeasibleError(
+            f"There is more must-run heat than the network can take{helped}: on {timeline.label(step)} it needs "
+            f"{base.need_mw[step]:.2f} MW, and {some([one.name for one in producers if one.floor[step]])} must "
+            f"give {floor_mw[step]:.2f} MW. Give the plant a cooler of {_rounded_up(surplus_mw.max()):g} MW more "
+            f"(plant.cooler_mw), or lower the least load{tank}."
         )
+    if unmet_mw[worst] < 0 or lacking_mw[same_period].max() <= 0:
+        ramped = [one for one in producers if one.rules.ramp_mw_per_h is not None]
+        switched = [one for one in producers if timeline.unbroken and one.rules.decides]
+        if switched:
+            what = "is missing" if unmet_mw[worst] > 0 else "has nowhere to go"
+            return InfeasibleError(
+                f"No way was found to keep the operating rules of {some([one.name for one in switched])}{helped}: "
+                f"on {timeline.label(worst)} the network needs {base.need_mw[worst]:.2f} MW, and "
+                f"{abs(unmet_mw[worst]):.2g} MW {what}. Lower a least load (min_heat_mw) or the least hours on or off"
+                f"{', raise a ramp limit' if ramped else ''}, or add a boiler with no least load or a cooler{tank}."
+            )
+        if ramped:
+            first = ramped[0]
+            key = "plant.ramp_mw_per_h" if first.name == MAIN_PRODUCER else f"the ramp_mw_per_h of {first.name}"
+            return InfeasibleError(
+                f"The ramp limit of {first.rules.ramp_mw_per_h:g} MW/h is too tight{helped}: on "
+                f"{timeline.label(worst)} the need for heat changes faster than the plant may follow. "
+                f"Raise {key}{tank}."
+            )
     key = "a producer's heat limit" if case.settings.producers else "plant.max_heat_mw"
-    short = case.timeline.period == case.timeline.period[plan.unmet_mw.argmax()]
-    step = int(np.where(short, beyond, -np.inf).argmax())
-    return (
-        f"The plant is too small{helped}: on {case.timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
-        f"with its losses, and the heat limit is {limit[step]:.4g} MW. Raise {key} (an extra "
-        f"{math.ceil(100 * max(beyond.max(), 0.01)) / 100:g} MW covers these steps with no tank"
-        f"{'' if case.timeline.start_utc else '; the real peak hour needs more'}){tank}."
+    step = int(np.where(same_period, lacking_mw, -np.inf).argmax())
+    return InfeasibleError(
+        f"The plant is too small{helped}: on {timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
+        f"with its losses, and the heat limit is {limit_mw[step]:.4g} MW. Raise {key} (an extra "
+        f"{_rounded_up(lacking_mw.max()):g} MW covers these steps with no tank"
+        f"{'' if timeline.start_utc else '; the real peak hour needs more'}){tank}."
     )
+
+
+def _rounded_up(heat_mw: float) -> float:
+    return math.ceil(100 * max(heat_mw, 0.01)) / 100

@@ -112,8 +112,9 @@ def make_steps(study: Study) -> Steps:
         )
     if time.hourly and study.series is not None and study.central:
         year = hourly_steps(study)
-        days = local_day(study.series, time.timezone)
-        return replace(year, timeline=replace(year.timeline, period=days)) if time.cycle == "day" else year
+        if time.cycle == "year" or study.settings.links_hours:  # days that are tied together must be run in order
+            return year
+        return replace(year, timeline=replace(year.timeline, period=local_day(study.series, time.timezone)))
     if study.periods is not None:
         return _given(study, study.periods)
     return _clustered(study)
@@ -143,7 +144,8 @@ def local_day(series: Series, timezone: str) -> Array:
 def _scaled_price(study: Study, price: Array, day: Array, hours: Array) -> Array:
     economics = study.settings.economics
     day_mean = (np.bincount(day, price * hours) / np.bincount(day, hours))[day]
-    return economics.price_factor * (day_mean + economics.price_variability * (price - day_mean))
+    # In this form a variability of 1 leaves no trace of the day's later prices, not even a rounding error.
+    return economics.price_factor * (economics.price_variability * price + (1 - economics.price_variability) * day_mean)
 
 
 def _demand_mw(study: Study, data: Series | Periods) -> Array:

@@ -14,24 +14,31 @@ from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
 from dhncore.physics.producers import Conversion, conversion
 from dhncore.physics.topology import Topology, build_topology
 from dhncore.study.arrays import Array
-from dhncore.study.producers import Producer
+from dhncore.study.producers import RULE_NAMES, OperatingRules, Producer
 from dhncore.study.settings import MAIN_PRODUCER, Settings, Tank
 from dhncore.study.study import Study
 
-DESIGN_SPREAD_K = 30.0
+DESIGN_SPREAD_K = 30.0  # the temperature drop at which a substation's least flow is reckoned
+_IDEAL_GAP_K = 1e-3  # an exchanger this good returns the water at the building's own temperature
+_MIDNIGHT_BAND = 0.002  # of the tank, either side of half full: what a level control can hold
 
 
 @dataclass(frozen=True, eq=False)
 class HeatProducer:
-    """A heat producer as the optimisers see it: a cost (€/MWh) and a limit (MW) in each step, at one of the hubs."""
+    """A producer at one of the hubs, with its cost (€/MWh), its must-run `floor` and its `limit` (MW) in each step."""
 
     name: str
+    kind: str
     hub: int
     cost: Array
+    floor: Array
     limit: Array
-    ramp_mw_per_h: float | None
-    kind: str
+    rules: OperatingRules
     conversion: Conversion
+
+    def at(self, steps: Array) -> "HeatProducer":
+        """Some of the steps."""
+        return replace(self, cost=self.cost[steps], floor=self.floor[steps], limit=self.limit[steps])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +58,10 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Everything that one optimisation or simulation needs. Hub 0 is the plant."""
+    """Everything that one optimisation or simulation needs. Hub 0 is the plant.
+
+    `building_shift_k` is added to the buildings' temperatures, to match a measured return.
+    """
 
     study: Study
     steps: Steps
@@ -59,6 +69,7 @@ class Case:
     set_c: Array
     producers: tuple[HeatProducer, ...]
     sites: tuple[Site, ...]
+    building_shift_k: float = 0.0
 
     @property
     def settings(self) -> Settings:
@@ -113,11 +124,44 @@ class Case:
         """Each substation's least flow, as a column."""
         return self.settings.network.min_flow_share * self.peak_mw / (self.rho_cp * DESIGN_SPREAD_K)
 
+    @property
+    def given_return_c(self) -> float | None:
+        """The return temperature, where it is measured and no pipes lie between: no substation is modelled then."""
+        return None if self.study.network.pipes else self.settings.plant.return_c
+
     @cached_property
     def building_c(self) -> tuple[Array, Array]:
         """The supply and return temperatures of the buildings' own circuits, as columns."""
         pairs = np.array([(c.secondary_supply_c, c.secondary_return_c) for c in self.study.network.consumers])
+        pairs = (
+            pairs + self.building_shift_k if self.given_return_c is None else np.full(pairs.shape, self.given_return_c)
+        )
         return pairs[:, :1], pairs[:, 1:]
+
+    @cached_property
+    def hot_share_bounds(self) -> tuple[Array, Array]:
+        """The least and the largest hot share of a tank after each step.
+
+        A year that is run in order, and must close a cycle each day, has the tank half full at every midnight.
+        """
+        storage, timeline = self.settings.storage, self.timeline
+        low, high = (np.full(len(timeline), share) for share in (storage.min_hot_share, storage.max_hot_share))
+        if self.half_full_at_midnight:
+            before_midnight = timeline.times().hour == 23
+            low[before_midnight], high[before_midnight] = 0.5 - _MIDNIGHT_BAND, 0.5 + _MIDNIGHT_BAND
+        return low, high
+
+    @property
+    def tank_rates_mw(self) -> tuple[float, float]:
+        """The most heat that all tanks together can take in, and give."""
+        charge = sum(site.tank.max_charge_mw or np.inf for site in self.sites)
+        discharge = sum(site.tank.max_discharge_mw or np.inf for site in self.sites)
+        return charge, discharge
+
+    @property
+    def half_full_at_midnight(self) -> bool:
+        """Whether daily cycles are run as one sequence."""
+        return self.timeline.unbroken and self.settings.time.cycle == "day"
 
     @cached_property
     def objective_weight(self) -> Array:
@@ -126,6 +170,8 @@ class Case:
 
     def gap_k(self, demand_mw: Array) -> Array:
         """Q/UA of each substation, where UA = peak / gap at peak · load^exponent."""
+        if self.given_return_c is not None:
+            return np.full_like(demand_mw, _IDEAL_GAP_K)
         network = self.settings.network
         load = np.maximum(demand_mw / self.peak_mw, 1e-9)
         return np.asarray(network.exchanger_k * load ** (1 - network.exchanger_exponent))
@@ -141,10 +187,12 @@ class Case:
 
     def network_at(self, steps: Array) -> "Case":
         """Some of the steps, for simulating the network alone."""
-        producers = tuple(
-            replace(producer, cost=producer.cost[steps], limit=producer.limit[steps]) for producer in self.producers
-        )
+        producers = tuple(producer.at(steps) for producer in self.producers)
         return replace(self, steps=self.steps.at(steps), set_c=self.set_c[steps], producers=producers)
+
+    def with_only(self, sites: Collection[str]) -> "Case":
+        """The case with the tanks at some sites, on a topology whose flow can reverse only where those need it to."""
+        return replace(build_case(self.study, self.steps, only=sites), building_shift_k=self.building_shift_k)
 
     def without_tanks(self) -> "Case":
         """The same case with no tank."""
@@ -173,16 +221,27 @@ def _producers(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tup
     """The extraction CHP first, unless it has no heat to give and another producer stands at the plant."""
     settings, plant, producers = study.settings, study.settings.plant, []
     most = np.inf if plant.max_heat_mw is None else plant.max_heat_mw
+    rules = plant.model_dump(include=set(RULE_NAMES)) if most else {}
     main = Producer.model_construct(
-        name=MAIN_PRODUCER, kind="extraction_chp", max_heat_mw=most, power_loss=plant.power_loss
+        name=MAIN_PRODUCER, kind="extraction_chp", max_heat_mw=most, power_loss=plant.power_loss, **rules
     )
     for number, producer in enumerate([main, *settings.producers]):
         hub = hubs.index(study.node_of(producer.site or study.network.plant))
-        per_mwh = conversion(producer, settings.economics, steps.price, set_c, steps.air_c)
+        per_mwh = conversion(producer, settings.economics, set_c, steps.air_c)
         limit = steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
-        ramp = None if number else plant.ramp_mw_per_h
-        producers.append(HeatProducer(producer.name, hub, per_mwh.cost_eur, limit, ramp, producer.kind, per_mwh))
+        cost, floor = per_mwh.cost_eur(steps.price), _must_run_floor(producer, limit)
+        producers.append(HeatProducer(producer.name, producer.kind, hub, cost, floor, limit, producer, per_mwh))
     return tuple(producers[1:] if most == 0 and any(producer.hub == 0 for producer in producers[1:]) else producers)
+
+
+def _must_run_floor(producer: Producer, limit: Array) -> Array:
+    """The heat that must be taken in each step: all of a series, or the least load for as long as it is in service."""
+    if not producer.must_run:
+        return np.zeros_like(limit)
+    if producer.series is not None:
+        return limit
+    in_service = limit / producer.max_heat_mw if 0 < producer.max_heat_mw < np.inf else limit > 0
+    return np.asarray(producer.min_heat_mw * in_service)
 
 
 def _require_rising_capex(settings: Settings) -> None:

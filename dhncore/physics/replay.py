@@ -1,6 +1,6 @@
 """Runs a set of controls through the network and the tanks, forward in time, with no solver involved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +15,20 @@ class Controls:
     """What an operator sets. Flows (m³/h) have a column for each step; a tank's is positive when it discharges.
 
     `start` holds each tank's hot volume and two temperatures at the start of each period: (tanks, 3, periods).
+    `producer_mw` says how the producers at the plant share the heat that it must make, and `cooler_mw` what it dumps.
+    With `supply_c`, the plant holds its supply there by reheating or mixing down the tank's discharge; without, the
+    two just mix. `on` is each producer's status, where on/off decisions were taken.
     """
 
     volumes: Array
     consumer_flow: Array
     producer_flow: Array
+    producer_mw: Array
+    cooler_mw: Array
     tank_flow: Array
     start: Array
+    supply_c: Array | None = None
+    on: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,29 +101,37 @@ def replay(case: Case, controls: Controls) -> Replay:
     before, after = _roll(case, controls, supply_c, supply_c - 30)
     for _ in range(60):
         boundary = boundary_of(case, controls.producer_flow, controls.tank_flow, before)
+        if controls.supply_c is not None:
+            boundary = replace(boundary, plant_c=controls.supply_c, feed_c=controls.supply_c[None])
         network = outline(case, controls.consumer_flow, boundary)
         guess, (before, after) = before, _roll(case, controls, network.supply_c, network.return_c)
         if not np.abs(before - guess).max(initial=0.0) > 1e-7:
             break
 
-    # The plant supplies whatever the network takes; its producers share that as the controls say.
-    producer_flow = controls.producer_flow.copy()
-    at_plant = np.array([producer.hub == 0 for producer in case.producers])
-    asked = (
-        np.maximum(producer_flow[at_plant], 0)
-        + 1e-12 * np.array([s.limit > 0 for s in case.producers])[at_plant]
-        + 1e-24
-    )
-    producer_flow[at_plant] = asked / asked.sum(axis=0) * np.maximum(network.plant_flow, 0)
-    producer_mw = (
-        case.rho_cp * producer_flow * (case.set_c - network.return_c[[producer.hub for producer in case.producers]])
-    )
-
     tank_mw, tank_loss_mw = np.zeros((2, *controls.tank_flow.shape))
+    reheat_mw = np.zeros(len(case.timeline))
     for tank, site in enumerate(case.sites):
         flow, zones = controls.tank_flow[tank], Zones(*before[tank])
         spread = np.where(flow > 0, zones.hot_c - network.return_c[site.hub], network.supply_c[site.hub] - zones.cold_c)
         vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
         tank_mw[tank] = case.rho_cp * flow * spread
         tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.steps.air_c))
+        if controls.supply_c is not None:
+            reheat_mw += case.rho_cp * np.maximum(flow, 0) * (controls.supply_c - zones.hot_c)
+
+    # A producer away from the plant heats its own flow. The plant supplies whatever else the network takes.
+    hubs = np.array([producer.hub for producer in case.producers])
+    at_plant, plant_flow = hubs == 0, np.maximum(network.plant_flow, 0)
+    producer_flow = controls.producer_flow.copy()
+    producer_mw = case.rho_cp * producer_flow * (case.set_c - network.return_c[hubs])
+    plant_mw = case.rho_cp * plant_flow * (boundary.plant_c - network.return_c[0]) + reheat_mw + controls.cooler_mw
+    producer_flow[at_plant] = plant_flow * shares(controls.producer_flow[at_plant], idle=1 / at_plant.sum())
+    producer_mw[at_plant] = plant_mw * shares(controls.producer_mw[at_plant], idle=0.0)
     return Replay(boundary, network, before, after, producer_flow, producer_mw, tank_mw, tank_loss_mw)
+
+
+def shares(amounts: Array, idle: float) -> Array:
+    """Each row's share of its column's sum, or `idle` where that is nothing."""
+    amounts = np.maximum(amounts, 0)
+    total = amounts.sum(axis=0)
+    return np.asarray(np.divide(amounts, total, out=np.full_like(amounts, idle), where=total > 0))

@@ -7,6 +7,7 @@ import numpy as np
 from dhncore.errors import InputError
 from dhncore.periods.steps import hourly_steps, make_steps
 from dhncore.physics.baseline import Baseline, baseline
+from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import Case, build_case
 from dhncore.study.settings import PARAMETERS
 from dhncore.study.study import Study
@@ -16,7 +17,7 @@ _LEAST_DELIVERED = 0.05  # of the measured load, in hours when the modelled loss
 
 
 def _simulated(study: Study) -> tuple[Case, Baseline]:
-    case = build_case(study, make_steps(study) if study.series is None else hourly_steps(study))
+    case = calibrated(build_case(study, make_steps(study) if study.series is None else hourly_steps(study)))
     return case, baseline(case)
 
 

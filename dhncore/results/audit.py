@@ -1,14 +1,16 @@
 """Checks a solution against a forward simulation of its controls. A solver's word counts for nothing here."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dhncore.physics.case import Case
+from dhncore.physics.case import Case, HeatProducer
 from dhncore.physics.replay import Controls, Replay
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
+
+_LEEWAY = 1.001  # on a limit in MW, besides each check's own tolerance
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     given = controls.producer_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
     unbalanced = np.array([np.abs(given - consumer_flow), -network.plant_flow, *-controls.producer_flow])
     yield _worst(case, "Mass balance", 100 * unbalanced / consumer_flow, 0.2, "%")
-    supplied = run.producer_mw.sum(axis=0) + run.tank_mw.sum(axis=0)
+    supplied = run.producer_mw.sum(axis=0) + run.tank_mw.sum(axis=0) - controls.cooler_mw
     used = demand + network.loss_mw
     yield _worst(case, "Energy balance", 100 * np.abs(supplied - used) / np.maximum(used, 0.05 * used.mean()), 0.3, "%")
 
@@ -81,21 +83,52 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     yield _worst(case, "Pressure limits", beyond, 0.002 * float(case.max_bar[0]), "bar")
 
 
-def _producer_checks(case: Case, run: Replay) -> Iterator[Check]:
-    heat, timeline = run.producer_mw, case.timeline
+def _heat_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]:
     tolerance = 0.003 * float(np.mean(case.steps.demand_mw.sum(axis=0) + run.network.loss_mw))
-    for producer, own in zip(case.producers, heat, strict=True):
-        name = "Heat limits" + (f" of {producer.name}" if len(case.producers) > 1 else "")
-        yield _worst(case, name, np.maximum(own - 1.001 * producer.limit, -own), tolerance, "MW")
+    for index, (producer, heat) in enumerate(zip(case.producers, run.producer_mw, strict=True)):
+        on = controls.on[index] if controls.on is not None and producer.rules.switches else None
+        for check in _producer_checks(case, producer, heat, on, tolerance):
+            yield replace(check, name=f"{check.name} of {producer.name}") if len(case.producers) > 1 else check
+    cooler_mw = case.settings.plant.cooler_mw
+    if cooler_mw or controls.cooler_mw.any():
+        beyond = np.maximum(controls.cooler_mw - _LEEWAY * cooler_mw, -controls.cooler_mw)
+        yield _worst(case, "Cooler limit", beyond, tolerance, "MW")
     rates = np.array([(site.tank.max_charge_mw or np.inf, site.tank.max_discharge_mw or np.inf) for site in case.sites])
     if np.isfinite(rates).any():
-        beyond = np.maximum(-run.tank_mw - 1.001 * rates[:, :1], run.tank_mw - 1.001 * rates[:, 1:])
+        beyond = np.maximum(-run.tank_mw - _LEEWAY * rates[:, :1], run.tank_mw - _LEEWAY * rates[:, 1:])
         yield _worst(case, "Tank charge and discharge limits", beyond, tolerance, "MW")
-    if (ramp := case.producers[0].ramp_mw_per_h) is not None:
-        beyond = np.abs(heat[0, timeline.following] - heat[0]) - 1.001 * ramp * timeline.spacing
-        if timeline.unbroken:
-            beyond[-1] = 0  # New Year's Eve does not lead back to the same year's first hour
-        yield _worst(case, "Ramp limit", beyond, tolerance, "MW")
+
+
+def _producer_checks(
+    case: Case, producer: HeatProducer, heat: Array, on: Array | None, tolerance: float
+) -> Iterator[Check]:
+    """Each of a producer's rules. `on` is its status, unless it does not switch or its decisions were relaxed."""
+    rules, timeline = producer.rules, case.timeline
+    yield _worst(case, "Heat limits", np.maximum(heat - _LEEWAY * producer.limit, -heat), tolerance, "MW")
+    if rules.must_run:
+        yield _worst(case, "Must-run heat", producer.floor / _LEEWAY - heat, tolerance, "MW")
+    elif on is not None:
+        yield _worst(case, "Least load", np.where(on, rules.min_heat_mw / _LEEWAY - heat, heat), tolerance, "MW")
+        for name, status, least_h in (("on", 1, rules.min_up_h), ("off", 0, rules.min_down_h)):
+            if least_h > 1:
+                yield _worst(case, f"Least hours {name}", _cut_short_h(on, status, least_h), 0.0, "h")
+    if rules.ramp_mw_per_h is not None:
+        change = np.abs(heat - heat[timeline.preceding])
+        allowed = rules.ramp_mw_per_h * timeline.spacing[timeline.preceding]
+        if timeline.unbroken:  # New Year's Eve does not lead back to the same year's first hour
+            change[0] = 0.0 if rules.on_before_the_year else heat[0]
+        if on is not None:
+            switched = np.diff(on, prepend=rules.on_before_the_year) != 0
+            allowed = np.where(switched, np.maximum(allowed, rules.min_heat_mw), allowed)
+        yield _worst(case, "Ramp limit", change - _LEEWAY * allowed, tolerance, "MW")
+
+
+def _cut_short_h(on: Array, status: int, least_h: float) -> Array:
+    """By how many hours each spell in a status fell short, at the hour that ends it. Before the year all is off."""
+    switches, short_h = np.flatnonzero(np.diff(on, prepend=0)), np.zeros(len(on))
+    begins, ends = switches[:-1], switches[1:]
+    short_h[ends] = (least_h - (ends - begins)) * (on[begins] == status)
+    return short_h
 
 
 def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]:
@@ -103,10 +136,10 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     low, high = np.transpose([site.sizes for site in case.sites])
     beyond = np.maximum(low - controls.volumes, controls.volumes - high).max(initial=0.0)
     yield Check("Tank size", float(beyond), 1e-3, "m³")
-    share = np.vstack([run.before[:, 0] / volumes, run.after[:, 0] / volumes])
-    yield _worst(
-        case, "Tank level", 100 * np.maximum(storage.min_hot_share - share, share - storage.max_hot_share), 0.1, "%"
-    )
+    least, most = case.hot_share_bounds
+    before, after = run.before[:, 0] / volumes, run.after[:, 0] / volumes
+    beyond = [storage.min_hot_share - before, before - storage.max_hot_share, least - after, after - most]
+    yield _worst(case, "Tank level", 100 * np.array(beyond), 0.1, "%")
 
     # Heat that a cycle gains or loses, against 30 K of the tank or 5 % of the cycle's heat, whichever is more.
     firsts, lasts = np.transpose([(steps[0], steps[-1]) for steps in timeline.cycles()])
@@ -126,15 +159,16 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     yield _worst(case, "Tank cycle closed", by_step, 0.5, "%")
 
 
-def audit(case: Case, controls: Controls, run: Replay, total_eur: float, claimed_eur: float) -> Audit:
-    """Check a replay, and its cost against the cost that the optimiser claimed."""
-    checks = [*_network_checks(case, controls, run), *_producer_checks(case, run)]
+def audit(case: Case, controls: Controls, run: Replay, total_eur: float, planned_eur: float) -> Audit:
+    """Check a replay, and its cost against the cost that the optimiser planned."""
+    checks = [*_network_checks(case, controls, run), *_heat_checks(case, controls, run)]
     if case.sites:
         checks += _tank_checks(case, controls, run)
     # Negative prices can cancel the total, so compare with what changes hands.
-    turnover = case.objective_weight @ np.abs(
-        np.array([producer.cost for producer in case.producers]) * run.producer_mw
-    ).sum(axis=0)
-    off = 100 * abs(total_eur - claimed_eur) / max(turnover, abs(total_eur), 1.0)
-    checks.append(Check("Cost as claimed", float(np.nan_to_num(off, nan=1e30)), 0.1, "%"))
+    costs = np.array([producer.cost for producer in case.producers])
+    turnover = case.objective_weight @ np.abs(costs * run.producer_mw).sum(axis=0)
+    off = 100 * abs(total_eur - planned_eur) / max(turnover, abs(total_eur), 1.0)
+    # The nonlinear model holds the replay's own laws. A year is planned in heat alone, and only estimates the pumping.
+    tolerance = 1.0 if case.timeline.unbroken else 0.1
+    checks.append(Check("Cost as claimed", float(np.nan_to_num(off, nan=1e30)), tolerance, "%"))
     return Audit(tuple(checks))

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dhncore.optimize.nlp.model import Solution
+from dhncore.optimize.solution import Solution
 from dhncore.physics.case import Case
 from dhncore.physics.costs import capex, present_value
-from dhncore.physics.replay import Replay, replay
+from dhncore.physics.replay import Controls, Replay, replay
 from dhncore.physics.tank import diameter_m
 from dhncore.results.audit import Audit, audit
 from dhncore.study.arrays import Array, freeze
+
+_TRICKLE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,10 @@ class TankRun:
 
 @dataclass(frozen=True, eq=False)
 class SourceRun:
-    """One producer and its steps."""
+    """One producer and its steps. Where on/off decisions were taken for it, `on` is 1 in the hours that it runs.
+
+    `starts` is their number a year, and None on typical days, which do not follow each other.
+    """
 
     name: str
     kind: str
@@ -49,21 +54,34 @@ class SourceRun:
     power_per_heat: Array
     fuel_per_heat: float
     co2_t_per_mwh_heat: float
+    on: Array | None = None
+    starts: float | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
 
     def running_hours(self, weight: Array) -> float:
-        """The hours a year in which it gives more than 0.5 % of its limit, or of its peak if it has no limit."""
-        most = self.limit_mw.max() if np.isfinite(self.limit_mw).all() else self.heat_mw.max()
-        return float(weight[self.heat_mw > 0.005 * most + 1e-9].sum())
+        """The hours a year in which it runs."""
+        return float(weight @ (_working(self.heat_mw, self.limit_mw) if self.on is None else self.on))
+
+
+def _working(heat_mw: Array, limit_mw: Array) -> Array:
+    """A producer with no status runs when it gives more than a trickle of its limit, or of its peak if it has none."""
+    most = limit_mw.max() if np.isfinite(limit_mw).all() else heat_mw.max()
+    return np.asarray(heat_mw > _TRICKLE * most + 1e-9, dtype=float)
+
+
+def _starts(on: Array, on_before: bool) -> Array:
+    """1 in each step in which a producer starts."""
+    return np.asarray(np.maximum(np.diff(on, prepend=on_before), 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Operation:
     """Every figure comes from the audit's replay, none from the solver. Costs are discounted over the lifetime.
 
-    The investment is what remains after subsidy.
+    The investment is what remains after subsidy, and starts count as heat production. `planned_cost_eur` is the total
+    that the optimiser expected, and `cooler_mw` the heat dumped in each step, if the plant has a cooler.
     `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
     """
 
@@ -86,6 +104,8 @@ class Operation:
     consumer_flow: Array | None
     audit: Audit
     solver_status: str
+    planned_cost_eur: float | None = None
+    cooler_mw: Array | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -118,12 +138,13 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         run = replay(case, controls)
         producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
         heat = float(
-            np.sum([source.cost for source in case.producers] * run.producer_mw, axis=0) @ case.objective_weight
+            np.sum([producer.cost for producer in case.producers] * run.producer_mw, axis=0) @ case.objective_weight
         )
+        heat += _start_costs(case, controls)
         plant_pump = float(case.pumping(run.producer_flow, producer_bar).sum(axis=0) @ case.objective_weight)
         tank_pump = float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ case.objective_weight)
         total = heat + plant_pump + tank_pump + float(np.sum(case.tank_cost(controls.volumes)))
-        verdict = audit(case, controls, run, total, solution.claimed_eur)
+        verdict = audit(case, controls, run, total, solution.planned_eur)
     price = float(np.sum(capex(controls.volumes, economics)))
     demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
     return Operation(
@@ -139,27 +160,45 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         network_loss_mwh=float(run.network.loss_mw @ weight),
         tank_loss_mwh=float(run.tank_loss_mw.sum(axis=0) @ weight),
         peak_heat_mw=float(run.producer_mw.sum(axis=0).max()),
-        sources=tuple(
-            SourceRun(
-                source.name,
-                source.kind,
-                case.topology.nodes[case.topology.hubs[source.hub]],
-                flow,
-                own,
-                source.limit,
-                source.cost,
-                source.conversion.power_mwh,
-                source.conversion.fuel_mwh,
-                source.conversion.co2_t,
-            )
-            for source, flow, own in zip(case.producers, run.producer_flow, run.producer_mw, strict=True)
-        ),
+        sources=tuple(_source_run(case, controls, run, index) for index in range(len(case.producers))),
         tanks=tuple(_tank_run(case, solution, run, index) for index in range(len(case.sites))),
         network_loss_mw=run.network.loss_mw,
         head_bar=run.network.head_bar,
         consumer_flow=controls.consumer_flow if keep_flows else None,
         audit=verdict,
+        planned_cost_eur=solution.planned_eur,
+        cooler_mw=controls.cooler_mw if case.settings.plant.cooler_mw else None,
         solver_status=solution.status,
+    )
+
+
+def _start_costs(case: Case, controls: Controls) -> float:
+    if controls.on is None:
+        return 0.0
+    each = (
+        producer.rules.start_eur * _starts(on, producer.rules.on_before_the_year)
+        for producer, on in zip(case.producers, controls.on, strict=True)
+    )
+    return float(sum(each) @ (case.objective_weight / case.timeline.hours))
+
+
+def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> SourceRun:
+    producer, timeline, heat_mw = case.producers[index], case.timeline, run.producer_mw[index]
+    on = controls.on[index] if controls.on is not None and producer.rules.switches else None
+    starts = _starts(_working(heat_mw, producer.limit) if on is None else on, producer.rules.on_before_the_year)
+    return SourceRun(
+        name=producer.name,
+        kind=producer.kind,
+        site=case.topology.nodes[case.topology.hubs[producer.hub]],
+        flow_m3_per_h=run.producer_flow[index],
+        heat_mw=heat_mw,
+        limit_mw=producer.limit,
+        cost_eur_per_mwh=producer.cost,
+        power_per_heat=producer.conversion.power_mwh,
+        fuel_per_heat=producer.conversion.fuel_mwh,
+        co2_t_per_mwh_heat=producer.conversion.co2_t,
+        on=on,
+        starts=None if timeline.start_utc is None else float(starts @ (timeline.weight / timeline.hours)),
     )
 
 

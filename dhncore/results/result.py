@@ -16,6 +16,7 @@ from dhncore.study.settings import Settings
 _FIGURES = (
     "volume_m3",
     "total_cost_eur",
+    "planned_cost_eur",
     "heat_opex_eur",
     "plant_pump_opex_eur",
     "storage_pump_opex_eur",
@@ -68,7 +69,8 @@ class Result:
     peak_hour: PeakHour | None
     warnings: tuple[str, ...]
     seconds: float
-    estimates: tuple[tuple[float, float], ...]  # feasible sizes tried, and their rough cost but for a constant
+    estimates: tuple[tuple[float, float], ...]  # feasible sizes tried, and their total cost as planned
+    relaxed_bound_eur: float | None = None  # with perfect foresight: the year's total in one linear program
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -93,6 +95,22 @@ class Result:
                 for c in self.without_storage.audit.checks
             )
         return Audit(checks)
+
+    @property
+    def gap_to_bound(self) -> float | None:
+        """How much more the operation costs than the relaxed year's, as a share of what changes hands in it."""
+        if self.relaxed_bound_eur is None:
+            return None
+        best, years = self.with_storage, present_value(self.settings.economics, growing=True)
+        running_eur = best.total_cost_eur - best.storage_capex_eur - best.storage_upkeep_eur
+        hourly_eur = sum(np.abs(source.cost_eur_per_mwh * source.heat_mw) for source in best.sources)
+        turnover_eur = max(years * float(hourly_eur @ self.timeline.weight), abs(running_eur), 1.0)
+        return (best.total_cost_eur - self.relaxed_bound_eur) / turnover_eur
+
+    @property
+    def on_off_relaxed(self) -> bool:
+        """Whether a producer has on/off decisions that these steps could not take."""
+        return not self.timeline.unbroken and self.settings.has_on_off_decisions
 
     @property
     def saving_eur(self) -> float | None:
@@ -152,8 +170,13 @@ class Result:
         """The key figures, as `dhncore size --json` prints them."""
 
         def figures(operation: Operation) -> dict[str, Any]:
-            heat = {source.name: float(source.heat_mw @ self.timeline.weight) for source in operation.sources}
-            return {name: getattr(operation, name) for name in _FIGURES} | {"heat_mwh_by_producer": heat}
+            weight, sources = self.timeline.weight, operation.sources
+            return {name: getattr(operation, name) for name in _FIGURES} | {
+                "heat_mwh_by_producer": {source.name: float(source.heat_mw @ weight) for source in sources},
+                "running_hours_by_producer": {source.name: source.running_hours(weight) for source in sources},
+                "starts_by_producer": {source.name: source.starts for source in sources},
+                "dumped_mwh": 0.0 if operation.cooler_mw is None else float(operation.cooler_mw @ weight),
+            }
 
         shape = ("site", "volume_m3", "height_m", "diameter_m", "capacity_mwh")
         peak = self.peak_hour
@@ -168,6 +191,9 @@ class Result:
             "cash_flows_eur": None if self.cash_flows is None else self.cash_flows.tolist(),
             **self.effects,
             "route": self.route,
+            "relaxed_bound_eur": self.relaxed_bound_eur,
+            "gap_to_bound": self.gap_to_bound,
+            "on_off_relaxed": self.on_off_relaxed,
             "clustering_error": self.timeline.error or None,
             "synthetic": list(self.settings.synthetic),
             "audit": {

@@ -1,6 +1,7 @@
 """Producers besides the plant's extraction CHP. Each kind comes with presets, so that a name and a size are enough."""
 
 from datetime import date
+from itertools import count
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +12,7 @@ from dhncore.study.sources import SeriesSource
 Kind = Literal[
     "engine_chp", "back_pressure_chp", "extraction_chp", "boiler", "electric_boiler", "heat_pump", "solar", "waste_heat"
 ]
+LONGEST_RULE_H = 168  # a week; each plan must look at least this far ahead
 _FUEL = ("fuel_eur_per_mwh", "co2_t_per_mwh")
 # Each kind's title, its presets, and the further parameters that bear on it.
 KINDS: dict[str, tuple[str, dict[str, float], tuple[str, ...]]] = {
@@ -23,7 +25,7 @@ KINDS: dict[str, tuple[str, dict[str, float], tuple[str, ...]]] = {
     "extraction_chp": ("Second extraction CHP", {}, ("power_loss",)),
     "boiler": ("Boiler", {"heat_efficiency": 0.92, "variable_eur_per_mwh": 1}, _FUEL),
     "electric_boiler": ("Electric boiler", {"heat_efficiency": 0.99, "variable_eur_per_mwh": 0.5}, ()),
-    "heat_pump": ("Heat pump", {"variable_eur_per_mwh": 2}, ("carnot_share", "source_c")),
+    "heat_pump": ("Heat pump", {"variable_eur_per_mwh": 2}, ("cop", "carnot_share", "source_c")),
     "solar": ("Solar heat", {}, ()),
     "waste_heat": ("Waste heat", {}, ()),
 }
@@ -42,8 +44,61 @@ class Outage(Frozen):
         return self
 
 
-class Producer(Frozen):
-    """A source of heat that can run at any level from nothing to its limit."""
+class OperatingRules(Frozen):
+    """How a producer may be run. With none of these it runs at any level from nothing to its limit."""
+
+    min_heat_mw: float = param(
+        0.0, "Least load", "Above zero, the producer is either off or gives at least this.", "MW", 0, 5000
+    )
+    start_eur: float = param(0.0, "Cost of a start", "Wear and fuel for each start.", "€", 0, 1e6)
+    min_up_h: float = param(0.0, "Least hours on", "How long it must run once started.", "h", 0, LONGEST_RULE_H)
+    min_down_h: float = param(0.0, "Least hours off", "How long it must rest once stopped.", "h", 0, LONGEST_RULE_H)
+    must_run: bool = param(
+        False, "Must run", "Never below its least load, outages aside. With a series, all of it must be taken."
+    )
+    ramp_mw_per_h: float | None = param(
+        None,
+        "Ramp limit",
+        "How fast its heat may change. Empty means at once. A start or a stop may jump by the least load.",
+        "MW/h",
+        0,
+        5000,
+    )
+
+    @property
+    def switches(self) -> bool:
+        """Whether it is either on or off, and starts count."""
+        return self.min_heat_mw > 0 or self.start_eur > 0
+
+    @property
+    def decides(self) -> bool:
+        """Whether its being on or off is a decision."""
+        return self.switches and not self.must_run
+
+    @property
+    def on_before_the_year(self) -> bool:
+        """A producer that switches is off before the year begins, unless it must run."""
+        return not self.decides
+
+    @property
+    def links_hours(self) -> bool:
+        """Whether what it does in one hour is a decision that binds the next."""
+        return self.ramp_mw_per_h is not None or self.decides
+
+    def require_least_load_within(self, limit_mw: float | None) -> None:
+        """For a validator."""
+        if limit_mw and self.min_heat_mw > limit_mw:
+            raise ValueError(
+                f"the least load of {self.min_heat_mw:g} MW is above the heat limit of {limit_mw:g} MW. "
+                "Lower min_heat_mw, or raise max_heat_mw."
+            )
+
+
+RULE_NAMES = tuple(OperatingRules.model_fields)
+
+
+class Producer(OperatingRules):
+    """A source of heat."""
 
     name: str = Field(min_length=1, max_length=80)
     kind: Kind
@@ -56,6 +111,9 @@ class Producer(Frozen):
         0.0, "Electrical efficiency", "A CHP's electricity out for each unit of fuel in.", "%", 0, 0.7
     )
     power_loss: float = param(0.2, "Electricity lost per unit of heat", "For an extraction CHP.", "MWh/MWh", 0, 1)
+    cop: float | None = param(
+        None, "Fixed COP", "A heat pump's heat over its electricity. Empty means a share of the ideal COP.", "", 1, 20
+    )
     carnot_share: float = param(0.5, "Share of the ideal COP", "A heat pump's COP over Carnot's.", "%", 0.1, 0.9)
     source_c: float | None = param(
         None, "Source temperature", "A heat pump's source. Empty means the air.", "°C", -20, 90
@@ -83,13 +141,28 @@ class Producer(Frozen):
             raise ValueError(
                 f"{self.name} would give more heat and electricity than its fuel holds. Lower an efficiency."
             )
+        self.require_least_load_within(self.max_heat_mw)
         return self
 
     @property
     def parameter_names(self) -> list[str]:
-        """The parameters that bear on a producer of this kind."""
+        """The parameters that bear on a producer of this kind, besides its operating rules."""
         _, presets, further = KINDS[self.kind]
         return list(dict.fromkeys(["max_heat_mw", "site", *presets, *further, "variable_eur_per_mwh"]))
+
+
+def numbered(producers: list[Any]) -> list[Any]:
+    """Producers as a file gives them, with a number added where several of one kind would go by the same title."""
+    given = [one.model_dump() if isinstance(one, Producer) else one for one in producers]
+    records = [one for one in given if isinstance(one, dict)]
+    names = [one.get("name", KINDS.get(str(one.get("kind")), [""])[0]) for one in records]
+    for index, one in enumerate(given):
+        if isinstance(one, dict) and "name" not in one and str(one.get("kind")) in KINDS:
+            title = KINDS[one["kind"]][0]
+            if names.count(title) > 1:
+                names.append(next(name for number in count(1) if (name := f"{title} {number}") not in names))
+                given[index] = one | {"name": names[-1]}
+    return given
 
 
 PRODUCER_PARAMETERS = {parameter.key: parameter for parameter in parameters(Producer)}

@@ -6,17 +6,18 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from dhncore.errors import InputError
+from dhncore.errors import IncompleteError, InputError
 from dhncore.study.fields import Frozen, Parameter, explain, param, parameters
 from dhncore.study.futures import Risk
-from dhncore.study.producers import PRODUCER_PARAMETERS, Outage, Producer
+from dhncore.study.producers import PRODUCER_PARAMETERS, OperatingRules, Outage, Producer, numbered
 from dhncore.study.sources import NetworkSource, SeriesSources, known_timezone
 
 MAIN_PRODUCER = "Extraction CHP"
+LEAST_SPREAD_K = 2.0  # between supply and return; with less, a m³ of water carries next to no heat
 
 
-class Plant(Frozen):
-    """The main plant: its supply temperature, its pump and its extraction CHP."""
+class Plant(OperatingRules):
+    """The main plant: its temperatures, its pump, its cooler, and its extraction CHP with that one's rules."""
 
     supply_c: float = param(90.0, "Supply temperature", "Temperature of the water leaving the plant.", "°C", 30, 150)
     max_heat_mw: float | None = param(
@@ -33,8 +34,14 @@ class Plant(Frozen):
     max_pressure_bar: float = param(
         15.0, "Pump limit", "The largest difference between supply and return pressure at the plant.", "bar", 0.1, 100
     )
-    ramp_mw_per_h: float | None = param(
-        None, "Ramp limit", "How fast the extraction may change. Empty means at once.", "MW/h", 0, 5000
+    cooler_mw: float = param(0.0, "Cooler", "Surplus heat that the plant can dump, at no cost.", "MW", 0, 5000)
+    return_c: float | None = param(
+        None,
+        "Measured return temperature",
+        "Of the water that comes back to the plant. Empty means that it follows from the buildings' temperatures.",
+        "°C",
+        10,
+        120,
     )
     summer_supply_c: float | None = param(
         None,
@@ -51,6 +58,17 @@ class Plant(Frozen):
         15.0, "Warm weather is above", "The air temperature at the heating curve's warm end.", "°C", 10.5, 30
     )
     outages: tuple[Outage, ...] = ()
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self.require_least_load_within(self.max_heat_mw)
+        coolest_c = min(self.supply_c, self.summer_supply_c or self.supply_c)
+        if self.return_c is not None and self.return_c > coolest_c - LEAST_SPREAD_K:
+            raise ValueError(
+                f"the return of {self.return_c:g} °C must be at least {LEAST_SPREAD_K:g} K below the supply of "
+                f"{coolest_c:g} °C. Lower return_c, or raise the supply temperature."
+            )
+        return self
 
 
 class Tank(Frozen):
@@ -200,7 +218,7 @@ class Time(Frozen):
         "Typical days, or every hour in order. The app shows both, whatever is set here.",
     )
     foresight: Literal["perfect", "day_ahead"] = param(
-        "perfect", "Foresight", "day_ahead plans each noon on the prices published by then, and implies the full year."
+        "perfect", "Foresight", "day_ahead plans each day on the prices published by then, and implies the full year."
     )
     cycle: Literal["year", "day"] = param(
         "year", "Tank cycle", "In a full year with perfect foresight: day makes every day end as it began."
@@ -270,6 +288,11 @@ class Settings(Frozen):
     solver: Solver = Solver()
     risk: Risk = Risk()
 
+    @field_validator("producers", mode="before")
+    @classmethod
+    def _numbered(cls, producers: Any) -> Any:
+        return numbered(list(producers)) if isinstance(producers, list | tuple) else producers
+
     @field_validator("producers")
     @classmethod
     def _named_apart(cls, producers: tuple[Producer, ...]) -> tuple[Producer, ...]:
@@ -286,11 +309,28 @@ class Settings(Frozen):
         try:
             return cls.model_validate(tree)
         except ValidationError as error:
-            raise InputError.listing(explain(error, cls, where)) from None
+            kind = IncompleteError if any(item["type"] == "missing" for item in error.errors()) else InputError
+            raise kind.listing(explain(error, cls, where)) from None
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with the given dotted keys set."""
         return self.parse(self.model_dump(mode="json"), changes)
+
+    @property
+    def operating_rules(self) -> dict[str, OperatingRules]:
+        """The rules of each producer that the study has, by its name."""
+        plant = {MAIN_PRODUCER: self.plant} if self.plant.max_heat_mw != 0 else {}
+        return {**plant, **{producer.name: producer for producer in self.producers}}
+
+    @property
+    def links_hours(self) -> bool:
+        """Whether a ramp or an on/off decision of some producer ties each hour to the next."""
+        return any(rules.links_hours for rules in self.operating_rules.values())
+
+    @property
+    def has_on_off_decisions(self) -> bool:
+        """Whether some producer is to be switched on and off."""
+        return any(rules.decides for rules in self.operating_rules.values())
 
     def all_at_plant(self) -> dict[str, Any]:
         """The changes that leave one tank, and put it and every producer at the plant: for use on another network."""

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dhncore.errors import InputError
+from dhncore.errors import IncompleteError, InputError
 from dhncore.study.edits import Rows
 from dhncore.study.producers import Producer
 from dhncore.study.settings import PARAMETERS, Settings, parameter_of
@@ -187,9 +187,8 @@ def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: dict[str, 
     try:
         changed = desk.study.changed({key: records}).settings != desk.study.settings
     except InputError as error:
-        st.warning(
-            "Not saved yet: " + ("fill in the whole row." if "is missing" in str(error) else message(str(error)))
-        )
+        reason = "fill in the whole row." if isinstance(error, IncompleteError) else message(str(error))
+        st.warning(f"Not saved yet: {reason}")
         return
     if changed:
         desk.set({key: records})

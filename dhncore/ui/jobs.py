@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from dhncore.analyses.runner import LOST, Runner
+from dhncore.analyses.runner import Runner
 from dhncore.errors import Cancelled, DhnError
-from dhncore.store.cache import Cache, adapter
+from dhncore.store.cache import Cache
 
 JobName = tuple[str, str]  # the workspace's id, and the result's key
 
@@ -61,9 +61,9 @@ def start(
 
 def _work(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cache, done: Callable[[], None]) -> None:
     try:
-        value = work(Runner(progress=job.say, cancel=job.cancel, partial=job.show, cache=cache.folder))
-        kind: Any = type(value)
-        if LOST.encode() in adapter(kind).dump_json(value):
+        lost = threading.Event()
+        value = work(Runner(progress=job.say, cancel=job.cancel, partial=job.show, cache=cache.folder, lost=lost))
+        if lost.is_set():
             job.partial, job.error = (
                 value,
                 "Some cases were lost to a failure of the computer. Run it again to add them.",

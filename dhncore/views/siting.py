@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 import plotly.graph_objects as go
 
-from dhncore.analyses.siting import Siting
+from dhncore.analyses.siting import Candidate, Siting
 from dhncore.study.network import Network
 from dhncore.views import maps, style
 from dhncore.views.labels import in_words
@@ -35,10 +35,10 @@ def siting_sentence(found: Siting) -> str:
     return text + (": under 2 % of the cost, so land and access may well decide." if close else ".")
 
 
-def _why_not(found: Siting, error: str) -> str:
-    if found.bottleneck and "pump limit" in error:
+def _why_not(found: Siting, candidate: Candidate) -> str:
+    if found.bottleneck and candidate.pump_limit:
         return "A tank here does not relieve the bottleneck"
-    return in_words(error) or "Waiting"
+    return in_words(candidate.error) or "Waiting"
 
 
 def siting_table(found: Siting) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def siting_table(found: Siting) -> pd.DataFrame:
             "Net saving": style.euros(one.figures.saving_eur if one.figures else None),
             "Total cost": style.number(one.figures.total_cost_eur / 1e3 if one.figures else None, 0, "k€"),
             "Peak at the plant's pump": style.number(one.peak_head_bar, 1, "bar"),
-            "What limits it": ". ".join(one.limits) if one.figures else _why_not(found, one.error),
+            "What limits it": ". ".join(one.limits) if one.figures else _why_not(found, one),
         }
         for rank, one in enumerate(found.candidates, 1)
     ]

@@ -133,6 +133,7 @@ def solver_line(result: Result) -> str:
 
 def audit_table(result: Result) -> pd.DataFrame:
     """Each check of the audit, and the real peak hour."""
+    own = result.with_storage.audit.checks
     rows = [
         (
             check.name,
@@ -140,8 +141,7 @@ def audit_table(result: Result) -> pd.DataFrame:
             f"{round(check.deviation, 4):.2g} {check.unit}",
             f"{check.tolerance:.2g} {check.unit}",
         )
-        for check in result.audit.checks
-        if not (check.passed and check.name.endswith("(no tank)"))
+        for check in [*own, *(check for check in result.audit.checks[len(own) :] if not check.passed)]
     ]
     if peak := result.peak_hour:
         heat = (number(peak.heat_mw, 1, "MW"), number(peak.heat_limit_mw, 1, "MW"))

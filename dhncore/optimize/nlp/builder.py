@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from dhncore.physics.case import Case
+from dhncore.physics.case import DESIGN_SPREAD_K, Case
 from dhncore.physics.laws import Value
 from dhncore.study.arrays import Array
 
@@ -39,6 +39,7 @@ class Builder:
 
     def __init__(self, case: Case, flow_scale: float, cost_scale: float) -> None:
         self.case, self.flow_scale, self.cost_scale = case, flow_scale, cost_scale
+        self.heat_scale = flow_scale * case.rho_cp * DESIGN_SPREAD_K
         self.steps = range(len(case.timeline))
         self.objective_weight: list[float] = case.objective_weight.tolist()
         # The lower bound of every temperature: water can cool to its surroundings, and no further.
@@ -100,7 +101,7 @@ class Builder:
                     add((sum(flow * (temperature_c - own) for flow, temperature_c in streams) + still) / scale == 0)
 
     def finish(self) -> None:
-        """Set the objective, scaled so that a step's typical cost counts about one."""
+        """Set the objective, the paper's equation 4, scaled so that a step's typical cost counts about one."""
         unit = self.cost_scale * sum(self.objective_weight) / len(self.objective_weight)
         self.model.cost = pyo.Objective(expr=(sum(self.costs) + sum(self.penalties)) / unit)
 

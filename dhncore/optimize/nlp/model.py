@@ -1,7 +1,7 @@
 """Assembles and solves the nonlinear model: jointly with the network, or with the network's response alone."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,22 +15,16 @@ from dhncore.optimize.nlp.network import add_nodes, add_pipes, add_substations
 from dhncore.optimize.nlp.producers import add_producers
 from dhncore.optimize.nlp.response import Response, add_response
 from dhncore.optimize.nlp.tank import add_tank
+from dhncore.optimize.solution import Solution
 from dhncore.physics.baseline import Baseline, mean_return_c, shifted
 from dhncore.physics.case import Case
 from dhncore.physics.replay import Controls, boundary_of
 from dhncore.physics.simulation import simulate_steps
 from dhncore.study.arrays import Array
 
-_RESPONSE_TOLERANCE = 3e-4  # of the flow: how closely the line must match the simulation at the answer
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """An optimiser's controls and the total cost that it claims for them. Neither is trusted before the audit."""
-
-    controls: Controls
-    claimed_eur: float
-    status: str
+_RESPONSE_TOLERANCE = 3e-4  # of the flow: how closely the response must match the simulation at the answer
+_RESPONSE_ROUNDS = 15
+_FREE_ROUNDS = 2  # after these, a step whose supply swings back may move only half as far again
 
 
 def _builder(case: Case, base: Baseline) -> Builder:
@@ -49,23 +43,25 @@ def _solve_units(
 ) -> Solution:
     """Add producers and tanks to a network's nodes, and solve. The consumers' flows are left as the baseline's."""
     case, cold_start_c = builder.case, mean_return_c(builder.case, base)
-    producer_flow = add_producers(builder, nodes, guess)
+    producers = add_producers(builder, nodes, guess)
     tanks = [add_tank(builder, nodes, guess, index, cold_start_c) for index in range(len(case.sites))]
     close_network()
     builder.finish()
     compiled = ipopt.Compiled(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
     answer = solve_with_reversal(compiled, builder.reversible_pipes, [] if case.central else builder.reversible_tanks)
     if not answer.converged:
-        raise SolveError(answer.status)
+        raise SolveError(f"IPOPT: {answer.status}")
     compiled.load(answer)
     controls = Controls(
         volumes=values([tank.volume for tank in tanks]),
         consumer_flow=base.consumer_flow,
-        producer_flow=values(producer_flow),
+        producer_flow=values(producers.flow),
+        producer_mw=values(producers.heat_mw),
+        cooler_mw=values(producers.dumped_mw).sum(axis=0),
         tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
         start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
     )
-    return Solution(controls, float(values(builder.costs).sum()), answer.status)
+    return Solution(controls, float(values(builder.costs).sum()), f"IPOPT, {answer.status}")
 
 
 def solve_joint(
@@ -86,10 +82,13 @@ def solve_joint(
 
 
 def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, Any], monitor: Monitor) -> Solution:
-    """Optimise plant and tanks against the network's response, drawn anew until it is exact at the answer."""
-    centre = base
-    for _ in range(12):
-        response = Response.around(case, centre)
+    """Optimise plant and tanks against the network's response, drawn anew until it is exact at the answer.
+
+    Raises `SolveError` if that does not settle.
+    """
+    centre, reach_k, moved_k = base, np.full(len(case.timeline), np.inf), np.zeros(len(case.timeline))
+    for round_ in range(_RESPONSE_ROUNDS):
+        response = Response.around(case, centre, reach_k)
         with ipopt.exclusive(monitor):
             builder = _builder(case, base)
             nodes = add_response(builder, response)
@@ -99,10 +98,17 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, A
 
             solution = _solve_units(builder, nodes, close, base, guess, options, monitor)
             supply_c = values(nodes.supply_c[0])
+        before_k, moved_k = moved_k, supply_c - centre.supply_c
         controls, centre = solution.controls, shifted(case, centre, supply_c)
         delivered = controls.producer_flow.sum(axis=0) + controls.tank_flow.sum(axis=0)
-        if np.abs(delivered / centre.flow - 1).max() < _RESPONSE_TOLERANCE:
+        mismatch = np.abs(delivered / centre.flow - 1)
+        if mismatch.max() < _RESPONSE_TOLERANCE:
             break
-    # What little the line misses goes through the bypasses, so that an idle plant stays idle.
+        if round_ >= _FREE_ROUNDS:
+            swinging = (moved_k * before_k < 0) & (mismatch >= _RESPONSE_TOLERANCE)
+            reach_k = np.where(swinging, np.abs(moved_k) / 2, reach_k)
+    else:
+        raise SolveError(f"the network's flow was still {mismatch.max():.2%} off after {_RESPONSE_ROUNDS} rounds")
+    # What little the response misses goes through the bypasses, so that an idle plant stays idle.
     consumer_flow = centre.consumer_flow * np.maximum(delivered / centre.flow, 1 - _RESPONSE_TOLERANCE)
     return replace(solution, controls=replace(controls, consumer_flow=consumer_flow))

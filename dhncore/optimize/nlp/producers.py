@@ -1,33 +1,70 @@
-"""The producers in the Pyomo model: heat, its cost and limits, and the pump."""
+"""The producers in the Pyomo model. On/off decisions are relaxed: each runs anywhere from its floor to its limit."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from dhncore.optimize.nlp.builder import Builder, Guess, Nodes
+from dhncore.physics.case import HeatProducer
 from dhncore.study.arrays import Array
 
 
-def add_producers(builder: Builder, nodes: Nodes, guess: Guess) -> Array:
-    """Add every producer, and return their flows."""
-    case, timeline = builder.case, builder.case.timeline
-    limits = np.array([producer.limit for producer in case.producers])
-    flows = builder.variables(
-        "producer_flow", guess.producer_flow, 0.0, np.where(limits > 0, np.inf, 0.0), builder.flow_scale
-    )
-    within_limit, within_ramp = builder.family("heat_limit"), builder.family("ramp_limit")
-    scale, set_c = builder.flow_scale * case.rho_cp * 30, case.set_c.tolist()
-    for producer, flow in zip(case.producers, flows, strict=True):
-        node, heat = case.topology.hubs[producer.hub], []
-        for step, (cost, limit) in enumerate(zip(producer.cost.tolist(), producer.limit.tolist(), strict=True)):
-            heat.append(case.rho_cp * flow[step] * (set_c[step] - nodes.return_c[node, step]))
-            nodes.into_supply[node, step].append((flow[step], set_c[step]))
-            builder.costs.append(
-                builder.objective_weight[step] * (cost * heat[step] + case.pumping(flow[step], nodes.bar[node, step]))
-            )
-            if 0 < limit < np.inf:
-                within_limit(heat[step] / scale <= limit / scale)
-        if producer.ramp_mw_per_h is not None:
-            for step, following in enumerate(timeline.following.tolist()):
-                allowed = producer.ramp_mw_per_h * float(timeline.spacing[step]) / scale
-                if following != step and (producer.limit[step] > 0 or producer.limit[following] > 0):
-                    within_ramp((-allowed, (heat[following] - heat[step]) / scale, allowed))
-    return flows
+class ProducerVariables(NamedTuple):
+    """Each producer's flow, its heat, and the part of that which the cooler dumps."""
+
+    flow: Array
+    heat_mw: Array
+    dumped_mw: Array
+
+
+def add_producers(builder: Builder, nodes: Nodes, guess: Guess) -> ProducerVariables:
+    """heat = ρ·cp · flow · (T_supply − T_return) + dumped,    cost = heat cost · heat + pump price · flow · Δp / η
+
+    The paper's equations 20 and 5. Its producer is an extraction CHP, and has no cooler.
+    """
+    case, set_c = builder.case, builder.case.set_c.tolist()
+    in_service = np.array([producer.limit > 0 for producer in case.producers])
+    most_flow = np.where(in_service, np.inf, 0.0)
+    flows = builder.variables("producer_flow", guess.producer_flow, 0.0, most_flow, builder.flow_scale)
+    dumped, heat = _add_cooler(builder, in_service), np.empty(flows.shape, dtype=object)
+    for index, producer in enumerate(case.producers):
+        node = case.topology.hubs[producer.hub]
+        for step, (flow, cost) in enumerate(zip(flows[index], producer.cost.tolist(), strict=True)):
+            heat[index, step] = case.rho_cp * flow * (set_c[step] - nodes.return_c[node, step]) + dumped[index, step]
+            nodes.into_supply[node, step].append((flow, set_c[step]))
+            hourly = cost * heat[index, step] + case.pumping(flow, nodes.bar[node, step])
+            builder.costs.append(builder.objective_weight[step] * hourly)
+        _add_heat_limits(builder, f"producer{index}_", producer, heat[index])
+        _add_ramp(builder, f"producer{index}_", producer, heat[index])
+    return ProducerVariables(flows, heat, dumped)
+
+
+def _add_cooler(builder: Builder, in_service: Array) -> Array:
+    """Σ dumped ≤ the cooler's size, over the producers at the plant."""
+    case, cooler_mw = builder.case, builder.case.settings.plant.cooler_mw
+    at_plant = np.array([[producer.hub == 0] for producer in case.producers])
+    most_mw = cooler_mw * (in_service & at_plant)
+    dumped = builder.variables("dumped", np.zeros(most_mw.shape), 0.0, most_mw, builder.heat_scale)
+    within_size = builder.family("cooler")
+    for step in np.flatnonzero(most_mw.sum(axis=0) > cooler_mw).tolist():
+        within_size(dumped[:, step].sum() / builder.heat_scale <= cooler_mw / builder.heat_scale)
+    return dumped
+
+
+def _add_heat_limits(builder: Builder, name: str, producer: HeatProducer, heat: Array) -> None:
+    """must-run floor ≤ heat ≤ limit"""
+    within, scale = builder.family(name + "heat_limit"), builder.heat_scale
+    for step, (floor, limit) in enumerate(zip(producer.floor.tolist(), producer.limit.tolist(), strict=True)):
+        if floor > 0 or 0 < limit < np.inf:
+            within((floor / scale if floor else None, heat[step] / scale, limit / scale if limit < np.inf else None))
+
+
+def _add_ramp(builder: Builder, name: str, producer: HeatProducer, heat: Array) -> None:
+    """|heat(t+1) − heat(t)| ≤ ramp · the hours between the middles of the two steps, around each period."""
+    if (ramp := producer.rules.ramp_mw_per_h) is None:
+        return
+    within, timeline, scale = builder.family(name + "ramp_limit"), builder.case.timeline, builder.heat_scale
+    for step, following in enumerate(timeline.following.tolist()):
+        allowed = ramp * float(timeline.spacing[step]) / scale
+        if following != step and (producer.limit[step] > 0 or producer.limit[following] > 0):
+            within((-allowed, (heat[following] - heat[step]) / scale, allowed))

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dhncore.optimize.follow import follow
-from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.dispatch.problem import DispatchProblem
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.builder import Guess
-from dhncore.optimize.planner import Planner, make_task
+from dhncore.optimize.nlp.start import start_point
 from dhncore.physics.baseline import Baseline
-from dhncore.physics.case import Case, Site
+from dhncore.physics.case import Case, HeatProducer, Site
 from dhncore.physics.least_flow import least_flows
 from dhncore.physics.reach import feed_range
 from dhncore.physics.replay import boundary_of
@@ -22,50 +22,42 @@ from dhncore.study.arrays import Array
 _WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
 
 
-def planner_for(case: Case, base: Baseline, site: Site | None) -> Planner:
-    """A linear planner for one of the case's tanks, or for none."""
+def dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispatch:
+    """The relaxed dispatch for one of the case's tanks, or for none."""
     mw_per_flow = base.need_mw / base.flow
-    producers = tuple(
-        replace(
-            producer,
-            hub=0,
-            limit=np.minimum(producer.limit, _WITHIN * feed_range(case, base, producer.hub)[1] * mw_per_flow),
-        )
-        if producer.hub
-        else producer
-        for producer in case.producers
-    )
-    # The pump limits are in the task's rates, and must not hold the tank back a second time.
-    unlimited = case.study.changed({"plant.max_pressure_bar": 100})
-    tank = site and replace(site, hub=0, tank=site.tank.model_copy(update={"max_pressure_bar": None}))
-    central = replace(case, study=unlimited, producers=producers, sites=(tank,) if tank else ())
-    task = make_task(central, base)
+
+    def at_the_plant(producer: HeatProducer) -> HeatProducer:
+        if not producer.hub:
+            return producer
+        limit = np.minimum(producer.limit, _WITHIN * feed_range(case, base, producer.hub)[1] * mw_per_flow)
+        return replace(producer, hub=0, limit=limit, floor=np.minimum(producer.floor, limit))
+
+    sites = (replace(site, hub=0),) if site else ()
+    central = replace(case, producers=tuple(map(at_the_plant, case.producers)), sites=sites)
+    problem = DispatchProblem.of(central, base)
     if site is not None and site.hub:
         least, most = (feed * mw_per_flow for feed in feed_range(case, base, site.hub))
-        discharge_limit = np.minimum(
-            task.discharge_limit, np.where(most < 0.999 * base.need_mw, _WITHIN * most, np.inf)
+        through_pipes = np.where(most < 0.999 * base.need_mw, _WITHIN * most, np.inf)
+        max_discharge_mw = np.minimum(problem.max_discharge_mw, through_pipes)
+        problem = replace(
+            problem,
+            max_charge_mw=np.minimum(problem.max_charge_mw, np.maximum(-_WITHIN * least, 0)),
+            min_discharge_mw=np.clip(least / _WITHIN, 0, np.minimum(max_discharge_mw, base.need_mw)),
+            max_discharge_mw=max_discharge_mw,
         )
-        task = replace(
-            task,
-            charge_limit=np.minimum(task.charge_limit, np.maximum(-_WITHIN * least, 0)),
-            discharge_least=np.clip(least / _WITHIN, 0, np.minimum(discharge_limit, base.need_mw)),
-            discharge_limit=discharge_limit,
-        )
-    return Planner(central, base, task)
+    return RelaxedDispatch(central, base, problem)
 
 
-def start_from(planners: list[Planner], volumes: list[float], monitor: Monitor) -> Guess:
+def start_from(dispatches: list[RelaxedDispatch], volumes: list[float]) -> Guess:
     """With n tanks, each does 1/n of what one n times its size would do alone; a mean of feasible flows is feasible."""
-    count, runs = len(volumes), []
-    for planner, volume in zip(planners, volumes or [0.0], strict=True):
-        whole = volume * count
-        runs.append(follow(planner, planner.plan(whole), whole, monitor, rounds=2))
-    zones = np.concatenate([zones for _, zones in runs])
-    zones[:, 0] /= max(count, 1)
+    count = max(len(volumes), 1)
+    alone = [start_point(one, count * volume) for one, volume in zip(dispatches, volumes or [0.0], strict=True)]
+    zones = np.concatenate([guess.zones for guess in alone])
+    zones[:, 0] /= count
     return Guess(
         np.array(volumes),
-        np.mean([solution.controls.producer_flow for solution, _ in runs], axis=0),
-        np.concatenate([solution.controls.tank_flow for solution, _ in runs]) / max(count, 1),
+        np.mean([guess.producer_flow for guess in alone], axis=0),
+        np.concatenate([guess.tank_flow for guess in alone]) / count,
         zones,
     )
 

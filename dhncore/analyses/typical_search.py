@@ -1,0 +1,73 @@
+"""The search on typical days, by the nonlinear model, from the relaxed dispatch's best sizes."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from dhncore.analyses.search import Search
+from dhncore.analyses.size_search import THOROUGH
+from dhncore.errors import SolveError
+from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.nlp.builder import Guess
+from dhncore.optimize.nlp.ipopt import ATTEMPTS, Attempts
+from dhncore.optimize.nlp.model import solve_fast, solve_joint
+from dhncore.optimize.nlp.start import start_point
+from dhncore.optimize.solution import Solution
+from dhncore.physics.case import Case
+from dhncore.physics.replay import replay
+from dhncore.results.operation import Operation, evaluate
+
+
+class TypicalSearch(Search):
+    """Every tank and producer stands at the plant."""
+
+    effort = THOROUGH
+
+    def _without_tank(self) -> Operation:
+        case = self.case.without_tanks()
+        self._require_pressure(case)
+        self._require_relaxed_feasible(0.0)
+        if self.route == "fast":
+            return self._audited(self.relaxed.schedule(0.0), 0.0, [], "HiGHS")
+        joint = partial(solve_joint, case, self.base, start_point(self.relaxed, 0.0), self.base.consumer_flow)
+        return self._first_passing(case, joint, self.monitor.within("Without a tank"))
+
+    def _with_tank(self, volume: float) -> Operation:
+        self._require_relaxed_feasible(volume)
+        case, monitor = self.case, self.monitor.within("With a tank")
+        guess, consumer_flow = start_point(self.relaxed, volume), self.base.consumer_flow
+        fast = partial(solve_fast, case, self.base, guess)
+        if self.route == "fast":
+            return self._first_passing(case, fast, monitor)
+        if (near := next(_solutions(fast, monitor, []), None)) is not None:
+            controls, consumer_flow = near.controls, near.controls.consumer_flow
+            guess = Guess(controls.volumes, controls.producer_flow, controls.tank_flow, replay(case, controls).before)
+        return self._first_passing(case, partial(solve_joint, case, self.base, guess, consumer_flow), monitor)
+
+    def _first_passing(
+        self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Attempts = ATTEMPTS
+    ) -> Operation:
+        statuses: list[str] = []
+        failed = []
+        for solution in _solutions(solve, monitor, statuses, attempts):
+            monitor.say("Checking the answer")
+            operation = evaluate(case, solution, keep_flows=self.route == "joint")
+            if operation.audit.passed:
+                return operation
+            failed.append(operation)
+        if failed:
+            return failed[0]
+        raise SolveError(
+            f"The solver did not converge ({'; '.join(statuses)}). The study is probably very close to a limit: "
+            "try a higher heat or pump limit, a larger tank, or another number of typical days."
+        )
+
+
+def _solutions(
+    solve: Callable[..., Solution], monitor: Monitor, statuses: list[str], attempts: Attempts = ATTEMPTS
+) -> Iterator[Solution]:
+    """The answers of each IPOPT setting that converges, one at a time. `statuses` collects the others' last words."""
+    for options in attempts:
+        try:
+            yield solve(options, monitor)
+        except SolveError as error:
+            statuses.append(str(error))

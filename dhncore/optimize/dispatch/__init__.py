@@ -1,0 +1,1 @@
+"""The dispatch model: heat alone, linear or mixed-integer, on HiGHS. For size scans, start points and years."""

@@ -1,0 +1,139 @@
+"""The dispatch model: the producers and one tank meet the network's need for heat at least cost."""
+
+from typing import Any
+
+import numpy as np
+
+from dhncore.errors import InfeasibleError
+from dhncore.optimize.dispatch.branching import BranchAndBound
+from dhncore.optimize.dispatch.linear import LinearProgram, Optimum
+from dhncore.optimize.dispatch.problem import (
+    NEGLIGIBLE_MW,
+    PENALTY_EUR_PER_MWH,
+    TIE_BREAK_EUR_PER_MWH,
+    DispatchProblem,
+    History,
+    Schedule,
+    StorageBounds,
+    TerminalValue,
+)
+from dhncore.optimize.dispatch.producers import add_producers
+from dhncore.optimize.dispatch.storage import add_storage, add_terminal_value, set_storage_bounds
+from dhncore.study.arrays import Array
+
+# How far from its optimum a window's on/off decisions may be, in € for each MW of the mean need. That is about a
+# thousandth of what a day's heat costs.
+_GAP_EUR_PER_MW = 1.0
+
+
+class DispatchModel:
+    """minimise Σ weight · (cost · q + start cost · s + pumping · c) − terminal value
+
+    `capacity_mwh` is the most that any tank of this model can take in one step. A window of the year has the producers'
+    `history`, the tank's `opening_mwh` and a `terminal` value; without them the problem stands alone, as closed cycles.
+    """
+
+    def __init__(
+        self,
+        problem: DispatchProblem,
+        capacity_mwh: float,
+        history: History | None = None,
+        opening_mwh: float | None = None,
+        terminal: TerminalValue | None = None,
+        solver: Any = None,
+    ) -> None:
+        self.problem, self.program = problem, LinearProgram()
+        self.history = history or History.before_the_year(problem)
+        outlet_mw = (
+            problem.need_mw + problem.cooler_mw + np.minimum(problem.max_charge_mw, capacity_mwh / problem.hours)
+        )
+        self.producers = add_producers(self.program, problem, self.history, outlet_mw)
+        self.tank = add_storage(self.program, problem, opening_mwh)
+        if terminal is not None:
+            add_terminal_value(self.program, self.tank, terminal)
+        self._add_heat_balance()
+        self.program.load(solver)
+        self._decided: Array | None = None
+
+    def _add_heat_balance(self) -> None:
+        """Σ q(t) + d(t) − c(t) − cooler(t) + unmet(t) − surplus(t) = need(t),    0 ≤ cooler(t) ≤ its size"""
+        program, problem, weight = self.program, self.problem, self.problem.objective_weight
+        self.cooler = program.variables("cooler", len(problem), 0, problem.cooler_mw, weight * TIE_BREAK_EUR_PER_MWH)
+        self.unmet = program.variables("unmet", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
+        self.surplus = program.variables("surplus", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
+        supplied = [*(producer.heat for producer in self.producers), self.tank.discharge, self.unmet]
+        used = [self.tank.charge, self.cooler, self.surplus]
+        terms = [*((1, variables) for variables in supplied), *((-1, variables) for variables in used)]
+        program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
+
+    def decisions(self, steps: int) -> Array:
+        """The status variables of the first steps, in the order of time."""
+        on = [producer.status.on()[:steps] for producer in self.producers if producer.status is not None]
+        return np.array(on, dtype=np.int32).T.ravel()
+
+    def solve(self, bounds: StorageBounds, whole_steps: int = 0) -> Schedule:
+        """The cheapest schedule for a tank, with whole on/off decisions in the first steps and relaxed ones after.
+
+        Solved again with other bounds, it keeps its decisions for as long as they meet the need.
+        """
+        program, decisions = self.program, self.decisions(whole_steps)
+        set_storage_bounds(program, self.problem, self.tank, bounds)
+        if self._decided is not None:
+            program.bound(decisions, self._decided, self._decided)
+            if self._slack_mw(kept := program.solve()) <= NEGLIGIBLE_MW:
+                return self._schedule(kept, whole_steps)
+            program.bound(decisions, program.lower[decisions], program.upper[decisions])
+        optimum = program.solve()
+        if optimum is not None and len(decisions):
+            optimum = self._with_whole(decisions, optimum)
+        return self._schedule(optimum, whole_steps)
+
+    def _with_whole(self, decisions: Array, relaxed: Optimum) -> Optimum | None:
+        """Branch; and if that leaves heat unmet which the relaxation met, let HiGHS search in full."""
+        gap = _GAP_EUR_PER_MW * float(self.problem.need_mw.mean())
+        # A decision matters the more, the more its start costs and the more heat it commits.
+        switching = [rules for index, rules in enumerate(self.problem.rules) if self.problem.switches(index)]
+        stakes = [rules.start_eur + rules.min_heat_mw * max(rules.min_up_h, 1) for rules in switching]
+        found = BranchAndBound(self.program, decisions, np.resize(stakes, len(decisions)), gap).search(relaxed)
+        if self._slack_mw(found) > self._slack_mw(relaxed) + NEGLIGIBLE_MW:
+            searched = self.program.solve_mixed_integer(decisions, 10 * gap)
+            found = min(filter(None, [found, searched]), key=lambda optimum: optimum.objective, default=None)
+        self._decided = None if found is None else np.round(found.values[decisions])
+        return found
+
+    def _slack_mw(self, optimum: Optimum | None) -> float:
+        slack = np.concatenate([self.unmet, self.surplus, self.tank.lacking, self.tank.excess])
+        return np.inf if optimum is None else float(optimum.values[slack].sum())
+
+    def _schedule(self, optimum: Optimum | None, whole_steps: int) -> Schedule:
+        if optimum is None:  # the slack cannot mend a conflict among one producer's own rules
+            raise InfeasibleError(
+                "A producer's rules contradict each other: it must run, but its series or an outage changes its heat "
+                "faster than its ramp limit allows. Raise its ramp_mw_per_h, or switch off must_run."
+            )
+        values, tank = optimum.values, self.tank
+        heat = values[np.array([producer.heat for producer in self.producers])]
+        on = np.ones_like(heat)
+        for row, producer in zip(on, self.producers, strict=True):
+            if producer.status is not None:
+                row[:] = values[producer.status.on()]
+        on[:, :whole_steps] = np.round(on[:, :whole_steps])
+        on_before = np.hstack([self.history.on[:, -1:], on[:, :-1]])
+        return Schedule(
+            heat_mw=np.where((heat > NEGLIGIBLE_MW) & (on > 0), heat, 0.0),
+            on=on,
+            starts=np.maximum(on - on_before, 0) * self.problem.chronological,
+            cooler_mw=values[self.cooler],
+            charge_mw=values[tank.charge],
+            content_mwh=values[tank.content],
+            unmet_mw=values[self.unmet] + values[tank.lacking] - values[self.surplus] - values[tank.excess],
+        )
+
+    def value_of_stored_heat(self) -> Array:
+        """What one more MWh in the tank would save in each step, at the last linear optimum."""
+        return np.asarray(-self.program.duals(self.tank.balance) / self.problem.objective_weight * self.problem.hours)
+
+    def lp_text(self, bounds: StorageBounds) -> str:
+        """The model for a tank as an LP file, with all its on/off decisions whole."""
+        set_storage_bounds(self.program, self.problem, self.tank, bounds)
+        return self.program.lp_text(self.decisions(len(self.problem)))

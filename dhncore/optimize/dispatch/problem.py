@@ -1,0 +1,174 @@
+"""What the dispatch model is given, and what it answers. Arrays have a column for each step."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dhncore.physics.baseline import Baseline
+from dhncore.physics.case import Case
+from dhncore.study.arrays import Array
+from dhncore.study.producers import OperatingRules
+from dhncore.study.settings import LEAST_SPREAD_K
+
+NEGLIGIBLE_MW = 1e-6
+# On heat that is missing or cannot be placed. It is above any real price, so that such heat marks an infeasible study.
+PENALTY_EUR_PER_MWH = 1e6
+TIE_BREAK_EUR_PER_MWH = 1e-4  # on charging and on dumping, so that no heat is moved or wasted for nothing
+
+
+@dataclass(frozen=True, eq=False)
+class DispatchProblem:
+    """A case in heat alone, with the network as in its baseline. Producers' arrays have a row for each.
+
+    `weight` is the hours a year that a step stands for, and `previous` its predecessor in the tank's cycle.
+    Steps are either `chronological` hours, or typical ones, on which on/off decisions are relaxed.
+    """
+
+    names: tuple[str, ...]
+    rules: tuple[OperatingRules, ...]
+    chronological: bool
+    cooler_mw: float
+    hours: Array
+    weight: Array
+    previous: Array
+    need_mw: Array
+    cost_eur_per_mwh: Array
+    floor_mw: Array
+    limit_mw: Array
+    pumping_eur_per_h: Array
+    charging_eur_per_mwh: Array
+    max_charge_mw: Array
+    min_discharge_mw: Array
+    max_discharge_mw: Array
+
+    @classmethod
+    def of(cls, case: Case, base: Baseline) -> "DispatchProblem":
+        """Pose a case. Several tanks count as one here."""
+        timeline, producers = case.timeline, case.producers
+        # Charging adds its flow to both pumps; discharging only moves flow from the plant's pump to the tank's.
+        flow_per_mw = 1 / (case.rho_cp * np.maximum(case.set_c - base.return_c, LEAST_SPREAD_K))
+        return cls(
+            names=tuple(producer.name for producer in producers),
+            rules=tuple(producer.rules for producer in producers),
+            chronological=timeline.unbroken,
+            cooler_mw=case.settings.plant.cooler_mw,
+            hours=timeline.hours,
+            weight=timeline.weight,
+            previous=timeline.preceding,
+            need_mw=base.need_mw,
+            cost_eur_per_mwh=np.array([producer.cost for producer in producers]),
+            floor_mw=np.array([producer.floor for producer in producers]),
+            limit_mw=np.array([producer.limit for producer in producers]),
+            pumping_eur_per_h=case.pumping(base.flow, base.network.head_bar),
+            charging_eur_per_mwh=case.pumping(2 * flow_per_mw, base.network.head_bar),
+            max_charge_mw=np.full(len(timeline), case.tank_rates_mw[0]),
+            min_discharge_mw=np.zeros(len(timeline)),
+            max_discharge_mw=np.full(len(timeline), case.tank_rates_mw[1]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.hours)
+
+    def window(self, steps: slice, cost_eur_per_mwh: Array) -> "DispatchProblem":
+        """Some consecutive hours, at the costs that are known or expected when they are planned."""
+        arrays = {one.name: getattr(self, one.name)[..., steps] for one in fields(self) if one.type is Array}
+        return replace(replace(self, **arrays), cost_eur_per_mwh=cost_eur_per_mwh)
+
+    @cached_property
+    def objective_weight(self) -> Array:
+        """The weights, scaled to a mean of one for the solver's sake."""
+        return np.asarray(self.weight / self.weight.mean())
+
+    def switches(self, producer: int) -> bool:
+        """Whether a producer is either on or off in this problem."""
+        return self.chronological and self.rules[producer].switches
+
+    def yearly_cost_eur(self, schedule: "Schedule") -> float:
+        """What a schedule of all steps costs in a year: heat, starts and pumping."""
+        hourly = (self.cost_eur_per_mwh * schedule.heat_mw).sum(axis=0) + self.pumping_eur_per_h
+        hourly += self.charging_eur_per_mwh * schedule.charge_mw
+        hourly += np.array([rules.start_eur for rules in self.rules]) @ schedule.starts / self.hours
+        return float(hourly @ self.weight)
+
+
+class StorageBounds(NamedTuple):
+    """A tank in heat alone: the bounds on its state of charge after each step, and what it loses and can give in it.
+
+    The state of charge is the heat in both zones, in MWh above 0 °C.
+    """
+
+    low_mwh: Array
+    high_mwh: Array
+    loss_mw: Array
+    max_discharge_mw: Array
+
+    @classmethod
+    def no_tank(cls, count: int) -> "StorageBounds":
+        """Nothing can be stored."""
+        return cls(*np.zeros((4, count)))
+
+
+class TerminalValue(NamedTuple):
+    """What the state of charge after the last step is worth: `eur_per_mwh` below, between and above the `edges_mwh`."""
+
+    edges_mwh: Array
+    eur_per_mwh: Array
+
+
+class History(NamedTuple):
+    """The producers before the first step: their status in the last hours, and their heat in the very last.
+
+    A heat of NaN leaves the first step free of the ramp.
+    """
+
+    on: Array
+    heat_mw: Array
+
+    @classmethod
+    def before_the_year(cls, problem: DispatchProblem) -> "History":
+        """Each producer has been in its status for longer than any rule asks."""
+        hours = max(math.ceil(max(rules.min_up_h, rules.min_down_h)) for rules in problem.rules) + 1
+        running = np.array([rules.on_before_the_year for rules in problem.rules])
+        return cls(np.tile(running[:, None].astype(float), hours), np.where(running, np.nan, 0.0))
+
+    def after(self, schedule: "Schedule") -> "History":
+        """The history once a schedule has been run."""
+        return History(np.hstack([self.on, schedule.on])[:, -self.on.shape[1] :], schedule.heat_mw[:, -1])
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Which producer runs, and how hard. `on` is 1 throughout for one that does not switch.
+
+    `content_mwh` is the state of charge after each step. `unmet_mw` is heat that is missing; surplus is negative.
+    """
+
+    heat_mw: Array
+    on: Array
+    starts: Array
+    cooler_mw: Array
+    charge_mw: Array
+    content_mwh: Array
+    unmet_mw: Array
+
+    @property
+    def net_heat_mw(self) -> Array:
+        """The heat for the network and the tank."""
+        return np.asarray(self.heat_mw.sum(axis=0) - self.cooler_mw)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether all heat is supplied and placed."""
+        return bool(np.abs(self.unmet_mw).max() <= NEGLIGIBLE_MW)
+
+    def first(self, count: int) -> "Schedule":
+        """The first steps."""
+        return Schedule(*(values[..., :count] for values in vars(self).values()))
+
+    @classmethod
+    def joined(cls, parts: list["Schedule"]) -> "Schedule":
+        """Consecutive schedules as one."""
+        return cls(*(np.concatenate([getattr(part, one.name) for part in parts], axis=-1) for one in fields(cls)))

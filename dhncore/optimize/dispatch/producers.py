@@ -1,0 +1,158 @@
+"""The producers in the dispatch model: a function for each family of constraints.
+
+q is a producer's heat, u its status (1 when on) and s is 1 in the hour of a start.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dhncore.optimize.dispatch.linear import LinearProgram
+from dhncore.optimize.dispatch.problem import NEGLIGIBLE_MW, DispatchProblem, History
+from dhncore.study.arrays import Array
+from dhncore.study.producers import OperatingRules
+
+
+class Status(NamedTuple):
+    """The variables u and s. Both begin with `past` hours of history, as fixed variables."""
+
+    on_since: Array
+    start_since: Array
+    past: int
+
+    def on(self, hours_ago: int = 0) -> Array:
+        """u(t − hours_ago) for each step t."""
+        return self.on_since[self.past - hours_ago : len(self.on_since) - hours_ago]
+
+    def start(self, hours_ago: int = 0) -> Array:
+        """s(t − hours_ago) for each step t."""
+        return self.start_since[self.past - hours_ago : len(self.start_since) - hours_ago]
+
+
+class ProducerVariables(NamedTuple):
+    """A producer's heat in each step, and its status if it switches."""
+
+    heat: Array
+    status: Status | None
+
+
+def add_producers(
+    program: LinearProgram, problem: DispatchProblem, history: History, outlet_mw: Array
+) -> list[ProducerVariables]:
+    """Add every producer. `outlet_mw` is the most heat that the network, the tank and the cooler can take together.
+
+    floor(t) ≤ q(t) ≤ limit(t), where the floor is that of a must-run producer.
+    """
+    added, weight = [], problem.objective_weight
+    unforced_mw = np.maximum(outlet_mw - problem.floor_mw.sum(axis=0), 0)
+    for index, rules in enumerate(problem.rules):
+        name, floor, limit = f"{index} {problem.names[index]}", problem.floor_mw[index], problem.limit_mw[index]
+        heat = program.variables(f"heat {name}", len(problem), floor, limit, weight * problem.cost_eur_per_mwh[index])
+        status = None
+        if problem.switches(index):
+            most_mw = limit if rules.must_run else np.minimum(limit, unforced_mw)
+            status = add_status(program, name, rules, most_mw, history.on[index], weight)
+            add_starts(program, name, status)
+            if not rules.must_run:
+                add_load_range(program, name, heat, status, rules.min_heat_mw, most_mw)
+                add_least_hours_on(program, name, status, math.ceil(rules.min_up_h))
+                add_least_hours_off(program, name, status, math.ceil(rules.min_down_h))
+        if rules.ramp_mw_per_h is not None and problem.chronological:
+            add_ramp(program, name, heat, status, rules, history.heat_mw[index])
+        elif rules.ramp_mw_per_h is not None:
+            add_cyclic_ramp(program, name, heat, problem, rules.ramp_mw_per_h)
+        added.append(ProducerVariables(heat, status))
+    add_running_count(program, problem, added, unforced_mw)
+    return added
+
+
+def add_status(
+    program: LinearProgram, name: str, rules: OperatingRules, most_mw: Array, was_on: Array, weight: Array
+) -> Status:
+    """0 ≤ u ≤ 1 where the least load is available and can be placed, else u = 0. A must-run producer is on whenever
+    it is in service. Each start costs `start_eur`.
+    """
+    past = max(math.ceil(max(rules.min_up_h, rules.min_down_h)), 1)
+    started = np.maximum(np.diff(was_on, prepend=was_on[0]), 0)[-past:]
+    least_mw = 0.0 if rules.must_run else rules.min_heat_mw
+    can_run, nothing = (most_mw > 0) & (most_mw >= least_mw - NEGLIGIBLE_MW), np.zeros(len(most_mw))
+    count, was_on = past + len(most_mw), was_on[-past:]
+    lower, upper = np.concatenate([was_on, can_run * rules.must_run]), np.concatenate([was_on, can_run])
+    on = program.variables(f"on {name}", count, lower, upper, first=-past)
+    lower, upper = np.concatenate([started, nothing]), np.concatenate([started, can_run])
+    cost = np.concatenate([np.zeros(past), rules.start_eur * weight])
+    return Status(on, program.variables(f"start {name}", count, lower, upper, cost, first=-past), past)
+
+
+def add_starts(program: LinearProgram, name: str, status: Status) -> None:
+    """s(t) ≥ u(t) − u(t−1)"""
+    program.constraints(f"starts {name}", [(1, status.start()), (-1, status.on()), (1, status.on(1))], lower=0)
+
+
+def add_load_range(
+    program: LinearProgram, name: str, heat: Array, status: Status, least_mw: float, most_mw: Array
+) -> None:
+    """least load · u(t) ≤ q(t) ≤ most(t) · u(t)"""
+    program.constraints(f"least load {name}", [(1, heat), (-least_mw, status.on())], lower=0)
+    program.constraints(f"most load {name}", [(1, heat), (-most_mw, status.on())], upper=0)
+
+
+def add_least_hours_on(program: LinearProgram, name: str, status: Status, hours: int) -> None:
+    """s(t) + s(t−1) + … + s(t−hours+1) ≤ u(t): a producer that started within so many hours is still on."""
+    if hours > 1:
+        starts = [(1, status.start(ago)) for ago in range(hours)]
+        program.constraints(f"least hours on {name}", [*starts, (-1, status.on())], upper=0)
+
+
+def add_least_hours_off(program: LinearProgram, name: str, status: Status, hours: int) -> None:
+    """s(t) + s(t−1) + … + s(t−hours+1) ≤ 1 − u(t−hours): one that was on so many hours ago has not started since."""
+    if hours > 1:
+        starts = [(1, status.start(ago)) for ago in range(hours)]
+        program.constraints(f"least hours off {name}", [*starts, (1, status.on(hours))], upper=1)
+
+
+def add_ramp(
+    program: LinearProgram, name: str, heat: Array, status: Status | None, rules: OperatingRules, before_mw: float
+) -> None:
+    """|q(t) − q(t−1)| ≤ R, from hour to hour. A start or a stop may jump by J = max(R, least load):
+
+    q(t) − q(t−1) ≤ J · u(t) − (J − R) · u(t−1),    q(t−1) − q(t) ≤ J · u(t−1) − (J − R) · u(t)
+    """
+    assert rules.ramp_mw_per_h is not None
+    ramp, jump = rules.ramp_mw_per_h, max(rules.ramp_mw_per_h, rules.min_heat_mw)
+    bounds = (0.0, np.inf) if np.isnan(before_mw) else (before_mw, before_mw)
+    earlier = np.concatenate([program.variables(f"heat {name}", 1, *bounds, first=-1), heat[:-1]])
+    if status is None:
+        program.constraints(f"ramp {name}", [(1, heat), (-1, earlier)], -ramp, ramp)
+        return
+    on, was_on = status.on(), status.on(1)
+    program.constraints(f"ramp up {name}", [(1, heat), (-1, earlier), (-jump, on), (jump - ramp, was_on)], upper=0)
+    program.constraints(f"ramp down {name}", [(1, earlier), (-1, heat), (-jump, was_on), (jump - ramp, on)], upper=0)
+
+
+def add_cyclic_ramp(program: LinearProgram, name: str, heat: Array, problem: DispatchProblem, ramp: float) -> None:
+    """|q(t) − q(t−1)| ≤ R · (h(t) + h(t−1)) / 2, around each typical period."""
+    allowed = ramp * (problem.hours + problem.hours[problem.previous]) / 2
+    linked = (problem.previous != np.arange(len(problem))).astype(float)  # a period of one step has no change
+    program.constraints(f"ramp {name}", [(linked, heat), (-linked, heat[problem.previous])], -allowed, allowed)
+
+
+def add_running_count(
+    program: LinearProgram, problem: DispatchProblem, producers: list[ProducerVariables], outlet_mw: Array
+) -> None:
+    """Σ u(t) ≤ as many as fit into the outlet at their least loads, over the producers whose least load is m or more.
+
+    Whole values of u obey this anyway. It keeps the relaxed program from running one and a half engines.
+    """
+    free = [
+        (rules.min_heat_mw, one.status.on())
+        for rules, one in zip(problem.rules, producers, strict=True)
+        if one.status is not None and rules.min_heat_mw > 0 and not rules.must_run
+    ]
+    for number, least_mw in enumerate(sorted({least for least, _ in free})):
+        group = [(1, on) for least, on in free if least >= least_mw]
+        together_mw = np.cumsum(sorted(least for least, _ in free if least >= least_mw))
+        fitting = np.searchsorted(together_mw, outlet_mw + NEGLIGIBLE_MW)
+        if len(group) > max(fitting.min(), 1):
+            program.constraints(f"running count {number}", group, upper=fitting)

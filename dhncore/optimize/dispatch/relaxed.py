@@ -1,0 +1,137 @@
+"""All of a case's steps in one dispatch model, with on/off decisions relaxed and the tank's temperatures estimated.
+
+It scans the sizes on typical days and starts the nonlinear model. On a year it guides perfect foresight, and bounds it.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from dhncore.optimize.dispatch.model import DispatchModel
+from dhncore.optimize.dispatch.problem import PENALTY_EUR_PER_MWH, DispatchProblem, Schedule, StorageBounds
+from dhncore.physics.baseline import Baseline, mean_return_c
+from dhncore.physics.case import Case
+from dhncore.physics.costs import present_value
+from dhncore.physics.supply_levels import SupplyLevels
+from dhncore.physics.tank import Vessel, Zones
+from dhncore.study.arrays import Array
+
+# A zone holds water of about the last tankful and a half of the network's flow, since not all of that passes the tank.
+_TANKFULS_REMEMBERED = 1.5
+
+
+class RelaxedDispatch:
+    """Relaxed schedules of one case, for a tank of any size up to its largest."""
+
+    def __init__(self, case: Case, base: Baseline, problem: DispatchProblem | None = None) -> None:
+        self.case, self.base, self.levels = case, base, SupplyLevels(case, base)
+        self.problem = problem or DispatchProblem.of(case, base)
+        self._solved: dict[float, tuple[Schedule, Array]] = {}
+
+    @cached_property
+    def _model(self) -> DispatchModel:
+        largest = sum(site.sizes[1] for site in self.case.sites)
+        return DispatchModel(self.problem, capacity_mwh(self.case, largest))
+
+    def _blend(self, temperature_c: Array, volume: float) -> Array:
+        """The mean temperature of the network's flow over the last tankfuls or day, or over a typical period."""
+        timeline = self.case.timeline
+        water = self.base.flow * timeline.hours
+        if np.ptp(temperature_c) == 0:
+            return temperature_c
+        if not timeline.unbroken:
+            mean_c = np.bincount(timeline.period, water * temperature_c) / np.bincount(timeline.period, water)
+            return np.asarray(mean_c[timeline.period])
+        count = len(water)
+        passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * temperature_c))
+        now = np.arange(count, 2 * count)
+        since = np.clip(np.searchsorted(passed, passed[now] - _TANKFULS_REMEMBERED * volume), now - count, now - 24)
+        return np.asarray((carried[now] - carried[since]) / (passed[now] - passed[since]))
+
+    def zone_temperatures(self, volume: float) -> tuple[Array, Array]:
+        """The hot and the cold zone's likely temperatures."""
+        hot_c = self._blend(self.case.set_c, volume)
+        return hot_c, np.minimum(self._blend(self.base.return_c, volume), hot_c)
+
+    def fixed_start(self, volume: float) -> Array | None:
+        """The zones (3, periods) of a tank that begins each period half hot. None if its start is free."""
+        case = self.case
+        if case.settings.storage.model != "paper" and not case.half_full_at_midnight:
+            return None
+        cold_c = mean_return_c(case, self.base)
+        hot_c = case.set_c[[steps[0] for steps in case.timeline.cycles()]]
+        return np.array([np.full(len(cold_c), volume / 2), hot_c, cold_c])
+
+    def start(self, volume: float) -> Array:
+        """Zones (3, periods) that hold what the schedule has in the tank when each period begins."""
+        if (fixed := self.fixed_start(volume)) is not None:
+            return fixed
+        case, storage = self.case, self.case.settings.storage
+        ends = [steps[-1] for steps in case.timeline.cycles()]
+        hot_c, cold_c = (temperature_c[ends] for temperature_c in self.zone_temperatures(volume))
+        mean_c = self.schedule(volume).content_mwh[ends] / case.rho_cp / volume
+        share = np.clip(
+            (mean_c - cold_c) / np.maximum(hot_c - cold_c, 1e-6), storage.min_hot_share, storage.max_hot_share
+        )
+        return np.array([volume * share, hot_c, cold_c])
+
+    def bounds(self, volume: float) -> StorageBounds:
+        """A tank of this size at its likely temperatures. It loses heat as when half full."""
+        case, count = self.case, len(self.case.timeline)
+        if volume <= 0:
+            return StorageBounds.no_tank(count)
+        hot_c, cold_c = self.zone_temperatures(volume)
+        low, high = (
+            case.rho_cp * Zones(share * volume, hot_c, cold_c).content(volume) for share in case.hot_share_bounds
+        )
+        if case.settings.storage.model == "paper" and (start := self.fixed_start(volume)) is not None:
+            ends = [steps[-1] for steps in case.timeline.cycles()]
+            low[ends] = high[ends] = case.rho_cp * Zones(*start).content(volume)
+        vessel = Vessel.of(volume, case.settings.storage, case.rho_cp)
+        loss_mw = case.rho_cp * np.add(*vessel.losses(Zones(volume / 2, hot_c, cold_c), case.steps.air_c))
+        # The nonlinear model reheats nothing: its tank's water mixes with the supply as it is.
+        covered = (
+            self.levels.most_from_tank_mw(hot_c, slice(None)) if case.timeline.unbroken else np.full(count, np.inf)
+        )
+        return StorageBounds(low, high, loss_mw, covered)
+
+    def _solve(self, volume: float) -> tuple[Schedule, Array]:
+        if volume not in self._solved:
+            self._solved[volume] = self._model.solve(self.bounds(volume)), self._model.value_of_stored_heat()
+        return self._solved[volume]
+
+    def schedule(self, volume: float) -> Schedule:
+        """The cheapest schedule with all prices known."""
+        return self._solve(volume)[0]
+
+    def value_of_stored_heat(self, volume: float) -> Array:
+        """€/MWh after each step of that schedule."""
+        return self._solve(volume)[1]
+
+    def feasible(self, volume: float) -> bool:
+        """Whether that schedule meets all demand and places all heat."""
+        return self.schedule(volume).feasible
+
+    def lifetime_cost_eur(self, schedule: Schedule) -> float:
+        """What any schedule of this case costs over the lifetime, without the tank itself."""
+        return present_value(self.case.settings.economics, growing=True) * self.problem.yearly_cost_eur(schedule)
+
+    def running_cost_eur(self, volume: float) -> float:
+        """That cost of the relaxed schedule. Infinite if it is not feasible."""
+        return self.lifetime_cost_eur(self.schedule(volume)) if self.feasible(volume) else np.inf
+
+    def penalised_cost_eur(self, volume: float) -> float:
+        """The same, but finite: it also ranks sizes by how far from feasible they are."""
+        schedule = self.schedule(volume)
+        return self.lifetime_cost_eur(schedule) + PENALTY_EUR_PER_MWH * float(
+            np.abs(schedule.unmet_mw) @ self.problem.weight
+        )
+
+    def lp_text(self, volume: float) -> str:
+        """The model for a tank of one size, as an LP file."""
+        return DispatchModel(self.problem, capacity_mwh(self.case, volume)).lp_text(self.bounds(volume))
+
+
+def capacity_mwh(case: Case, volume: float) -> float:
+    """More heat than a tank of this size could take in one step: all its water, warmed from freezing."""
+    return case.rho_cp * volume * float(case.set_c.max())

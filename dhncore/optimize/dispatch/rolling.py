@@ -1,0 +1,184 @@
+"""Runs a year as a control room would: plan a window from the simulated state, simulate it, commit a day, repeat."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dhncore.optimize.dispatch.foresight import Foresight, planning_hours
+from dhncore.optimize.dispatch.linear import new_solver
+from dhncore.optimize.dispatch.linearisation import Linearisation, tightened
+from dhncore.optimize.dispatch.model import DispatchModel
+from dhncore.optimize.dispatch.problem import DispatchProblem, History, Schedule, StorageBounds
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch, capacity_mwh
+from dhncore.optimize.dispatch.reserves import Reserves
+from dhncore.optimize.monitor import Monitor
+from dhncore.physics.simulator import Simulator, Trace
+from dhncore.physics.tank import Zones
+from dhncore.study.arrays import Array
+
+_TOLERANCE = 1e-3  # of an hour's need, or of the mean need if that is less: a third of what the audit allows
+_LEAST_NEED = 0.05  # of the mean: the audit holds no hour's balance to less
+_FREE_CORRECTIONS = 2  # after these, bounds that have failed only tighten, so that two schedules cannot take turns
+_CORRECTIONS = 8
+_LONGEST_RAMP_H = 96  # a ramp over the whole range that takes longer is looked ahead for as if it took this long
+# A year that starts with a full tank could not end with as much heat, since the water would have cooled a little.
+_START_HEADROOM = 0.05
+STATS = [0, 0, 0, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class YearRun:
+    """The committed hours, and what the simulator made of them; with no tank there are no traces.
+
+    `imbalance_mw` is the heat that was missing in each hour, where that is beyond the tolerance. Surplus is negative.
+    """
+
+    schedule: Schedule
+    traces: list[Trace]
+    imbalance_mw: Array
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every hour could be run as planned."""
+        return not self.imbalance_mw.any()
+
+
+@dataclass(frozen=True, eq=False)
+class _Window:
+    """One plan's hours. Counted from the first: those that are committed, have whole decisions, and are simulated."""
+
+    hours: slice
+    problem: DispatchProblem
+    committed: int
+    whole: int
+    simulated: int
+
+
+@dataclass(eq=False)
+class _Tank:
+    """The tank during a run."""
+
+    volume: float
+    zones: Zones
+    simulator: Simulator
+    linearisation: Linearisation
+    reserves: Reserves
+
+
+class RollingHorizon:
+    """The years of one case, for a tank of any size."""
+
+    def __init__(self, relaxed: RelaxedDispatch, foresight: Foresight, monitor: Monitor) -> None:
+        self.relaxed, self.foresight, self.monitor = relaxed, foresight, monitor
+        self.case, self.problem = relaxed.case, relaxed.problem
+        self.days = planning_hours(self.case.timeline)
+        self.binding_hours, self.backed_up = binding_hours(self.problem), backed_up(self.problem)
+        mean_mw = self.problem.need_mw.mean()
+        self.tolerance_mw = _TOLERANCE * np.clip(self.problem.need_mw, _LEAST_NEED * mean_mw, mean_mw)
+        self._windows: dict[int, _Window] = {}
+
+    def run(self, volume: float) -> YearRun:
+        """The year with a tank of one size, or with none."""
+        history, tank, solver = History.before_the_year(self.problem), self._tank(volume), new_solver()
+        schedules, traces, hour = [], [], 0
+        for day in self.days:
+            self.monitor.say()
+            while hour < day.stop:
+                window = self._window(range(hour, day.stop))
+                if tank is None:
+                    model = DispatchModel(window.problem, 0.0, history, opening_mwh=0.0, solver=solver)
+                    schedule = model.solve(StorageBounds.no_tank(len(window.problem)), window.whole)
+                    schedules.append(schedule.first(window.committed))
+                else:
+                    schedule, trace = self._plan_with(tank, window, history, solver)
+                    tank.zones = Zones(*trace.zones[:, -1].tolist())
+                    schedules.append(schedule)
+                    traces.append(trace)
+                history = history.after(schedules[-1])
+                hour += len(schedules[-1].unmet_mw)
+        year = Schedule.joined(schedules)
+        imbalance = np.concatenate([trace.imbalance_mw for trace in traces]) if traces else year.unmet_mw
+        return YearRun(year, traces, np.where(np.abs(imbalance) > self.tolerance_mw, imbalance, 0.0))
+
+    def _window(self, committed: range) -> _Window:
+        """A plan must see past the hours that its decisions bind. With no backup, all of it is simulated."""
+        if committed.start not in self._windows:
+            stop = max(self.foresight.horizon(committed), committed.stop + 3 * self.binding_hours // 2)
+            hours = slice(committed.start, min(stop, len(self.problem)))
+            problem = self.problem.window(hours, self.foresight.costs(hours))
+            bound = min(len(committed) + self.binding_hours, len(problem))
+            whole, simulated = (len(committed), bound) if self.backed_up else (bound, len(problem))
+            self._windows[committed.start] = _Window(hours, problem, len(committed), whole, simulated)
+        return self._windows[committed.start]
+
+    def _plan_with(self, tank: _Tank, window: _Window, history: History, solver: Any) -> tuple[Schedule, Trace]:
+        """The hours to commit, and their simulation.
+
+        The model knows the tank by its bounds alone, and those depend on the temperatures that a schedule leads to. So
+        the bounds are corrected from each simulation, until the tank can do what the schedule asks of it.
+        """
+        hours, problem, simulated = window.hours, window.problem, window.simulated
+        bounds = tank.linearisation.standing(hours, tank.zones)
+        market = self.foresight.terminal_value(hours, tank.volume)
+        terminal = tank.reserves.terminal_value(hours.stop, bounds, *market)
+        opening_mwh = self.case.rho_cp * tank.zones.content(tank.volume)
+        model = DispatchModel(problem, capacity_mwh(self.case, tank.volume), history, opening_mwh, terminal, solver)
+        tolerance_mw, has_failed = self.tolerance_mw[hours][:simulated], np.zeros(len(problem), dtype=bool)
+        STATS[0] += 1
+        for correction in range(_CORRECTIONS):
+            STATS[1] += 1
+            schedule = model.solve(bounds, window.whole)
+            heat_mw = schedule.net_heat_mw[:simulated]
+            trace = tank.simulator.run(hours.start, heat_mw, tank.zones)
+            failed = np.abs(trace.imbalance_mw) > tolerance_mw
+            if not failed.any():
+                return schedule.first(window.committed), trace.first(window.committed)
+            corrected = tank.linearisation.around(hours, trace, heat_mw)
+            bounds = corrected if correction < _FREE_CORRECTIONS else tightened(corrected, bounds, has_failed)
+            has_failed[:simulated] |= failed
+        STATS[2] += 1
+        # Commit what works, and plan again from there. An hour that fails even so stays in the run, and fails it.
+        count = min(int(failed.argmax()) or window.committed, window.committed)
+        return schedule.first(count), trace.first(count)
+
+    def _tank(self, volume: float) -> _Tank | None:
+        """The tank at the start of the year. It must end the year with as much heat."""
+        if volume <= 0:
+            return None
+        storage, bounds = self.case.settings.storage, self.relaxed.bounds(volume)
+        reserves = Reserves(self.problem, bounds.loss_mw)
+        if (fixed := self.relaxed.fixed_start(volume)) is not None:
+            zones = Zones(*fixed[:, 0].tolist())
+        else:
+            hot_c, cold_c = (float(zone[-1]) for zone in self.relaxed.zone_temperatures(volume))
+            working = storage.max_hot_share - storage.min_hot_share
+            usable_mwh = max(self.case.rho_cp * working * volume * (hot_c - cold_c), 1e-9)
+            filled = min(self.foresight.opening_share(volume, self.backed_up), 1 - _START_HEADROOM)
+            filled = min(filled, 1 - reserves.room_mwh[0] / usable_mwh)
+            filled = float(np.clip(max(filled, reserves.heat_mwh[0] / usable_mwh), 0, 1))
+            zones = Zones(volume * (storage.min_hot_share + filled * working), hot_c, cold_c)
+        content_mwh = self.case.rho_cp * zones.content(volume)
+        reserves.close_the_year(content_mwh, max(content_mwh - bounds.low_mwh[-1], 0.0))
+        simulator = Simulator(self.relaxed.levels, volume)
+        return _Tank(volume, zones, simulator, Linearisation(simulator), reserves)
+
+
+def binding_hours(problem: DispatchProblem) -> int:
+    """For how long one hour's decisions can bind the next: by least hours on or off, or by a ramp."""
+    hours = [0.0]
+    for rules, limit in zip(problem.rules, problem.limit_mw, strict=True):
+        if rules.decides:
+            hours += [rules.min_up_h, rules.min_down_h]
+        if rules.ramp_mw_per_h is not None:
+            hours.append(min(limit.max() / max(rules.ramp_mw_per_h, 1e-9), _LONGEST_RAMP_H))
+    return math.ceil(max(hours))
+
+
+def backed_up(problem: DispatchProblem) -> bool:
+    """Whether the producers that no such rule binds could balance every hour, with no help from a tank."""
+    free = np.array([[not rules.links_hours] for rules in problem.rules])
+    most_mw = np.where(free, problem.limit_mw, problem.floor_mw).sum(axis=0)
+    least_mw = problem.floor_mw.sum(axis=0) - problem.cooler_mw
+    return bool(np.all((least_mw <= problem.need_mw) & (problem.need_mw <= most_mw)))

@@ -1,0 +1,50 @@
+"""The network at the plant's supply temperature, and at a few below it.
+
+The producers reheat a tank's discharge to the supply temperature. Where that would keep a producer with a least load
+running, or none is in service, the plant sends the water out a little cooler instead, as far as the network allows.
+"""
+
+import numpy as np
+
+from dhncore.physics.baseline import Baseline, coldest_usable, shifted
+from dhncore.physics.case import Case
+from dhncore.study.arrays import Array
+
+# Level 0 is the supply temperature itself. Most tanks have cooled by a fraction of a kelvin, so the steps start fine.
+DROPS_K = (0.0, 0.25, 0.75, 2.0, 4.0, 8.0)
+_MOST_OF_MARGIN = 0.6  # of the way down to the coldest usable supply, where the flow grows without bound
+_REHEATING_SHARE = 0.25  # of the load: what reheating takes after the largest drop, at a spread of about 30 K
+
+
+def allowed_drop_k(case: Case, base: Baseline) -> Array:
+    """How far the supply may fall below its set temperature in each step.
+
+    At worst flow grows as the inverse of the margin above the coldest usable supply, and pump head as flow squared.
+    """
+    margin_k = case.set_c - coldest_usable(case)[0]
+    share = np.clip(1 - np.sqrt(base.network.head_bar / case.max_bar[0]), 0.0, _MOST_OF_MARGIN)
+    modulating_mw = sum(one.limit for one in case.producers if not one.rules.decides)
+    return np.where(modulating_mw >= _REHEATING_SHARE * base.need_mw, 0.0, np.minimum(share * margin_k, DROPS_K[-1]))
+
+
+class SupplyLevels:
+    """The network's baseline at each level. A level is simulated when it is first asked for."""
+
+    def __init__(self, case: Case, base: Baseline) -> None:
+        self.case, self.allowed_drop_k = case, allowed_drop_k(case, base)
+        self._baselines = [base]
+
+    def __getitem__(self, level: int) -> Baseline:
+        while len(self._baselines) <= level:
+            drop_k = np.minimum(DROPS_K[len(self._baselines)], self.allowed_drop_k)
+            self._baselines.append(shifted(self.case, self._baselines[-1], self.case.set_c - drop_k))
+        return self._baselines[level]
+
+    def most_from_tank_mw(self, hot_c: Array, steps: slice) -> Array:
+        """The most of the load that a tank at `hot_c` can cover.
+
+        All of it, if its water may be sent out as it is. Otherwise (T_hot − T_return) / (T_supply − T_return) of it.
+        """
+        base, set_c = self[0], self.case.set_c[steps]
+        share = np.clip((hot_c - base.return_c[steps]) / (set_c - base.return_c[steps]), 0.0, 1.0)
+        return np.asarray(base.need_mw[steps] * np.where(hot_c >= set_c - self.allowed_drop_k[steps], 1.0, share))
