@@ -89,11 +89,15 @@ class Search(ABC):
         self._require_pressure(self.case)
         if smallest == largest:
             return self._with_tank(largest)
-        sizes = SizeSearch(self.case, self.base, self._running_eur, self.monitor)
-        minima, self.estimates = sizes.minima(largest, self.effort), sizes.totals
+        minima = self._promising_sizes(largest)
         if not minima and isinstance(self.no_tank, InfeasibleError):
             minima = [largest]  # which says why not even that one works
-        return self._cheapest([self._with_tank(size) for size in minima[:_MINIMA_SOLVED]], or_none=True)
+        return self._cheapest([self._with_tank(size) for size in minima], or_none=True)
+
+    def _promising_sizes(self, largest: float) -> list[float]:
+        sizes = SizeSearch(self.case, self.base, self._running_eur, self.monitor)
+        minima, self.estimates = sizes.minima(largest, self.effort), sizes.totals
+        return minima[:_MINIMA_SOLVED]
 
     def _cheapest(self, tanks: Iterable[Operation], or_none: bool) -> Operation:
         """The cheapest of some tanks that passed the audit, or else no tank if that is allowed and cheaper.

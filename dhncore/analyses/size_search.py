@@ -9,11 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
+from dhncore.study.arrays import Array
 
 _SMALLEST_HOURS = 0.2  # of the network's mean flow; a smaller tank is a piece of pipe
 _WORTH_A_SOLVE = 1e-4  # of the cost: the least gain that the interpolation must promise
@@ -57,7 +58,7 @@ class SizeSearch:
         self._scan(largest, effort.scan_ratio)
         trusted = False
         for _ in range(_MOST_REFINEMENTS):
-            if not any(self.totals) or (size := self._next_size(1e9 if trusted else effort.bracket_ratio)) is None:
+            if not any(self.totals) or (size := self._next_size(np.inf if trusted else effort.bracket_ratio)) is None:
                 break
             expected = self._curve(np.array([size]))[0]
             self._solve(size)
@@ -91,14 +92,19 @@ class SizeSearch:
         best = min(self.totals, key=self.totals.__getitem__)
         return abs(self.running[best]) + float(self.case.tank_cost(best)) + 1.0
 
-    def _curve(self, sizes: np.ndarray) -> np.ndarray:
-        """The total cost between the solved sizes; NaN outside. The running cost is nearly straight in log(size)."""
+    def _curve(self, sizes: Array) -> Array:
+        """The total cost between the solved sizes; NaN outside.
+
+        A tank's earnings level off about as V / (V + V₀) does, so the running cost is nearly straight in that. A spline
+        overshoots at a bend and a monotone cubic cuts it short, and their mean does better than either.
+        """
         known = np.array(list(self.totals))
         if len(known) < 2:
             return np.full(len(sizes), np.nan)
-        offset = known[known > 0][0] / 2
-        running = PchipInterpolator(np.log(known + offset), [self.running[size] for size in known], extrapolate=False)
-        return np.asarray(running(np.log(sizes + offset)) + self.case.tank_cost(sizes))
+        middle, costs = np.exp(np.log(known[known > 0]).mean()), [self.running[size] for size in known]
+        curves = (kind(known / (known + middle), costs, extrapolate=False) for kind in (CubicSpline, PchipInterpolator))
+        running = np.mean([curve(sizes / (sizes + middle)) for curve in curves], axis=0)
+        return np.asarray(running + self.case.tank_cost(sizes))
 
     def _next_size(self, bracket_ratio: float) -> float | None:
         """Where the interpolation promises a gain; or else beside the best, where its neighbour is too far off."""

@@ -1,11 +1,11 @@
 """The search on every hour of a year, by the dispatch model on a rolling horizon."""
 
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
 from dhncore.analyses.search import Search
-from dhncore.analyses.size_search import SPARING
+from dhncore.analyses.size_search import SPARING, SizeSearch
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.diagnosis import heat_fault
 from dhncore.optimize.dispatch.foresight import DayAhead, PerfectForesight
@@ -16,59 +16,76 @@ from dhncore.results.operation import Operation
 
 
 class YearSearch(Search):
-    """With perfect foresight or a day ahead, as the study asks."""
+    """With perfect foresight or a day ahead, as the study asks.
+
+    Where rules tie the hours together, a rolling horizon comes close to the optimum but need not reach it, so that
+    knowing less can happen to do better. Whoever knows all prices may still run the day-ahead schedule, and perfect
+    foresight therefore takes the cheaper of the two.
+    """
 
     effort = SPARING
 
     def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
         super().__init__(case, monitor, route)
         self.perfect, self.links_hours = case.settings.time.foresight == "perfect", case.settings.links_hours
-        self._years: dict[float, YearRun] = {}
+        self.foresights = ["perfect", *["day_ahead"] * self.links_hours] if self.perfect else ["day_ahead"]
+        self._horizons: dict[str, RollingHorizon] = {}
+        self._years: dict[tuple[str, float], YearRun] = {}
 
-    @cached_property
-    def horizon(self) -> RollingHorizon:
-        """The control room."""
-        foresight = PerfectForesight(self.relaxed) if self.perfect else DayAhead(self.case, self.relaxed.problem)
-        return RollingHorizon(self.relaxed, foresight, self.monitor)
+    def _horizon(self, foresight: str) -> RollingHorizon:
+        if foresight not in self._horizons:
+            relaxed = self.relaxed
+            known = PerfectForesight(relaxed) if foresight == "perfect" else DayAhead(self.case, relaxed.problem)
+            self._horizons[foresight] = RollingHorizon(relaxed, known, self.monitor)
+        return self._horizons[foresight]
 
-    def _year(self, volume: float) -> YearRun:
-        if volume not in self._years:
+    def _year(self, foresight: str, volume: float) -> YearRun:
+        if not (volume or self.links_hours):  # no hour depends on another, so there is nothing to foresee
+            schedule = self.relaxed.schedule(0.0)
+            return YearRun(schedule, [], schedule.unmet_mw * (not schedule.feasible))
+        if (foresight, volume) not in self._years:
             self.monitor.say(f"Running the year with {volume:,.0f} m³" if volume else "Running the year with no tank")
-            if volume or self.links_hours:
-                self._years[volume] = self.horizon.run(volume)
-            else:  # no hour depends on another, so there is nothing to foresee
-                schedule = self.relaxed.schedule(0.0)
-                self._years[volume] = YearRun(schedule, [], schedule.unmet_mw * (not schedule.feasible))
-        return self._years[volume]
+            self._years[foresight, volume] = self._horizon(foresight).run(volume)
+        return self._years[foresight, volume]
 
-    def _running_eur(self, volume: float) -> float:
-        """The cost of the year as it is run. Where nothing is relaxed and all is known, the relaxed year stands in."""
-        needs_tank = isinstance(self.no_tank, InfeasibleError)
-        if self.perfect and not self.links_hours and not needs_tank:
-            return self.relaxed.running_cost_eur(volume)
+    def _running_eur(self, volume: float, foresight: str | None = None) -> float:
+        """The cost of the year as it is run. For a plant that can follow any plan, a quicker estimate stands in."""
+        foresight, needs_tank = foresight or self.foresights[0], isinstance(self.no_tank, InfeasibleError)
+        if volume and not (self.links_hours or needs_tank):
+            if self.perfect:
+                return self.relaxed.running_cost_eur(volume)
+            return self.case.lifetime_years * self._horizon(foresight).estimate_eur(volume)
         # Where the plant runs without a tank, a failure with one is the planning's own: the audit must show it.
-        if needs_tank and not (volume and self.relaxed.feasible(volume) and self._year(volume).feasible):
+        if needs_tank and not (volume and self.relaxed.feasible(volume) and self._year(foresight, volume).feasible):
             return np.inf
-        return self.relaxed.lifetime_cost_eur(self._year(volume).schedule)
+        return self.relaxed.lifetime_cost_eur(self._year(foresight, volume).schedule)
+
+    def _promising_sizes(self, largest: float) -> list[float]:
+        sizes = super()._promising_sizes(largest)
+        for foresight in self.foresights[1:]:
+            other = SizeSearch(self.case, self.base, partial(self._running_eur, foresight=foresight), self.monitor)
+            sizes += other.minima(largest, self.effort)[:1]
+        return list(dict.fromkeys(sizes))
 
     def _without_tank(self) -> Operation:
         self._require_pressure(self.case.without_tanks())
-        if not (year := self._year(0.0)).feasible:
-            raise heat_fault(self.case, self.base, year.imbalance_mw, 0.0)
-        return self._audited(year.schedule, 0.0, [], self._status)
+        return self._best_year(0.0, must_work=True)
 
     def _with_tank(self, volume: float) -> Operation:
-        if self.perfect or isinstance(self.no_tank, InfeasibleError):
+        needs_tank = isinstance(self.no_tank, InfeasibleError)
+        if self.perfect or needs_tank:
             self._require_relaxed_feasible(volume)
-        year = self._year(volume)
-        if not year.feasible and isinstance(self.no_tank, InfeasibleError):
+        return self._best_year(volume, must_work=needs_tank)
+
+    def _best_year(self, volume: float, must_work: bool) -> Operation:
+        """A year that cannot be run as planned either raises `InfeasibleError`, or is left to fail its audit."""
+        years = (self._year(foresight, volume) for foresight in self.foresights)
+        year = min(years, key=lambda one: (not one.feasible, self.relaxed.lifetime_cost_eur(one.schedule)))
+        if must_work and not year.feasible:
             raise heat_fault(self.case, self.base, year.imbalance_mw, volume)
         self.monitor.say("Checking the answer")
-        return self._audited(year.schedule, volume, year.traces, self._status)
-
-    @property
-    def _status(self) -> str:
-        return f"HiGHS, {'with perfect foresight' if self.perfect else 'a day ahead'}"
+        status = f"HiGHS, {'with perfect foresight' if self.perfect else 'a day ahead'}"
+        return self._audited(year.schedule, volume, year.traces, status)
 
     def bound_eur(self, volume: float) -> float | None:
         """With perfect foresight."""

@@ -164,9 +164,14 @@ class Case:
         return self.timeline.unbroken and self.settings.time.cycle == "day"
 
     @cached_property
+    def lifetime_years(self) -> float:
+        """How many of the first year's running costs the whole lifetime is worth today."""
+        return present_value(self.settings.economics, growing=True)
+
+    @cached_property
     def objective_weight(self) -> Array:
         """The present value of 1 €/h spent in each step, over the whole lifetime."""
-        return present_value(self.settings.economics, growing=True) * self.timeline.weight
+        return self.lifetime_years * self.timeline.weight
 
     def gap_k(self, demand_mw: Array) -> Array:
         """Q/UA of each substation, where UA = peak / gap at peak · load^exponent."""

@@ -1,8 +1,12 @@
 """Finds whole on/off decisions by branching on the linear program, each solve starting from the last one's basis.
 
-A window's relaxation is nearly whole, so a first dive and a little backtracking come within a fraction of a per cent.
-HiGHS's own branch and cut takes several times longer to set up than that takes in all.
+A window's relaxation is mostly whole already, so a few dives come within a fraction of a per cent of the optimum.
+HiGHS's own branch and cut takes longer to set up than they take in all.
 """
+
+import heapq
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,57 +14,70 @@ from dhncore.optimize.dispatch.linear import LinearProgram, Optimum
 from dhncore.study.arrays import Array
 
 _WHOLE = 1e-6
-_BACKTRACKING_SOLVES = 12  # after the first whole solution; more gains under 0.1 % of a year's cost
-_MOST_SOLVES = 500  # for a dive that keeps running into contradictions
+_MOST_SOLVES = 500  # for dives that keep running into contradictions
+# After the first whole solution, a further solve is spent for each `gap` by which a better one may exist, up to this.
+_FURTHER_SOLVES = 100
+
+
+class _Node(NamedTuple):
+    """Some decisions fixed by their bounds, and the relaxed optimum of the rest."""
+
+    lower: Array
+    upper: Array
+    optimum: Optimum
 
 
 class BranchAndBound:
-    """A depth-first search over some 0/1 variables. It gives up a branch that cannot gain more than `gap`.
+    """Dives to a whole solution, and then again from the most promising branch that it passed by.
 
-    It settles first the variable that is furthest from whole, weighed by its `stakes`.
+    It settles first the decision that is furthest from whole, weighed by its `stakes`, and gives up a branch that
+    cannot gain more than `gap`.
     """
 
     def __init__(self, program: LinearProgram, decisions: Array, stakes: Array, gap: float) -> None:
         self.program, self.decisions, self.stakes, self.gap = program, decisions, stakes, gap
-        self.lower, self.upper = program.lower[decisions], program.upper[decisions]
         self.best: Optimum | None = None
-        self._solves_left = _MOST_SOLVES
+        self._passed_by: list[tuple[float, int, _Node]] = []
+        self._order, self._solves = count(), 0
 
     def search(self, relaxed: Optimum) -> Optimum | None:
         """The best whole solution found below the relaxed optimum."""
-        self._descend(relaxed)
-        self.program.bound(self.decisions, self.lower, self.upper)
+        root = _Node(self.program.lower[self.decisions], self.program.upper[self.decisions], relaxed)
+        self._dive(root)
+        while self.best is None and self._passed_by and self._solves < _MOST_SOLVES:
+            self._dive(heapq.heappop(self._passed_by)[-1])
+        self._solves = 0
+        while self.best is not None and self._passed_by:
+            bound, _, node = heapq.heappop(self._passed_by)
+            if self._solves >= min((self.best.objective - bound) / self.gap - 1, _FURTHER_SOLVES):
+                break
+            self._dive(node)
+        self.program.bound(self.decisions, root.lower, root.upper)
         return self.best
 
-    def _descend(self, node: Optimum) -> None:
-        values = node.values[self.decisions]
-        doubt = np.abs(values - np.round(values))
-        if doubt.max() <= _WHOLE:
-            self.best, self._solves_left = node, min(self._solves_left, _BACKTRACKING_SOLVES)
-            return
-        place = int(np.argmax((doubt > _WHOLE) * doubt * self.stakes))
-        nearer = float(values[place] >= 0.5)
-        children = {nearer: self._solve(place, nearer)}
-        if _objective(children[nearer]) > node.objective + self.gap:  # rounding costs something, so see the other side
-            children[1 - nearer] = self._solve(place, 1 - nearer)
-        cheaper = min(children, key=lambda value: _objective(children[value]))
-        for value in (cheaper, 1 - cheaper):
-            if value not in children and self._promising(node):
-                children[value] = self._solve(place, value)
-            if (child := children.get(value)) is not None and self._promising(child):
-                self.lower[place] = self.upper[place] = value
-                self._descend(child)
-        self.lower[place], self.upper[place] = 0.0, 1.0
+    def _dive(self, node: _Node) -> None:
+        while self.best is None or node.optimum.objective < self.best.objective - self.gap:
+            values = node.optimum.values[self.decisions]
+            doubt = np.abs(values - np.round(values))
+            if doubt.max() <= _WHOLE:
+                self.best = node.optimum
+                return
+            place = int(np.argmax((doubt > _WHOLE) * doubt * self.stakes))
+            nearer = float(values[place] >= 0.5)
+            children = self._branch(node, place, nearer)
+            if not children or children[0].optimum.objective > node.optimum.objective + self.gap:
+                children += self._branch(node, place, 1 - nearer)  # rounding costs something, so see the other side
+            if not children:
+                return
+            node, *others = sorted(children, key=lambda child: child.optimum.objective)
+            for other in others:
+                heapq.heappush(self._passed_by, (other.optimum.objective, next(self._order), other))
 
-    def _promising(self, node: Optimum) -> bool:
-        return self._solves_left > 0 and node.objective < _objective(self.best) - self.gap
-
-    def _solve(self, place: int, value: float) -> Optimum | None:
-        self.lower[place] = self.upper[place] = value
-        self.program.bound(self.decisions, self.lower, self.upper)
-        self._solves_left -= 1
-        return self.program.solve()
-
-
-def _objective(optimum: Optimum | None) -> float:
-    return np.inf if optimum is None else optimum.objective
+    def _branch(self, node: _Node, place: int, value: float) -> list[_Node]:
+        """The node with one more decision fixed, unless that leaves no solution."""
+        lower, upper = node.lower.copy(), node.upper.copy()
+        lower[place] = upper[place] = value
+        self.program.bound(self.decisions, lower, upper)
+        self._solves += 1
+        optimum = self.program.solve()
+        return [] if optimum is None else [_Node(lower, upper, optimum)]

@@ -42,7 +42,7 @@ class Foresight(Protocol):
     def costs(self, window: slice) -> Array:
         """Each producer's cost of heat in a window, as known or expected at its start."""
 
-    def terminal_value(self, window: slice, volume: float) -> tuple[Array, Array]:
+    def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """Edges, as shares of the tank's usable heat, and the €/MWh below, between and above them."""
 
     def opening_share(self, volume: float, backed_up: bool) -> float:
@@ -60,7 +60,7 @@ class StoredHeatRule:
 
     forecast_hours: int = 24
     memory_days: int = 14
-    percentiles: tuple[float, ...] = (50,)
+    percentiles: tuple[float, ...] = (90, 70, 50, 30, 10)
 
 
 class DayAhead:
@@ -69,6 +69,7 @@ class DayAhead:
     def __init__(self, case: Case, problem: DispatchProblem, rule: StoredHeatRule | None = None) -> None:
         self.case, self.rule = case, rule or StoredHeatRule()
         self.published_until, self.marginal_cost = published_until(case.timeline).tolist(), merit_order_cost(problem)
+        self.need_to_come_mwh = np.append(np.cumsum(problem.need_mw[::-1])[::-1], 0.0)
         self._values: dict[int, Array] = {}
 
     def horizon(self, committed: range) -> int:
@@ -85,13 +86,18 @@ class DayAhead:
             expected = np.concatenate([expected, np.resize(recent, window.stop - known)])
         return np.array([producer.conversion.cost_eur(expected, window) for producer in self.case.producers])
 
-    def terminal_value(self, window: slice, volume: float) -> tuple[Array, Array]:
-        """Stored heat is worth what it would cost to make again."""
+    def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+        """Stored heat is worth what it would cost to make again, as far as the rest of the year can use it."""
         known, bands = self.published_until[window.start], len(self.rule.percentiles)
         if known not in self._values:
             recent = self.marginal_cost[max(known - 24 * self.rule.memory_days, 0) : known]
             self._values[known] = np.percentile(recent, self.rule.percentiles) if bands else np.zeros(1)
-        return np.arange(1, bands) / bands, self._values[known]
+        edges, values = np.arange(1, bands) / bands, self._values[known]
+        if self.need_to_come_mwh[window.stop] >= usable_mwh:
+            return edges, values
+        useful = self.need_to_come_mwh[window.stop] / usable_mwh
+        below = int(np.searchsorted(edges, useful))
+        return np.insert(edges, below, useful), np.concatenate([values[: below + 1], np.minimum(values[below:], 0)])
 
     def opening_share(self, volume: float, backed_up: bool) -> float:
         """Empty; or half full where the first hours may need heat or room in the tank."""
@@ -101,7 +107,7 @@ class DayAhead:
 class PerfectForesight:
     """All prices are known. The relaxed year says how full each window should leave the tank, and at what value."""
 
-    LOOK_AHEAD_HOURS = 24  # past the committed ones, so that the last decisions see what follows them
+    LOOK_AHEAD_HOURS = 48  # past the committed ones: further than a day-ahead plan sees with its forecast
 
     def __init__(self, relaxed: RelaxedDispatch) -> None:
         self.relaxed = relaxed
@@ -110,14 +116,14 @@ class PerfectForesight:
         self._shares: dict[float, Array] = {}
 
     def horizon(self, committed: range) -> int:
-        """A day more."""
+        """Two days more."""
         return committed.stop + self.LOOK_AHEAD_HOURS
 
     def costs(self, window: slice) -> Array:
         """As they will be."""
         return self.relaxed.problem.cost_eur_per_mwh[:, window]
 
-    def terminal_value(self, window: slice, volume: float) -> tuple[Array, Array]:
+    def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """The relaxed year's marginal value, a little more below its state of charge and a little less above."""
         last = window.stop - 1
         value = self.relaxed.value_of_stored_heat(volume)[last]

@@ -30,7 +30,7 @@ class Linearisation:
     def standing(self, window: slice, zones: Zones) -> StorageBounds:
         """Around a tank that stands still."""
         loss_mw, content_mwh, hot_c = self._idle(window, zones)
-        return self._bounds(window, zones.hot_m3, zones, content_mwh, loss_mw, hot_c)
+        return self._bounds(window, zones, zones, content_mwh, loss_mw, hot_c)
 
     def around(self, window: slice, trace: Trace, heat_mw: Array) -> StorageBounds:
         """Around the `trace` that a schedule's heat led to in the first hours. After those, the tank stands still."""
@@ -44,7 +44,7 @@ class Linearisation:
             columns = list(np.concatenate([columns, idle], axis=1))
         loss_mw, content_mwh, hot_c = columns
         after = Zones(*trace.zones[:, np.minimum(np.arange(1, count + 1), traced)])
-        return self._bounds(window, trace.zones[0, 0], after, content_mwh, loss_mw, hot_c)
+        return self._bounds(window, Zones(*trace.zones[:, 0].tolist()), after, content_mwh, loss_mw, hot_c)
 
     def _idle(self, hours: slice, zones: Zones) -> tuple[Array, Array, Array]:
         """An idle tank's loss and state of charge, and how hot it would be once filled up with supply water."""
@@ -56,8 +56,9 @@ class Linearisation:
         return loss_mw, self.rho_cp * zones.content(self.volume) - loss_mw.cumsum(), hot_c
 
     def _bounds(
-        self, window: slice, opening_m3: float, after: Zones, content_mwh: Array, loss_mw: Array, hot_c: Array
+        self, window: slice, opening: Zones, after: Zones, content_mwh: Array, loss_mw: Array, hot_c: Array
     ) -> StorageBounds:
+        opening_m3, opening_mwh = opening.hot_m3, self.rho_cp * opening.content(self.volume)
         flow = self.base.flow[window]
         return_c, supply_c = flow @ self.base.return_c[window] / flow.sum(), self.case.set_c[window].sum() / len(flow)
         gives = self.rho_cp * np.maximum(after.hot_c - return_c, 0)
@@ -67,7 +68,8 @@ class Linearisation:
         inwards = [[min(clearance_m3, opening_m3 - self.empty_m3)], [-min(clearance_m3, self.full_m3 - opening_m3)]]
         move_m3 = self.ends_m3[:, window] + inwards - after.hot_m3
         low, high = content_mwh + move_m3 * np.where(move_m3 > 0, takes, gives)
-        return StorageBounds(low, high, loss_mw, self.levels.most_from_tank_mw(hot_c, window))
+        other_loss_mw = loss_mw - self.vessel.wall * np.concatenate([[opening_mwh], content_mwh[:-1]])
+        return StorageBounds(low, high, other_loss_mw, self.levels.most_from_tank_mw(hot_c, window))
 
 
 def tightened(bounds: StorageBounds, other: StorageBounds, steps: Array) -> StorageBounds:

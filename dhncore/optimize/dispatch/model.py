@@ -15,10 +15,11 @@ from dhncore.optimize.dispatch.problem import (
     History,
     Schedule,
     StorageBounds,
+    StorageUnit,
     TerminalValue,
 )
 from dhncore.optimize.dispatch.producers import add_producers
-from dhncore.optimize.dispatch.storage import add_storage, add_terminal_value, set_storage_bounds
+from dhncore.optimize.dispatch.storage import add_storage, add_terminal_value, move_terminal_edges, set_storage_bounds
 from dhncore.study.arrays import Array
 
 # How far from its optimum a window's on/off decisions may be, in € for each MW of the mean need. That is about a
@@ -29,14 +30,14 @@ _GAP_EUR_PER_MW = 1.0
 class DispatchModel:
     """minimise Σ weight · (cost · q + start cost · s + pumping · c) − terminal value
 
-    `capacity_mwh` is the most that any tank of this model can take in one step. A window of the year has the producers'
-    `history`, the tank's `opening_mwh` and a `terminal` value; without them the problem stands alone, as closed cycles.
+    A window of the year has the producers' `history`, the tank's `opening_mwh` and a `terminal` value; without them the
+    problem stands alone, as closed cycles. Models that share a `solver` each start from the last one's basis.
     """
 
     def __init__(
         self,
         problem: DispatchProblem,
-        capacity_mwh: float,
+        unit: StorageUnit,
         history: History | None = None,
         opening_mwh: float | None = None,
         terminal: TerminalValue | None = None,
@@ -45,12 +46,11 @@ class DispatchModel:
         self.problem, self.program = problem, LinearProgram()
         self.history = history or History.before_the_year(problem)
         outlet_mw = (
-            problem.need_mw + problem.cooler_mw + np.minimum(problem.max_charge_mw, capacity_mwh / problem.hours)
+            problem.need_mw + problem.cooler_mw + np.minimum(problem.max_charge_mw, unit.capacity_mwh / problem.hours)
         )
         self.producers = add_producers(self.program, problem, self.history, outlet_mw)
-        self.tank = add_storage(self.program, problem, opening_mwh)
-        if terminal is not None:
-            add_terminal_value(self.program, self.tank, terminal)
+        self.tank = add_storage(self.program, problem, unit, opening_mwh)
+        self._terminal = terminal and add_terminal_value(self.program, self.tank, terminal)
         self._add_heat_balance()
         self.program.load(solver)
         self._decided: Array | None = None
@@ -65,6 +65,11 @@ class DispatchModel:
         used = [self.tank.charge, self.cooler, self.surplus]
         terms = [*((1, variables) for variables in supplied), *((-1, variables) for variables in used)]
         program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
+
+    def move_terminal_edges(self, terminal: TerminalValue) -> None:
+        """Keep the terminal value's bands, and move their edges."""
+        assert self._terminal is not None
+        move_terminal_edges(self.program, self._terminal, terminal)
 
     def decisions(self, steps: int) -> Array:
         """The status variables of the first steps, in the order of time."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
+from dhncore.physics.tank import Vessel
 from dhncore.study.arrays import Array
 from dhncore.study.producers import OperatingRules
 from dhncore.study.settings import LEAST_SPREAD_K
@@ -94,10 +95,29 @@ class DispatchProblem:
         return float(hourly @ self.weight)
 
 
-class StorageBounds(NamedTuple):
-    """A tank in heat alone: the bounds on its state of charge after each step, and what it loses and can give in it.
+class StorageUnit(NamedTuple):
+    """What the model needs of a tank's size: the most that it can take in one step, and its standing loss.
 
-    The state of charge is the heat in both zones, in MWh above 0 °C.
+    The wall loses a fixed share of the state of charge each hour, which is the heat in both zones in MWh above 0 °C.
+    """
+
+    capacity_mwh: float = 0.0
+    standing_loss_per_h: float = 0.0
+
+    @classmethod
+    def of(cls, case: Case, base: Baseline, volume: float) -> "StorageUnit":
+        """A tank of one size, or none."""
+        if volume <= 0:
+            return cls()
+        storage = case.settings.storage
+        spread_k = float(case.set_c.max() - base.return_c.min())
+        capacity_mwh = case.rho_cp * volume * (storage.max_hot_share - storage.min_hot_share) * spread_k
+        return cls(capacity_mwh, float(Vessel.of(volume, storage, case.rho_cp).wall))
+
+
+class StorageBounds(NamedTuple):
+    """What depends on a tank's temperatures: the bounds on its state of charge after each step, its loss besides the
+    standing loss, and the most of the load that it can cover.
     """
 
     low_mwh: Array

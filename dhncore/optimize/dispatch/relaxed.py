@@ -3,15 +3,13 @@
 It scans the sizes on typical days and starts the nonlinear model. On a year it guides perfect foresight, and bounds it.
 """
 
-from functools import cached_property
-
 import numpy as np
 
+from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.model import DispatchModel
-from dhncore.optimize.dispatch.problem import PENALTY_EUR_PER_MWH, DispatchProblem, Schedule, StorageBounds
+from dhncore.optimize.dispatch.problem import PENALTY_EUR_PER_MWH, DispatchProblem, Schedule, StorageBounds, StorageUnit
 from dhncore.physics.baseline import Baseline, mean_return_c
 from dhncore.physics.case import Case
-from dhncore.physics.costs import present_value
 from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
@@ -21,17 +19,17 @@ _TANKFULS_REMEMBERED = 1.5
 
 
 class RelaxedDispatch:
-    """Relaxed schedules of one case, for a tank of any size up to its largest."""
+    """Relaxed schedules of one case, for a tank of any size."""
 
     def __init__(self, case: Case, base: Baseline, problem: DispatchProblem | None = None) -> None:
         self.case, self.base, self.levels = case, base, SupplyLevels(case, base)
         self.problem = problem or DispatchProblem.of(case, base)
         self._solved: dict[float, tuple[Schedule, Array]] = {}
+        self._solver = new_solver()
 
-    @cached_property
-    def _model(self) -> DispatchModel:
-        largest = sum(site.sizes[1] for site in self.case.sites)
-        return DispatchModel(self.problem, capacity_mwh(self.case, largest))
+    def unit(self, volume: float) -> StorageUnit:
+        """A tank of this size."""
+        return StorageUnit.of(self.case, self.base, volume)
 
     def _blend(self, temperature_c: Array, volume: float) -> Array:
         """The mean temperature of the network's flow over the last tankfuls or day, or over a typical period."""
@@ -76,7 +74,7 @@ class RelaxedDispatch:
         return np.array([volume * share, hot_c, cold_c])
 
     def bounds(self, volume: float) -> StorageBounds:
-        """A tank of this size at its likely temperatures. It loses heat as when half full."""
+        """A tank of this size at its likely temperatures."""
         case, count = self.case, len(self.case.timeline)
         if volume <= 0:
             return StorageBounds.no_tank(count)
@@ -87,17 +85,26 @@ class RelaxedDispatch:
         if case.settings.storage.model == "paper" and (start := self.fixed_start(volume)) is not None:
             ends = [steps[-1] for steps in case.timeline.cycles()]
             low[ends] = high[ends] = case.rho_cp * Zones(*start).content(volume)
-        vessel = Vessel.of(volume, case.settings.storage, case.rho_cp)
-        loss_mw = case.rho_cp * np.add(*vessel.losses(Zones(volume / 2, hot_c, cold_c), case.steps.air_c))
+        loss_mw = self.half_full_loss_mw(volume)
+        loss_mw -= (
+            self.unit(volume).standing_loss_per_h * case.rho_cp * Zones(volume / 2, hot_c, cold_c).content(volume)
+        )
         # The nonlinear model reheats nothing: its tank's water mixes with the supply as it is.
         covered = (
             self.levels.most_from_tank_mw(hot_c, slice(None)) if case.timeline.unbroken else np.full(count, np.inf)
         )
         return StorageBounds(low, high, loss_mw, covered)
 
+    def half_full_loss_mw(self, volume: float) -> Array:
+        """All that a tank of this size loses in each step, when half full."""
+        vessel = Vessel.of(volume, self.case.settings.storage, self.case.rho_cp)
+        zones = Zones(volume / 2, *self.zone_temperatures(volume))
+        return np.asarray(self.case.rho_cp * np.add(*vessel.losses(zones, self.case.steps.air_c)))
+
     def _solve(self, volume: float) -> tuple[Schedule, Array]:
         if volume not in self._solved:
-            self._solved[volume] = self._model.solve(self.bounds(volume)), self._model.value_of_stored_heat()
+            model = DispatchModel(self.problem, self.unit(volume), solver=self._solver)
+            self._solved[volume] = model.solve(self.bounds(volume)), model.value_of_stored_heat()
         return self._solved[volume]
 
     def schedule(self, volume: float) -> Schedule:
@@ -114,7 +121,7 @@ class RelaxedDispatch:
 
     def lifetime_cost_eur(self, schedule: Schedule) -> float:
         """What any schedule of this case costs over the lifetime, without the tank itself."""
-        return present_value(self.case.settings.economics, growing=True) * self.problem.yearly_cost_eur(schedule)
+        return self.case.lifetime_years * self.problem.yearly_cost_eur(schedule)
 
     def running_cost_eur(self, volume: float) -> float:
         """That cost of the relaxed schedule. Infinite if it is not feasible."""
@@ -129,9 +136,4 @@ class RelaxedDispatch:
 
     def lp_text(self, volume: float) -> str:
         """The model for a tank of one size, as an LP file."""
-        return DispatchModel(self.problem, capacity_mwh(self.case, volume)).lp_text(self.bounds(volume))
-
-
-def capacity_mwh(case: Case, volume: float) -> float:
-    """More heat than a tank of this size could take in one step: all its water, warmed from freezing."""
-    return case.rho_cp * volume * float(case.set_c.max())
+        return DispatchModel(self.problem, self.unit(volume)).lp_text(self.bounds(volume))

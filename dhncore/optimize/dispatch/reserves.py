@@ -38,6 +38,10 @@ class Reserves:
         """Also end the year with this state of charge, of which so much is usable heat."""
         self.closing_mwh, self.heat_mwh = content_mwh, _held_for(self._lacking, usable_mwh)
 
+    def held_at(self, stop: int) -> bool:
+        """Whether a window that ends there must leave heat or room for later hours."""
+        return stop < self.count and bool(self.heat_mwh[stop] > 0 or self.room_mwh[stop] > 0)
+
     def terminal_value(self, stop: int, bounds: StorageBounds, shares: Array, eur_per_mwh: Array) -> TerminalValue:
         """A market value over shares of the tank, between the reserves that a window ending at `stop` must keep."""
         low, high = bounds.low_mwh[-1], bounds.high_mwh[-1]

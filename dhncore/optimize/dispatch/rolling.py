@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dhncore.optimize.dispatch.foresight import Foresight, planning_hours
+from dhncore.optimize.dispatch.foresight import Foresight, merit_order_cost, planning_hours
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.linearisation import Linearisation, tightened
 from dhncore.optimize.dispatch.model import DispatchModel
-from dhncore.optimize.dispatch.problem import DispatchProblem, History, Schedule, StorageBounds
-from dhncore.optimize.dispatch.relaxed import RelaxedDispatch, capacity_mwh
+from dhncore.optimize.dispatch.problem import DispatchProblem, History, Schedule, StorageBounds, StorageUnit
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.dispatch.reserves import Reserves
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.simulator import Simulator, Trace
@@ -23,7 +23,9 @@ _LEAST_NEED = 0.05  # of the mean: the audit holds no hour's balance to less
 _FREE_CORRECTIONS = 2  # after these, bounds that have failed only tighten, so that two schedules cannot take turns
 _CORRECTIONS = 8
 _LONGEST_RAMP_H = 96  # a ramp over the whole range that takes longer is looked ahead for as if it took this long
-# A year that starts with a full tank could not end with as much heat, since the water would have cooled a little.
+# A year must be able to end with as much heat as it began with, though its water will have cooled a little. So it
+# begins short of full, and no hotter than the supply of its last two days.
+_REFILL_HOURS = 48
 _START_HEADROOM = 0.05
 STATS = [0, 0, 0, 0]
 
@@ -61,6 +63,7 @@ class _Tank:
     """The tank during a run."""
 
     volume: float
+    unit: StorageUnit
     zones: Zones
     simulator: Simulator
     linearisation: Linearisation
@@ -79,7 +82,16 @@ class RollingHorizon:
         self.tolerance_mw = _TOLERANCE * np.clip(self.problem.need_mw, _LEAST_NEED * mean_mw, mean_mw)
         self._windows: dict[int, _Window] = {}
 
-    def run(self, volume: float) -> YearRun:
+    def estimate_eur(self, volume: float) -> float:
+        """A year's cost in half the time, for a plant whose producers can make up any imbalance at once.
+
+        Each window is planned only once, and what the tank could not take or give counts at the hour's cost of heat.
+        """
+        year = self.run(volume, correct=False)
+        balancing_eur = (year.imbalance_mw * merit_order_cost(self.problem)) @ self.problem.weight
+        return self.problem.yearly_cost_eur(year.schedule) + float(balancing_eur)
+
+    def run(self, volume: float, correct: bool = True) -> YearRun:
         """The year with a tank of one size, or with none."""
         history, tank, solver = History.before_the_year(self.problem), self._tank(volume), new_solver()
         schedules, traces, hour = [], [], 0
@@ -88,11 +100,11 @@ class RollingHorizon:
             while hour < day.stop:
                 window = self._window(range(hour, day.stop))
                 if tank is None:
-                    model = DispatchModel(window.problem, 0.0, history, opening_mwh=0.0, solver=solver)
+                    model = DispatchModel(window.problem, StorageUnit(), history, opening_mwh=0.0, solver=solver)
                     schedule = model.solve(StorageBounds.no_tank(len(window.problem)), window.whole)
                     schedules.append(schedule.first(window.committed))
                 else:
-                    schedule, trace = self._plan_with(tank, window, history, solver)
+                    schedule, trace = self._plan_with(tank, window, history, solver, correct)
                     tank.zones = Zones(*trace.zones[:, -1].tolist())
                     schedules.append(schedule)
                     traces.append(trace)
@@ -113,7 +125,9 @@ class RollingHorizon:
             self._windows[committed.start] = _Window(hours, problem, len(committed), whole, simulated)
         return self._windows[committed.start]
 
-    def _plan_with(self, tank: _Tank, window: _Window, history: History, solver: Any) -> tuple[Schedule, Trace]:
+    def _plan_with(
+        self, tank: _Tank, window: _Window, history: History, solver: Any, correct: bool
+    ) -> tuple[Schedule, Trace]:
         """The hours to commit, and their simulation.
 
         The model knows the tank by its bounds alone, and those depend on the temperatures that a schedule leads to. So
@@ -121,11 +135,12 @@ class RollingHorizon:
         """
         hours, problem, simulated = window.hours, window.problem, window.simulated
         bounds = tank.linearisation.standing(hours, tank.zones)
-        market = self.foresight.terminal_value(hours, tank.volume)
+        market = self.foresight.terminal_value(hours, tank.volume, bounds.high_mwh[-1] - bounds.low_mwh[-1])
         terminal = tank.reserves.terminal_value(hours.stop, bounds, *market)
         opening_mwh = self.case.rho_cp * tank.zones.content(tank.volume)
-        model = DispatchModel(problem, capacity_mwh(self.case, tank.volume), history, opening_mwh, terminal, solver)
+        model = DispatchModel(problem, tank.unit, history, opening_mwh, terminal, solver)
         tolerance_mw, has_failed = self.tolerance_mw[hours][:simulated], np.zeros(len(problem), dtype=bool)
+        holds_reserve = tank.reserves.held_at(hours.stop)  # which is measured from the bounds, so they must be right
         STATS[0] += 1
         for correction in range(_CORRECTIONS):
             STATS[1] += 1
@@ -133,11 +148,13 @@ class RollingHorizon:
             heat_mw = schedule.net_heat_mw[:simulated]
             trace = tank.simulator.run(hours.start, heat_mw, tank.zones)
             failed = np.abs(trace.imbalance_mw) > tolerance_mw
-            if not failed.any():
+            if not correct or (not failed.any() and (correction or not holds_reserve)):
                 return schedule.first(window.committed), trace.first(window.committed)
             corrected = tank.linearisation.around(hours, trace, heat_mw)
             bounds = corrected if correction < _FREE_CORRECTIONS else tightened(corrected, bounds, has_failed)
             has_failed[:simulated] |= failed
+            if holds_reserve:
+                model.move_terminal_edges(tank.reserves.terminal_value(hours.stop, bounds, *market))
         STATS[2] += 1
         # Commit what works, and plan again from there. An hour that fails even so stays in the run, and fails it.
         count = min(int(failed.argmax()) or window.committed, window.committed)
@@ -148,11 +165,12 @@ class RollingHorizon:
         if volume <= 0:
             return None
         storage, bounds = self.case.settings.storage, self.relaxed.bounds(volume)
-        reserves = Reserves(self.problem, bounds.loss_mw)
+        reserves = Reserves(self.problem, self.relaxed.half_full_loss_mw(volume))
         if (fixed := self.relaxed.fixed_start(volume)) is not None:
             zones = Zones(*fixed[:, 0].tolist())
         else:
             hot_c, cold_c = (float(zone[-1]) for zone in self.relaxed.zone_temperatures(volume))
+            hot_c = min(hot_c, float(self.case.set_c[-_REFILL_HOURS:].min()))
             working = storage.max_hot_share - storage.min_hot_share
             usable_mwh = max(self.case.rho_cp * working * volume * (hot_c - cold_c), 1e-9)
             filled = min(self.foresight.opening_share(volume, self.backed_up), 1 - _START_HEADROOM)
@@ -162,7 +180,7 @@ class RollingHorizon:
         content_mwh = self.case.rho_cp * zones.content(volume)
         reserves.close_the_year(content_mwh, max(content_mwh - bounds.low_mwh[-1], 0.0))
         simulator = Simulator(self.relaxed.levels, volume)
-        return _Tank(volume, zones, simulator, Linearisation(simulator), reserves)
+        return _Tank(volume, self.relaxed.unit(volume), zones, simulator, Linearisation(simulator), reserves)
 
 
 def binding_hours(problem: DispatchProblem) -> int:

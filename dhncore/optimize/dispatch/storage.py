@@ -10,6 +10,7 @@ from dhncore.optimize.dispatch.problem import (
     TIE_BREAK_EUR_PER_MWH,
     DispatchProblem,
     StorageBounds,
+    StorageUnit,
     TerminalValue,
 )
 from dhncore.study.arrays import Array
@@ -26,11 +27,13 @@ class StorageVariables(NamedTuple):
     balance: Array
 
 
-def add_storage(program: LinearProgram, problem: DispatchProblem, opening_mwh: float | None) -> StorageVariables:
-    """e(t) = e(t−1) + h(t) · (c(t) − d(t) − loss(t)),    0 ≤ c(t) ≤ charge limit
+def add_storage(
+    program: LinearProgram, problem: DispatchProblem, unit: StorageUnit, opening_mwh: float | None
+) -> StorageVariables:
+    """e(t) = (1 − h(t) · standing loss) · e(t−1) + h(t) · (c(t) − d(t) − other loss(t)),    0 ≤ c(t) ≤ charge limit
 
     Before the first step the tank holds `opening_mwh`; without that, each period ends as it began. What depends on the
-    tank's size and temperatures is left to `set_storage_bounds`, so that one program serves many tanks.
+    tank's temperatures is left to `set_storage_bounds`, so that it can be corrected without building the model again.
     """
     count, hours, weight = len(problem), problem.hours, problem.objective_weight
     charging = weight * (problem.charging_eur_per_mwh + TIE_BREAK_EUR_PER_MWH)
@@ -39,13 +42,14 @@ def add_storage(program: LinearProgram, problem: DispatchProblem, opening_mwh: f
     # Dearer than the heat balance's own slack, which therefore shows a fault first, and in its own hour.
     lacking = program.variables("tank lacking", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
     excess = program.variables("tank excess", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
+    kept = 1 - hours * unit.standing_loss_per_h
     change: list[Term]
     if opening_mwh is None:
-        linked = (problem.previous != np.arange(count)).astype(float)  # a period of one step stores nothing
-        change = [(linked, content), (-linked, content[problem.previous])]
+        alone = problem.previous == np.arange(count)  # a period of one step is its own predecessor
+        change = [(1 - kept * alone, content), (-kept * ~alone, content[problem.previous])]
     else:
         opening = program.variables("content", 1, opening_mwh, opening_mwh, first=-1)
-        change = [(1.0, content), (-1.0, np.concatenate([opening, content[:-1]]))]
+        change = [(1.0, content), (-kept, np.concatenate([opening, content[:-1]]))]
     flows = [(-hours, charge), (hours, discharge), (-hours, lacking), (hours, excess)]
     balance = program.constraints("storage balance", [*change, *flows], 0, 0)
     return StorageVariables(charge, discharge, content, lacking, excess, balance)
@@ -61,11 +65,29 @@ def set_storage_bounds(
     program.equate(tank.balance, -problem.hours * bounds.loss_mw)
 
 
-def add_terminal_value(program: LinearProgram, tank: StorageVariables, value: TerminalValue) -> None:
+class TerminalBands(NamedTuple):
+    """The bands of the last state of charge, and the constraint that adds them up."""
+
+    bands: Array
+    total: Array
+
+
+def add_terminal_value(program: LinearProgram, tank: StorageVariables, value: TerminalValue) -> TerminalBands:
     """e(T) = first edge + Σ band(k), and each band earns its value. The values fall, so the bands fill in order."""
-    edges = value.edges_mwh
-    lower, upper = np.zeros(len(edges) + 1), np.concatenate([[0.0], np.diff(edges), [np.inf]])
-    lower[0] = -np.inf
-    bands = program.variables("terminal band", len(lower), lower, upper, -value.eur_per_mwh)
+    bands = program.variables("terminal band", len(value.eur_per_mwh), *_band_bounds(value), -value.eur_per_mwh)
     terms = [(1.0, tank.content[-1:]), *((-1.0, band) for band in bands[:, None])]
-    program.constraints("terminal value", terms, edges[0], edges[0])
+    return TerminalBands(bands, program.constraints("terminal value", terms, value.edges_mwh[0], value.edges_mwh[0]))
+
+
+def move_terminal_edges(program: LinearProgram, terminal: TerminalBands, value: TerminalValue) -> None:
+    """The same values between other edges."""
+    program.bound(terminal.bands, *_band_bounds(value))
+    program.equate(terminal.total, value.edges_mwh[:1])
+
+
+def _band_bounds(value: TerminalValue) -> tuple[Array, Array]:
+    """The first band runs down from the first edge, and the last has no end."""
+    edges = value.edges_mwh
+    lower, upper = np.zeros((2, len(edges) + 1))
+    lower[0], upper[1:-1], upper[-1] = -np.inf, edges[1:] - edges[:-1], np.inf
+    return lower, upper
