@@ -33,7 +33,10 @@ with left:
     show.chart(dispatch.energy_figure(result, run), "energy")
 with right:
     show.table(tables.energy_table(result))
-if len(run.sources) > 1:
+if business.shows_producers(result):
+    st.subheader("The producers", anchor=False)
+    if result.on_off_relaxed:
+        st.caption("On typical days a producer may run at any load. Least loads and starts count on the whole year.")
     show.table(business.producer_table(result))
 
 if result.volume_m3 and not sized.stale:

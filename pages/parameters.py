@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dhncore.study.producers import RULE_NAMES
 from dhncore.ui import fields, frame, producers, show
 from dhncore.views.costs import capex_figure
 
@@ -57,10 +58,11 @@ if tab["Tank"].open:
 if tab["Plant"].open:
     with tab["Plant"]:
         st.caption(
-            "The plant's supply, its pump and its extraction CHP. If it has no such CHP, set the heat limit "
+            "The plant's temperatures, pump, cooler and extraction CHP. If it has no such CHP, set the heat limit "
             "to 0 and add its producers in the next tab."
         )
-        fields.parameters(desk, *fields.section_keys("plant"))
+        fields.parameters(desk, *fields.section_keys("plant", *(f"plant.{name}" for name in RULE_NAMES)))
+        producers.rules_editor(desk, "plant")
         producers.outage_editor(desk, "plant.outages")
 
 if tab["More producers"].open:

@@ -7,13 +7,18 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from dhncore.periods.steps import make_steps
-from dhncore.physics.case import build_case
+import dhncore
+from dhncore.physics.calibration import case_of as case_of
 from dhncore.study.network import Consumer, Network, Pipe
 from dhncore.study.series import Periods, Series
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
 
+YEAR, AHEAD = {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}
+# At 30 €/MWh for fuel and 50 €/t for CO2, heat from it costs (30 + 0.2 × 50) / 0.8 = 50 €/MWh.
+BOILER = {"kind": "boiler", "max_heat_mw": 9, "heat_efficiency": 0.8, "co2_t_per_mwh": 0.2, "variable_eur_per_mwh": 0}
+ENGINE = {"kind": "engine_chp", "max_heat_mw": 4, "min_heat_mw": 2, "start_eur": 100, "min_up_h": 3}
+ENGINES = {"plant.max_heat_mw": 0, "producers": [ENGINE, BOILER]}
 POSITIONS = {"plant": (4.0, 51.0), "J": (4.01, 51.0), "A": (4.012, 51.002), "B": (4.016, 50.998)}
 
 
@@ -57,8 +62,10 @@ def hourly(changes=None, network=None, days=21, seed=1):
     return Study(Settings().changed({"plant.max_heat_mw": 12, **(changes or {})}), network, series)
 
 
-def case_of(study):
-    return build_case(study, make_steps(study))
+def passed(study):
+    result = dhncore.size(study)
+    assert result.audit.passed, result.audit.failures
+    return result
 
 
 def command(*arguments):

@@ -1,7 +1,7 @@
 import pytest
 
 import dhncore
-from tests.cases import command, command_json, one_day
+from tests.cases import AHEAD, ENGINES, command, command_json, hourly, one_day
 
 KEYS = {
     *("volume_m3", "total_cost_eur", "heat_opex_eur", "plant_pump_opex_eur", "storage_pump_opex_eur"),
@@ -21,6 +21,13 @@ def test_size_prints_one_json_object(saved):
     assert found["without_storage"].keys() >= KEYS
     assert found["volume_m3"] == 300
     assert found["audit"]["passed"] is True
+
+
+def test_size_shows_starts_and_writes_the_dispatch_model(tmp_path):
+    dhncore.save_study(hourly(AHEAD | ENGINES | {"storage.volume_m3": 300}, days=3), tmp_path / "engine.dhn")
+    done = command("size", tmp_path / "engine.dhn", "--lp", tmp_path / "model.lp")
+    assert (done.returncode, "Starts" in done.stdout) == (0, True)
+    assert "least_load_0_Engine_CHP(71)" in (tmp_path / "model.lp").read_text()
 
 
 def test_the_demo_is_called_synthetic():

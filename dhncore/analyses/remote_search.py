@@ -16,7 +16,7 @@ from dhncore.results.operation import Operation
 _FALLBACK_SHARE = 0.05  # of the largest size: the start for a tank that is needed, though its own scan finds none
 # The start already relieves a bottleneck as far as one tank can. Past this use of the pump limit, do not try long.
 _HOPELESS_UTILISATION = 1.25
-_SHORT_ATTEMPT = ({**ATTEMPTS[0], "max_iter": 120},)
+_SHORT_ATTEMPT = (ATTEMPTS[0]._replace(options={**ATTEMPTS[0].options, "max_iter": 120}),)
 
 
 class RemoteSearch(TypicalSearch):

@@ -27,6 +27,11 @@ def size(study: Study, *, progress: Progress | None = None, cancel: threading.Ev
     return conclude(search, search.best(), began)
 
 
+def dispatch_lp(study: Study, volume_m3: float) -> str:
+    """The dispatch model on all the study's steps, with a tank of one size at the plant, as the text of an LP file."""
+    return start_search(study, Monitor()).relaxed.lp_text(volume_m3)
+
+
 def start_search(study: Study, monitor: Monitor) -> Search:
     """Put the study on its steps and simulate its network."""
     monitor.say("Preparing the time steps")

@@ -1,6 +1,6 @@
 """The search on typical days, by the nonlinear model, from the relaxed dispatch's best sizes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from dhncore.analyses.search import Search
@@ -8,7 +8,7 @@ from dhncore.analyses.size_search import THOROUGH
 from dhncore.errors import SolveError
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.nlp.builder import Guess
-from dhncore.optimize.nlp.ipopt import ATTEMPTS, Attempts
+from dhncore.optimize.nlp.ipopt import ATTEMPTS, Attempt
 from dhncore.optimize.nlp.model import solve_fast, solve_joint
 from dhncore.optimize.nlp.start import start_point
 from dhncore.optimize.solution import Solution
@@ -44,7 +44,7 @@ class TypicalSearch(Search):
         return self._first_passing(case, partial(solve_joint, case, self.base, guess, consumer_flow), monitor)
 
     def _first_passing(
-        self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Attempts = ATTEMPTS
+        self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Sequence[Attempt] = ATTEMPTS
     ) -> Operation:
         statuses: list[str] = []
         failed = []
@@ -63,11 +63,11 @@ class TypicalSearch(Search):
 
 
 def _solutions(
-    solve: Callable[..., Solution], monitor: Monitor, statuses: list[str], attempts: Attempts = ATTEMPTS
+    solve: Callable[..., Solution], monitor: Monitor, statuses: list[str], attempts: Sequence[Attempt] = ATTEMPTS
 ) -> Iterator[Solution]:
     """The answers of each IPOPT setting that converges, one at a time. `statuses` collects the others' last words."""
-    for options in attempts:
+    for attempt in attempts:
         try:
-            yield solve(options, monitor)
+            yield solve(attempt, monitor)
         except SolveError as error:
             statuses.append(str(error))

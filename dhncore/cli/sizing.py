@@ -42,8 +42,11 @@ def size(
     changes: Changes = None,
     as_json: AsJson = False,
     dispatch: Annotated[Path | None, typer.Option(help="Also write every step to this CSV file.")] = None,
+    lp: Annotated[Path | None, typer.Option(help="Also write the dispatch model at that size to this LP file.")] = None,
 ) -> None:
     """Find the best tank size for a study, by the study's own time settings."""
+    from dhncore.store.files import save_bytes
+
     study = open_study(path, changes)
     with watched() as watching:
         result = dhncore.size(study, **watching)
@@ -53,19 +56,25 @@ def size(
         print(f"{study.settings.name}. {study.synthetic_note}".strip())
         print_result(result)
     if dispatch:
-        from dhncore.store.files import save_bytes
         from dhncore.views.exports import dispatch_csv
 
         save_bytes(dispatch, dispatch_csv(result))
+    if lp:
+        from dhncore.analyses.sizing import dispatch_lp
+
+        save_bytes(lp, dispatch_lp(study, result.volume_m3).encode())
     close(result)
 
 
 def print_result(result: "Result") -> None:
     """A result for a person to read."""
+    from dhncore.views.business import producer_table, shows_producers
     from dhncore.views.tables import cost_table, key_figures, recommendation, solver_line, tank_shapes
 
     print(recommendation(result), *tank_shapes(result), sep="\n")
     print_table(cost_table(result))
+    if shows_producers(result):
+        print_table(producer_table(result))
     print("; ".join(f"{name}: {value}" for name, value in key_figures(result).items()))
     if error := result.timeline.error:
         print(f"Typical days miss the real hours by {error['price']:.1f} €/MWh and {error['demand']:.2f} MW (RMS).")

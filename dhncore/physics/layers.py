@@ -54,7 +54,7 @@ class LayeredTank:
         way = 1 if from_top else -1
         sizes, temperature_c = self.sizes[::way], self.temperature_c[::way]
         fresh, fresh_c = np.array([amount]), np.array([inflow_c])
-        if self.stirred > 0:
+        if self.stirred > 1e-9 * self.volume:
             # The zone at the inlet is stirred: it tends to the inflow's temperature, and sheds layers on the way.
             inside = _first(sizes, self.stirred)
             excess = float(inside @ temperature_c) / self.stirred - inflow_c

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from dhncore.prepare.assembly import with_extra_series
-from dhncore.study.producers import KINDS, Producer
+from dhncore.study.producers import KINDS, RULE_NAMES, Producer
 from dhncore.study.sources import SeriesSource
 from dhncore.ui import fields
 from dhncore.ui.desk import Desk
@@ -20,6 +20,13 @@ def outage_editor(desk: Desk, key: str) -> None:
     st.caption("Outages, which return every year. Both days count.")
     columns = {"start": st.column_config.DateColumn("First day"), "end": st.column_config.DateColumn("Last day")}
     fields.list_editor(desk, key, columns, dict.fromkeys(columns, "datetime64[ns]"))
+
+
+def rules_editor(desk: Desk, key: str) -> None:
+    """A producer's operating rules, folded away."""
+    with st.expander("Operating rules: least load, starts, must-run and ramp"):
+        st.caption("Least load, starts and least hours count on the whole year. Typical days leave them out.")
+        fields.parameters(desk, *(f"{key}.{name}" for name in RULE_NAMES))
 
 
 def extra_series_step(
@@ -57,6 +64,7 @@ def _producer(desk: Desk, index: int, producer: Producer, others: list[dict[str,
             "Remove", key=f"remove/{key}", icon=":material/delete:", on_click=desk.set, args=({"producers": others},)
         )
     fields.parameters(desk, *(f"{key}.{name}" for name in producer.parameter_names))
+    rules_editor(desk, key)
     if producer.kind in ("solar", "waste_heat"):
         have = (
             f"It comes from {', '.join(producer.series.file)}."

@@ -11,9 +11,9 @@ VIEW_NAMES = {
     "perfect": "Whole year, perfect foresight",
 }
 _MEANINGS = {
-    "day_ahead": "Every hour, planned each noon on the prices published by then",
+    "day_ahead": "Every hour, planned each day on the prices published by then",
     "typical": "A few averaged days, with no heat carried from one to the next",
-    "perfect": "Every hour, with all the year's prices known: an upper limit",
+    "perfect": "Every hour, with all the year's prices known: the lowest cost",
 }
 
 
@@ -47,10 +47,7 @@ def basis_sentence(assessment: Assessment) -> str:
         )
     bound = perfect.at(basis.result.volume_m3) if perfect else None
     if bound is not None and bound.volume_m3 and bound.saving_eur is not None:
-        text += (
-            f" Even with every price known in advance, this tank would save no more than "
-            f"about {style.euros(bound.saving_eur)}."
-        )
+        text += f" With every price known in advance, this tank would save about {style.euros(bound.saving_eur)}."
     return text
 
 

@@ -23,14 +23,22 @@ def effect_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows if burns else rows[:1], columns=["With the tank, each year", "Change"])
 
 
+def shows_producers(result: Result) -> bool:
+    """Whether there is anything to say of single producers."""
+    return len(result.with_storage.sources) > 1 or result.settings.has_on_off_decisions
+
+
 def producer_table(result: Result) -> pd.DataFrame:
-    """Each producer's heat and running hours, with and without the tank."""
-    weight = result.timeline.weight
-    columns = {"Producer": [source.name for source in result.with_storage.sources]}
-    for name, run in operations(result).items():
-        columns[f"{name} (MWh)"] = [style.number(float(source.heat_mw @ weight)) for source in run.sources]
-        columns[f"{name} (h)"] = [style.number(source.running_hours(weight)) for source in run.sources]
-    return pd.DataFrame(columns)
+    """Each producer's heat, running hours and starts in a year, with and without the tank."""
+    weight, rows = result.timeline.weight, []
+    for index, producer in enumerate(result.with_storage.sources):
+        for case, run in operations(result).items():
+            source = run.sources[index]
+            figures = (float(source.heat_mw @ weight), source.running_hours(weight), source.starts)
+            rows.append((producer.name, case, *map(style.number, figures)))
+    table = pd.DataFrame(rows, columns=["Producer", "Case", "Heat (MWh a year)", "Running hours", "Starts"])
+    # Typical days do not follow each other, so they have no starts.
+    return table if result.timeline.start_utc else table.drop(columns="Starts")
 
 
 def cash_flow_table(result: Result) -> pd.DataFrame:

@@ -76,6 +76,10 @@ def dispatch_figure(result: Result, run: Operation, span: range | None = None) -
             traces.append((2, stairs(edges, source.heat_mw[at], source.name, colour, **look)))
     traces.append((2, stairs(edges, result.demand_mw[at], "Demand", style.DEMAND)))
     traces.append((2, stairs(edges, run.network_loss_mw[at], "Pipe losses", style.LOSS)))
+    if run.cooler_mw is not None:
+        traces.append(
+            (2, stairs(edges, run.cooler_mw[at], "Dumped in the cooler", style.RETURN, line={"dash": "dash"}))
+        )
     if run.tanks and result.without_storage is not None:
         without = result.without_storage.heat_mw[at]
         traces.append((2, stairs(edges, without, "Production without tank", style.TOTAL, line={"dash": "dot"})))
@@ -114,6 +118,8 @@ def energy_figure(result: Result, run: Operation) -> go.Figure:
     made = [(s.name, float(s.heat_mw @ result.timeline.weight), source_colour(i)) for i, s in enumerate(run.sources)]
     used = [("Delivered", run.demand_mwh, style.DEMAND), ("Pipe losses", run.network_loss_mwh, style.LOSS)]
     used.append(("Tank losses", run.tank_loss_mwh, style.TANK))
+    if run.cooler_mw is not None:
+        used.append(("Dumped in the cooler", float(run.cooler_mw @ result.timeline.weight), style.RETURN))
     figure = go.Figure()
     for side, parts in (("Used", used), ("Produced", made)):
         for name, mwh, colour in parts:

@@ -117,7 +117,7 @@ def layer_section(found: LayerCheck, span: range | None = None) -> Section:
 
 def business_section(result: Result) -> Section:
     """The cash flows, what the tank changes, and each producer's part."""
-    blocks: list[Block] = [business.producer_table(result)] if len(result.with_storage.sources) > 1 else []
+    blocks: list[Block] = [business.producer_table(result)] if business.shows_producers(result) else []
     if result.cash_flows is None:
         return Section("The business case", blocks)
     blocks = [business.cash_flow_figure(result), business.effect_table(result), *blocks]

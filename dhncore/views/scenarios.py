@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dhncore.results.result import Result
+from dhncore.study.producers import RULE_NAMES
 from dhncore.study.settings import PARAMETERS
 from dhncore.study.study import LABELS, Study, digest
 from dhncore.views import style
@@ -24,7 +25,7 @@ def inputs(study: Study) -> dict[str, str]:
             found[title] = shown(key, value)
     for index, producer in enumerate(study.settings.producers):
         values = producer.model_dump(mode="json")
-        for name in producer.parameter_names:
+        for name in [*producer.parameter_names, *(rule for rule in RULE_NAMES if values[rule] not in (0, None))]:
             found[f"{producer.name}: {title_of(key := f'producers.{index}.{name}')}"] = shown(key, values[name])
         found |= {f"{producer.name}: outages": shown("", values["outages"])} if producer.outages else {}
     return found

@@ -50,8 +50,11 @@ def energy_table(result: Result, as_text: bool = True) -> pd.DataFrame:
     for name, run in operations(result).items():
         values = [read(run) for _, read in _ENERGY_ROWS]
         values.append(float(np.maximum(run.tank_mw, 0) @ result.timeline.weight))
+        values += [float(run.cooler_mw @ result.timeline.weight)] if run.cooler_mw is not None else []
         columns[name] = [number(value) if as_text else value for value in values]
-    return pd.DataFrame({"MWh a year": [*(row[0] for row in _ENERGY_ROWS), "Passed through the tank"], **columns})
+    titles = [*(row[0] for row in _ENERGY_ROWS), "Passed through the tank"]
+    titles += ["Dumped in the cooler"] if result.with_storage.cooler_mw is not None else []
+    return pd.DataFrame({"MWh a year": titles, **columns})
 
 
 def key_figures(result: Result) -> dict[str, str]:
@@ -102,9 +105,9 @@ def cost_basis(result: Result) -> str:
     return (
         f"Costs are added up over {economics.years} years and discounted at "
         f"{100 * economics.discount_rate:g} % a year. "
-        "Heat production is fuel, CO2 and electricity bought or given up, less electricity sold. The investment is "
-        "after subsidy. The cost of heat is production, pumping and the tank, per kWh delivered; it leaves out what no "
-        "tank changes, such as the plant, the pipes and staff."
+        "Heat production is fuel, CO2, starts and electricity bought or given up, less electricity sold. "
+        "The investment is after subsidy. The cost of heat is production, pumping and the tank, per kWh delivered; "
+        "it leaves out what no tank changes, such as the plant, the pipes and staff."
     )
 
 
@@ -124,11 +127,18 @@ def tank_shapes(result: Result) -> list[str]:
 
 def solver_line(result: Result) -> str:
     """How the result was found."""
-    route = {"fast": "fast route (network at least flow)", "joint": "joint optimisation with the network"}[result.route]
-    return (
+    routes = {"fast": "fast route (network at least flow)", "joint": "joint optimisation with the network"}
+    route = "dispatch model, day by day" if result.timeline.unbroken else routes[result.route]
+    text = (
         f"Solved by the {route}, on {len(result.timeline):,} steps, in {result.seconds:.1f} s: "
         f"{result.with_storage.solver_status}."
     )
+    if (gap := result.gap_to_bound) is not None:
+        text += (
+            f" It costs {abs(gap):.2%} {'more' if gap >= 0 else 'less'} than the relaxed year, a bound that leaves out "
+            "on/off decisions and estimates the tank's temperatures."
+        )
+    return text
 
 
 def audit_table(result: Result) -> pd.DataFrame:
@@ -170,6 +180,9 @@ def dispatch_table(result: Result) -> pd.DataFrame:
     }
     if len(best.sources) > 1:
         columns |= {f"heat_mw {source.name}": source.heat_mw for source in best.sources}
+    columns |= {f"on {source.name}": source.on for source in best.sources if source.on is not None}
+    if best.cooler_mw is not None:
+        columns["cooler_mw"] = best.cooler_mw
     if result.without_storage is not None:
         columns["heat_without_tank_mw"] = result.without_storage.heat_mw
     for tank in best.tanks:

@@ -13,19 +13,10 @@ from dhncore.analyses.sensitivity import as_one_point
 from dhncore.readers.upload import Upload
 from dhncore.store.files import open_uploads
 from dhncore.views.templates import templates
-from tests.cases import fork, hourly, one_day
+from tests.cases import AHEAD, BOILER, ENGINE, YEAR, fork, hourly, one_day, passed
 
-YEAR, AHEAD = {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}
 PLAIN = {"economics.fuel_eur_per_mwh": 30, "economics.co2_eur_per_t": 50, "economics.grid_fee_eur_per_mwh": 10}
-# Heat from it costs (30 + 0.2 × 50) / 0.8 = 50 €/MWh.
-BOILER = {"kind": "boiler", "max_heat_mw": 9, "heat_efficiency": 0.8, "co2_t_per_mwh": 0.2, "variable_eur_per_mwh": 0}
 MIX = [{"kind": "engine_chp", "max_heat_mw": 3}, {"kind": "heat_pump", "max_heat_mw": 1}, BOILER]
-
-
-def passed(study):
-    result = dhncore.size(study)
-    assert result.audit.passed, result.audit.failures
-    return result
 
 
 def beside_a_boiler(producer, changes=None):
@@ -59,6 +50,7 @@ def beside_a_boiler(producer, changes=None):
             {"kind": "heat_pump", "source_c": 90 - 363.15 / 8, "carnot_share": 0.5},
             [2.5, 17.5, 32.5, 77.5],
         ),  # a COP of 4
+        ({"kind": "heat_pump", "cop": 2}, [5, 35, 65, 155]),
         ({"kind": "waste_heat", "variable_eur_per_mwh": 12}, [12] * 4),
     ],
     ids=lambda value: value["kind"] if isinstance(value, dict) else "",
@@ -161,6 +153,32 @@ def test_the_supply_follows_a_heating_curve(view):
     assert result.saving_eur > 0
 
 
+def test_unnamed_producers_of_one_kind_are_numbered():
+    producers = [BOILER, ENGINE, BOILER | {"name": "Boiler 2"}, BOILER]
+    names = [one.name for one in hourly({"producers": producers}).settings.producers]
+    assert names == ["Boiler 1", "Engine CHP", "Boiler 2", "Boiler 3"]
+
+
+@pytest.mark.parametrize("view", [YEAR, AHEAD])
+def test_the_plants_own_chp_has_rules_like_any_producer(view):
+    rules = {"plant.max_heat_mw": None, "plant.min_heat_mw": 5, "plant.start_eur": 50, "storage.volume_m3": 800}
+    heat = passed(hourly(view | rules, days=7)).with_storage.heat_mw
+    assert heat.min() == 0 and heat[heat > 0].min() > 4.99
+
+
+def test_a_start_cost_with_no_least_load_gets_a_warning():
+    study = hourly(AHEAD | {"producers": [BOILER | {"start_eur": 50}], "storage.volume_m3": 0}, days=3)
+    assert "Boiler has no least load" in " ".join(passed(study).warnings)
+
+
+@pytest.mark.parametrize("view", [{}, AHEAD])
+def test_a_network_is_calibrated_to_the_measured_return(view):
+    result = passed(hourly(view | {"plant.return_c": 45, "storage.volume_m3": 0}))
+    run, weight = result.with_storage, result.timeline.weight
+    spread_k = run.produced_mwh / (run.sources[0].flow_m3_per_h @ weight) * 3.6e9 / 983 / 4185
+    assert 90 - spread_k == pytest.approx(45, abs=0.1)
+
+
 def test_the_business_case_adds_up():
     fixed = {"storage.volume_m3": 500}
     plain = passed(one_day(fixed))
@@ -181,7 +199,11 @@ def test_the_business_case_adds_up():
     ("make", "words"),
     [
         (lambda: hourly({"producers": [{"kind": "solar", "max_heat_mw": 1}]}), "needs a series"),
-        (lambda: hourly({"producers": [BOILER, BOILER]}), "same name"),
+        (lambda: hourly({"producers": [BOILER | {"name": "Old"}] * 2}), "same name"),
+        (lambda: hourly({"producers": [ENGINE | {"min_heat_mw": 5}]}), "least load of 5 MW is above"),
+        (lambda: hourly({"plant.min_heat_mw": 13}), "least load of 13 MW is above"),
+        (lambda: hourly({"plant.return_c": 89}), "at least 2 K below the supply"),
+        (lambda: hourly({"plant.return_c": 87.9}), "cannot be matched"),
         (lambda: hourly({"producers": [{"kind": "boiler"}]}), "max_heat_mw is missing"),
         (
             lambda: replace(one_day({"plant.outages": [{"start": "2024-01-01", "end": "2024-01-02"}]})),

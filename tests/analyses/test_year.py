@@ -2,7 +2,6 @@ import os
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,11 +9,8 @@ from distributed import Client, LocalCluster
 
 import dhncore
 from dhncore import analyses
-from dhncore.optimize.day_ahead import windows
 from dhncore.periods.steps import make_steps
-from tests.cases import fork, hourly, one_day
-
-YEAR, AHEAD = {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}
+from tests.cases import AHEAD, YEAR, fork, hourly, one_day
 
 
 @pytest.mark.parametrize(
@@ -28,6 +24,7 @@ def test_the_full_year_matches_the_reference(coast30, fixed, volume, cost):
     assert result.without_storage.total_cost_eur == pytest.approx(5_031_536, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_year_of_daily_cycles_matches_the_reference(coast30):
     result = dhncore.size(coast30("full_year", {"time.cycle": "day"}))
     assert result.audit.passed
@@ -42,29 +39,6 @@ def test_day_ahead_lies_between_perfect_foresight_and_no_tank(demo, model):
     )
     assert perfect.audit.passed and ahead.audit.passed
     assert perfect.total_cost_eur < ahead.total_cost_eur < ahead.without_storage.total_cost_eur
-
-
-def test_unpublished_prices_change_no_committed_hour():
-    study = hourly(AHEAD | {"storage.volume_m3": 1500})
-    known, published = 10 * 24, 9 * 24 + 12  # the prices of the eleventh day come out at noon of the tenth
-    prices = study.series.price_eur_per_mwh.copy()
-    prices[known:] = 500 + prices[known:][::-1]
-    other = replace(study, series=replace(study.series, price_eur_per_mwh=prices))
-    first, second = (dhncore.size(one).with_storage.heat_mw for one in (study, other))
-    assert first[:published] == pytest.approx(second[:published], abs=1e-4)
-    assert np.abs(first - second)[published : known + 24].max() > 1
-    foreseen = [
-        dhncore.size(one.changed(YEAR | {"time.foresight": "perfect"})).with_storage.heat_mw for one in (study, other)
-    ]
-    assert np.abs(foreseen[0] - foreseen[1])[:published].max() > 1
-
-
-def test_plans_are_made_at_local_noon_across_clock_changes(demo):
-    timeline = make_steps(demo.changed(YEAR)).timeline
-    plans, times = windows(timeline), timeline.times()
-    assert plans[0] == (0, 12, 24)
-    assert {times[first].hour for first, _, _ in plans[1:]} == {12}
-    assert {known - first for first, _, known in plans[1:-1]} == {35, 36, 37}
 
 
 @pytest.mark.parametrize("view", [YEAR, AHEAD])

@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import dhncore
+from dhncore.analyses import search
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.nlp.ipopt import ATTEMPTS
@@ -10,7 +12,7 @@ from dhncore.optimize.nlp.model import solve_fast
 from dhncore.physics.baseline import baseline
 from dhncore.results.finance import internal_rate, payback_years
 from dhncore.results.operation import evaluate
-from tests.cases import case_of, one_day
+from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, hourly, one_day
 
 
 @pytest.fixture(scope="module")
@@ -50,11 +52,47 @@ def test_corrupted_controls_are_rejected(solved, field, corrupt, check):
 
 def test_a_false_cost_is_rejected(solved):
     case, solution = solved
-    assert failed(case, replace(solution, claimed_eur=0.99 * solution.claimed_eur)) == {"Cost as claimed"}
+    assert failed(case, replace(solution, planned_eur=0.99 * solution.planned_eur)) == {"Cost as claimed"}
 
 
 def test_heat_past_the_limit_is_rejected(solved):
     assert failed(case_of(one_day({"storage.volume_m3": 400, "plant.max_heat_mw": 3})), solved[1]) == {"Heat limits"}
+
+
+@pytest.fixture(scope="module")
+def year():
+    """A study of an engine with a cooler, and its solution with the tank."""
+    study = hourly(AHEAD | ENGINES | {"plant.cooler_mw": 1, "storage.volume_m3": 300}, days=7)
+    solutions = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "evaluate", lambda case, found: solutions.append(found) or evaluate(case, found))
+        assert dhncore.size(study).audit.passed
+    return study, solutions[-1]
+
+
+@pytest.mark.parametrize(
+    ("stricter", "check"),
+    [
+        ({"producers.0.min_heat_mw": 3.9}, "Least load of Engine CHP"),
+        ({"producers.0.min_up_h": 48}, "Least hours on of Engine CHP"),
+        ({"producers.0.min_down_h": 48}, "Least hours off of Engine CHP"),
+        ({"producers.0.ramp_mw_per_h": 0.1}, "Ramp limit of Engine CHP"),
+        ({"producers.1.ramp_mw_per_h": 0.1}, "Ramp limit of Boiler"),
+        ({"producers": [ENGINE, BOILER | {"must_run": True, "min_heat_mw": 1}]}, "Must-run heat of Boiler"),
+        ({"plant.cooler_mw": 0.5}, "Cooler limit"),
+        ({"producers.0.start_eur": 1000}, "Cost as claimed"),
+        (YEAR | {"time.foresight": "perfect", "time.cycle": "day"}, "Tank level"),
+    ],
+)
+def test_each_operating_rule_is_checked(year, stricter, check):
+    study, solution = year
+    assert failed(case_of(study.changed(stricter)), solution) == {check}
+
+
+def test_heat_that_no_running_producer_makes_is_rejected(year):
+    study, solution = year
+    idle = replace(solution.controls, producer_mw=solution.controls.producer_mw * (np.arange(168) > 24))
+    assert "Energy balance" in failed(case_of(study), replace(solution, controls=idle))
 
 
 def test_return_and_payback():

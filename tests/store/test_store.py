@@ -120,3 +120,17 @@ def test_a_file_of_format_1_opens_whole_and_gives_the_same_results():
     assert (active, studies["Given"].settings.storage.site) == ("Base", "J")
     costs = [dhncore.size(study).total_cost_eur for study in studies.values()]
     assert costs == pytest.approx([3_000_848.75, 1_962_815.47], rel=1e-5)
+
+
+def test_studies_saved_by_the_first_release_cost_what_they_did_on_every_route():
+    """Never write this file again either. The costs are those that e97f7da found."""
+    studies, _ = unpack((Path(__file__).parent / "format_1_routes.dhn").read_bytes(), "format_1_routes.dhn")
+    costs = {name: dhncore.size(study).total_cost_eur for name, study in studies.items()}
+    released = {
+        "Typical days with a ramp": 2_733_192,
+        "Perfect foresight": 2_137_309,
+        "Day-ahead": 2_226_941,
+        "Three producers": 8_739_031,
+        "Daily cycles": 2_572_038,
+    }
+    assert costs == pytest.approx(released, rel=0.005)

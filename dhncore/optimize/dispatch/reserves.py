@@ -5,38 +5,44 @@ import numpy as np
 from dhncore.optimize.dispatch.problem import PENALTY_EUR_PER_MWH, DispatchProblem, StorageBounds, TerminalValue
 from dhncore.study.arrays import Array
 
-# On the heat that is needed: by the time of a peak, the return is warmer and each m³ gives less than it does now.
+# On heat that will be needed, and off heat that can be made for it: by then the return may be warmer, so that each m³
+# gives less, and a ramp or a start may keep a producer from its limit.
 _SAFETY = 1.15
 # Above any price, so that reserves come before earnings; below the penalty, so that today's demand comes first.
 _RESERVE_EUR_PER_MWH = PENALTY_EUR_PER_MWH / 100
 
 
-def _held_for(deficit_mw: Array, at_end_mwh: float) -> Array:
+def _still_to_come(deficit_mw: Array) -> Array:
+    """The deficits from each hour to the end of the year, and after the last."""
+    return np.append(np.cumsum(deficit_mw[::-1])[::-1], 0.0)
+
+
+def _held_for(deficit_mw: Array) -> Array:
     """r(t) = max(r(t+1) + deficit(t), 0), before each hour and after the last."""
-    ahead = np.concatenate([np.cumsum(deficit_mw[::-1])[::-1], [0.0]])
-    lowest = np.minimum.accumulate(np.append(ahead[:-1], -at_end_mwh)[::-1])[::-1]
-    return np.asarray(ahead - lowest)
+    to_come = _still_to_come(deficit_mw)
+    return np.asarray(to_come - np.minimum.accumulate(to_come[::-1])[::-1])
 
 
 class Reserves:
-    """Heat for the hours that the producers cannot cover alone, and room for must-run heat that nobody needs."""
+    """`heat_mwh` is for the hours that the producers cannot cover alone, and `room_mwh` for must-run heat that nobody
+    needs. The year must end with `closing_mwh`, and so hold `above_closing_mwh` more than that before each hour.
+    """
 
     def __init__(self, problem: DispatchProblem, loss_mw: Array) -> None:
-        self.count = len(problem)
-        lacking = np.maximum(problem.need_mw - problem.limit_mw.sum(axis=0), -problem.max_charge_mw) + loss_mw
-        surplus = np.maximum(
-            problem.floor_mw.sum(axis=0) - problem.cooler_mw - problem.need_mw, -problem.max_discharge_mw
-        )
-        # Where the producers have no limit, one hour's spare heat makes up for the whole year's.
-        year_mwh = float(problem.need_mw.sum())
-        self._lacking = np.maximum(np.where(lacking > 0, _SAFETY * lacking, lacking), -year_mwh)
-        self.heat_mwh = _held_for(self._lacking, 0.0)
-        self.room_mwh = _held_for(np.where(surplus > 0, _SAFETY * surplus, surplus), 0.0)
-        self.closing_mwh = 0.0
+        self.count, self.closing_mwh = len(problem), 0.0
+        # Where the producers have no limit, one hour can make the whole year's heat.
+        spare_mw = np.minimum(problem.limit_mw.sum(axis=0) - problem.need_mw, problem.need_mw.sum())
+        lacking = loss_mw - np.minimum(spare_mw, problem.max_charge_mw)
+        forced_mw = problem.floor_mw.sum(axis=0) - problem.cooler_mw
+        surplus = np.maximum(forced_mw - problem.need_mw, -problem.max_discharge_mw)
+        lacking, surplus = (np.where(mw > 0, mw * _SAFETY, mw / _SAFETY) for mw in (lacking, surplus))
+        self.heat_mwh, self.room_mwh = _held_for(lacking), _held_for(surplus)
+        self.above_closing_mwh = _still_to_come(lacking)
 
-    def close_the_year(self, content_mwh: float, usable_mwh: float) -> None:
-        """Also end the year with this state of charge, of which so much is usable heat."""
-        self.closing_mwh, self.heat_mwh = content_mwh, _held_for(self._lacking, usable_mwh)
+    def opening_share(self, wanted: float, usable_mwh: float) -> float:
+        """As near to the wanted share of a tank as lets the year begin, and end with as much."""
+        most = 1 - max(self.room_mwh[0], self.above_closing_mwh.max()) / usable_mwh
+        return float(np.clip(max(min(wanted, most), self.heat_mwh[0] / usable_mwh), 0, 1))
 
     def held_at(self, stop: int) -> bool:
         """Whether a window that ends there must leave heat or room for later hours."""
@@ -44,12 +50,13 @@ class Reserves:
 
     def terminal_value(self, stop: int, bounds: StorageBounds, shares: Array, eur_per_mwh: Array) -> TerminalValue:
         """A market value over shares of the tank, between the reserves that a window ending at `stop` must keep."""
-        low, high = bounds.low_mwh[-1], bounds.high_mwh[-1]
-        if stop == self.count:  # the year ends with what it began with, and gets nothing for more
+        if stop == self.count:  # the year gets nothing for ending with more than it began with
             return TerminalValue(np.array([self.closing_mwh]), np.array([_RESERVE_EUR_PER_MWH, 0.0]))
-        edges, values = low + shares * (high - low), np.clip(eur_per_mwh, -_RESERVE_EUR_PER_MWH, _RESERVE_EUR_PER_MWH)
-        span = high - low
+        low, high = bounds.low_mwh[-1], bounds.high_mwh[-1]
+        span = high - low  # with no reserve, the edge lies this far outside the bounds, which may yet be corrected
         least = low + self.heat_mwh[stop] if self.heat_mwh[stop] > 0 else low - span
+        least = max(least, self.closing_mwh + self.above_closing_mwh[stop])
         most = max(high - self.room_mwh[stop] if self.room_mwh[stop] > 0 else high + span, least)
-        edges = np.concatenate([[least], np.clip(edges, least, most), [most]])
+        edges = np.concatenate([[least], np.clip(low + shares * span, least, most), [most]])
+        values = np.clip(eur_per_mwh, -_RESERVE_EUR_PER_MWH, _RESERVE_EUR_PER_MWH)
         return TerminalValue(edges, np.concatenate([[_RESERVE_EUR_PER_MWH], values, [-_RESERVE_EUR_PER_MWH]]))

@@ -27,7 +27,6 @@ _LONGEST_RAMP_H = 96  # a ramp over the whole range that takes longer is looked 
 # begins short of full, and no hotter than the supply of its last two days.
 _REFILL_HOURS = 48
 _START_HEADROOM = 0.05
-STATS = [0, 0, 0, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +120,10 @@ class RollingHorizon:
             hours = slice(committed.start, min(stop, len(self.problem)))
             problem = self.problem.window(hours, self.foresight.costs(hours))
             bound = min(len(committed) + self.binding_hours, len(problem))
-            whole, simulated = (len(committed), bound) if self.backed_up else (bound, len(problem))
+            # With a backup, relaxed decisions mislead only about a ramp: half a stop would let the heat fall faster.
+            ramped = any(rules.decides and rules.ramp_mw_per_h is not None for rules in problem.rules)
+            whole = len(committed) if self.backed_up and not ramped else bound
+            simulated = bound if self.backed_up else len(problem)
             self._windows[committed.start] = _Window(hours, problem, len(committed), whole, simulated)
         return self._windows[committed.start]
 
@@ -141,9 +143,7 @@ class RollingHorizon:
         model = DispatchModel(problem, tank.unit, history, opening_mwh, terminal, solver)
         tolerance_mw, has_failed = self.tolerance_mw[hours][:simulated], np.zeros(len(problem), dtype=bool)
         holds_reserve = tank.reserves.held_at(hours.stop)  # which is measured from the bounds, so they must be right
-        STATS[0] += 1
         for correction in range(_CORRECTIONS):
-            STATS[1] += 1
             schedule = model.solve(bounds, window.whole)
             heat_mw = schedule.net_heat_mw[:simulated]
             trace = tank.simulator.run(hours.start, heat_mw, tank.zones)
@@ -155,7 +155,6 @@ class RollingHorizon:
             has_failed[:simulated] |= failed
             if holds_reserve:
                 model.move_terminal_edges(tank.reserves.terminal_value(hours.stop, bounds, *market))
-        STATS[2] += 1
         # Commit what works, and plan again from there. An hour that fails even so stays in the run, and fails it.
         count = min(int(failed.argmax()) or window.committed, window.committed)
         return schedule.first(count), trace.first(count)
@@ -164,7 +163,7 @@ class RollingHorizon:
         """The tank at the start of the year. It must end the year with as much heat."""
         if volume <= 0:
             return None
-        storage, bounds = self.case.settings.storage, self.relaxed.bounds(volume)
+        storage = self.case.settings.storage
         reserves = Reserves(self.problem, self.relaxed.half_full_loss_mw(volume))
         if (fixed := self.relaxed.fixed_start(volume)) is not None:
             zones = Zones(*fixed[:, 0].tolist())
@@ -173,12 +172,10 @@ class RollingHorizon:
             hot_c = min(hot_c, float(self.case.set_c[-_REFILL_HOURS:].min()))
             working = storage.max_hot_share - storage.min_hot_share
             usable_mwh = max(self.case.rho_cp * working * volume * (hot_c - cold_c), 1e-9)
-            filled = min(self.foresight.opening_share(volume, self.backed_up), 1 - _START_HEADROOM)
-            filled = min(filled, 1 - reserves.room_mwh[0] / usable_mwh)
-            filled = float(np.clip(max(filled, reserves.heat_mwh[0] / usable_mwh), 0, 1))
+            wanted = min(self.foresight.opening_share(volume, self.backed_up), 1 - _START_HEADROOM)
+            filled = reserves.opening_share(wanted, usable_mwh)
             zones = Zones(volume * (storage.min_hot_share + filled * working), hot_c, cold_c)
-        content_mwh = self.case.rho_cp * zones.content(volume)
-        reserves.close_the_year(content_mwh, max(content_mwh - bounds.low_mwh[-1], 0.0))
+        reserves.closing_mwh = self.case.rho_cp * zones.content(volume)
         simulator = Simulator(self.relaxed.levels, volume)
         return _Tank(volume, self.relaxed.unit(volume), zones, simulator, Linearisation(simulator), reserves)
 

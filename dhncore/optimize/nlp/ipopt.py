@@ -39,12 +39,32 @@ _COMMON = {
     "mumps_scaling": 8,
     "mumps_pivot_order": 6,
 }
-Attempts = tuple[dict[str, Any], ...]
+
+
+class Attempt(NamedTuple):
+    """IPOPT's options, and whether the paper's tank keeps its softplus.
+
+    That bends sharply where the tank rests. Two flows, as the periodic tank has, are the same physics without the bend.
+    """
+
+    options: Mapping[str, Any]
+    softplus: bool = False
+
+
 # Tried in turn. Each sometimes fails where another works.
-ATTEMPTS: Attempts = (
-    {"mu_init": 1e-2, "bound_mult_init_method": "mu-based"},
-    {"mu_strategy": "adaptive"},
-    {"mu_init": 1e-3, "obj_scaling_factor": 1.0, "tol": 1e-6, "bound_push": 1e-2, "bound_frac": 1e-2, "max_iter": 1500},
+ATTEMPTS = (
+    Attempt({"mu_init": 1e-2, "bound_mult_init_method": "mu-based"}, softplus=True),
+    Attempt({"mu_strategy": "adaptive"}),
+    Attempt(
+        {
+            "mu_init": 1e-3,
+            "obj_scaling_factor": 1.0,
+            "tol": 1e-6,
+            "bound_push": 1e-2,
+            "bound_frac": 1e-2,
+            "max_iter": 1500,
+        }
+    ),
 )
 _busy = threading.Lock()
 

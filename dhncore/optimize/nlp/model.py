@@ -1,8 +1,7 @@
 """Assembles and solves the nonlinear model: jointly with the network, or with the network's response alone."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -38,16 +37,18 @@ def _solve_units(
     close_network: Callable[[], None],
     base: Baseline,
     guess: Guess,
-    options: Mapping[str, Any],
+    attempt: ipopt.Attempt,
     monitor: Monitor,
 ) -> Solution:
     """Add producers and tanks to a network's nodes, and solve. The consumers' flows are left as the baseline's."""
     case, cold_start_c = builder.case, mean_return_c(builder.case, base)
     producers = add_producers(builder, nodes, guess)
-    tanks = [add_tank(builder, nodes, guess, index, cold_start_c) for index in range(len(case.sites))]
+    tanks = [add_tank(builder, nodes, guess, index, cold_start_c, attempt.softplus) for index in range(len(case.sites))]
     close_network()
     builder.finish()
-    compiled = ipopt.Compiled(builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **options}, monitor)
+    compiled = ipopt.Compiled(
+        builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **attempt.options}, monitor
+    )
     answer = solve_with_reversal(compiled, builder.reversible_pipes, [] if case.central else builder.reversible_tanks)
     if not answer.converged:
         raise SolveError(f"IPOPT: {answer.status}")
@@ -65,7 +66,7 @@ def _solve_units(
 
 
 def solve_joint(
-    case: Case, base: Baseline, guess: Guess, consumer_flow: Array, options: Mapping[str, Any], monitor: Monitor
+    case: Case, base: Baseline, guess: Guess, consumer_flow: Array, attempt: ipopt.Attempt, monitor: Monitor
 ) -> Solution:
     """Optimise sizes, dispatch and every flow in the network together, from the units' guess and consumers' flows."""
     boundary = boundary_of(case, guess.producer_flow, guess.tank_flow, guess.zones)
@@ -76,12 +77,12 @@ def solve_joint(
         nodes = add_nodes(builder, state)
         flows = add_substations(builder, nodes, consumer_flow)
         solution = _solve_units(
-            builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, options, monitor
+            builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, attempt, monitor
         )
         return replace(solution, controls=replace(solution.controls, consumer_flow=values(flows)))
 
 
-def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, Any], monitor: Monitor) -> Solution:
+def solve_fast(case: Case, base: Baseline, guess: Guess, attempt: ipopt.Attempt, monitor: Monitor) -> Solution:
     """Optimise plant and tanks against the network's response, drawn anew until it is exact at the answer.
 
     Raises `SolveError` if that does not settle.
@@ -96,7 +97,7 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, options: Mapping[str, A
             def close(builder: Builder = builder, nodes: Nodes = nodes) -> None:
                 builder.balance(nodes, np.array([builder.flow_scale]), trickle=np.zeros(1))
 
-            solution = _solve_units(builder, nodes, close, base, guess, options, monitor)
+            solution = _solve_units(builder, nodes, close, base, guess, attempt, monitor)
             supply_c = values(nodes.supply_c[0])
         before_k, moved_k = moved_k, supply_c - centre.supply_c
         controls, centre = solution.controls, shifted(case, centre, supply_c)

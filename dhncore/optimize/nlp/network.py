@@ -13,7 +13,10 @@ _STALL = 1e-4  # of a pipe's typical flow
 
 
 def add_nodes(builder: Builder, state: NetworkState) -> Nodes:
-    """Each node's temperatures and pressure difference, started from a simulation."""
+    """Each node's temperatures and pressure difference, started from a simulation.
+
+    Δp ≤ the pump's limit at each producer and tank (the paper's equations 3 and 17), and Δp ≥ the valves' where served.
+    """
     case, topology = builder.case, builder.case.topology
     valve = case.settings.network.valve_bar
     coldest, hottest = builder.coldest_c, case.set_c.max() + 0.5
@@ -28,7 +31,11 @@ def add_nodes(builder: Builder, state: NetworkState) -> Nodes:
 
 
 def add_substations(builder: Builder, nodes: Nodes, consumer_flow: Array) -> Array:
-    """Exchanger and bypass as one flow: the return is the same whatever the split. Returns those flows."""
+    """Exchanger and bypass as one flow: the return is the same whatever the split. Returns those flows.
+
+    T_return = T_supply − Q / (ρ·cp·q) meets the demand exactly (the paper's equation 2), and the ε-NTU relation
+    T_supply − θ · φ((Q / (ρ·cp·q) − the building's spread) / θ) ≥ the building's supply says that an exchanger can.
+    """
     case, (hot, cold) = builder.case, builder.case.building_c
     flows = builder.variables("consumer_flow", consumer_flow, case.min_flow, np.inf, _typical(consumer_flow)[:, None])
     warm_enough, gaps = builder.family("substation"), case.gap_k(case.steps.demand_mw)
@@ -46,7 +53,10 @@ def add_substations(builder: Builder, nodes: Nodes, consumer_flow: Array) -> Arr
 
 
 def add_pipes(builder: Builder, nodes: Nodes, state: NetworkState, consumer_flows: Array) -> None:
-    """Heat and pressure loss in every edge, then the balances of the nodes."""
+    """Heat and pressure loss in every edge, then the nodes' balances: the model equations of the paper's problem 1.
+
+    T_out = T_ground + (T_in − T_ground) · exp(−U·L / (ρ·cp·q)),    Δp(tail) − Δp(head) = 2 · Darcy–Weisbach loss
+    """
     case, topology = builder.case, builder.case.topology
     ground, scales, momentum = case.ground_c.tolist(), _typical(state.flow), builder.family("pressure_loss")
     scales[topology.core_edges] = np.maximum(scales[topology.core_edges], 0.02 * builder.flow_scale)

@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from dhncore.optimize.nlp.builder import Builder, Guess, Nodes
+from dhncore.physics.case import DESIGN_SPREAD_K
 from dhncore.physics.laws import Value, softplus
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
@@ -24,16 +25,22 @@ class TankVariables:
     start: Array
 
 
-def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_start_c: Array) -> TankVariables:
-    """Add one tank. `cold_start_c` is where the paper's form starts its cold zone in each period."""
+def add_tank(
+    builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_start_c: Array, use_softplus: bool
+) -> TankVariables:
+    """Add one tank. `cold_start_c` is where the paper's form starts its cold zone in each period.
+
+    The numbers in the comments are those of the paper's equations.
+    """
     case, storage, name = builder.case, builder.case.settings.storage, f"tank{index}_"
     site, size, paper = case.sites[index], float(guess.volumes[index]), storage.model == "paper"
     node, (smallest, largest) = case.topology.hubs[site.hub], site.sizes
     volume = builder.variables(name + "volume", size, max(smallest, SMALLEST_SHARE * size), largest, size).item()
     vessel = Vessel.of(volume, storage, case.rho_cp)
-    builder.costs.append(case.tank_cost(volume, pyo))
-    scale = min(builder.flow_scale, size / 4)
-    charge, discharge = _flows(builder, name, guess.tank_flow[index], scale, paper)
+    builder.costs.append(case.tank_cost(volume, pyo))  # (19)
+    signed = paper and use_softplus
+    scale = min(builder.flow_scale, size / 4)  # a tank fills in about four hours
+    charge, discharge = _flows(builder, name, guess.tank_flow[index], scale, signed)
 
     # The hot volume is the variable, not its share: with a share, the tank can collapse to nothing on the way.
     # These are the zones after each step. The periodic form starts each period where it ends.
@@ -44,12 +51,13 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
     mass, energy, level, outflow, cycle = (
         builder.family(name + family) for family in ("mass", "energy", "level", "outflow", "cycle")
     )
-    within_rate, heat_scale = builder.family(name + "rate"), scale * case.rho_cp * 30
+    within_rate, heat_scale = builder.family(name + "rate"), scale * case.rho_cp * DESIGN_SPREAD_K
     starts = []
     for period, steps in enumerate(case.timeline.cycles()):
         zones = last = Zones(hot[steps[-1]], *temperature_c[:, steps[-1]])
         if paper:
             zones = Zones(volume / 2, float(case.set_c[steps[0]]), float(cold_start_c[period]))
+            # (16): the heat held at the end of a period is that at its start
             cycle((zones.content(volume) - last.content(volume)) / size == 0)
         starts.append(list(zones))
         for step in steps:
@@ -57,12 +65,15 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
             in_, out, then = charge[step], discharge[step], Zones(hot[step], *temperature_c[:, step])
             supply_c, return_c = nodes.supply_c[node, step], nodes.return_c[node, step]
             hot_m3, hot_content, cold_content = vessel.step(zones, in_, out, supply_c, return_c, air_c, hours)
+            # (8) to (10): d(hot volume)/dt = charge − discharge, and the cold zone is the rest
             mass((then.hot_m3 - hot_m3) / size == 0)
+            # (11) to (14), for each zone: d(volume · T)/dt = inflow · T_in − outflow · T − U·A · (T − T_air) / (ρ·cp)
             energy((then.hot_c * hot_m3 - hot_content) / size == 0)
             energy((then.cold_c * (volume - hot_m3) - cold_content) / size == 0)
+            # (15): least share ≤ hot volume / volume ≤ largest share
             level((then.hot_m3 - storage.min_hot_share * volume) / size >= 0)
             level((storage.max_hot_share * volume - then.hot_m3) / size >= 0)
-            if not paper:  # with two flows, forward Euler could push more through a zone than it holds
+            if not signed:  # with two flows, forward Euler could push more through a zone than it holds
                 outflow((zones.hot_m3 - hours * out - (storage.min_hot_share - _EULER_MARGIN) * volume) / size >= 0)
                 outflow(((storage.max_hot_share + _EULER_MARGIN) * volume - zones.hot_m3 - hours * in_) / size >= 0)
             rates = (
@@ -74,17 +85,18 @@ def add_tank(builder: Builder, nodes: Nodes, guess: Guess, index: int, cold_star
                     within_rate(case.rho_cp * flow * spread / heat_scale <= most / heat_scale)
             nodes.into_supply[node, step].append((out, zones.hot_c))
             nodes.into_return[node, step].append((in_, zones.cold_c))
+            # (18): the pump moves the flow in either direction against the site's pressure difference
             builder.costs.append(builder.objective_weight[step] * case.pumping(in_ + out, nodes.bar[node, step]))
             zones = then
     return TankVariables(volume, discharge - charge, np.array(starts, dtype=object).T)
 
 
-def _flows(builder: Builder, name: str, start: Array, scale: float, paper: bool) -> tuple[Array, Array]:
-    """The charging and the discharging flow in each step."""
-    if paper:
-        signed = builder.variables(name + "flow", start, scale=scale)
+def _flows(builder: Builder, name: str, start: Array, scale: float, signed: bool) -> tuple[Array, Array]:
+    """The charging and the discharging flow in each step: the paper's equations 6 and 7, and its min and max."""
+    if signed:
+        net = builder.variables(name + "flow", start, scale=scale)
         charge, discharge = (
-            np.array([softplus(sign * flow, _SOFTPLUS_WIDTH * scale, pyo) for flow in signed], dtype=object)
+            np.array([softplus(sign * flow, _SOFTPLUS_WIDTH * scale, pyo) for flow in net], dtype=object)
             for sign in (-1, 1)
         )
         return charge, discharge
