@@ -7,6 +7,7 @@ measurements runs in a process of its own, after a warm-up that does the imports
 """
 
 import json
+import math
 import subprocess
 import sys
 from collections.abc import Callable
@@ -20,6 +21,11 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("The same, network optimised jointly", "joint", "pypsa", 1.5),
     ("Full-year sizing, perfect foresight", "year", "pypsa", 3),
     ("A year of day-ahead operation at one size", "day_ahead", "pypsa", 1),
+    ("Day-ahead sizing", "day_ahead_sizing", "pypsa", 2.5),
+    ("An engine with on/off decisions, day-ahead, one size", "engine", "pypsa", 3),
+    ("The same in PyPSA's rolling horizon, with the tank only, from a sample", "pypsa_rolling", "pypsa", math.inf),
+    ("The engine, day-ahead sizing", "engine_sizing", "pypsa", 12),
+    ("Four producers with on/off decisions, day-ahead, one size", "portfolio", "pypsa", 12),
     ("Network simulation, per step", "step", "pandapipes", 1 / 200),
     ("300 consumers against 30, full year", "town_300", "year", 10),
     ("1,506 consumers (Schutterwald), full year, at most 2 GB", "schutterwald", "pypsa", 40),
@@ -58,7 +64,7 @@ def main(names: list[str]) -> int:
             f"{ours['seconds']:.3g}",
             f"{other}, {theirs:.3g} s",
             write(ratio),
-            write(most),
+            write(most) if most < math.inf else "none",
             f"{ours['mb']:,.0f}",
         )
         print(f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |", flush=True)

@@ -32,6 +32,11 @@ def coast30(name: str, changes: Mapping[str, Any] | None = None) -> Study:
     return dhncore.load_study(reference() / "studies" / "coast30" / f"{name}.toml", changes)
 
 
+def plant(name: str, changes: Mapping[str, Any] | None = None) -> Study:
+    """One of the one-point studies of real plants' traits."""
+    return dhncore.load_study(reference() / "studies" / "plants" / f"{name}.toml", changes)
+
+
 def public_network(*files: str, **options: Any) -> Network:
     """A network under data/networks."""
     uploads = [Upload.from_path(reference() / "data" / "networks" / name) for name in files]

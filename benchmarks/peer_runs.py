@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 
@@ -70,6 +72,34 @@ def pypsa_year(case: Case, base: Baseline) -> dict[str, Any]:
         "eur_per_mwh": 250 / per_m3,
     }
     return ask("pypsa", data)
+
+
+def pypsa_rolling_year(case: Case, base: Baseline) -> float:
+    """The seconds that PyPSA's rolling horizon would take for a year at the study's size, from 20 of its windows."""
+    spread_k, producers = float(np.mean(case.set_c - base.return_c)), {}
+    for producer in case.producers:
+        rules, most_mw = producer.rules, float(producer.limit.max())
+        switching = {
+            "committable": True,
+            "p_min_pu": rules.min_heat_mw / most_mw,
+            "start_up_cost": rules.start_eur,
+            "min_up_time": int(rules.min_up_h),
+            "min_down_time": int(rules.min_down_h),
+            "up_time_before": 0,
+        }
+        producers[producer.name] = {
+            "cost": producer.cost.tolist(),
+            "rules": {"p_nom": most_mw} | (switching if rules.decides else {}),
+        }
+    data = {
+        "need_mw": base.need_mw.tolist(),
+        "producers": producers,
+        "mwh": 0.9 * case.sites[0].sizes[1] * case.rho_cp * spread_k,
+        "horizon": 35,  # the published hours; ours looks a day further
+        "windows": 5,
+        "starts": [13, *range(13, 8000, 2184)],
+    }
+    return float(ask("pypsa_rolling", data)["seconds"]) * len(case.timeline) / 24
 
 
 if __name__ == "__main__":

@@ -39,6 +39,30 @@ def pypsa_sizing(data: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def pypsa_rolling(data: dict[str, Any]) -> dict[str, Any]:
+    """PyPSA's own rolling horizon, with unit commitment, on some stretches of the year: the mean time of a window."""
+    import pypsa
+
+    times, horizon, overlap = [], data["horizon"], data["horizon"] - 24
+    for first in data["starts"]:
+        hours = slice(first, first + 24 * data["windows"])
+        network = pypsa.Network()
+        network.set_snapshots(range(24 * data["windows"]))
+        network.add("Bus", "heat")
+        network.add("Load", "demand", bus="heat", p_set=np.array(data["need_mw"][hours]))
+        for name, producer in data["producers"].items():
+            network.add(
+                "Generator", name, bus="heat", marginal_cost=np.array(producer["cost"][hours]), **producer["rules"]
+            )
+        network.add("Store", "tank", bus="heat", e_nom=data["mwh"])
+        began = time.perf_counter()
+        network.optimize.optimize_with_rolling_horizon(
+            horizon=horizon, overlap=overlap, solver_name="highs", solver_options={"output_flag": False}
+        )
+        times.append((time.perf_counter() - began) / data["windows"])
+    return {"seconds": float(np.mean(times[1:]))}  # the first stretch pays for the imports
+
+
 def pandapipes_step(data: dict[str, Any]) -> dict[str, Any]:
     """Solve one steady state, supply and return: the fastest of ten solves, building excluded."""
     import pandapipes as pp
@@ -89,5 +113,5 @@ def pandapipes_step(data: dict[str, Any]) -> dict[str, Any]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    task = {"pypsa": pypsa_sizing, "pandapipes": pandapipes_step}[sys.argv[1]]
+    task = {"pypsa": pypsa_sizing, "pypsa_rolling": pypsa_rolling, "pandapipes": pandapipes_step}[sys.argv[1]]
     print("\n" + json.dumps(task(json.loads(Path(sys.argv[2]).read_text()))))

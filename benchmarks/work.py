@@ -12,12 +12,14 @@ import psutil
 
 import dhncore
 from benchmarks import peer_runs
-from benchmarks.cases import coast30, large_town, on_coast30s_year, public_network, verbier
+from benchmarks.cases import coast30, large_town, on_coast30s_year, plant, public_network, verbier
 from dhncore.periods import clustering
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.case import Case, build_case
 from dhncore.study.study import Study
+
+AHEAD = {"time.foresight": "day_ahead"}
 
 
 def timed(action: Callable[[], object], repeats: int = 5) -> float:
@@ -129,7 +131,12 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "typical": lambda: sizing(coast30("clustered")),
     "joint": lambda: sizing(coast30("clustered", {"solver.route": "joint"})),
     "year": lambda: sizing(coast30("full_year")),
-    "day_ahead": lambda: sizing(coast30("full_year", {"time.foresight": "day_ahead", "storage.volume_m3": 2500})),
+    "day_ahead": lambda: sizing(coast30("full_year", AHEAD | {"storage.volume_m3": 2500})),
+    "day_ahead_sizing": lambda: sizing(coast30("full_year", AHEAD)),
+    "engine": lambda: sizing(plant("engine", AHEAD)),
+    "engine_sizing": lambda: sizing(plant("engine", AHEAD | {"storage.volume_m3": None}), 2),
+    "portfolio": lambda: sizing(plant("portfolio", AHEAD), 2),
+    "pypsa_rolling": lambda: peer_runs.pypsa_rolling_year(*simulated(plant("engine"))),
     "step": lambda: per_step(coast30("full_year")),
     "town_300": lambda: sizing(large_town(300), 1),
     "schutterwald": lambda: sizing(schutterwald(), 1),

@@ -217,6 +217,7 @@ def test_impossible_producers_are_refused(make, words):
 
 
 @pytest.mark.skipif(not peer_runs.installed(), reason="The peers are not installed: run python -m benchmarks.peer_runs")
+@pytest.mark.slow
 def test_pypsa_agrees_on_a_linear_study():
     found = against_pypsa()
     assert found["ours_eur"] == pytest.approx(found["pypsa_eur"], rel=0.005)

@@ -88,6 +88,7 @@ def test_a_wrong_site_is_refused(changes, words):
 
 
 @pytest.mark.parametrize("seed", [1, 6, 16])
+@pytest.mark.slow
 def test_random_meshed_studies(seed):
     good, line = verdict(seed, "auto", meshed=True)
     assert good, line
@@ -95,6 +96,7 @@ def test_random_meshed_studies(seed):
 
 @pytest.mark.parametrize("study", [cases.verbier, cases.topotherm])
 @pytest.mark.parametrize("remote", [False, True])
+@pytest.mark.slow
 def test_real_meshed_networks_are_sized(reference, study, remote):
     central = study({"time.days": 2, "time.segments": 4})
     assert central.network.loops >= 6

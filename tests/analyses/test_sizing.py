@@ -8,7 +8,10 @@ from benchmarks.random_studies import verdict
 from tests.cases import fork, hourly, one_day
 
 
-@pytest.mark.parametrize(("seed", "route"), [*((seed, "auto") for seed in range(8)), (1, "joint"), (14, "joint")])
+@pytest.mark.parametrize(
+    ("seed", "route"), [*((seed, "auto") for seed in range(8)), (96, "auto"), (1, "joint"), (14, "joint")]
+)
+@pytest.mark.slow
 def test_random_studies_solve_and_pass_the_audit(seed, route):
     passed, line = verdict(seed, route)
     assert passed, line

@@ -121,6 +121,7 @@ def test_a_snapshot_is_the_state_that_was_audited(route):
         (["sweep", "--vary", "plant.supply_c=85,95"], "points"),
     ],
 )
+@pytest.mark.slow
 def test_each_analysis_is_a_command(tmp_path, arguments, key):
     dhncore.save_study(hourly(days=7), tmp_path / "week.dhn")
     assert command_json(arguments[0], tmp_path / "week.dhn", *arguments[1:])[key]

@@ -84,6 +84,7 @@ def test_a_year_that_typical_days_hide_as_infeasible_is_reported():
     assert "pump limit" in found.failures["day_ahead"]
 
 
+@pytest.mark.slow
 def test_a_dask_sweep_equals_the_local_one_though_a_worker_is_killed():
     values = {"plant.supply_c": [60, *range(85, 96)]}
     with LocalCluster(

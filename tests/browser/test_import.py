@@ -1,4 +1,8 @@
+import pytest
+
 import dhncore
+
+pytestmark = pytest.mark.slow
 
 
 def upload(tab, step, *paths):

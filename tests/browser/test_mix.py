@@ -1,4 +1,8 @@
+import pytest
+
 from dhncore.ui.frame import PAGES
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_with_three_producers_runs_through_every_page(visit, server, tmp_path):

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pytest
 from PIL import Image
 
 import dhncore
@@ -8,6 +9,8 @@ from dhncore.store.workspace import Workspace
 from tests.cases import fork, one_day
 
 MARKUP = "<img src=x onerror=alert(1)>"
+
+pytestmark = pytest.mark.slow
 
 
 def map_pixels(tab):

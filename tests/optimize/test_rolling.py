@@ -20,6 +20,7 @@ def spells(heat_mw, running):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 8, 52, 95, 133, 141])
+@pytest.mark.slow
 def test_random_years_pass(seed):
     good, line = hourly_verdict(seed)
     assert good, line

@@ -21,6 +21,7 @@ def test_verbier_matches_its_meters():
 
 @pytest.mark.skipif(not peer_runs.installed(), reason="The peers are not installed: run python -m benchmarks.peer_runs")
 @pytest.mark.parametrize("study", [lambda: cases.coast30("given_periods"), cases.meshed_town], ids=["radial", "meshed"])
+@pytest.mark.slow
 def test_pandapipes_agrees(study):
     found = validation.against_pandapipes(study())
     assert max(found["supply_k"], found["return_k"]) < 0.1
