@@ -5,6 +5,7 @@ python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--meshed
 
 import argparse
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from benchmarks.random_plants import with_random_plant
 from dhncore.analyses.sizing import size
 from dhncore.errors import DhnError
 from dhncore.results.result import Result
-from dhncore.study.series import Series
+from dhncore.study.series import QUARTERS, Series
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
 from dhncore.synthetic.prices import day_ahead_prices
@@ -23,6 +24,7 @@ from dhncore.synthetic.weather import air_temperature, hours_of_2024
 
 FORESIGHT_TOLERANCE = 0.002  # by how much perfect foresight may cost more than day-ahead operation
 PLAN_TOLERANCE = 0.01  # by how much a replay's cost may differ from its plan's
+QUARTER_HOURS_EVERY = 20
 WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
 
 
@@ -83,7 +85,13 @@ def random_year(seed: int) -> Study:
         "time.timezone": str(rng.choice(["UTC", "Europe/Brussels", "Europe/Helsinki"])),
         "storage.volume_m3": _volume(seed, rng, 0.8),
     }
-    return with_random_plant(_random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes), rng)
+    study = with_random_plant(_random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes), rng)
+    if seed % QUARTER_HOURS_EVERY != 4:
+        return study
+    assert study.series is not None
+    apart = rng.normal(0, 12, (4, study.series.hours))
+    extra = study.series.extra | dict(zip(QUARTERS, apart - apart.mean(axis=0), strict=True))
+    return replace(study, series=replace(study.series, extra=extra)).changed({"time.step_minutes": 15})
 
 
 def _faults(result: Result) -> list[str]:

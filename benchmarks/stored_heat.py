@@ -51,7 +51,7 @@ def compare(zone: str) -> dict[tuple[int, str], list[float]]:
 
     perfect, found, sizes = savings(PerfectForesight(relaxed)), {}, np.linspace(SIZES_M3[0], SIZES_M3[-1], 401)
     for name, rule in RULES.items():
-        saved = savings(DayAhead(case, relaxed.problem, rule))
+        saved = savings(DayAhead(relaxed, rule))
         net = running_curve({0.0: 0.0} | dict(zip(SIZES_M3, saved, strict=True)), sizes) - case.tank_cost(sizes)
         found[name] = [*(saved / perfect), sizes[net.argmax()]]
     return found

@@ -23,8 +23,10 @@ st.subheader(show.plain(tables.recommendation(result)), anchor=False)
 for column, (name, value) in zip(st.columns([1, 1, 1.15, 1, 1, 1.3]), tables.key_figures(result).items(), strict=True):
     column.metric(name, value, help=HELP.get(name))
 st.markdown(
-    show.plain(" ".join([tables.yearly_saving(result), *tables.tank_shapes(result), basis.range_sentence(assessment)]))
+    show.plain(" ".join([tables.yearly_saving(result), tables.break_even(result), basis.range_sentence(assessment)]))
 )
+if result.with_storage.tanks:
+    st.markdown(show.plain(" ".join([*tables.tank_shapes(result), tables.return_basis(result)])))
 with st.container():
     reason = show.message(basis.basis_sentence(assessment))
     st.markdown(reason) if assessment.views[0].name == "day_ahead" else st.warning(reason, icon=":material/info:")
@@ -51,6 +53,9 @@ if result.audit.passed:
 
 with st.expander("The business case: cash flows, electricity, fuel and CO2"):
     show.section(findings.business_section(result), "business")
+with st.expander("The tank's price, beside built projects"):
+    st.caption(show.plain(costs.price_basis(result.settings)))
+    show.chart(costs.capex_figure(desk.study, result), "price")
 with st.expander("Costs in detail"):
     st.caption(show.plain(tables.cost_basis(result)))
     show.table(tables.cost_table(result))

@@ -2,30 +2,37 @@
 
 import streamlit as st
 
+from dhncore.analyses import compare_tank_types
+from dhncore.results.sweep import Sweep
 from dhncore.study.producers import RULE_NAMES
-from dhncore.ui import fields, frame, producers, show
-from dhncore.views.costs import capex_figure
+from dhncore.ui import fields, frame, pickers, producers, runs, show
+from dhncore.views.costs import capex_figure, price_basis
+from dhncore.views.findings import tank_types_section
 
 CURVE = ("economics.capex_linear", "economics.capex_square", "economics.capex_cubic")
-FUEL = ("economics.fuel_eur_per_mwh", "economics.co2_eur_per_t", "economics.grid_fee_eur_per_mwh")
+FUEL = ("economics.fuel_eur_per_mwh", "economics.fuel_factor", "economics.co2_eur_per_t")
+FEES = ("economics.grid_fee_eur_per_mwh", "economics.peak_fee_eur_per_kw")
 LAYERS = ("storage.conduction_w_per_m_k", "storage.mixing_depth_m", "storage.usable_drop_k")
+TANK_FIRST = ("storage.type", "storage.existing_m3", "storage.max_c")
 
 desk = frame.start("parameters", "Changes are saved at once. The arrow beside a value resets it.")
-tab = show.tabs("parameters", "Costs", "Tank", "Plant", "More producers", "Network and solver")
+tab = show.tabs("parameters", "Costs", "Tank", "Plant", "More producers", "Fuel and fees", "Network and solver")
+number = st.column_config.NumberColumn
 
 if tab["Costs"].open:
     with tab["Costs"]:
-        fields.parameters(desk, *fields.section_keys("economics", *CURVE, *FUEL))
+        fields.parameters(desk, *fields.section_keys("economics", *CURVE, *FUEL, *FEES))
         picture, quotes = st.columns([3, 2], gap="large")
         with picture:
             st.markdown("**What a tank costs to build**")
-            show.chart(capex_figure(desk.study.settings), "capex")
+            st.caption(show.plain(price_basis(desk.study.settings)))
+            show.chart(capex_figure(desk.study), "capex")
         with quotes:
             st.markdown("**Your own quotes**")
             st.caption(
-                "Add a row for each supplier's price. The curve then runs through them. Delete the rows to go back."
+                "Add a row for each supplier's price, and the curve runs through them. A further row for 0 m³ is the "
+                "fixed cost of building at all. Delete the rows to go back."
             )
-            number = st.column_config.NumberColumn
             columns = {
                 "volume_m3": number("Size (m³)", format="localized"),
                 "cost_eur": number("Price (€)", format="localized"),
@@ -33,23 +40,30 @@ if tab["Costs"].open:
             fields.list_editor(desk, "economics.quotes", columns, dict.fromkeys(columns, "float"))
             if desk.study.settings.economics.quotes and (level := desk.study.settings.economics.capex_factor) != 1:
                 st.warning(f"The tank price level of {100 * level:g} % applies to your quotes too.")
-        with st.expander("The curve's coefficients, used when there are no quotes"):
+        with st.expander("The coefficients of the paper's curve, used with no quotes and no type of tank"):
             fields.parameters(desk, *CURVE)
 
 if tab["Tank"].open:
     with tab["Tank"]:
-        fields.parameters(desk, *fields.section_keys("storage", *LAYERS))
+        fields.parameters(desk, *TANK_FIRST, *fields.section_keys("storage", *TANK_FIRST, *LAYERS))
+        st.markdown("**Open tank, pressure vessels or pit?**")
+        view, study = pickers.view_to_run(desk)
+        types = runs.Run(desk, "tank-types", Sweep, compare_tank_types, study=study, view=view)
+        with st.container():
+            types.controls("Compare the types", again="Compare the types")
+        if types.value is not None:
+            show.section(tank_types_section(types.value), "tank_types")
         st.markdown("**Further tanks**")
         st.caption(
             "Each needs a site of its own. All are sized together, on typical days; one that does not pay is left out."
         )
         more = {
             "site": st.column_config.SelectboxColumn("Site", options=list(desk.study.network.sites)),
-            "max_volume_m3": st.column_config.NumberColumn("Largest size (m³)", default=6000),
-            "volume_m3": st.column_config.NumberColumn("Fixed size (m³)"),
-            "max_charge_mw": st.column_config.NumberColumn("Charge limit (MW)"),
-            "max_discharge_mw": st.column_config.NumberColumn("Discharge limit (MW)"),
-            "max_pressure_bar": st.column_config.NumberColumn("Pump limit (bar)"),
+            "max_volume_m3": number("Largest size (m³)", default=6000),
+            "volume_m3": number("Fixed size (m³)"),
+            "max_charge_mw": number("Charge limit (MW)"),
+            "max_discharge_mw": number("Discharge limit (MW)"),
+            "max_pressure_bar": number("Pump limit (bar)"),
         }
         fields.list_editor(desk, "storage.extra_tanks", more, dict.fromkeys(more, "float") | {"site": "object"})
         with st.expander("For the check with a layered tank, on the Dispatch page"):
@@ -58,20 +72,47 @@ if tab["Tank"].open:
 if tab["Plant"].open:
     with tab["Plant"]:
         st.caption(
-            "The plant's temperatures, pump, cooler and extraction CHP. If it has no such CHP, set the heat limit "
-            "to 0 and add its producers in the next tab."
+            "The plant's temperatures, pump, cooler and extraction CHP. That CHP burns "
+            "its fuel whatever the price, as a "
+            "waste incinerator does. For one that pays for its fuel, or any other plant, set the heat limit to 0 and "
+            "add the producers in the next tab."
         )
         fields.parameters(desk, *fields.section_keys("plant", *(f"plant.{name}" for name in RULE_NAMES)))
+        for name in ("supply", "return"):
+            producers.named_series_step(desk, name)
         producers.rules_editor(desk, "plant")
         producers.outage_editor(desk, "plant.outages")
 
 if tab["More producers"].open:
     with tab["More producers"]:
-        fields.parameters(desk, *FUEL)
         producers.producer_editor(desk)
+
+if tab["Fuel and fees"].open:
+    with tab["Fuel and fees"]:
+        st.caption("For producers that burn fuel or buy electricity.")
+        fields.parameters(desk, *FUEL, *FEES)
+        for name in ("fuel", "co2", "grid_fee"):
+            producers.named_series_step(desk, name)
+        st.markdown("**Grid fees by time of use**")
+        st.caption(
+            f"Each row's fee replaces the one above in its hours, on the clock of {desk.study.settings.time.timezone}. "
+            "Where rows overlap, the later one holds."
+        )
+        periods = {
+            "eur_per_mwh": number("Fee (€/MWh)"),
+            "from_hour": number("From hour", default=0, step=1),
+            "to_hour": number("Until hour", default=24, step=1),
+            "days": st.column_config.SelectboxColumn("Days", options=["all", "weekdays", "weekends"], default="all"),
+            "from_month": number("First month", default=1, step=1),
+            "to_month": number("Last month", default=12, step=1),
+        }
+        fields.list_editor(
+            desk, "economics.time_of_use_fees", periods, dict.fromkeys(periods, "float") | {"days": "object"}
+        )
 
 if tab["Network and solver"].open:
     with tab["Network and solver"]:
         fields.parameters(desk, *fields.section_keys("network"), *fields.section_keys("water"))
+        fields.parameters(desk, "time.step_minutes")
         with st.expander("Solver"):
             fields.parameters(desk, *fields.section_keys("solver"))

@@ -26,7 +26,7 @@ with st.expander(drawing, expanded=not own):
         *(f"risk.{factor}_{end}" for end in ("low", "high") for factor in FACTORS),
         "risk.draws",
         "risk.seed",
-        columns=4,
+        columns=len(FACTORS),
     )
 with st.expander("Or list your own futures", expanded=bool(own)):
     st.caption("Each factor multiplies the study's own value: 1.2 is 20 % more. Weights need not add up to anything.")

@@ -6,12 +6,13 @@ from dhncore.analyses.risk import size_under_risk
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sensitivity import one_point, price_variability, tornado
 from dhncore.analyses.siting import propose_sites, rank_sites
-from dhncore.analyses.sweeps import resolution, scan_sizes, sweep
+from dhncore.analyses.sweeps import compare_tank_types, resolution, scan_sizes, sweep
 
 __all__ = [
     "Runner",
     "assess",
     "check_layers",
+    "compare_tank_types",
     "one_point",
     "price_variability",
     "propose_sites",

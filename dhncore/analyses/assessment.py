@@ -45,7 +45,7 @@ class View:
     @property
     def near_best_m3(self) -> tuple[float, float] | None:
         """The sizes whose total cost is within 1 % of the best."""
-        return near_best(self.figures, self.result.settings.economics)
+        return near_best(self.figures, self.result.settings)
 
     def at(self, volume_m3: float) -> Figures | None:
         """The figures at a size, if it was solved."""

@@ -1,37 +1,38 @@
 """What a user should know before trusting a result: the real peak hour, and the warnings."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from dhncore.analyses.search import Search
 from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
+from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import Case, build_case
-from dhncore.physics.costs import FITTED_UP_TO_M3
 from dhncore.readers.phrases import some
 from dhncore.results.operation import Operation
 from dhncore.results.result import PeakHour, Result
-from dhncore.study.series import HOURS_A_YEAR
+from dhncore.study.series import HOURS_A_YEAR, QUARTERS
+from dhncore.study.study import Study
+from dhncore.study.tank_types import FITTED_UP_TO_M3, OPEN_TANK_MAX_C
 
 _HARDEST_HOURS = 48
+_HEAT_PUMP_MAX_C = 100.0  # large ones commonly reach 80 to 95 °C
 _VISIBLE_JUMP = 0.01  # of the tank
 _WIDE_GAP = 0.02  # twice what on/off decisions usually add to the relaxed year, with a tank
 
 
-def peak_hour(sized: Case) -> PeakHour | None:
+def peak_hour(study: Study) -> PeakHour | None:
     """Simulate the hours of highest demand, and each consumer's own highest, fed from the plant alone.
 
     None where there is no year, or where every hour is modelled anyway.
     """
-    study = sized.study
     if study.series is None or (study.settings.time.hourly and study.central):
         return None
     year = hourly_steps(study)
     highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]
     hours = np.unique([*highest, *year.demand_mw.argmax(axis=1)])
-    case = replace(build_case(study, year.at(hours)), building_shift_k=sized.building_shift_k)
+    case = calibrated(build_case(study, year.at(hours)))
     base = baseline(case)
     limit = np.sum([producer.limit for producer in case.producers], axis=0)
     hot = int(np.argmax(base.need_mw - np.where(np.isfinite(limit), limit, 0) - 1e9 * np.isinf(limit)))
@@ -44,6 +45,53 @@ def peak_hour(sized: Case) -> PeakHour | None:
         head_bar=float(base.network.head_bar[hard]),
         head_limit_bar=float(case.max_bar[0]),
     )
+
+
+def _tank_warnings(case: Case, best: Operation) -> Iterator[str]:
+    """On the new tanks' size, price and temperature."""
+    storage, quotes = case.settings.storage, case.settings.economics.quotes
+    for tank in best.tanks:
+        smallest, largest = next(site.added for site in case.sites if site.name == tank.site)
+        added = tank.volume_m3 - tank.existing_m3
+        if smallest < largest and added > 0.995 * largest:
+            yield f"The size is at its limit of {largest:,.0f} m³. A larger tank may pay better."
+        known = quotes[-1].volume_m3 if quotes else FITTED_UP_TO_M3
+        if added > 1.001 * known and (quotes or storage.type in (None, "open")):
+            yield (
+                f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
+            )
+    if best.volume_m3 and storage.type == "open" and not quotes:
+        yield (
+            "The price of an open tank is a catalogue's. Whole projects have cost several times as much: hold a "
+            "supplier's quote against the break-even investment."
+        )
+    if best.tanks and storage.type != "pressurised" and (hottest_c := case.charge_c.max()) > OPEN_TANK_MAX_C:
+        yield (
+            f"The tank holds water of up to {hottest_c:.0f} °C, and above "
+            f"{OPEN_TANK_MAX_C:g} °C it must be pressurised, "
+            "which costs several times more than an open tank. Choose the type of tank (storage.type)."
+        )
+
+
+def _plant_warnings(case: Case) -> Iterator[str]:
+    """Where the study asks for what its equipment or its data cannot give."""
+    settings, series = case.settings, case.study.series
+    pumps = [producer.name for producer in settings.producers if producer.kind == "heat_pump"]
+    if pumps and (hottest_c := case.set_c.max()) > _HEAT_PUMP_MAX_C:
+        yield (
+            f"{some(pumps)} is taken to supply {hottest_c:.0f} °C, and few heat pumps reach more than "
+            f"{_HEAT_PUMP_MAX_C:g} °C. Check that yours does, or its part is overstated."
+        )
+    if series is not None and np.ptp(series.air_c) == 0 and settings.needs_weather:
+        yield (
+            f"The air is at {series.air_c[0]:g} °C all year, but "
+            f"{settings.needs_weather} depends on it. Add the weather."
+        )
+    if series is not None and case.timeline.steps_an_hour > 1 and QUARTERS[0] not in series.extra:
+        yield (
+            "The price file has no quarter-hours, so each hour's price is repeated, and "
+            "quarter-hours add next to nothing."
+        )
 
 
 def _operation_warnings(search: Search, result: Result) -> Iterator[str]:
@@ -83,22 +131,15 @@ def warnings(search: Search, result: Result) -> Iterator[str]:
     """Each warning is a sentence or two for the user."""
     case, settings, best, peak = search.case, result.settings, result.with_storage, result.peak_hour
     if not isinstance(search.no_tank, Operation):
-        yield f"The network cannot be run without a tank, so there is no saving to state. {search.no_tank}"
+        tank = "a new tank" if case.existing_m3 else "a tank"
+        yield f"The network cannot be run without {tank}, so there is no saving to state. {search.no_tank}"
     if not case.central and settings.time.hourly:
         yield (
             "With a tank or a producer away from the plant, this is sized on typical "
             "days, not on the full year asked for."
         )
-    for tank in best.tanks:
-        smallest, largest = next(site.sizes for site in case.sites if site.name == tank.site)
-        if smallest < largest and tank.volume_m3 > 0.995 * largest:
-            yield f"The size is at its limit of {largest:,.0f} m³. A larger tank may pay better."
-        quoted = [quote.volume_m3 for quote in settings.economics.quotes]
-        if tank.volume_m3 > 1.001 * (known := max(quoted, default=FITTED_UP_TO_M3)):
-            yield (
-                f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
-            )
-
+    yield from _tank_warnings(search.case, best)
+    yield from _plant_warnings(search.case)
     yield from _operation_warnings(search, result)
 
     negative = np.min([producer.cost for producer in case.producers], axis=0) < 0

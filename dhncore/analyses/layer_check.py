@@ -11,7 +11,7 @@ from dhncore.periods.steps import Timeline
 from dhncore.physics.costs import present_value
 from dhncore.physics.laws import heat_per_m3_k
 from dhncore.physics.layers import LayeredTank
-from dhncore.physics.tank import Zones
+from dhncore.physics.tank import Zones, surroundings_c
 from dhncore.results.operation import Operation, TankRun
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
@@ -50,6 +50,7 @@ def _replay(result: Result, tank: TankRun, monitor: Monitor) -> tuple[Array, Arr
     storage, timeline, rho_cp = result.settings.storage, result.timeline, heat_per_m3_k(result.settings.water)
     given, profile, gains, error = np.zeros(len(timeline)), np.zeros((HEIGHTS, len(timeline))), [], 0.0
     usable = np.minimum(result.supply_c, tank.before[1]) - storage.usable_drop_k
+    ambient_c, max_c = surroundings_c(result.settings, result.air_c, timeline.weight), storage.max_c or np.inf
     for cycle in timeline.cycles():
         layers = LayeredTank(tank.volume_m3, Zones(*tank.before[:, cycle.start]), storage, rho_cp)
         for _ in range(1 if timeline.start_utc is not None else _REPEATS):
@@ -61,9 +62,11 @@ def _replay(result: Result, tank: TankRun, monitor: Monitor) -> tuple[Array, Arr
                 for _ in range(pieces):
                     amount = tank.flow_m3_per_h[step] * hours
                     inflow_c = tank.return_c[step] if amount > 0 else tank.supply_c[step]
+                    if amount < 0 and inflow_c > max_c:
+                        amount, inflow_c = amount * layers.vessel.mixed_down(inflow_c, tank.before[2, step]), max_c
                     moved = min(amount, layers.warmer_than(usable[step])) if amount > 0 else -amount
                     given[step] += layers.push(moved, inflow_c, from_top=amount < 0) - moved * inflow_c
-                    lost += layers.rest(result.air_c[step], hours)
+                    lost += layers.rest(ambient_c[step], hours)
                 profile[:, step] = layers.profile(HEIGHTS)
             error += abs(layers.content - opening + lost + given[cycle.start : cycle.stop].sum())
         gains.append(layers.content - opening)
@@ -85,7 +88,7 @@ def check_layers(study: Study, *, runner: Runner | None = None) -> LayerCheck:
     runner = runner or Runner()
     result, monitor = runner.audited(study), Monitor(runner.progress, runner.cancel)
     run, timeline = result.with_storage, result.timeline
-    if not run.tanks:
+    if not run.volume_m3:
         raise InputError("No tank pays in this study, so there is none to check. Fix a size (storage.volume_m3) first.")
     monitor.say("Running the layered tank")
     replays = [_replay(result, tank, monitor) for tank in run.tanks]

@@ -26,12 +26,13 @@ class RemoteSearch(TypicalSearch):
         case = self.case.with_only(())
         if case.central:
             return TypicalSearch(case, self.monitor, self.route)._without_tank()
-        return self._solve(case, [dispatch_for(case, self.base, None)], [])
+        dispatches = [dispatch_for(case, self.base, site) for site in case.sites or (None,)]
+        return self._solve(case, dispatches, [site.existing_m3 for site in case.sites])
 
     def best(self) -> Operation:
         """The best operation among the sizes that the case allows."""
-        allowed = tuple(site for site in self.case.sites if site.sizes[1] > 0)
-        fixed = tuple(site for site in allowed if site.sizes[0])
+        allowed = tuple(site for site in self.case.sites if site.added[1] > 0)
+        fixed = tuple(site for site in allowed if site.added[0])
         choices = [allowed, *((*fixed, site) for site in allowed if site not in fixed), fixed]
         found, errors = list[Operation](), list[InfeasibleError | SolveError]()
         for sites in filter(None, {frozenset(site.name for site in sites): sites for sites in choices}.values()):
@@ -47,7 +48,7 @@ class RemoteSearch(TypicalSearch):
         if not found and errors:
             raise errors[0]
         best = self._cheapest(found, or_none=not fixed)
-        if not best.tanks and self.unsolved:
+        if not best.volume_m3 and self.unsolved:
             raise errors[0]
         return best
 
@@ -58,12 +59,13 @@ class RemoteSearch(TypicalSearch):
             return [TypicalSearch(case, self.monitor, self.route).best()]
         dispatches, volumes = [dispatch_for(case, self.base, site) for site in case.sites], []
         for site, dispatch in zip(case.sites, dispatches, strict=True):
-            smallest, largest = site.sizes
-            sizes = SizeSearch(case, self.base, dispatch.penalised_cost_eur, self.monitor)
-            alone = [largest] if smallest else sizes.minima(largest, self.effort)
+            smallest, largest = site.added
+            sizes = SizeSearch(dispatch.case, self.base, dispatch.penalised_cost_eur, self.monitor)
+            alone = [largest] if smallest == largest else sizes.minima(largest, self.effort)
             if not alone and isinstance(self.no_tank, Operation):
                 return []
-            volumes.append(smallest or (alone[0] if alone else _FALLBACK_SHARE * largest) / len(sites))
+            added = smallest or (alone[0] if alone else _FALLBACK_SHARE * largest) / len(sites)
+            volumes.append(site.existing_m3 + added)
         return [self._solve(case, dispatches, volumes)]
 
     def _solve(self, case: Case, dispatches: list[RelaxedDispatch], volumes: list[float]) -> Operation:

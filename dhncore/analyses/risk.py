@@ -14,6 +14,7 @@ from dhncore.results.result import Result
 from dhncore.results.sweep import running_curve
 from dhncore.study.arrays import Array
 from dhncore.study.futures import FACTORS, Future, Risk
+from dhncore.study.series import QUARTERS
 from dhncore.study.study import Study
 
 RULES = ("average", "cautious", "least_regret")
@@ -53,7 +54,9 @@ class RiskResult:
 def draw_futures(risk: Risk) -> tuple[Future, ...]:
     """Equally likely futures, spread evenly over each range (a Latin hypercube)."""
     low, high = np.transpose([risk.range_of(factor) for factor in FACTORS])
-    rows = low + (high - low) * qmc.LatinHypercube(len(FACTORS), seed=risk.seed).random(risk.draws)
+    # The fuel price has a hypercube of its own, so that a seed's other factors do not depend on it.
+    cubes = (qmc.LatinHypercube(len(FACTORS) - 1, seed=risk.seed), qmc.LatinHypercube(1, seed=risk.seed + 1))
+    rows = low + (high - low) * np.hstack([cube.random(risk.draws) for cube in cubes])
     return tuple(
         Future.model_validate({"name": f"Future {number}", **dict(zip(FACTORS, row.round(3).tolist(), strict=True))})
         for number, row in enumerate(rows, 1)
@@ -68,7 +71,10 @@ def in_future(study: Study, future: Future) -> Study:
         return study
     if study.series is None or (study.periods is not None and not study.settings.time.hourly):
         raise InputError(f"The future {future.name} has a year of prices, which given typical days cannot use.")
-    return replace(study, series=replace(study.series, price_eur_per_mwh=study.extra_series(future.prices)))
+    extra = {name: values for name, values in study.series.extra.items() if name not in QUARTERS}
+    return replace(
+        study, series=replace(study.series, price_eur_per_mwh=study.extra_series(future.prices), extra=extra)
+    )
 
 
 def tail_mean(npv: Array, weights: Array, share: float) -> Array:
@@ -112,13 +118,13 @@ class _Costs:
 
 def _curve(result: Result, audited: dict[float, float], sizes: Array) -> Array:
     """A future's total cost at any size: its search's estimates, moved onto the audited costs."""
-    economics, audited = (
-        result.settings.economics,
+    settings, audited = (
+        result.settings,
         {size: cost for size, cost in sorted(audited.items()) if cost < np.inf},
     )
     known = dict(result.estimates) or audited
-    curve = running_curve({size: cost - ownership(size, economics) for size, cost in known.items()}, sizes)
-    curve = np.nan_to_num(curve + ownership(sizes, economics), nan=np.inf)
+    curve = running_curve({size: cost - ownership(size, settings) for size, cost in known.items()}, sizes)
+    curve = np.nan_to_num(curve + ownership(sizes, settings), nan=np.inf)
     usable = np.isfinite(curve)
     offsets = np.array(list(audited.values())) - np.interp(list(audited), sizes[usable], curve[usable])
     return np.asarray(curve + np.interp(sizes, list(audited), offsets))
@@ -153,7 +159,7 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
         costs.at(sizes_around(study, float(weights @ own))[::-2])
 
     grid = np.union1d(
-        np.linspace(0, study.settings.storage.max_volume_m3, 241),
+        np.linspace(0, study.largest_m3(), 241),
         np.geomspace(min(filter(None, own), default=1) / 2, max(*own, 1), 60),
     )
     grid = np.union1d(grid, own)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dhncore.analyses.size_search import Effort, SizeSearch
 from dhncore.errors import InfeasibleError, InputError
-from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_warm_supply
+from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_usable_tank, require_warm_supply
 from dhncore.optimize.dispatch.problem import Schedule
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
@@ -43,7 +43,7 @@ def choose_route(case: Case, route: str | None = None) -> str:
 class Search(ABC):
     """The work that all sizes of one case share: its baseline and its relaxed dispatch.
 
-    `estimates` holds the total cost of each size tried, and `unsolved` the tanks that had to be passed over.
+    `estimates` holds the total cost of each added size tried, and `unsolved` the tanks that had to be passed over.
     """
 
     effort: Effort
@@ -53,29 +53,30 @@ class Search(ABC):
         require_warm_supply(case)
         monitor.say("Simulating the network")
         self.base = baseline(case)
+        require_usable_tank(case, self.base)
         self.relaxed = RelaxedDispatch(case, self.base)
         self.estimates: dict[float, float] = {}
         self.unsolved: list[str] = []
 
     @abstractmethod
     def _without_tank(self) -> Operation:
-        """The operation with no tank. Raises `InfeasibleError` if there is none."""
+        """The operation with no new tank. Raises `InfeasibleError` if there is none."""
 
     @abstractmethod
-    def _with_tank(self, volume: float) -> Operation:
-        """The best operation from a size on: at it, or near it where the route can move the size."""
+    def _with_tank(self, volume: float, exactly: bool = False) -> Operation:
+        """The best operation at a size in all; or near it, where the route can move the size and may."""
 
     def _running_eur(self, volume: float) -> float:
         """What the search along the sizes goes by."""
         return self.relaxed.running_cost_eur(volume)
 
     def bound_eur(self, volume: float) -> float | None:
-        """The relaxed year's total cost, where that bounds the result."""
+        """The relaxed year's total cost with an added volume, where that bounds the result."""
         return None
 
     @cached_property
     def no_tank(self) -> Operation | InfeasibleError:
-        """The operation with no tank, or why there is none."""
+        """The operation with no new tank, or why there is none."""
         try:
             return self._without_tank()
         except InfeasibleError as error:
@@ -83,18 +84,19 @@ class Search(ABC):
 
     def best(self) -> Operation:
         """The best operation among the sizes that the case allows."""
-        smallest, largest = self.case.sites[0].sizes
+        smallest, largest = self.case.sites[0].added
         if largest <= 0:
             return self._cheapest([], or_none=True)
         self._require_pressure(self.case)
         if smallest == largest:
-            return self._with_tank(largest)
+            return self._with_tank(self.case.existing_m3 + largest)
         minima = self._promising_sizes(largest)
         if not minima and isinstance(self.no_tank, InfeasibleError):
             minima = [largest]  # which says why not even that one works
-        return self._cheapest([self._with_tank(size) for size in minima], or_none=True)
+        return self._cheapest([self._with_tank(self.case.existing_m3 + size) for size in minima], or_none=True)
 
     def _promising_sizes(self, largest: float) -> list[float]:
+        """The most promising volumes to add."""
         sizes = SizeSearch(self.case, self.base, self._running_eur, self.monitor)
         minima, self.estimates = sizes.minima(largest, self.effort), sizes.totals
         return minima[:_MINIMA_SOLVED]
@@ -128,8 +130,8 @@ class Search(ABC):
 
     def _audited(self, schedule: Schedule, volume: float, traces: list[Trace], status: str) -> Operation:
         """A schedule of the dispatch model, replayed and audited."""
-        case = self.case if volume else self.case.without_tanks()
+        case = self.case if volume > self.case.existing_m3 else self.case.as_built()
         on = np.round(schedule.on) if case.timeline.unbroken else None
         controls = controls_for(self.relaxed.levels, schedule.heat_mw, schedule.cooler_mw, on, volume, traces)
-        planned_eur = self.relaxed.lifetime_cost_eur(schedule) + float(case.tank_cost(volume))
+        planned_eur = self.relaxed.lifetime_cost_eur(schedule) + float(case.tank_cost(volume - case.existing_m3))
         return evaluate(case, Solution(controls, planned_eur, status))

@@ -12,6 +12,7 @@ from dhncore.errors import InputError
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.network import Consumer, Network
 from dhncore.study.settings import PARAMETERS
+from dhncore.study.sources import NAMED_SERIES
 from dhncore.study.study import Study
 
 VARIABILITY = "economics.price_variability"
@@ -24,7 +25,7 @@ TORNADO_KEYS = (
     "economics.pump_eur_per_kwh",
     "network.demand_factor",
     "network.loss_factor",
-    "economics.fuel_eur_per_mwh",
+    "economics.fuel_factor",
     "economics.co2_eur_per_t",
     "economics.grid_fee_eur_per_mwh",
     "plant.power_loss",
@@ -130,10 +131,18 @@ class Tornado:
 
 
 def _bears_on(study: Study, key: str) -> bool:
-    """Whether the study has the kind of producer that a parameter is for."""
-    if key == "plant.power_loss":
-        return study.settings.plant.max_heat_mw != 0
-    return bool(study.settings.producers) or not any(word in key for word in ("fuel", "co2", "grid_fee"))
+    """Whether the study has the kind of producer that a parameter is for, and no series in its place."""
+    settings, producers = study.settings, study.settings.producers
+    if key in (NAMED_SERIES[name].replaces for name in settings.series.named):
+        return False
+    burns, buys = any(one.burns_fuel for one in producers), any(one.buys_power for one in producers)
+    return {
+        "plant.power_loss": settings.plant.max_heat_mw != 0,
+        "economics.fuel_factor": burns,
+        "economics.fuel_eur_per_mwh": burns,
+        "economics.co2_eur_per_t": burns,
+        "economics.grid_fee_eur_per_mwh": buys,
+    }.get(key, True)
 
 
 def tornado(

@@ -82,7 +82,7 @@ def at_site(study: Study, site: str) -> Study:
 def limits_of(study: Study, result: Result) -> tuple[str, ...]:
     """What keeps a tank from earning more."""
     run, settings, limits = result.with_storage, study.settings, []
-    if not run.tanks:
+    if not run.volume_m3:
         return ("No tank pays here",)
     tank, plant_bar = run.tanks[0], settings.plant.max_pressure_bar
     tank_bar, scale = settings.storage.max_pressure_bar or plant_bar, np.abs(tank.flow_m3_per_h).max()
@@ -108,7 +108,7 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
         ("discharge", settings.storage.max_discharge_mw, tank.heat_mw),
     ):
         limits += [f"Its {name} limit"] if most and heat.max() > 0.99 * most else []
-    if tank.volume_m3 > 0.995 * settings.storage.max_volume_m3:
+    if run.volume_m3 > 0.995 * study.largest_m3():
         limits.append("The size limit")
     return tuple(limits) or ("Nothing in the network",)
 

@@ -40,7 +40,10 @@ SPARING = Effort(3.0, 1.25, 1e-3)  # where a solve is a year of operation, whose
 
 
 class SizeSearch:
-    """`running_eur` gives a size's lifetime cost without the tank's own, or infinity if it cannot be run."""
+    """The sizes here are added to the case's existing tank.
+
+    `running_eur` gives the lifetime cost with a volume in all, but for the tank's own; infinity if it cannot be run.
+    """
 
     def __init__(self, case: Case, base: Baseline, running_eur: Callable[[float], float], monitor: Monitor) -> None:
         self.case, self.running_eur, self.monitor = case, running_eur, monitor
@@ -74,7 +77,7 @@ class SizeSearch:
 
     def _solve(self, size: float) -> float:
         self.monitor.say(f"Trying {size:,.0f} m³")
-        self.running[size] = self.running_eur(size)
+        self.running[size] = self.running_eur(self.case.existing_m3 + size)
         return self.running[size]
 
     def _scan(self, largest: float, ratio: float) -> None:

@@ -3,8 +3,10 @@
 import threading
 import time
 from dataclasses import replace
+from functools import partial
 
 from dhncore.analyses.cautions import peak_hour, warnings
+from dhncore.analyses.phased_search import PhasedSearch, phases_of
 from dhncore.analyses.remote_search import RemoteSearch
 from dhncore.analyses.search import Search
 from dhncore.analyses.typical_search import TypicalSearch
@@ -28,12 +30,18 @@ def size(study: Study, *, progress: Progress | None = None, cancel: threading.Ev
 
 
 def dispatch_lp(study: Study, volume_m3: float) -> str:
-    """The dispatch model on all the study's steps, with a tank of one size at the plant, as the text of an LP file."""
-    return start_search(study, Monitor()).relaxed.lp_text(volume_m3)
+    """The dispatch model on all the study's steps, with one volume added at the plant, as the text of an LP file."""
+    return start_search(study, Monitor()).relaxed.lp_text(study.settings.storage.existing_m3 + volume_m3)
 
 
 def start_search(study: Study, monitor: Monitor) -> Search:
     """Put the study on its steps and simulate its network."""
+    if len(phases_of(study)) > 1:
+        return PhasedSearch(study, partial(_search_of_one_phase, monitor=monitor))
+    return _search_of_one_phase(study, monitor)
+
+
+def _search_of_one_phase(study: Study, monitor: Monitor) -> Search:
     monitor.say("Preparing the time steps")
     case = case_of(study)
     if not case.central:
@@ -54,7 +62,7 @@ def conclude(search: Search, best: Operation, began: float) -> Result:
         demand_mw=case.steps.demand_mw.sum(axis=0),
         with_storage=best,
         without_storage=search.no_tank if isinstance(search.no_tank, Operation) else None,
-        peak_hour=peak_hour(case),
+        peak_hour=peak_hour(case.study),
         warnings=(),
         seconds=0.0,
         estimates=tuple(sorted(search.estimates.items())),

@@ -44,6 +44,8 @@ def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
         np.array([tank.before[:, at] for tank in run.tanks]),
     )
     if run.consumer_flow is not None:
+        if case.charge_c[0] < case.set_c[0]:  # the discharge of a tank at the plant is reheated
+            boundary.feed_c[0] = case.set_c
         consumer_flow = run.consumer_flow[:, at]
     else:
         boundary = Boundary.plant_alone(topology, run.tanks[0].supply_c[at] if run.tanks else case.set_c)

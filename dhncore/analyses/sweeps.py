@@ -9,6 +9,7 @@ from dhncore.errors import InputError
 from dhncore.results.sweep import Sweep
 from dhncore.study.edits import yearly_mwh
 from dhncore.study.study import Study
+from dhncore.study.tank_types import TANK_TYPES
 
 MOST_POINTS = 2500
 VOLUME = "storage.volume_m3"
@@ -31,7 +32,7 @@ def sweep(study: Study, values: Mapping[str, Sequence[float]], *, runner: Runner
 
 def sizes_around(study: Study, best_m3: float) -> list[float]:
     """Round sizes from none to the limit, closer together around a best one."""
-    largest = max(study.settings.storage.max_volume_m3, best_m3)
+    largest = max(study.largest_m3(), best_m3)
     middle = best_m3 or min(float(yearly_mwh(study).sum()) / 40, largest / 3)  # about four hours of mean demand
     sizes = {float(f"{middle * factor:.2g}") for factor in (0.1, 0.25, 0.45, 0.7, 1.4, 2, 3)}
     return sorted({0.0, largest, *(size for size in sizes if size < 0.9 * largest)})
@@ -51,6 +52,13 @@ def scan_sizes(study: Study, volumes: Sequence[float] | None = None, *, runner: 
         return sweep(study, {VOLUME: volumes}, runner=runner)
     best = runner.size(study.changed({VOLUME: None})).volume_m3
     return runner.sweep(study, [{VOLUME: None}, *({VOLUME: size} for size in sizes_around(study, best))])
+
+
+def compare_tank_types(study: Study, *, runner: Runner | None = None) -> Sweep:
+    """The best tank of each type, at its own price and presets. Quotes are for one type, so they are left out."""
+    require_one_tank(study)
+    plain = study.changed({"economics.quotes": []})
+    return (runner or Runner()).sweep(plain, [{"storage.type": name} for name in TANK_TYPES])
 
 
 def resolution(

@@ -1,6 +1,7 @@
 """The search on typical days, by the nonlinear model, from the relaxed dispatch's best sizes."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from dhncore.analyses.search import Search
@@ -23,17 +24,20 @@ class TypicalSearch(Search):
     effort = THOROUGH
 
     def _without_tank(self) -> Operation:
-        case = self.case.without_tanks()
+        case = self.case.as_built()
         self._require_pressure(case)
+        if case.existing_m3:
+            return self._with_tank(case.existing_m3, exactly=True)
         self._require_relaxed_feasible(0.0)
         if self.route == "fast":
             return self._audited(self.relaxed.schedule(0.0), 0.0, [], "HiGHS")
         joint = partial(solve_joint, case, self.base, start_point(self.relaxed, 0.0), self.base.consumer_flow)
         return self._first_passing(case, joint, self.monitor.within("Without a tank"))
 
-    def _with_tank(self, volume: float) -> Operation:
+    def _with_tank(self, volume: float, exactly: bool = False) -> Operation:
         self._require_relaxed_feasible(volume)
-        case, monitor = self.case, self.monitor.within("With a tank")
+        case = replace(self.case, sites=(self.case.sites[0].at(volume),)) if exactly else self.case
+        monitor = self.monitor.within("With a tank")
         guess, consumer_flow = start_point(self.relaxed, volume), self.base.consumer_flow
         fast = partial(solve_fast, case, self.base, guess)
         if self.route == "fast":

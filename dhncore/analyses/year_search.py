@@ -9,8 +9,11 @@ from dhncore.analyses.size_search import SPARING, SizeSearch
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.diagnosis import heat_fault
 from dhncore.optimize.dispatch.foresight import DayAhead, PerfectForesight
+from dhncore.optimize.dispatch.relaxed import RelaxedByTheHour, RelaxedDispatch
 from dhncore.optimize.dispatch.rolling import RollingHorizon, YearRun
 from dhncore.optimize.monitor import Monitor
+from dhncore.physics.baseline import baseline
+from dhncore.physics.calibration import case_of
 from dhncore.physics.case import Case
 from dhncore.results.operation import Operation
 
@@ -29,13 +32,21 @@ class YearSearch(Search):
         super().__init__(case, monitor, route)
         self.perfect, self.links_hours = case.settings.time.foresight == "perfect", case.settings.links_hours
         self.foresights = ["perfect", *["day_ahead"] * self.links_hours] if self.perfect else ["day_ahead"]
+        if case.timeline.steps_an_hour > 1:
+            hourly = case_of(case.study.changed({"time.step_minutes": 60}))
+            self.relaxed = RelaxedByTheHour(case, self.base, RelaxedDispatch(hourly, baseline(hourly)))
         self._horizons: dict[str, RollingHorizon] = {}
         self._years: dict[tuple[str, float], YearRun] = {}
+
+    @property
+    def relaxed_sees_every_price(self) -> bool:
+        """Whether no price differs within an hour. The relaxed year knows hours only."""
+        return not np.ptp(self.case.steps.price.reshape(-1, self.case.timeline.steps_an_hour), axis=1).any()
 
     def _horizon(self, foresight: str) -> RollingHorizon:
         if foresight not in self._horizons:
             relaxed = self.relaxed
-            known = PerfectForesight(relaxed) if foresight == "perfect" else DayAhead(self.case, relaxed.problem)
+            known = PerfectForesight(relaxed) if foresight == "perfect" else DayAhead(relaxed)
             self._horizons[foresight] = RollingHorizon(relaxed, known, self.monitor)
         return self._horizons[foresight]
 
@@ -52,7 +63,7 @@ class YearSearch(Search):
         """The cost of the year as it is run. For a plant that can follow any plan, a quicker estimate stands in."""
         foresight, needs_tank = foresight or self.foresights[0], isinstance(self.no_tank, InfeasibleError)
         if volume and not (self.links_hours or needs_tank):
-            if self.perfect:
+            if self.perfect and self.relaxed_sees_every_price:
                 return self.relaxed.running_cost_eur(volume)
             return self.case.lifetime_years * self._horizon(foresight).estimate_eur(volume)
         # Where the plant runs without a tank, a failure with one is the planning's own: the audit must show it.
@@ -68,10 +79,13 @@ class YearSearch(Search):
         return list(dict.fromkeys(sizes))
 
     def _without_tank(self) -> Operation:
-        self._require_pressure(self.case.without_tanks())
-        return self._best_year(0.0, must_work=True)
+        existing_m3 = self.case.existing_m3
+        self._require_pressure(self.case.as_built())
+        if existing_m3 and self.perfect:
+            self._require_relaxed_feasible(existing_m3)
+        return self._best_year(existing_m3, must_work=True)
 
-    def _with_tank(self, volume: float) -> Operation:
+    def _with_tank(self, volume: float, exactly: bool = False) -> Operation:
         needs_tank = isinstance(self.no_tank, InfeasibleError)
         if self.perfect or needs_tank:
             self._require_relaxed_feasible(volume)
@@ -89,6 +103,7 @@ class YearSearch(Search):
 
     def bound_eur(self, volume: float) -> float | None:
         """With perfect foresight."""
-        if not (self.perfect and self.relaxed.feasible(volume)):
+        in_all = self.case.existing_m3 + volume
+        if not (self.perfect and self.relaxed_sees_every_price and self.relaxed.feasible(in_all)):
             return None
-        return self.relaxed.running_cost_eur(volume) + float(self.case.tank_cost(volume))
+        return self.relaxed.running_cost_eur(in_all) + float(self.case.tank_cost(volume))

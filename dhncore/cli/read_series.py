@@ -16,6 +16,11 @@ class Quantity(StrEnum):
     price = "price"
     air = "air"
     demand = "demand"
+    fuel = "fuel"
+    co2 = "co2"
+    grid_fee = "grid_fee"
+    supply = "supply"
+    return_ = "return"
 
 
 def _text(metavar: str, help_text: str) -> Any:
@@ -40,7 +45,7 @@ def read_series_file(
     exchange_rate: Annotated[float | None, typer.Option(help="Units of the file's currency to one euro.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how a file of prices, air temperatures or heat demand is read."""
+    """Show how a file of prices, temperatures or heat demand is read."""
     from pydantic import ValidationError
 
     from dhncore.readers.series import read_series
@@ -65,7 +70,7 @@ def read_series_file(
     if as_json:
         print_json({"hours": len(total), "start_utc": total.index[0].isoformat(), **figures, "notes": reading.notes})
         return
-    shown = {"price": "€/MWh", "air": "°C", "demand": "kW"}[kind.value]
+    shown = {"air": "°C", "supply": "°C", "return": "°C", "demand": "kW", "co2": "€/t"}.get(kind.value, "€/MWh")
     columns = reading.values.columns
     print(f"{columns[0] if len(columns) == 1 else f'The sum of {len(columns):,} consumers'}, in {shown}")
     print(f"{len(total):,} hours from {total.index[0]:%Y-%m-%d %H:%M} UTC")

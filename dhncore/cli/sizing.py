@@ -69,9 +69,20 @@ def size(
 def print_result(result: "Result") -> None:
     """A result for a person to read."""
     from dhncore.views.business import producer_table, shows_producers
-    from dhncore.views.tables import cost_table, key_figures, recommendation, solver_line, tank_shapes
+    from dhncore.views.tables import (
+        break_even,
+        cost_table,
+        key_figures,
+        recommendation,
+        return_basis,
+        solver_line,
+        tank_shapes,
+    )
 
-    print(recommendation(result), *tank_shapes(result), sep="\n")
+    print(
+        *filter(None, [recommendation(result), break_even(result), *tank_shapes(result), return_basis(result)]),
+        sep="\n",
+    )
     print_table(cost_table(result))
     if shows_producers(result):
         print_table(producer_table(result))

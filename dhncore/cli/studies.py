@@ -180,6 +180,12 @@ def scan(study: "Study", runner: Any, volumes: Numbers = None) -> Any:
     return dhncore.analyses.scan_sizes(study, **_given(volumes=volumes), runner=runner)
 
 
+@analysis("tank-types")
+def tank_types(study: "Study", runner: Any) -> Any:
+    """The best open tank, pressure vessels and pit, side by side."""
+    return dhncore.analyses.compare_tank_types(study, runner=runner)
+
+
 @analysis("variability")
 def variability(study: "Study", runner: Any, factors: Numbers = None) -> Any:
     """Size and saving against the price's variability (1 = as given), with the break-even."""

@@ -4,29 +4,44 @@ import math
 
 import numpy as np
 
-from dhncore.errors import InfeasibleError, PumpLimitError
+from dhncore.errors import InfeasibleError, InputError, PumpLimitError
 from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
 from dhncore.physics.simulation import Boundary, NetworkState, simulate_steps
 from dhncore.readers.phrases import some
 from dhncore.study.arrays import Array
 from dhncore.study.network import Pipe
-from dhncore.study.settings import MAIN_PRODUCER
+from dhncore.study.settings import LEAST_SPREAD_K, MAIN_PRODUCER
 
-_LEAST_ROOM_K = 0.05
+_LEAST_MARGIN_K = 0.05
 
 
 def require_warm_supply(case: Case) -> None:
     """No flow serves a consumer whose own circuit needs more than the plant supplies."""
     needed, who = coldest_usable(case)
     step = int(np.argmax(needed - case.set_c))
-    if needed[step] + _LEAST_ROOM_K >= case.set_c[step]:
+    if needed[step] + _LEAST_MARGIN_K >= case.set_c[step]:
         consumer = case.study.network.consumers[who[step]]
+        remedy = "lower the consumer's own (secondary_supply_c)"
+        if not case.study.network.pipes:
+            remedy = "give the measured return temperature (plant.return_c), so that no building need be assumed"
         raise InfeasibleError(
             f"The supply is too cold for consumer {consumer.id}: on {case.timeline.label(step)} the plant supplies "
             f"{case.set_c[step]:.1f} °C, and the substation needs more than {needed[step]:.1f} °C to give its building "
-            f"{consumer.secondary_supply_c:g} °C. Raise the supply temperature (plant.supply_c) a few degrees above "
-            "that, or lower the consumer's own (secondary_supply_c)."
+            f"{consumer.secondary_supply_c + case.building_shift_k[step]:.3g} °C. Raise the supply "
+            "temperature (plant.supply_c) a few degrees above "
+            f"that, or {remedy}."
+        )
+
+
+def require_usable_tank(case: Case, base: Baseline) -> None:
+    """A tank that may not be hotter than the return can hold nothing."""
+    max_c, warmest_c = case.settings.storage.max_c, float(base.return_c.max())
+    if max_c is not None and max_c < warmest_c + LEAST_SPREAD_K and any(site.sizes[1] for site in case.sites):
+        raise InputError(
+            f"The tank may hold water of {max_c:g} °C at most, but on "
+            f"{case.timeline.label(int(base.return_c.argmax()))} "
+            f"the network returns {warmest_c:.0f} °C. Raise storage.max_c, or choose another type of tank."
         )
 
 
@@ -78,9 +93,11 @@ def pressure_fault(case: Case, base: Baseline) -> InfeasibleError | None:
     if (found := worst_pipe(case, state, case.topology.consumer_node[index])) is None:
         return PumpLimitError(f"{text} Raise {key}.max_pressure_bar.")
     pipe, loss = found
-    room = case.set_c[step] - coldest_usable(case)[0][step]
+    margin_k = case.set_c[step] - coldest_usable(case)[0][step]
     cold = (
-        f" The supply is only {room:.1f} K above what a consumer needs, which drives the flow up." if room < 3 else ""
+        f" The supply is only {margin_k:.1f} K above what a consumer needs, which drives the flow up."
+        if margin_k < 3
+        else ""
     )
     return PumpLimitError(
         f"{text} Pipe {pipe.id} ({pipe.diameter_mm:g} mm, {pipe.length_m:,.0f} m) is the narrowest point and loses "

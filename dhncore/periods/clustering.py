@@ -10,6 +10,7 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.periods.availability import hourly_limits
+from dhncore.periods.named_series import hourly_values
 from dhncore.study.series import Clustering
 from dhncore.study.study import Study, digest
 
@@ -22,7 +23,7 @@ def cluster(study: Study) -> Clustering:
     """The study's clustering: the one it was saved with, or a new one."""
     time = study.settings.time
     choices = (time.days, time.segments, time.method, time.peak_day, time.timezone, time.period_hours)
-    limits = b"".join(limit.tobytes() for limit in hourly_limits(study).values())
+    limits = b"".join(limit.tobytes() for limit in [*hourly_limits(study).values(), *hourly_values(study).values()])
     key = hashlib.sha256(f"{digest(study.series, ())}{choices}".encode() + limits).hexdigest()[:32]
     if study.clustering is not None and study.clustering.key == key:
         assert study.series is not None
@@ -65,6 +66,7 @@ def _aggregate(study: Study, key: str) -> Clustering:
     # Demand enters as one column, so that the price weighs as much as all consumers together.
     columns = {"price": series.price_eur_per_mwh, "demand": series.demand_kw.sum(axis=0), "air": series.air_c}
     columns |= {f"limit {number}": limit for number, limit in hourly_limits(study).items()}
+    columns |= hourly_values(study)
     frame = pd.DataFrame(columns).iloc[rows].set_index(pd.date_range("2001-01-01", periods=len(rows), freq="h"))
     weights = dict.fromkeys(columns, 0.5) | {"price": 1.0, "demand": 1.0, "air": 0.3}
     state = np.random.get_state()

@@ -13,8 +13,9 @@ from scipy import sparse
 from dhncore.errors import InputError
 from dhncore.periods.availability import hourly_limits
 from dhncore.periods.clustering import cluster
+from dhncore.periods.named_series import hourly_values, named_in
 from dhncore.study.arrays import Array, freeze
-from dhncore.study.series import HOURS_A_YEAR, Periods, Series
+from dhncore.study.series import HOURS_A_YEAR, QUARTERS, Periods, Series
 from dhncore.study.study import Study
 
 
@@ -67,12 +68,22 @@ class Timeline:
 
     def times(self) -> pd.DatetimeIndex:
         """The local start of each step, for steps that are real hours."""
-        return pd.date_range(self.start_utc, periods=len(self), freq="h").tz_convert(self.timezone)
+        return pd.date_range(self.start_utc, periods=len(self), freq=self.step).tz_convert(self.timezone)
+
+    @property
+    def step(self) -> timedelta:
+        """The length of each step, for steps in real time."""
+        return timedelta(hours=float(self.hours[0]))
+
+    @property
+    def steps_an_hour(self) -> int:
+        """4 for quarter-hours, and otherwise 1."""
+        return 1 if self.start_utc is None else round(1 / self.hours[0])
 
     def label(self, step: int) -> str:
         """When a step is, in words."""
         if self.start_utc is not None:
-            moment = pd.Timestamp(self.start_utc + timedelta(hours=int(step))).tz_convert(self.timezone)
+            moment = pd.Timestamp(self.start_utc + int(step) * self.step).tz_convert(self.timezone)
             return moment.strftime("%d %b %Y %H:%M")
         same = self.period == self.period[step]
         start = self.hours[:step][same[:step]].sum()
@@ -86,7 +97,8 @@ class Timeline:
 class Steps:
     """A timeline with its prices (€/MWh), air temperature (°C) and demand (MW, a row for each consumer).
 
-    `limits_mw` holds the heat limits that vary, by the producer's number.
+    `limits_mw` holds the heat limits that vary, by the producer's number, and `named` the series that stand in for a
+    constant, such as "fuel".
     """
 
     timeline: Timeline
@@ -94,12 +106,18 @@ class Steps:
     air_c: Array
     demand_mw: Array
     limits_mw: dict[int, Array]
+    named: dict[str, Array]
 
     def at(self, steps: Array) -> "Steps":
         """Some of the steps, each as a period of its own."""
         timeline = Timeline(self.timeline.hours[steps], self.timeline.weight[steps], np.arange(len(steps)))
+        return self.laid_on(steps, timeline)
+
+    def laid_on(self, steps: Array, timeline: Timeline) -> "Steps":
+        """The values of some steps, on another timeline."""
         limits = {number: limit[steps] for number, limit in self.limits_mw.items()}
-        return Steps(timeline, self.price[steps], self.air_c[steps], self.demand_mw[:, steps], limits)
+        named = {name: values[steps] for name, values in self.named.items()}
+        return Steps(timeline, self.price[steps], self.air_c[steps], self.demand_mw[:, steps], limits, named)
 
 
 def make_steps(study: Study) -> Steps:
@@ -112,6 +130,8 @@ def make_steps(study: Study) -> Steps:
         )
     if time.hourly and study.series is not None and study.central:
         year = hourly_steps(study)
+        if time.step_minutes == 15:
+            return _quarter_hours(study, year)
         if time.cycle == "year" or study.settings.links_hours:  # days that are tied together must be run in order
             return year
         return replace(year, timeline=replace(year.timeline, period=local_day(study.series, time.timezone)))
@@ -133,7 +153,19 @@ def hourly_steps(study: Study) -> Steps:
         study.settings.time.timezone,
     )
     price = _scaled_price(study, series.price_eur_per_mwh, local_day(series, timeline.timezone), ones)
-    return Steps(timeline, price, series.air_c, _demand_mw(study, series), hourly_limits(study))
+    return Steps(timeline, price, series.air_c, _demand_mw(study, series), hourly_limits(study), hourly_values(study))
+
+
+def _quarter_hours(study: Study, year: Steps) -> Steps:
+    """Each hour four times over, with its quarter-hours' own prices where the study has them."""
+    assert study.series is not None
+    hourly, hour, economics = year.timeline, np.repeat(np.arange(len(year.timeline)), 4), study.settings.economics
+    quarters = replace(hourly, hours=hourly.hours[hour] / 4, weight=hourly.weight[hour] / 4, period=hourly.period[hour])
+    steps = year.laid_on(hour, quarters)
+    if QUARTERS[0] not in study.series.extra:
+        return steps
+    from_mean = np.transpose([study.series.extra[name] for name in QUARTERS]).ravel()
+    return replace(steps, price=steps.price + economics.price_factor * economics.price_variability * from_mean)
 
 
 def local_day(series: Series, timezone: str) -> Array:
@@ -153,10 +185,12 @@ def _demand_mw(study: Study, data: Series | Periods) -> Array:
 
 
 def _given(study: Study, periods: Periods) -> Steps:
+    if names := named_in(study.settings):
+        raise InputError(f"{names[0]} varies by the hour, which given typical days cannot hold. Use hourly series.")
     weight = periods.hours * periods.occurrences
     timeline = Timeline(periods.hours, weight * HOURS_A_YEAR / weight.sum(), periods.period)
     price = _scaled_price(study, periods.price_eur_per_mwh, periods.period, periods.hours)
-    return Steps(timeline, price, periods.air_c, _demand_mw(study, periods), hourly_limits(study))
+    return Steps(timeline, price, periods.air_c, _demand_mw(study, periods), hourly_limits(study), {})
 
 
 def _clustered(study: Study) -> Steps:
@@ -192,4 +226,5 @@ def _clustered(study: Study) -> Steps:
     pairs = {"price": (price, year.price), "demand": (demand.sum(0), year.demand_mw.sum(0)), "air": (air, year.air_c)}
     error = {name: float(np.sqrt(np.mean((few[step_of_hour] - all_) ** 2))) for name, (few, all_) in pairs.items()}
     timeline = Timeline(hours, weight, period, None, year.timeline.timezone, step_of_hour, error)
-    return Steps(timeline, price, air, demand, {number: typical(limit) for number, limit in year.limits_mw.items()})
+    limits = {number: typical(limit) for number, limit in year.limits_mw.items()}
+    return Steps(timeline, price, air, demand, limits, {name: typical(values) for name, values in year.named.items()})

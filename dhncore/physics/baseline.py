@@ -69,7 +69,11 @@ def coldest_usable(case: Case) -> tuple[Array, Array]:
     (hot, cold), parts = case.building_c, []
     for steps in chunks(case.topology, len(case.timeline)):
         demand = case.steps.demand_mw[:, steps]
-        needed = np.where(demand > 0, hot + supply_margin_needed(0.0, hot - cold, case.gap_k(demand)), 0.0)
+        needed = np.where(
+            demand > 0,
+            hot + case.building_shift_k[steps] + supply_margin_needed(0.0, hot - cold, case.gap_k(demand)),
+            0.0,
+        )
         parts.append((needed.max(axis=0), needed.argmax(axis=0)))
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 

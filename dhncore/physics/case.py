@@ -11,11 +11,12 @@ from dhncore.errors import InputError
 from dhncore.periods.steps import Steps, Timeline
 from dhncore.physics.costs import capex, ownership, present_value
 from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
-from dhncore.physics.producers import Conversion, conversion
+from dhncore.physics.producers import HeatProducer, heat_producers
+from dhncore.physics.tank import surroundings_c
+from dhncore.physics.tariffs import Tariffs
 from dhncore.physics.topology import Topology, build_topology
 from dhncore.study.arrays import Array
-from dhncore.study.producers import RULE_NAMES, OperatingRules, Producer
-from dhncore.study.settings import MAIN_PRODUCER, Settings, Tank
+from dhncore.study.settings import Settings, Tank
 from dhncore.study.study import Study
 
 DESIGN_SPREAD_K = 30.0  # the temperature drop at which a substation's least flow is reckoned
@@ -24,43 +25,30 @@ _MIDNIGHT_BAND = 0.002  # of the tank, either side of half full: what a level co
 
 
 @dataclass(frozen=True, eq=False)
-class HeatProducer:
-    """A producer at one of the hubs, with its cost (€/MWh), its must-run `floor` and its `limit` (MW) in each step."""
-
-    name: str
-    kind: str
-    hub: int
-    cost: Array
-    floor: Array
-    limit: Array
-    rules: OperatingRules
-    conversion: Conversion
-
-    def at(self, steps: Array) -> "HeatProducer":
-        """Some of the steps."""
-        return replace(self, cost=self.cost[steps], floor=self.floor[steps], limit=self.limit[steps])
-
-
-@dataclass(frozen=True, eq=False)
 class Site:
-    """A place for a tank, and the sizes allowed there."""
+    """A place for a tank: what stands there already, and the smallest and the largest volume that may be added."""
 
     name: str
     hub: int
     tank: Tank
+    added: tuple[float, float]
+    existing_m3: float = 0.0
 
     @property
     def sizes(self) -> tuple[float, float]:
-        """The smallest and the largest volume allowed."""
-        fixed = self.tank.volume_m3
-        return (0.0, self.tank.max_volume_m3) if fixed is None else (fixed, fixed)
+        """The smallest and the largest volume in all. An existing tank and its addition are run as one."""
+        return self.existing_m3 + self.added[0], self.existing_m3 + self.added[1]
+
+    def at(self, volume: float) -> "Site":
+        """With one volume in all."""
+        return replace(self, added=(volume - self.existing_m3,) * 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     """Everything that one optimisation or simulation needs. Hub 0 is the plant.
 
-    `building_shift_k` is added to the buildings' temperatures, to match a measured return.
+    `building_shift_k` is added to the buildings' temperatures in each step, to match a measured return.
     """
 
     study: Study
@@ -69,7 +57,7 @@ class Case:
     set_c: Array
     producers: tuple[HeatProducer, ...]
     sites: tuple[Site, ...]
-    building_shift_k: float = 0.0
+    building_shift_k: Array
 
     @property
     def settings(self) -> Settings:
@@ -125,18 +113,36 @@ class Case:
         return self.settings.network.min_flow_share * self.peak_mw / (self.rho_cp * DESIGN_SPREAD_K)
 
     @property
-    def given_return_c(self) -> float | None:
-        """The return temperature, where it is measured and no pipes lie between: no substation is modelled then."""
-        return None if self.study.network.pipes else self.settings.plant.return_c
+    def models_substations(self) -> bool:
+        """False where the return is measured and no pipes lie between: the water then simply comes back at that."""
+        return bool(self.study.network.pipes) or not self.settings.return_is_measured
 
     @cached_property
     def building_c(self) -> tuple[Array, Array]:
-        """The supply and return temperatures of the buildings' own circuits, as columns."""
+        """The supply and return temperatures of the buildings' own circuits, as columns, before their shift."""
         pairs = np.array([(c.secondary_supply_c, c.secondary_return_c) for c in self.study.network.consumers])
-        pairs = (
-            pairs + self.building_shift_k if self.given_return_c is None else np.full(pairs.shape, self.given_return_c)
-        )
+        pairs = pairs * self.models_substations
         return pairs[:, :1], pairs[:, 1:]
+
+    @cached_property
+    def tank_ambient_c(self) -> Array:
+        """The temperature around the tanks."""
+        return surroundings_c(self.settings, self.steps.air_c, self.timeline.weight)
+
+    @cached_property
+    def charge_c(self) -> Array:
+        """The temperature at which a tank at the plant stores the supply water."""
+        return np.minimum(self.set_c, self.settings.storage.max_c or np.inf)
+
+    @cached_property
+    def tariffs(self) -> Tariffs:
+        """The CHP bonus and the peak fee."""
+        return Tariffs.of(self.producers, self.settings.economics, self.steps.price, self.timeline.steps_an_hour)
+
+    @property
+    def existing_m3(self) -> float:
+        """The volume that stands already."""
+        return sum(site.existing_m3 for site in self.sites)
 
     @cached_property
     def hot_share_bounds(self) -> tuple[Array, Array]:
@@ -175,7 +181,7 @@ class Case:
 
     def gap_k(self, demand_mw: Array) -> Array:
         """Q/UA of each substation, where UA = peak / gap at peak · load^exponent."""
-        if self.given_return_c is not None:
+        if not self.models_substations:
             return np.full_like(demand_mw, _IDEAL_GAP_K)
         network = self.settings.network
         load = np.maximum(demand_mw / self.peak_mw, 1e-9)
@@ -187,71 +193,66 @@ class Case:
         return 1000 * economics.pump_eur_per_kwh * pump_mw(flow, head_bar, economics.pump_efficiency)
 
     def tank_cost(self, volume: Value, xp: Any = np) -> Value:
-        """What owning a tank costs over the lifetime."""
-        return ownership(volume, self.settings.economics, xp)
+        """What owning a new tank of this size costs over the lifetime."""
+        return ownership(volume, self.settings, xp)
 
     def network_at(self, steps: Array) -> "Case":
         """Some of the steps, for simulating the network alone."""
         producers = tuple(producer.at(steps) for producer in self.producers)
-        return replace(self, steps=self.steps.at(steps), set_c=self.set_c[steps], producers=producers)
+        return replace(
+            self,
+            steps=self.steps.at(steps),
+            set_c=self.set_c[steps],
+            producers=producers,
+            building_shift_k=self.building_shift_k[steps],
+        )
 
     def with_only(self, sites: Collection[str]) -> "Case":
-        """The case with the tanks at some sites, on a topology whose flow can reverse only where those need it to."""
+        """The case with new tanks at some sites only, on a topology whose flow reverses only where they need it."""
         return replace(build_case(self.study, self.steps, only=sites), building_shift_k=self.building_shift_k)
 
-    def without_tanks(self) -> "Case":
-        """The same case with no tank."""
-        return replace(self, sites=())
+    def as_built(self) -> "Case":
+        """The same case with no new tank."""
+        return replace(self, sites=tuple(site.at(site.existing_m3) for site in self.sites if site.existing_m3))
 
 
 def build_case(study: Study, steps: Steps, merge: bool = True, only: Collection[str] | None = None) -> Case:
-    """Put a study on its steps, with all its tanks or `only` those at some sites. `merge` joins pipes in series."""
+    """Put a study on its steps, with all new tanks or `only` those at some sites. `merge` joins pipes in series."""
     settings, plant = study.settings, study.settings.plant
-    _require_rising_capex(settings)
+    _require_rising_capex(study)
     tanks = {site: tank for site, tank in study.tanks.items() if only is None or site in only}
     hubs = list(dict.fromkeys([study.network.plant, *map(study.node_of, [*study.producer_sites, *tanks])]))
     curve = [plant.supply_c, plant.supply_c if plant.summer_supply_c is None else plant.summer_supply_c]
-    set_c = np.interp(steps.air_c, [plant.curve_cold_c, plant.curve_warm_c], curve)
+    set_c = steps.named.get("supply", np.interp(steps.air_c, [plant.curve_cold_c, plant.curve_warm_c], curve))
     return Case(
         study=study,
         steps=steps,
         topology=build_topology(study.network, settings, hubs, merge),
         set_c=set_c,
-        producers=_producers(study, steps, set_c, hubs),
-        sites=tuple(Site(site, hubs.index(study.node_of(site)), tank) for site, tank in tanks.items()),
+        producers=heat_producers(study, steps, set_c, hubs),
+        sites=_sites(study, tanks, hubs),
+        building_shift_k=np.zeros(len(set_c)),
     )
 
 
-def _producers(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tuple[HeatProducer, ...]:
-    """The extraction CHP first, unless it has no heat to give and another producer stands at the plant."""
-    settings, plant, producers = study.settings, study.settings.plant, []
-    most = np.inf if plant.max_heat_mw is None else plant.max_heat_mw
-    rules = plant.model_dump(include=set(RULE_NAMES)) if most else {}
-    main = Producer.model_construct(
-        name=MAIN_PRODUCER, kind="extraction_chp", max_heat_mw=most, power_loss=plant.power_loss, **rules
-    )
-    for number, producer in enumerate([main, *settings.producers]):
-        hub = hubs.index(study.node_of(producer.site or study.network.plant))
-        per_mwh = conversion(producer, settings.economics, set_c, steps.air_c)
-        limit = steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
-        cost, floor = per_mwh.cost_eur(steps.price), _must_run_floor(producer, limit)
-        producers.append(HeatProducer(producer.name, producer.kind, hub, cost, floor, limit, producer, per_mwh))
-    return tuple(producers[1:] if most == 0 and any(producer.hub == 0 for producer in producers[1:]) else producers)
+def _sites(study: Study, tanks: dict[str, Tank], hubs: list[str]) -> tuple[Site, ...]:
+    """The new tanks' sites. An existing tank joins the one at the plant, or is a site of its own."""
+    storage, sites = study.settings.storage, []
+    for name, tank in tanks.items():
+        hub, fixed = hubs.index(study.node_of(name)), tank.volume_m3
+        added = (0.0, study.largest_m3(tank)) if fixed is None else (fixed, fixed)
+        sites.append(Site(name, hub, tank, added, 0.0 if hub else storage.existing_m3))
+    if storage.existing_m3 and all(site.hub for site in sites):
+        # The study's rate and pump limits are those of the tank at the plant only if its new tank stands there too.
+        at_plant = study.node_of(storage.site or study.network.plant) == study.network.plant
+        sites.append(Site(study.network.plant, 0, storage if at_plant else Tank(), (0.0, 0.0), storage.existing_m3))
+    return tuple(sites)
 
 
-def _must_run_floor(producer: Producer, limit: Array) -> Array:
-    """The heat that must be taken in each step: all of a series, or the least load for as long as it is in service."""
-    if not producer.must_run:
-        return np.zeros_like(limit)
-    if producer.series is not None:
-        return limit
-    in_service = limit / producer.max_heat_mw if 0 < producer.max_heat_mw < np.inf else limit > 0
-    return np.asarray(producer.min_heat_mw * in_service)
-
-
-def _require_rising_capex(settings: Settings) -> None:
-    sizes = np.linspace(0, settings.storage.volume_m3 or settings.storage.max_volume_m3, 200)
-    if (falling := np.diff(capex(sizes, settings.economics)) < -1e-6).any():
+def _require_rising_capex(study: Study) -> None:
+    settings = study.settings
+    sizes = np.linspace(0, settings.storage.volume_m3 or study.largest_m3(), 200)
+    if (falling := np.diff(capex(sizes, settings)) < -1e-6).any():
         raise InputError(
             f"With these coefficients the investment falls as the tank grows past {sizes[falling.argmax()]:,.0f} m³. "
             "Correct economics.capex_linear, capex_square and capex_cubic (set the last two to 0 for a price per m³), "

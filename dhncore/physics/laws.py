@@ -79,3 +79,14 @@ def supply_margin_slope(drop_k: Value, building_k: Value, gap_k: Value) -> Value
 def softplus(x: Value, width: float, xp: Any = np) -> Value:
     """max(x, 0), rounded over `width`, in a form that cannot overflow."""
     return (x + abs(x)) / 2 + width * xp.log(1 + xp.exp(-abs(x) / width))
+
+
+def excess(x: Value, width: Value, xp: Any = np) -> Value:
+    """max(x, 0). For the optimiser its corner is rounded over `width`, on the positive side only."""
+    above = (x + abs(x)) / 2
+    return above if xp is np else above**3 / (above**2 + width**2)
+
+
+def smaller(one: Value, other: Value, width: Value, xp: Any = np) -> Value:
+    """min(one, other), rounded in the same way."""
+    return one - excess(one - other, width, xp)

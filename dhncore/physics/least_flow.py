@@ -38,9 +38,9 @@ def _first_guess(case: Case, steps: slice, plant_c: Array) -> Array:
     share = np.zeros(len(users))
     for node in range(1, len(users)):
         share[node] = share[topology.tail[node - 1]] + topology.loss_coefficient[node - 1] / max(users[node], 1)
-    room = np.maximum(plant_c - hot, 1.0)
-    exchanger = demand / (case.rho_cp * (0.6 * room + hot - cold))
-    warm = share[topology.consumer_node, None] * np.maximum(plant_c - ground, 1.0) / room
+    margin_k = np.maximum(plant_c - hot - case.building_shift_k[steps], 1.0)
+    exchanger = demand / (case.rho_cp * (0.6 * margin_k + hot - cold))
+    warm = share[topology.consumer_node, None] * np.maximum(plant_c - ground, 1.0) / margin_k
     return np.maximum(np.maximum(exchanger, np.where(demand > 0, warm, 0.0)), case.min_flow)
 
 
@@ -48,12 +48,15 @@ def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -
     topology, (hot, cold), least = case.topology, case.building_c, case.min_flow
     demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
     heat, gap, idle = demand / case.rho_cp, case.gap_k(demand), demand <= 0
+    shift_k = case.building_shift_k[steps]
     solved, open_, edge_guess = consumer_flow.copy(), np.arange(len(ground)), None
     for iteration in range(_ITERATIONS):
         advection, supply, _ = supply_side(topology, consumer_flow, ground, boundary, edge_guess)
         arriving = np.maximum(supply[topology.consumer_node], 1e-3)
         drop_k = heat / consumer_flow
-        needed = np.maximum(supply_margin_needed(drop_k, hot - cold, gap) + (hot + TOLERANCE_K) - ground, 1e-3)
+        needed = np.maximum(
+            supply_margin_needed(drop_k, hot - cold, gap) + (hot + TOLERANCE_K) + (shift_k - ground), 1e-3
+        )
         short = needed - arriving
         settled = idle | ((short < 0) & ((consumer_flow <= least) | (iteration >= _PATIENCE)))
         unsettled = ((np.abs(short) > TOLERANCE_K) & ~settled).any(axis=0)
@@ -76,6 +79,7 @@ def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -
         consumer_flow = np.clip(consumer_flow / (1 - np.clip(step, -2.0, 0.7)), least, MOST_FLOW * least)
         edge_guess = advection.flow
         if unsettled.mean() < 0.8:
+            shift_k = shift_k[unsettled]
             open_, ground, boundary = open_[unsettled], ground[unsettled], boundary.at(unsettled)
             consumer_flow, heat, gap = consumer_flow[:, unsettled], heat[:, unsettled], gap[:, unsettled]
             idle, edge_guess = idle[:, unsettled], edge_guess[:, unsettled]

@@ -1,30 +1,60 @@
 """What each kind of producer uses and makes for one MWh of heat, and so what that heat costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from dhncore.periods.steps import Steps
 from dhncore.study.arrays import Array
-from dhncore.study.producers import Producer
-from dhncore.study.settings import Economics
+from dhncore.study.economics import Economics
+from dhncore.study.producers import RULE_NAMES, Producer
+from dhncore.study.settings import MAIN_PRODUCER
+from dhncore.study.study import Study
 
 _LEAST_LIFT_K = 15.0  # the exchangers need this much, however warm the source
 
 
-@dataclass(frozen=True, eq=False)
-class Conversion:
-    """For each MWh of heat: electricity sold (negative if given up or bought), fuel burnt, CO2, and all that it
-    costs but for the electricity's wholesale price.
+class Conversion(NamedTuple):
+    """For each MWh of heat: electricity sold (negative if given up or bought), fuel burnt, and all that it costs but
+    for the electricity's wholesale price.
     """
 
     power_mwh: Array
-    fuel_mwh: float
-    co2_t: float
+    fuel_mwh: Array
     other_cost_eur: Array
 
-    def cost_eur(self, price: Array, steps: slice = slice(None)) -> Array:
-        """The net cost of a MWh of heat in some steps, at their electricity prices."""
-        return np.asarray(self.other_cost_eur[steps] - self.power_mwh[steps] * price)
+
+@dataclass(frozen=True, eq=False)
+class HeatProducer:
+    """A producer at one of the hubs, with its cost (€/MWh), its must-run `floor` and its `limit` (MW) in each step.
+
+    Most have one of `modes`. Where there are several, the electricity's price decides, and heat costs the highest.
+    """
+
+    name: str
+    kind: str
+    hub: int
+    cost: Array
+    floor: Array
+    limit: Array
+    rules: Producer
+    modes: tuple[Conversion, ...]
+
+    def at(self, steps: Array) -> "HeatProducer":
+        """Some of the steps."""
+        modes = tuple(Conversion(*(values[steps] for values in mode)) for mode in self.modes)
+        return replace(self, cost=self.cost[steps], floor=self.floor[steps], limit=self.limit[steps], modes=modes)
+
+    def conversion(self, price: Array) -> Conversion:
+        """The mode that holds in each step."""
+        chosen = cost_by_mode(self.modes, price).argmax(axis=0)
+        return Conversion(*np.take_along_axis(np.array(self.modes), chosen[None, None], axis=0)[0])
+
+
+def cost_by_mode(modes: tuple[Conversion, ...], price: Array, steps: slice = slice(None)) -> Array:
+    """The net cost of a MWh of heat in each mode, in some steps and at their electricity prices."""
+    return np.array([mode.other_cost_eur[steps] - mode.power_mwh[steps] * price for mode in modes])
 
 
 def heat_pump_cop(producer: Producer, supply_c: Array, air_c: Array) -> Array:
@@ -35,22 +65,64 @@ def heat_pump_cop(producer: Producer, supply_c: Array, air_c: Array) -> Array:
     return np.maximum(producer.carnot_share * (supply_c + 273.15) / lift, 1.0)
 
 
-def conversion(producer: Producer, economics: Economics, supply_c: Array, air_c: Array) -> Conversion:
-    """A producer's conversion in each step. Grid fees fall on bought electricity only."""
-    sold, bought, fuel = np.zeros_like(supply_c), np.zeros_like(supply_c), 0.0
+def chp_power_per_heat(producer: Producer) -> float:
+    """The electricity that a CHP makes together with each MWh of heat."""
+    if producer.kind == "fired_extraction_chp":
+        return producer.power_to_heat
+    return producer.power_efficiency / producer.heat_efficiency
+
+
+def conversions(producer: Producer, economics: Economics, steps: Steps, supply_c: Array) -> tuple[Conversion, ...]:
+    """A producer's modes. Grid fees fall on bought electricity only."""
+    study_price = steps.named.get("fuel", economics.fuel_eur_per_mwh)
+    fuel_eur = economics.fuel_factor * (study_price if producer.fuel_eur_per_mwh is None else producer.fuel_eur_per_mwh)
+    co2_eur = producer.co2_t_per_mwh * steps.named.get("co2", economics.co2_eur_per_t)
+    fee_eur, ones = steps.named.get("grid_fee", economics.grid_fee_eur_per_mwh), np.ones_like(supply_c)
+
+    def mode(sold: float = 0.0, bought: float | Array = 0.0, fuel: float = 0.0) -> Conversion:
+        other_eur = producer.variable_eur_per_mwh + fuel * (fuel_eur + co2_eur) + bought * fee_eur
+        return Conversion((sold - bought) * ones, fuel * ones, other_eur * ones)
+
     match producer.kind:
         case "extraction_chp":
-            sold -= producer.power_loss
+            return (mode(sold=-producer.power_loss),)
+        case "fired_extraction_chp":
+            # While its electricity pays, it runs anyway and gives some up. Otherwise it runs for the heat alone.
+            fuel = (producer.power_to_heat + producer.power_loss) / producer.power_efficiency
+            return mode(sold=-producer.power_loss), mode(sold=producer.power_to_heat, fuel=fuel)
         case "engine_chp" | "back_pressure_chp":
-            fuel = 1 / producer.heat_efficiency
-            sold += producer.power_efficiency * fuel
+            return (mode(sold=chp_power_per_heat(producer), fuel=1 / producer.heat_efficiency),)
         case "boiler":
-            fuel = 1 / producer.heat_efficiency
+            return (mode(fuel=1 / producer.heat_efficiency),)
         case "electric_boiler":
-            bought += 1 / producer.heat_efficiency
+            return (mode(bought=1 / producer.heat_efficiency),)
         case "heat_pump":
-            bought += 1 / heat_pump_cop(producer, supply_c, air_c)
-    fuel_price = economics.fuel_eur_per_mwh if producer.fuel_eur_per_mwh is None else producer.fuel_eur_per_mwh
-    co2 = fuel * producer.co2_t_per_mwh
-    cost = producer.variable_eur_per_mwh + fuel * fuel_price + co2 * economics.co2_eur_per_t
-    return Conversion(sold - bought, fuel, co2, cost + bought * economics.grid_fee_eur_per_mwh)
+            return (mode(bought=1 / heat_pump_cop(producer, supply_c, steps.air_c)),)
+    return (mode(),)
+
+
+def heat_producers(study: Study, steps: Steps, set_c: Array, hubs: list[str]) -> tuple[HeatProducer, ...]:
+    """The extraction CHP first, unless it has no heat to give and another producer stands at the plant."""
+    settings, plant, producers = study.settings, study.settings.plant, []
+    most = np.inf if plant.max_heat_mw is None else plant.max_heat_mw
+    rules = plant.model_dump(include=set(RULE_NAMES)) if most else {}
+    main = Producer.model_construct(
+        name=MAIN_PRODUCER, kind="extraction_chp", max_heat_mw=most, power_loss=plant.power_loss, **rules
+    )
+    for number, producer in enumerate([main, *settings.producers]):
+        hub = hubs.index(study.node_of(producer.site or study.network.plant))
+        modes = conversions(producer, settings.economics, steps, set_c)
+        limit = steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
+        cost, floor = cost_by_mode(modes, steps.price).max(axis=0), _must_run_floor(producer, limit)
+        producers.append(HeatProducer(producer.name, producer.kind, hub, cost, floor, limit, producer, modes))
+    return tuple(producers[1:] if most == 0 and any(producer.hub == 0 for producer in producers[1:]) else producers)
+
+
+def _must_run_floor(producer: Producer, limit: Array) -> Array:
+    """The heat that must be taken in each step: all of a series, or the least load for as long as it is in service."""
+    if not producer.must_run:
+        return np.zeros_like(limit)
+    if producer.series is not None:
+        return limit
+    in_service = limit / producer.max_heat_mw if 0 < producer.max_heat_mw < np.inf else limit > 0
+    return np.asarray(producer.min_heat_mw * in_service)

@@ -16,8 +16,8 @@ class Controls:
 
     `start` holds each tank's hot volume and two temperatures at the start of each period: (tanks, 3, periods).
     `producer_mw` says how the producers at the plant share the heat that it must make, and `cooler_mw` what it dumps.
-    With `supply_c`, the plant holds its supply there by reheating or mixing down the tank's discharge; without, the
-    two just mix. `on` is each producer's status, where on/off decisions were taken.
+    With `supply_c`, the plant holds its supply there by reheating or mixing down its tank's discharge; without, or
+    where it is NaN, the two just mix. `on` is each producer's status, where on/off decisions were taken.
     """
 
     volumes: Array
@@ -66,6 +66,12 @@ def boundary_of(case: Case, producer_flow: Array, tank_flow: Array, zones: Array
     return Boundary(case.set_c, feed, feed_heat / np.maximum(feed, 1e-300), draw, draw_heat / np.maximum(draw, 1e-300))
 
 
+def _held_at(supply_c: Array, boundary: Boundary) -> Boundary:
+    held, feed_c = ~np.isnan(supply_c), boundary.feed_c.copy()
+    feed_c[0, held] = supply_c[held]
+    return replace(boundary, plant_c=np.where(held, supply_c, boundary.plant_c), feed_c=feed_c)
+
+
 def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> tuple[Array, Array]:
     """Step each tank through each period, given the temperatures at the hubs."""
     before, after = np.zeros((2, len(case.sites), 3, len(case.timeline)))
@@ -75,7 +81,7 @@ def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> t
             controls.tank_flow[tank],
             supply_c[site.hub],
             return_c[site.hub],
-            case.steps.air_c,
+            case.tank_ambient_c,
             case.timeline.hours,
         )
         rows = np.transpose(columns).tolist()
@@ -102,7 +108,7 @@ def replay(case: Case, controls: Controls) -> Replay:
     for _ in range(60):
         boundary = boundary_of(case, controls.producer_flow, controls.tank_flow, before)
         if controls.supply_c is not None:
-            boundary = replace(boundary, plant_c=controls.supply_c, feed_c=controls.supply_c[None])
+            boundary = _held_at(controls.supply_c, boundary)
         network = outline(case, controls.consumer_flow, boundary)
         guess, (before, after) = before, _roll(case, controls, network.supply_c, network.return_c)
         if not np.abs(before - guess).max(initial=0.0) > 1e-7:
@@ -115,9 +121,9 @@ def replay(case: Case, controls: Controls) -> Replay:
         spread = np.where(flow > 0, zones.hot_c - network.return_c[site.hub], network.supply_c[site.hub] - zones.cold_c)
         vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
         tank_mw[tank] = case.rho_cp * flow * spread
-        tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.steps.air_c))
-        if controls.supply_c is not None:
-            reheat_mw += case.rho_cp * np.maximum(flow, 0) * (controls.supply_c - zones.hot_c)
+        tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.tank_ambient_c))
+        if controls.supply_c is not None and not site.hub:
+            reheat_mw += case.rho_cp * np.maximum(flow, 0) * (boundary.feed_c[0] - zones.hot_c)
 
     # A producer away from the plant heats its own flow. The plant supplies whatever else the network takes.
     hubs = np.array([producer.hub for producer in case.producers])

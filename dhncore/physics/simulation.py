@@ -134,6 +134,7 @@ def outline(case: Case, consumer_flow: Array, boundary: Boundary) -> Outline:
         needed = hot + supply_margin_needed(
             demand / (case.rho_cp * consumer_flow[:, steps]), hot - cold, case.gap_k(demand)
         )
+        needed += case.building_shift_k[steps]
         shortfall = np.where(demand > 0, needed - state.supply_c[topology.consumer_node], -1.0)
         parts.append(
             (

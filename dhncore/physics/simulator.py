@@ -45,14 +45,22 @@ class Simulator:
         self.vessel = Vessel.of(volume, case.settings.storage, case.rho_cp)
         self.max_charge_mw, self.max_discharge_mw = case.tank_rates_mw
         hot_m3 = (volume * share for share in case.hot_share_bounds)
-        columns = (base.need_mw, base.flow, base.return_c, case.set_c, case.steps.air_c, case.timeline.hours, *hot_m3)
+        columns = (
+            base.need_mw,
+            base.flow,
+            base.return_c,
+            case.set_c,
+            case.tank_ambient_c,
+            case.timeline.hours,
+            *hot_m3,
+        )
         self._steps = np.transpose(columns).tolist()  # plain floats, which are ten times faster one at a time
 
     def run(self, first: int, heat_mw: Array, zones: Zones) -> Trace:
         """Step on from step `first` and the tank's state then. `heat_mw` is the producers' heat less the cooler's."""
-        rho_cp, advance, log = self.rho_cp, self.vessel.advance, []
+        rho_cp, advance, max_c, log = self.rho_cp, self.vessel.advance, self.vessel.max_c, []
         for step, heat in enumerate(heat_mw.tolist(), first):
-            need, flow, return_c, set_c, air_c, hours, least_m3, most_m3 = self._steps[step]
+            need, flow, return_c, set_c, ambient_c, hours, least_m3, most_m3 = self._steps[step]
             hot_m3, hot_c, cold_c = zones
             level = 0
             if need - heat > _ROUNDING * rho_cp * flow * (hot_c - return_c) and need > heat:
@@ -71,11 +79,12 @@ class Simulator:
             else:
                 outflow = -min(heat - need, self.max_charge_mw) / takes
             outflow = min(outflow, (hot_m3 - least_m3) / hours)
-            outflow = max(outflow, (hot_m3 - most_m3) / hours)
+            stored = self.vessel.mixed_down(set_c, cold_c) if set_c > max_c and hot_m3 < most_m3 else 1.0
+            outflow = max(outflow, (hot_m3 - most_m3) / hours / stored)
             imbalance = need - heat - outflow * (gives if outflow > 0 else takes)
 
             log.append((outflow, level, imbalance, hot_m3, hot_c, cold_c))
-            zones = advance(zones, outflow, set_c, return_c, air_c, hours)
+            zones = advance(zones, outflow, set_c, return_c, ambient_c, hours)
         rows = np.array([*log, (0, 0, 0, *zones)]).T
         return Trace(rows[0, :-1], rows[1, :-1].astype(int), rows[2, :-1], rows[3:])
 

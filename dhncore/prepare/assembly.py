@@ -13,12 +13,13 @@ from dhncore.prepare.year import Hourly, choose_year, lay_onto
 from dhncore.readers.series import SeriesReading, read_series
 from dhncore.readers.upload import Question, Upload
 from dhncore.study.network import Consumer, Network
-from dhncore.study.series import Series
+from dhncore.study.series import QUARTERS, Series
 from dhncore.study.settings import Settings
-from dhncore.study.sources import SeriesSource
+from dhncore.study.sources import NAMED_SERIES, SeriesSource
 from dhncore.study.study import Study
 
 KINDS = {"price": "electricity prices", "air": "air temperature", "demand": "heat demand"}
+ASSUMED_AIR_C = 10.0  # about the yearly mean where there is district heating
 WHOLE_NETWORK = Consumer(id="Whole network", node="plant")
 
 
@@ -71,7 +72,10 @@ def read_files(uploads: Sequence[Upload], kind: str, options: SeriesSource) -> S
                 f"same columns and no gap between them."
             )
         values, notes = values.interpolate(), [*notes, f"{gap} hours between {name} are interpolated."]
-    return SeriesFiles(Hourly(name, values, readings[0].dated), readings[0], notes)
+    quarters = None
+    if parts := [one.quarters for one in readings if one.quarters is not None]:
+        quarters = pd.concat(parts).groupby(level=0).last().reindex(values.index, fill_value=0.0)
+    return SeriesFiles(Hourly(name, values, readings[0].dated, quarters), readings[0], notes)
 
 
 def local_timezone(series: Mapping[str, SeriesFiles]) -> str | None:
@@ -84,14 +88,25 @@ def assemble(
     settings: Settings, network: Network | None, series: Mapping[str, Hourly], notes: Sequence[str] = ()
 ) -> Study:
     """A study on one year. With no network, all demand is at one point; with no demand, standard profiles stand in."""
-    for kind in ("price", "air", *(["demand"] if network is None else [])):
+    for kind in ("price", "demand" if network is None else "air"):
         if kind not in series:
             raise InputError(f"The study has no {KINDS[kind]}. Add a file of it (series.{kind}).")
+    if "air" not in series and settings.needs_weather:
+        raise InputError(
+            f"The study has no air temperature, on which {settings.needs_weather} "
+            "depends. Add a file of it (series.air)."
+        )
     timezone, notes = settings.time.timezone, list(notes)
     hours, values = choose_year(series, settings.series, timezone), {}
     for kind, one in series.items():
         values[kind], moved = lay_onto(one, hours)
         notes += moved
+    if "air" not in series:
+        values["air"] = pd.DataFrame({"air_c": ASSUMED_AIR_C}, hours)
+        notes.append(
+            f"There is no weather, so the air is assumed to be at {ASSUMED_AIR_C:g} °C. "
+            "Only the tank's loss depends on it."
+        )
     if len(hours) < 0.98 * 8760:
         notes.append(
             f"Only {len(hours) // 24} days are covered by all series. Results are scaled up "
@@ -111,7 +126,10 @@ def assemble(
     if with_losses is None and network.pipes:
         choices = {"true": "At the plant, so it includes the pipes' losses", "false": "At the consumers, added up"}
         raise Question(f"Where was the load in {where} measured?", "series.demand.includes_losses", choices)
-    year = Series(hours[0].to_pydatetime(), values["price"].iloc[:, 0].to_numpy(), air.to_numpy(), demand.kw)
+    extra = {name: values[name].iloc[:, 0].to_numpy() for name in settings.series.named}
+    if (quarters := series["price"].quarters) is not None:
+        extra |= zip(QUARTERS, lay_onto(replace(series["price"], values=quarters), hours)[0].to_numpy().T, strict=True)
+    year = Series(hours[0].to_pydatetime(), values["price"].iloc[:, 0].to_numpy(), air.to_numpy(), demand.kw, extra)
     study, fitted = fit_losses(Study(settings, network, year), settings.network.measured_loss_share, bool(with_losses))
     return replace(study, notes=tuple(dict.fromkeys([*notes, *demand.notes, *fitted])))
 
@@ -125,13 +143,29 @@ def series_of(study: Study) -> dict[str, Hourly]:
         "air": pd.DataFrame(series.air_c),
         "demand": pd.DataFrame(series.demand_kw.T, columns=[consumer.id for consumer in study.network.consumers]),
     }
-    return {
-        kind: Hourly(f"the study's {KINDS[kind]}", frame.set_axis(series.times())) for kind, frame in frames.items()
+    frames |= {name: pd.DataFrame(study.named_series(name)) for name in study.settings.series.named}
+    titles = KINDS | {name: named.title for name, named in NAMED_SERIES.items()}
+    own = {
+        kind: Hourly(f"the study's {titles[kind]}", frame.set_axis(series.times())) for kind, frame in frames.items()
     }
+    if QUARTERS[0] in series.extra:
+        own["price"] = replace(
+            own["price"], quarters=pd.DataFrame({n: series.extra[n] for n in QUARTERS}, series.times())
+        )
+    return own
 
 
-def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly) -> Study:
-    """The study with a producer's or a future's series, laid onto its year by whole weeks."""
+def with_named_series(study: Study, name: str, source: SeriesSource | None, hourly: Hourly | None = None) -> Study:
+    """The study with a series in place of a constant, such as "fuel"; with no source, back to the constant."""
+    if source is not None and hourly is not None:
+        study = with_extra_series(study, source, hourly, name)
+    return replace(
+        study, settings=study.settings.changed({f"series.{name}": source and source.model_dump(mode="json")})
+    )
+
+
+def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly, key: str | None = None) -> Study:
+    """The study with a further series, laid onto its year by whole weeks. It is kept under `key`, or its source's."""
     if study.series is None:
         raise InputError(f"{hourly.name} is an hourly series, and this study has given typical days only.")
     if hourly.values.shape[1] > 1:
@@ -143,7 +177,7 @@ def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly) -> Stu
             raise InputError(f"{hourly.name} covers {hourly.span}, and not {source.year}. Correct the option year.")
         hourly = replace(hourly, values=year)
     values, notes = lay_onto(hourly, study.series.times())
-    series = replace(study.series, extra=study.series.extra | {source.key: values.iloc[:, 0].to_numpy()})
+    series = replace(study.series, extra=study.series.extra | {key or source.key: values.iloc[:, 0].to_numpy()})
     return replace(study, series=series, notes=tuple(dict.fromkeys([*study.notes, *notes])))
 
 

@@ -24,6 +24,7 @@ from dhncore.readers.text import decode_noting
 from dhncore.readers.upload import Question, Upload
 from dhncore.study.network import Network
 from dhncore.study.settings import Settings
+from dhncore.study.sources import NAMED_SERIES
 from dhncore.study.study import Study
 
 FORMAT_VERSION = 1
@@ -71,8 +72,8 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
         )
     settings = Settings.parse(tree, changes, upload.name)
     series: dict[str, SeriesFiles] = {}
-    for kind in KINDS:
-        if (source := getattr(settings.series, kind)) is not None:
+    for kind in [*KINDS, *NAMED_SERIES]:
+        if (source := settings.value(f"series.{kind}")) is not None:
             with _asking_under(f"series.{kind}"):
                 series[kind] = read_files([fetch(name) for name in source.file], kind, source)
     notes += [note for files in series.values() for note in files.notes]

@@ -17,11 +17,15 @@ _LEAST_DAYS = 7
 
 @dataclass(frozen=True, eq=False)
 class Hourly:
-    """Values on consecutive UTC hours, with a name for messages. Undated ones, like a typical year, fit any year."""
+    """Values on consecutive UTC hours, with a name for messages. Undated ones, like a typical year, fit any year.
+
+    Electricity prices may come with `quarters`: each quarter-hour's distance from its hour's mean.
+    """
 
     name: str
     values: pd.DataFrame
     dated: bool = True
+    quarters: pd.DataFrame | None = None
 
     @property
     def span(self) -> str:

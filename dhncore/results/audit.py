@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dhncore.physics.case import Case, HeatProducer
+from dhncore.physics.case import Case
+from dhncore.physics.producers import HeatProducer
 from dhncore.physics.replay import Controls, Replay
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
@@ -76,7 +77,12 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     yield _worst(case, "Energy balance", 100 * np.abs(supplied - used) / np.maximum(used, 0.05 * used.mean()), 0.3, "%")
 
     temperatures = np.vstack([network.supply_c, network.return_c, *run.before[:, 1:], *run.after[:, 1:]])
-    coldest_c = min(case.steps.air_c.min(), case.ground_c.min(), case.building_c[1].min())
+    coldest_c = min(
+        case.steps.air_c.min(),
+        case.ground_c.min(),
+        case.tank_ambient_c.min(),
+        case.building_c[1].min() + case.building_shift_k.min(),
+    )
     outside = np.maximum(temperatures - case.set_c.max(), coldest_c - temperatures)
     yield _worst(case, "Temperatures possible", outside, 0.05, "K")
     beyond = np.vstack([run.hub_bar - case.max_bar[:, None], network.loop_error_bar])
@@ -110,8 +116,10 @@ def _producer_checks(
     elif on is not None:
         yield _worst(case, "Least load", np.where(on, rules.min_heat_mw / _LEEWAY - heat, heat), tolerance, "MW")
         for name, status, least_h in (("on", 1, rules.min_up_h), ("off", 0, rules.min_down_h)):
-            if least_h > 1:
-                yield _worst(case, f"Least hours {name}", _cut_short_h(on, status, least_h), 0.0, "h")
+            if least_h > timeline.hours[0]:
+                yield _worst(
+                    case, f"Least hours {name}", _cut_short_h(on, status, least_h, timeline.hours[0]), 0.0, "h"
+                )
     if rules.ramp_mw_per_h is not None:
         change = np.abs(heat - heat[timeline.preceding])
         allowed = rules.ramp_mw_per_h * timeline.spacing[timeline.preceding]
@@ -123,11 +131,11 @@ def _producer_checks(
         yield _worst(case, "Ramp limit", change - _LEEWAY * allowed, tolerance, "MW")
 
 
-def _cut_short_h(on: Array, status: int, least_h: float) -> Array:
+def _cut_short_h(on: Array, status: int, least_h: float, step_h: float) -> Array:
     """By how many hours each spell in a status fell short, at the hour that ends it. Before the year all is off."""
     switches, short_h = np.flatnonzero(np.diff(on, prepend=0)), np.zeros(len(on))
     begins, ends = switches[:-1], switches[1:]
-    short_h[ends] = (least_h - (ends - begins)) * (on[begins] == status)
+    short_h[ends] = (least_h - step_h * (ends - begins)) * (on[begins] == status)
     return short_h
 
 
@@ -141,6 +149,9 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     beyond = [storage.min_hot_share - before, before - storage.max_hot_share, least - after, after - most]
     yield _worst(case, "Tank level", 100 * np.array(beyond), 0.1, "%")
 
+    if storage.max_c is not None:
+        yield _worst(case, "Tank temperature", run.after[:, 1:] - storage.max_c, 0.05, "K")
+
     # Heat that a cycle gains or loses, against 30 K of the tank or 5 % of the cycle's heat, whichever is more.
     firsts, lasts = np.transpose([(steps[0], steps[-1]) for steps in timeline.cycles()])
     start, end = Zones(*run.before[..., firsts].swapaxes(0, 1)), Zones(*run.after[..., lasts].swapaxes(0, 1))
@@ -151,7 +162,7 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
         zones = [30 * (end.hot_m3 - start.hot_m3), start.hot_m3 * (end.hot_c - start.hot_c)]
         gap = np.abs([gap, *zones, (volumes - start.hot_m3) * (end.cold_c - start.cold_c)]).max(axis=0)
     if storage.model == "paper":
-        fixed = [30 * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.set_c[firsts])]
+        fixed = [30 * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.charge_c[firsts])]
         gap = np.abs([gap, *fixed]).max(axis=0)
     produced = np.bincount(timeline.period, np.abs(run.producer_mw).sum(axis=0) * timeline.hours) / case.rho_cp
     by_step = np.zeros((len(volumes), len(timeline)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from dhncore.optimize.solution import Solution
 from dhncore.physics.case import Case
-from dhncore.physics.costs import capex, present_value
+from dhncore.physics.costs import capex, present_value, subsidy, upkeep
 from dhncore.physics.replay import Controls, Replay, replay
 from dhncore.physics.tank import diameter_m
 from dhncore.results.audit import Audit, audit
@@ -32,6 +32,7 @@ class TankRun:
     supply_c: Array
     return_c: Array
     pressure_bar: Array
+    existing_m3: float = 0.0  # the part of its volume that stands already
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -52,8 +53,8 @@ class SourceRun:
     limit_mw: Array
     cost_eur_per_mwh: Array
     power_per_heat: Array
-    fuel_per_heat: float
-    co2_t_per_mwh_heat: float
+    fuel_per_heat: float | Array  # by step only for a producer whose fuel depends on the price
+    co2_t_per_mwh_heat: float | Array
     on: Array | None = None
     starts: float | None = None
 
@@ -82,6 +83,8 @@ class Operation:
 
     The investment is what remains after subsidy, and starts count as heat production. `planned_cost_eur` is the total
     that the optimiser expected, and `cooler_mw` the heat dumped in each step, if the plant has a cooler.
+    `bonus_eur` and `peak_fee_eur` are the first year's, and count as heat production too. Where a bonus ends within the
+    lifetime, `running_eur_by_year` is each year's running cost at the first year's prices.
     `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
     """
 
@@ -106,14 +109,17 @@ class Operation:
     solver_status: str
     planned_cost_eur: float | None = None
     cooler_mw: Array | None = None
+    bonus_eur: float = 0.0
+    peak_fee_eur: float = 0.0
+    running_eur_by_year: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
 
     @property
     def volume_m3(self) -> float:
-        """The volume of all tanks."""
-        return float(sum(tank.volume_m3 for tank in self.tanks))
+        """The volume of all new tanks."""
+        return float(sum(tank.volume_m3 - tank.existing_m3 for tank in self.tanks))
 
     @property
     def loss_share(self) -> float:
@@ -134,25 +140,26 @@ class Operation:
 def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operation:
     """Replay a solution's controls, and cost and audit what comes out."""
     controls, economics, weight = solution.controls, case.settings.economics, case.timeline.weight
+    added = controls.volumes - [site.existing_m3 for site in case.sites]
     with np.errstate(all="ignore"):  # corrupt controls must reach the audit, whatever they overflow
         run = replay(case, controls)
         producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
         heat = float(
             np.sum([producer.cost for producer in case.producers] * run.producer_mw, axis=0) @ case.objective_weight
         )
-        heat += _start_costs(case, controls)
+        heat += _start_costs(case, controls) + case.lifetime_years * case.tariffs.yearly_eur(run.producer_mw, weight)
         plant_pump = float(case.pumping(run.producer_flow, producer_bar).sum(axis=0) @ case.objective_weight)
         tank_pump = float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ case.objective_weight)
-        total = heat + plant_pump + tank_pump + float(np.sum(case.tank_cost(controls.volumes)))
+        total = heat + plant_pump + tank_pump + float(np.sum(case.tank_cost(added)))
         verdict = audit(case, controls, run, total, solution.planned_eur)
-    price = float(np.sum(capex(controls.volumes, economics)))
+    price = capex(added, case.settings)
     demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
     return Operation(
         heat_opex_eur=heat,
         plant_pump_opex_eur=plant_pump,
         storage_pump_opex_eur=tank_pump,
-        storage_capex_eur=price * (1 - economics.subsidy_share),
-        storage_upkeep_eur=price * economics.upkeep_share * present_value(economics),
+        storage_capex_eur=float(np.sum(price - subsidy(price, added, economics))),
+        storage_upkeep_eur=float(np.sum(upkeep(price, added, case.settings))),
         total_cost_eur=total,
         lcoh_ct_per_kwh=total / (present_value(economics) * demand) / 10,
         demand_mwh=demand,
@@ -166,6 +173,8 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         head_bar=run.network.head_bar,
         consumer_flow=controls.consumer_flow if keep_flows else None,
         audit=verdict,
+        bonus_eur=case.tariffs.bonus_eur(run.producer_mw, weight),
+        peak_fee_eur=case.tariffs.peak_fee_eur(run.producer_mw),
         planned_cost_eur=solution.planned_eur,
         cooler_mw=controls.cooler_mw if case.settings.plant.cooler_mw else None,
         solver_status=solution.status,
@@ -186,6 +195,8 @@ def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> Sour
     producer, timeline, heat_mw = case.producers[index], case.timeline, run.producer_mw[index]
     on = controls.on[index] if controls.on is not None and producer.rules.switches else None
     starts = _starts(_working(heat_mw, producer.limit) if on is None else on, producer.rules.on_before_the_year)
+    conversion = producer.conversion(case.steps.price)
+    fuel = conversion.fuel_mwh if len(producer.modes) > 1 else float(conversion.fuel_mwh[0])
     return SourceRun(
         name=producer.name,
         kind=producer.kind,
@@ -194,9 +205,9 @@ def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> Sour
         heat_mw=heat_mw,
         limit_mw=producer.limit,
         cost_eur_per_mwh=producer.cost,
-        power_per_heat=producer.conversion.power_mwh,
-        fuel_per_heat=producer.conversion.fuel_mwh,
-        co2_t_per_mwh_heat=producer.conversion.co2_t,
+        power_per_heat=conversion.power_mwh,
+        fuel_per_heat=fuel,
+        co2_t_per_mwh_heat=fuel * producer.rules.co2_t_per_mwh,
         on=on,
         starts=None if timeline.start_utc is None else float(starts @ (timeline.weight / timeline.hours)),
     )
@@ -224,4 +235,5 @@ def _tank_run(case: Case, solution: Solution, run: Replay, index: int) -> TankRu
         supply_c=run.network.supply_c[site.hub],
         return_c=run.network.return_c[site.hub],
         pressure_bar=run.hub_bar[site.hub],
+        existing_m3=site.existing_m3,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from dhncore.periods.steps import Timeline
 from dhncore.physics.costs import present_value, price_levels
 from dhncore.results.audit import Audit, Check
-from dhncore.results.finance import internal_rate, payback_years
+from dhncore.results.finance import break_even_price, internal_rate, payback_years
 from dhncore.results.operation import Operation
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.settings import Settings
@@ -28,6 +28,8 @@ _FIGURES = (
     "peak_heat_mw",
     "network_loss_mwh",
     "tank_loss_mwh",
+    "bonus_eur",
+    "peak_fee_eur",
 )
 
 
@@ -55,7 +57,7 @@ class PeakHour:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best operation, and the one with no tank (None if that is infeasible). Check `audit.passed` before use."""
+    """The best operation, and that with no new tank (None if it is infeasible). Check `audit.passed` before use."""
 
     settings: Settings
     route: str
@@ -89,7 +91,7 @@ class Result:
     def audit(self) -> Audit:
         """The checks of both operations."""
         checks = self.with_storage.audit.checks
-        if self.without_storage is not None and self.with_storage.tanks:
+        if self.without_storage is not None and self.volume_m3:
             checks += tuple(
                 Check(f"{c.name} (no tank)", c.deviation, c.tolerance, c.unit, c.where)
                 for c in self.without_storage.audit.checks
@@ -127,12 +129,28 @@ class Result:
     @property
     def cash_flows(self) -> Array | None:
         """What the tank costs or earns in each year, undiscounted, from year 0."""
-        if self.saving_eur is None or not self.with_storage.tanks:
+        if self.saving_eur is None or not self.volume_m3:
             return None
         economics, best = self.settings.economics, self.with_storage
         earned = self.saving_eur + best.storage_capex_eur + best.storage_upkeep_eur
         yearly = earned / present_value(economics, growing=True) * price_levels(economics)
+        if best.running_eur_by_year and self.without_storage and self.without_storage.running_eur_by_year:
+            yearly = np.subtract(self.without_storage.running_eur_by_year, best.running_eur_by_year) * price_levels(
+                economics
+            )
         return np.concatenate([[-best.storage_capex_eur], yearly - best.storage_upkeep_eur / present_value(economics)])
+
+    @property
+    def break_even_investment_eur(self) -> float | None:
+        """The most that the new tank may cost, before subsidy, and still pay for itself. Hold any quote against it.
+
+        None with no new tank, no case to compare with, or a subsidy that pays any price.
+        """
+        if self.saving_eur is None or not self.volume_m3:
+            return None
+        earned = self.saving_eur + self.with_storage.storage_capex_eur + self.with_storage.storage_upkeep_eur
+        price = break_even_price(earned, self.volume_m3, self.settings)
+        return price if price < np.inf else None
 
     @property
     def effects(self) -> dict[str, float]:
@@ -145,8 +163,8 @@ class Result:
             rows = [
                 (
                     -(one.power_per_heat * one.heat_mw * self.price_eur_per_mwh) @ weight,
-                    one.fuel_per_heat * one.heat_mw @ weight,
-                    one.co2_t_per_mwh_heat * one.heat_mw @ weight,
+                    (one.fuel_per_heat * one.heat_mw) @ weight,
+                    (one.co2_t_per_mwh_heat * one.heat_mw) @ weight,
                     one.running_hours(weight) * (one.kind == "boiler"),
                 )
                 for one in run.sources
@@ -178,13 +196,15 @@ class Result:
                 "dumped_mwh": 0.0 if operation.cooler_mw is None else float(operation.cooler_mw @ weight),
             }
 
-        shape = ("site", "volume_m3", "height_m", "diameter_m", "capacity_mwh")
+        shape = ("site", "volume_m3", "existing_m3", "height_m", "diameter_m", "capacity_mwh")
         peak = self.peak_hour
         return figures(self.with_storage) | {
             "without_storage": self.without_storage and figures(self.without_storage),
             "saving_eur": self.saving_eur,
             "saving_share": self.saving_share,
             "npv_eur": self.saving_eur,
+            "break_even_investment_eur": self.break_even_investment_eur,
+            "return_temperature": "measured" if self.settings.return_is_measured else "assumed",
             "irr": self.irr,
             "payback_years": self.payback_years,
             "tanks": [{name: getattr(tank, name) for name in shape} for tank in self.with_storage.tanks],

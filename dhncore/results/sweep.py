@@ -10,7 +10,7 @@ from scipy.interpolate import PchipInterpolator
 from dhncore.physics.costs import ownership
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
-from dhncore.study.settings import Economics
+from dhncore.study.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -81,18 +81,18 @@ def running_curve(running: Mapping[float, float], sizes: Array) -> Array:
     return np.asarray(PchipInterpolator(known, [running[size] for size in known], extrapolate=False)(sizes))
 
 
-def cost_curve(figures: list[Figures], economics: Economics) -> tuple[Array, Array]:
+def cost_curve(figures: list[Figures], settings: Settings) -> tuple[Array, Array]:
     """Sizes from the smallest to the largest solved, and their total cost."""
     running = {round(one.volume_m3, 3): one.heat_opex_eur + one.pump_opex_eur for one in figures}
     if len(running) < 2:
         return np.array(list(running)), np.array([one.total_cost_eur for one in figures[: len(running)]])
     sizes = np.union1d(np.linspace(min(running), max(running), 600), list(running))
-    return sizes, running_curve(running, sizes) + ownership(sizes, economics)
+    return sizes, running_curve(running, sizes) + ownership(sizes, settings)
 
 
-def near_best(figures: list[Figures], economics: Economics, margin: float = 0.01) -> tuple[float, float] | None:
+def near_best(figures: list[Figures], settings: Settings, margin: float = 0.01) -> tuple[float, float] | None:
     """The unbroken range of sizes around the best one whose total cost is within a margin of it."""
-    sizes, totals = cost_curve(figures, economics)
+    sizes, totals = cost_curve(figures, settings)
     if len(sizes) < 2:
         return None
     best = int(totals.argmin())

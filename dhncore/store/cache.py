@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from dhncore.store.disk import write_atomically
-from dhncore.study.study import Study
+from dhncore.study.futures import Risk
+from dhncore.study.study import Study, digest
 from dhncore.version import VERSION
 
 T = TypeVar("T")
@@ -19,8 +20,11 @@ MOST_MB = 2000
 
 
 def key_for(analysis: str, study: Study, *arguments: object) -> str:
-    """The name that a result is kept under."""
-    return hashlib.sha256(f"{VERSION}|{analysis}|{study.fingerprint}|{arguments!r}".encode()).hexdigest()[:32]
+    """The name that a result is kept under. Outlooks among the arguments count with the contents of their prices."""
+    outlooks = (outlook for one in arguments if isinstance(one, Risk) for outlook in one.futures)
+    prices = [outlook.prices.key for outlook in outlooks if outlook.prices]
+    data = digest(study.series, prices) if prices else ""
+    return hashlib.sha256(f"{VERSION}|{analysis}|{study.fingerprint}|{arguments!r}{data}".encode()).hexdigest()[:32]
 
 
 @cache

@@ -67,7 +67,7 @@ def _keys_beside(model: Any, place: tuple[int | str, ...]) -> list[str]:
         if isinstance(part, str) and part in getattr(model, "model_fields", {}):
             model = model.model_fields[part].annotation
             model = next((inner for inner in get_args(model) if hasattr(inner, "model_fields")), model)
-    return list(getattr(model, "model_fields", {}))
+    return [field.alias or name for name, field in getattr(model, "model_fields", {}).items()]
 
 
 def explain(error: ValidationError, model: type[BaseModel], where: str = "") -> list[str]:

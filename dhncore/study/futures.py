@@ -13,6 +13,7 @@ FACTORS = {
     "price_factor": "economics.price_factor",
     "demand_factor": "network.demand_factor",
     "capex_factor": "economics.capex_factor",
+    "fuel_factor": "economics.fuel_factor",
 }
 
 
@@ -26,6 +27,7 @@ class Future(Frozen):
     demand_factor: float = Field(default=1.0, ge=0.01, le=10)
     capex_factor: float = Field(default=1.0, ge=0, le=20)
     prices: SeriesSource | None = None
+    fuel_factor: float = Field(default=1.0, ge=0, le=10)
 
 
 class Risk(Frozen):
@@ -43,10 +45,12 @@ class Risk(Frozen):
     price_factor_low: float = param(0.7, "Electricity price level from", "Against the study's.", "%", 0, 10)
     demand_factor_low: float = param(0.85, "Heat demand from", "Against the study's.", "%", 0.01, 10)
     capex_factor_low: float = param(0.9, "Tank price from", "Against the study's.", "%", 0, 20)
+    fuel_factor_low: float = param(0.7, "Fuel price from", "Against the study's.", "%", 0, 10)
     price_variability_high: float = param(1.4, "Price variability to", "Against the study's.", "%", 0, 5)
     price_factor_high: float = param(1.3, "Electricity price level to", "Against the study's.", "%", 0, 10)
     demand_factor_high: float = param(1.15, "Heat demand to", "Against the study's.", "%", 0.01, 10)
     capex_factor_high: float = param(1.6, "Tank price to", "Against the study's.", "%", 0, 20)
+    fuel_factor_high: float = param(1.5, "Fuel price to", "Against the study's.", "%", 0, 10)
 
     def range_of(self, factor: str) -> tuple[float, float]:
         """The ends of a factor's range, in order."""

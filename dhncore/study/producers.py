@@ -10,9 +10,20 @@ from dhncore.study.fields import Frozen, param, parameters
 from dhncore.study.sources import SeriesSource
 
 Kind = Literal[
-    "engine_chp", "back_pressure_chp", "extraction_chp", "boiler", "electric_boiler", "heat_pump", "solar", "waste_heat"
+    "engine_chp",
+    "back_pressure_chp",
+    "extraction_chp",
+    "fired_extraction_chp",
+    "boiler",
+    "electric_boiler",
+    "heat_pump",
+    "solar",
+    "waste_heat",
 ]
+SELLS_POWER = ("engine_chp", "back_pressure_chp", "fired_extraction_chp")
+BONUS_NAMES = ("bonus_eur_per_mwh", "bonus_hours_a_year", "bonus_years")
 LONGEST_RULE_H = 168  # a week; each plan must look at least this far ahead
+_MOST_EFFICIENCY = 1.2  # on the fuel's lower heating value, with flue gas condensation
 _FUEL = ("fuel_eur_per_mwh", "co2_t_per_mwh")
 # Each kind's title, its presets, and the further parameters that bear on it.
 KINDS: dict[str, tuple[str, dict[str, float], tuple[str, ...]]] = {
@@ -23,6 +34,11 @@ KINDS: dict[str, tuple[str, dict[str, float], tuple[str, ...]]] = {
         _FUEL,
     ),
     "extraction_chp": ("Second extraction CHP", {}, ("power_loss",)),
+    "fired_extraction_chp": (
+        "Fired extraction CHP",
+        {"power_efficiency": 0.56, "power_loss": 0.15, "power_to_heat": 1.8},
+        _FUEL,
+    ),
     "boiler": ("Boiler", {"heat_efficiency": 0.92, "variable_eur_per_mwh": 1}, _FUEL),
     "electric_boiler": ("Electric boiler", {"heat_efficiency": 0.99, "variable_eur_per_mwh": 0.5}, ()),
     "heat_pump": ("Heat pump", {"variable_eur_per_mwh": 2}, ("cop", "carnot_share", "source_c")),
@@ -108,9 +124,17 @@ class Producer(OperatingRules):
         1.0, "Heat efficiency", "Heat out for each unit of fuel or electricity in.", "%", 0.05, 1.2
     )
     power_efficiency: float = param(
-        0.0, "Electrical efficiency", "A CHP's electricity out for each unit of fuel in.", "%", 0, 0.7
+        0.0,
+        "Electrical efficiency",
+        "A CHP's electricity for each unit of fuel; a fired extraction CHP's when it gives no heat.",
+        "%",
+        0,
+        0.7,
     )
-    power_loss: float = param(0.2, "Electricity lost per unit of heat", "For an extraction CHP.", "MWh/MWh", 0, 1)
+    power_loss: float = param(0.2, "Electricity lost per unit of heat", "For an extraction CHP: Cv.", "MWh/MWh", 0, 1)
+    power_to_heat: float = param(
+        0.0, "Least electricity per unit of heat", "A fired extraction CHP's back-pressure ratio, Cb.", "MWh/MWh", 0, 5
+    )
     cop: float | None = param(
         None, "Fixed COP", "A heat pump's heat over its electricity. Empty means a share of the ideal COP.", "", 1, 20
     )
@@ -125,6 +149,15 @@ class Producer(OperatingRules):
     variable_eur_per_mwh: float = param(
         0.0, "Other cost of heat", "Upkeep, or the price of bought heat.", "€/MWh", -500, 1000
     )
+    bonus_eur_per_mwh: float = param(
+        0.0, "CHP bonus", "Paid on the electricity that it makes with its heat, at prices above zero.", "€/MWh", 0, 1000
+    )
+    bonus_hours_a_year: float | None = param(
+        None, "Bonus hours", "The full-load hours a year that the bonus is paid for. Empty means all.", "h", 0, 8784
+    )
+    bonus_years: int | None = param(
+        None, "Bonus years", "For how many more years the bonus is paid. Empty means all.", "years", 0, 100
+    )
     outages: tuple[Outage, ...] = ()
     series: SeriesSource | None = None  # the heat on offer in each hour
 
@@ -137,7 +170,16 @@ class Producer(OperatingRules):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.heat_efficiency + self.power_efficiency > 1.2:
+        if self.bonus_eur_per_mwh and self.kind not in SELLS_POWER:
+            raise ValueError(f"{self.name} sells no electricity with its heat. Remove its bonus_eur_per_mwh.")
+        if self.kind == "fired_extraction_chp":
+            fuel = (self.power_to_heat + self.power_loss) / self.power_efficiency if self.power_efficiency else 0.0
+            if 1 + self.power_to_heat > _MOST_EFFICIENCY * fuel:
+                raise ValueError(
+                    f"{self.name} would give more heat and electricity than its fuel holds. Give it a power_efficiency "
+                    "above zero but lower, or raise its power_to_heat or power_loss."
+                )
+        elif self.heat_efficiency + self.power_efficiency > _MOST_EFFICIENCY:
             raise ValueError(
                 f"{self.name} would give more heat and electricity than its fuel holds. Lower an efficiency."
             )
@@ -145,10 +187,21 @@ class Producer(OperatingRules):
         return self
 
     @property
+    def buys_power(self) -> bool:
+        """Whether it makes heat from bought electricity."""
+        return self.kind in ("electric_boiler", "heat_pump")
+
+    @property
+    def burns_fuel(self) -> bool:
+        """Whether it pays for fuel."""
+        return KINDS[self.kind][2] == _FUEL
+
+    @property
     def parameter_names(self) -> list[str]:
         """The parameters that bear on a producer of this kind, besides its operating rules."""
         _, presets, further = KINDS[self.kind]
-        return list(dict.fromkeys(["max_heat_mw", "site", *presets, *further, "variable_eur_per_mwh"]))
+        bonus = BONUS_NAMES if self.kind in SELLS_POWER else ()
+        return list(dict.fromkeys(["max_heat_mw", "site", *presets, *further, "variable_eur_per_mwh", *bonus]))
 
 
 def numbered(producers: list[Any]) -> list[Any]:

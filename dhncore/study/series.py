@@ -10,6 +10,8 @@ from dhncore.errors import InputError
 from dhncore.study.arrays import Array, freeze
 
 HOURS_A_YEAR = 8760
+# Among a year's further series: how far each quarter-hour's electricity price lies from its hour's mean.
+QUARTERS = ("quarter 1", "quarter 2", "quarter 3", "quarter 4")
 PLAUSIBLE = {"price": (-10_000.0, 100_000.0), "air": (-70.0, 60.0), "demand": (0.0, 1e8)}
 
 
@@ -23,7 +25,10 @@ def _check(kind: str, values: Array, shape: tuple[int, ...]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Consecutive hours from `start_utc`. `demand_kw` has a row for each consumer, in the network's order."""
+    """Consecutive hours from `start_utc`. `demand_kw` has a row for each consumer, in the network's order.
+
+    `extra` holds the further series: those that stand in for a constant, producers' and outlooks', and `QUARTERS`.
+    """
 
     start_utc: datetime
     price_eur_per_mwh: Array
@@ -39,7 +44,7 @@ class Series:
         _check("air", self.air_c, (hours,))
         _check("demand", self.demand_kw, (len(self.demand_kw), hours))
         if not all(values.shape == (hours,) and np.isfinite(values).all() for values in self.extra.values()):
-            raise InputError("A producer's or a future's series has gaps, or covers other hours than the study.")
+            raise InputError("A further series has gaps, or covers other hours than the study.")
         freeze(self)
 
     @property

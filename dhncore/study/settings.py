@@ -1,18 +1,22 @@
 """Every parameter of a study, with its unit, range, default and meaning."""
 
 import copy
+import keyword
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dhncore.errors import IncompleteError, InputError
+from dhncore.study.economics import Economics
 from dhncore.study.fields import Frozen, Parameter, explain, param, parameters
 from dhncore.study.futures import Risk
 from dhncore.study.producers import PRODUCER_PARAMETERS, OperatingRules, Outage, Producer, numbered
 from dhncore.study.sources import NetworkSource, SeriesSources, known_timezone
+from dhncore.study.tank_types import TANK_TYPES, TankType, TankTypeName
 
 MAIN_PRODUCER = "Extraction CHP"
+LARGEST_TANK_M3 = 200_000  # about the largest pit built
 LEAST_SPREAD_K = 2.0  # between supply and return; with less, a m³ of water carries next to no heat
 
 
@@ -62,12 +66,6 @@ class Plant(OperatingRules):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         self.require_least_load_within(self.max_heat_mw)
-        coolest_c = min(self.supply_c, self.summer_supply_c or self.supply_c)
-        if self.return_c is not None and self.return_c > coolest_c - LEAST_SPREAD_K:
-            raise ValueError(
-                f"the return of {self.return_c:g} °C must be at least {LEAST_SPREAD_K:g} K below the supply of "
-                f"{coolest_c:g} °C. Lower return_c, or raise the supply temperature."
-            )
         return self
 
 
@@ -75,9 +73,22 @@ class Tank(Frozen):
     """What may differ between the tanks of one study."""
 
     volume_m3: float | None = param(
-        None, "Fixed size", "Assess a tank of this size. Leave it empty to find the best size.", "m³", 0, 200_000
+        None,
+        "Fixed size",
+        "Assess a tank of this size. Leave it empty to find the best size.",
+        "m³",
+        0,
+        LARGEST_TANK_M3,
     )
-    max_volume_m3: float = param(6000.0, "Largest size", "The largest tank that may be built.", "m³", 0, 200_000)
+    max_volume_m3: float | None = param(
+        6000.0,
+        "Largest size",
+        "The largest tank that may be built. Empty means that it follows the demand, "
+        "as it does for a tank with a type.",
+        "m³",
+        0,
+        LARGEST_TANK_M3,
+    )
     max_pressure_bar: float | None = param(
         None,
         "Tank pump limit",
@@ -101,8 +112,27 @@ class ExtraTank(Tank):
 
 
 class Storage(Tank):
-    """The tank. Its model, shape and insulation also hold for any further tanks."""
+    """The tank. Its type, model, shape and insulation also hold for an existing tank and for further ones."""
 
+    type: TankTypeName | None = param(
+        None,
+        "Type of tank",
+        "Brings its own price, temperature limit, shape, heat loss and lifetime. Empty means the paper's tank.",
+    )
+    existing_m3: float = param(
+        0.0,
+        "Existing tank",
+        "A tank that stands at the plant already. Size, investment and saving are then those of the addition.",
+        "m³",
+        0,
+        LARGEST_TANK_M3,
+    )
+    max_c: float | None = param(
+        None, "Hottest water", "Hotter supply water is mixed down to this before it is stored.", "°C", 30, 150
+    )
+    lifetime_years: int | None = param(
+        None, "Tank lifetime", "A tank that does not last as long as the study is built again.", "years", 1, 100
+    )
     site: str | None = param(None, "Site", "The node or consumer where the tank stands. Empty means at the plant.")
     extra_tanks: tuple[ExtraTank, ...] = Field(default=(), max_length=5)
     model: Literal["periodic", "paper"] = param(
@@ -111,7 +141,9 @@ class Storage(Tank):
         "periodic: both zones end each cycle as they began. paper: each cycle starts half hot, and only the total "
         "energy returns.",
     )
-    u_w_per_m2_k: float = param(0.12, "Tank heat loss", "Heat lost through wall and lids to the air.", "W/m²/K", 0, 2)
+    u_w_per_m2_k: float = param(
+        0.12, "Tank heat loss", "Heat lost through wall and lids to the air; from a pit, to the ground.", "W/m²/K", 0, 2
+    )
     height_to_diameter: float = param(3.0, "Height over diameter", "The tank's shape.", "", 0.2, 10)
     min_hot_share: float = param(0.05, "Least hot share", "The tank counts as empty at this level.", "%", 0.02, 0.45)
     max_hot_share: float = param(0.95, "Largest hot share", "The tank counts as full at this level.", "%", 0.55, 0.98)
@@ -125,54 +157,19 @@ class Storage(Tank):
         5.0, "Usable cooling", "For the layered check: cooler water is not sent out.", "K", 0.1, 50
     )
 
-
-class Quote(Frozen):
-    """A supplier's price for a tank."""
-
-    volume_m3: float = Field(gt=0, le=1e6)
-    cost_eur: float = Field(gt=0, le=1e10)
-
-
-class Economics(Frozen):
-    """Prices, discounting and the tank's investment."""
-
-    years: int = param(20, "Lifetime", "Years over which costs are added up.", "years", 1, 100)
-    discount_rate: float = param(0.05, "Discount rate", "Yearly rate at which later money counts less.", "%", 0, 0.5)
-    price_variability: float = param(
-        1.0, "Price variability", "Scales each price's distance from its day's mean. 100 % is as given.", "%", 0, 5
-    )
-    price_factor: float = param(1.0, "Electricity price level", "Scales all wholesale electricity prices.", "%", 0, 10)
-    pump_eur_per_kwh: float = param(0.10, "Pump electricity", "Price of the power that pumps use.", "€/kWh", 0, 5)
-    pump_efficiency: float = param(0.81, "Pump efficiency", "Hydraulic power over electric power.", "%", 0.1, 1)
-    capex_factor: float = param(1.0, "Tank price level", "Scales the whole investment curve.", "%", 0, 20)
-    subsidy_share: float = param(0.0, "Subsidy", "The share of the investment that others pay.", "%", 0, 1)
-    upkeep_share: float = param(
-        0.0, "Tank upkeep", "Yearly, as a share of the tank's price before subsidy.", "%", 0, 0.2
-    )
-    price_growth: float = param(
-        0.0, "Price growth", "Yearly growth of all energy prices, from the second year.", "%", -0.2, 0.2
-    )
-    fuel_eur_per_mwh: float = param(35.0, "Fuel price", "For boilers and CHPs that burn fuel.", "€/MWh", -200, 1000)
-    co2_eur_per_t: float = param(70.0, "CO2 price", "On the fuel that is burnt.", "€/t", 0, 2000)
-    grid_fee_eur_per_mwh: float = param(
-        25.0, "Grid fees", "On electricity for heat pumps and electric boilers.", "€/MWh", 0, 1000
-    )
-    capex_linear: float = param(349.9, "Investment, V term", "Linear term of the curve.", "€/m³", 0, 100_000)
-    capex_square: float = param(-0.03848, "Investment, V² term", "Square term of the curve.", "€/m⁶", -10, 10)
-    capex_cubic: float = param(1.557e-6, "Investment, V³ term", "Cubic term of the curve.", "€/m⁹", -0.01, 0.01)
-    quotes: tuple[Quote, ...] = ()
-
-    @field_validator("quotes")
+    @model_validator(mode="before")
     @classmethod
-    def _rising(cls, quotes: tuple[Quote, ...]) -> tuple[Quote, ...]:
-        quotes = tuple(sorted(quotes, key=lambda quote: quote.volume_m3))
-        for small, large in zip(quotes, quotes[1:], strict=False):  # noqa: RUF007
-            if small.volume_m3 == large.volume_m3 or large.cost_eur < small.cost_eur:
-                raise ValueError(
-                    f"the quotes for {small.volume_m3:g} and {large.volume_m3:g} m³ conflict. "
-                    "Give one quote per size, with no larger tank cheaper than a smaller one."
-                )
-        return quotes
+    def _presets(cls, given: Any) -> Any:
+        return _presets_of(given.get("type")) | given if isinstance(given, dict) else given
+
+    @property
+    def kind(self) -> TankType | None:
+        """What goes with the type."""
+        return TANK_TYPES[self.type] if self.type else None
+
+
+def _presets_of(tank_type: object) -> dict[str, Any]:
+    return TANK_TYPES[tank_type].presets if isinstance(tank_type, str) and tank_type in TANK_TYPES else {}
 
 
 class NetworkSettings(NetworkSource):
@@ -223,6 +220,12 @@ class Time(Frozen):
     cycle: Literal["year", "day"] = param(
         "year", "Tank cycle", "In a full year with perfect foresight: day makes every day end as it began."
     )
+    step_minutes: Literal[60, 15] = param(
+        60,
+        "Step on the whole year",
+        "15 uses the quarter-hours of the price file, and takes four times as long.",
+        "min",
+    )
     period_days: Literal[1, 2, 7] = param(
         1, "Days in a typical period", "Longer periods let the tank carry heat across days."
     )
@@ -254,6 +257,10 @@ class Time(Frozen):
         if self.segments > self.period_hours:
             raise ValueError(
                 f"{self.segments} segments do not fit in {self.period_hours} hours. Use {self.period_hours} or fewer."
+            )
+        if self.step_minutes != 60 and self.cycle == "day":
+            raise ValueError(
+                'quarter-hours are run through the whole year. Set cycle to "year", or step_minutes to 60.'
             )
         if self.foresight == "day_ahead" and self.cycle == "day":
             raise ValueError('day-ahead operation carries heat from day to day. Set cycle to "year".')
@@ -313,8 +320,14 @@ class Settings(Frozen):
             raise kind.listing(explain(error, cls, where)) from None
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with the given dotted keys set."""
-        return self.parse(self.model_dump(mode="json"), changes)
+        """A copy with the given dotted keys set. Another type of tank replaces the values that the old type brought."""
+        tree = self.model_dump(mode="json")
+        if changes.get("storage.type", self.storage.type) != self.storage.type:
+            brought = Storage.model_validate({"type": self.storage.type})
+            for name in TANK_TYPES["open"].presets:
+                if tree["storage"][name] == getattr(brought, name):
+                    del tree["storage"][name]
+        return self.parse(tree, changes)
 
     @property
     def operating_rules(self) -> dict[str, OperatingRules]:
@@ -324,8 +337,23 @@ class Settings(Frozen):
 
     @property
     def links_hours(self) -> bool:
-        """Whether a ramp or an on/off decision of some producer ties each hour to the next."""
-        return any(rules.links_hours for rules in self.operating_rules.values())
+        """Whether a ramp, an on/off decision or a yearly limit ties each hour to the others."""
+        limited = any(one.bonus_eur_per_mwh and one.bonus_hours_a_year is not None for one in self.producers)
+        peak_fee = self.economics.peak_fee_eur_per_kw > 0 and any(one.buys_power for one in self.producers)
+        return limited or peak_fee or any(rules.links_hours for rules in self.operating_rules.values())
+
+    @property
+    def return_is_measured(self) -> bool:
+        """Whether the return temperature is given, and does not follow from the buildings' assumed ones."""
+        return self.plant.return_c is not None or self.series.return_ is not None
+
+    @property
+    def needs_weather(self) -> str:
+        """What in the plant depends on the air temperature, if anything."""
+        if self.plant.summer_supply_c is not None and self.series.supply is None:
+            return "the heating curve"
+        air_sourced = (one for one in self.producers if one.kind == "heat_pump" and one.cop is one.source_c is None)
+        return next((f"the COP of {one.name}" for one in air_sourced), "")
 
     @property
     def has_on_off_decisions(self) -> bool:
@@ -341,7 +369,7 @@ class Settings(Frozen):
         """The value under a dotted key."""
         found: Any = self
         for part in key.split("."):
-            found = found[int(part)] if part.isdigit() else getattr(found, part)
+            found = found[int(part)] if part.isdigit() else getattr(found, part + "_" * keyword.iskeyword(part))
         return found
 
 

@@ -1,10 +1,10 @@
 """Where a study's data came from, and how its files are to be read. What is left empty, the readers work out."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator
 
 from dhncore.study.fields import Frozen
 
@@ -70,11 +70,43 @@ class DemandSource(SeriesSource):
     includes_losses: bool | None = None  # of a single series: measured at the plant, or summed over the consumers
 
 
+class NamedSeries(NamedTuple):
+    """A series' title, and the setting that it stands in for."""
+
+    title: str
+    replaces: str
+
+
+NAMED_SERIES = {
+    "fuel": NamedSeries("Fuel price", "economics.fuel_eur_per_mwh"),
+    "co2": NamedSeries("CO2 price", "economics.co2_eur_per_t"),
+    "grid_fee": NamedSeries("Grid fees", "economics.grid_fee_eur_per_mwh"),
+    "supply": NamedSeries("Supply temperature", "plant.supply_c"),
+    "return": NamedSeries("Return temperature", "plant.return_c"),
+}
+
+
 class SeriesSources(Frozen):
-    """The files of the hourly year, and how they are brought onto the same hours."""
+    """The files of the hourly year, and how they are brought onto the same hours.
+
+    Those after the demand each stand in for a constant of the study: see `NAMED_SERIES`.
+    """
+
+    model_config = ConfigDict(serialize_by_alias=True)
 
     price: SeriesSource | None = None
     air: SeriesSource | None = None
     demand: DemandSource | None = None
+    fuel: SeriesSource | None = None
+    co2: SeriesSource | None = None
+    grid_fee: SeriesSource | None = None
+    supply: SeriesSource | None = None
+    return_: SeriesSource | None = Field(default=None, alias="return")
     start: date | None = None
     align: bool | None = None  # move series from other years onto this one
+
+    @property
+    def named(self) -> dict[str, SeriesSource]:
+        """The sources of those `NAMED_SERIES` that the study has."""
+        given = {name: self.return_ if name == "return" else getattr(self, name) for name in NAMED_SERIES}
+        return {name: source for name, source in given.items() if source is not None}

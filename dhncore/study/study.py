@@ -13,9 +13,10 @@ import numpy as np
 from dhncore.errors import InputError
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
-from dhncore.study.series import Clustering, Periods, Series
-from dhncore.study.settings import Settings, Tank
+from dhncore.study.series import QUARTERS, Clustering, Periods, Series
+from dhncore.study.settings import LARGEST_TANK_M3, Settings, Tank
 from dhncore.study.sources import NetworkSource, SeriesSource
+from dhncore.study.tank_types import TANK_TYPES
 
 # The settings that do not change what one sizing finds: names, files, and the futures.
 LABELS: dict[str, Any] = {
@@ -28,6 +29,7 @@ LABELS: dict[str, Any] = {
 }
 
 
+_USUAL_KWH_PER_M3 = 35.0  # between supply and return 30 K apart
 _DIGESTS: WeakKeyDictionary[Series | Periods | Clustering, str] = WeakKeyDictionary()
 
 
@@ -96,9 +98,24 @@ class Study:
 
     @property
     def tanks(self) -> dict[str, Tank]:
-        """Each tank's own settings, by its site."""
+        """The own settings of each tank that may be built, by its site."""
         storage = self.settings.storage
         return {storage.site or self.network.plant: storage, **{tank.site: tank for tank in storage.extra_tanks}}
+
+    def largest_m3(self, tank: Tank | None = None) -> float:
+        """The largest size of a tank, by default the first: as set, or some days of the mean demand, rounded."""
+        tank, kind = tank or self.settings.storage, self.settings.storage.kind or TANK_TYPES["open"]
+        if tank.max_volume_m3 is not None:
+            return tank.max_volume_m3
+        if self.series is not None:
+            mean_kw = self.series.demand_kw.sum(axis=0).mean()
+        else:
+            assert self.periods is not None
+            mean_kw = np.average(
+                self.periods.demand_kw.sum(axis=0), weights=self.periods.hours * self.periods.occurrences
+            )
+        kwh = 24 * kind.largest_days * mean_kw * self.settings.network.demand_factor
+        return min(float(f"{kwh / _USUAL_KWH_PER_M3:.2g}"), LARGEST_TANK_M3)
 
     @property
     def producer_sites(self) -> list[str]:
@@ -113,6 +130,12 @@ class Study:
                 f"in the study file, or upload it."
             )
         return self.series.extra[source.key]
+
+    def named_series(self, name: str) -> Array:
+        """A series that stands in for a constant, such as "fuel"."""
+        if self.series is None or name not in self.series.extra:
+            raise InputError(f"series.{name} needs a study with hourly series. Add those, or remove it.")
+        return self.series.extra[name]
 
     @property
     def central(self) -> bool:
@@ -148,6 +171,7 @@ class Study:
         """Equal for two studies exactly when they pose the same problem; names and file paths do not count."""
         parts = [self.settings.model_dump_json(exclude=LABELS, exclude_defaults=True)]
         used = [producer.series.key for producer in self.settings.producers if producer.series]
+        used += [*self.settings.series.named, *QUARTERS * (self.settings.time.step_minutes == 15)]
         return _hash("|".join([*parts, digest(self.network), digest(self.series, used), digest(self.periods)]))
 
     @property

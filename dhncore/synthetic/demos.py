@@ -31,6 +31,7 @@ class Demo:
     mean_peak_kw: float
     loops: int = 0
     demand_mwh: float | None = None
+    summed_times: int = 0  # above zero, there is no network, and the load is the town's so many times over
     narrowed: Mapping[str, int] = field(default_factory=dict)  # pipes given a smaller DN, to make a bottleneck
     sections: Mapping[str, Any] = field(default_factory=dict)
 
@@ -53,12 +54,13 @@ class Demo:
 
     def study_file(self) -> str:
         """The text of study.toml."""
+        network = {} if self.summed_times else {"network": {"file": "network.geojson"}}
         return tomli_w.dumps(
             {
                 "format_version": 1,
                 "name": self.name,
                 "synthetic": ["network", "price", "air", "demand"],
-                "network": {"file": "network.geojson"},
+                **network,
                 "plant": {"supply_c": 90},
                 "series": {
                     "price": {"file": "price_and_weather.csv", "column": "price_eur_per_mwh"},
@@ -71,7 +73,7 @@ class Demo:
         )
 
     def write(self, folder: Path) -> None:
-        """Write the study file and the three files it names."""
+        """Write the study file and the files that it names."""
         town, series = self.generate()
         index = pd.Index(series.times().strftime("%Y-%m-%dT%H:%MZ"), name="time_utc")
         year = pd.DataFrame({"price_eur_per_mwh": series.price_eur_per_mwh, "air_c": series.air_c}, index)
@@ -82,6 +84,9 @@ class Demo:
             "price_and_weather.csv": year.to_csv(lineterminator="\n"),
             "demand_kw.csv": demand.to_csv(lineterminator="\n"),
         }
+        if self.summed_times:
+            del files["network.geojson"]
+            files["demand_kw.csv"] = (self.summed_times * demand.sum(axis=1)).rename("load").to_csv(lineterminator="\n")
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
@@ -120,12 +125,45 @@ DEMOS = {
                 {
                     "kind": "engine_chp",
                     "max_heat_mw": 4,
+                    "min_heat_mw": 2,
+                    "start_eur": 100,
+                    "min_up_h": 2,
                     "outages": [{"start": date(2024, 7, 8), "end": date(2024, 7, 28)}],
                 },
                 {"kind": "heat_pump", "max_heat_mw": 3, "source_c": 12},
                 {"kind": "boiler", "max_heat_mw": 14},
             ],
             "economics": {"upkeep_share": 0.005},
+            "time": {"days": 8, "segments": 8, "timezone": TIMEZONE},
+        },
+    ),
+    "city": Demo(
+        name="City with an existing tank (synthetic)",
+        seed=11,
+        consumers=60,
+        mean_peak_kw=500,
+        summed_times=15,
+        sections={
+            "plant": {"supply_c": 120, "summer_supply_c": 90, "return_c": 55, "max_heat_mw": 0},
+            "storage": {"type": "open", "existing_m3": 5000},
+            "producers": [
+                {
+                    "name": "Waste incinerator",
+                    "kind": "extraction_chp",
+                    "max_heat_mw": 25,
+                },
+                {"name": "Combined cycle", "kind": "fired_extraction_chp", "max_heat_mw": 200},
+                {"kind": "electric_boiler", "max_heat_mw": 40},
+                {"name": "Peak boilers", "kind": "boiler", "max_heat_mw": 220},
+            ],
+            # Made up, at about the level of built projects.
+            "economics": {
+                "quotes": [
+                    {"volume_m3": 0, "cost_eur": 1.5e6},
+                    {"volume_m3": 20_000, "cost_eur": 9e6},
+                    {"volume_m3": 60_000, "cost_eur": 23e6},
+                ]
+            },
             "time": {"days": 8, "segments": 8, "timezone": TIMEZONE},
         },
     ),

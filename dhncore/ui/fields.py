@@ -43,6 +43,8 @@ def remembered(desk: Desk, name: str, default: Any, allowed: Sequence[Any] | Non
 def _opened_with(desk: Desk, key: str) -> Any:
     """A parameter's value when the study was opened. A producer added since goes back to its kind's presets."""
     opened = Settings.parse(desk.state.opened)
+    if key.startswith("storage.") and key != "storage.type":  # another type of tank has presets of its own
+        opened = opened.changed({"storage.type": desk.study.settings.storage.type})
     if not key.startswith("producers."):
         return opened.value(key)
     place, _, name = key.rpartition(".")
@@ -93,7 +95,7 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> Non
                     None if spec.optional else 0,
                     partial(shown, key),
                     help=help,
-                    placeholder="at the plant",
+                    placeholder="at the plant" if key.endswith(".site") else "the paper's tank",
                     **binding,
                 )
         st.button(

@@ -12,6 +12,7 @@ _DEMOS = {
     "town": "Town with an extraction CHP",
     "ring": "Ring with a bottleneck",
     "mix": "Engine CHP, heat pump and boiler",
+    "city": "City with an existing tank",
 }
 
 

@@ -28,8 +28,9 @@ def operation(result: Result) -> Operation:
     options = operations(result)
     if len(options) == 1:
         return next(iter(options.values()))
+    first = next(iter(options))
     return options[
-        st.segmented_control("Show", list(options), default="With tank", required=True, key="operation") or "With tank"
+        st.segmented_control("Show", list(options), default=first, required=True, key=f"operation/{first}") or first
     ]
 
 
@@ -49,7 +50,7 @@ def step(result: Result) -> int:
         return st.selectbox("When", range(len(timeline)), peak, lambda step: timeline.label(step).capitalize())
     first, hours = _day(result, "When"), timeline.times().hour
     hour = st.slider("Hour", 0, 23, int(hours[peak]))
-    return first + int(np.abs(hours[first : first + 24] - hour).argmin())
+    return first + int(np.abs(hours[first : first + 24 * timeline.steps_an_hour] - hour).argmin())
 
 
 def span(result: Result) -> range:
@@ -57,9 +58,9 @@ def span(result: Result) -> range:
     timeline = result.timeline
     if timeline.start_utc is not None:
         zoom = st.segmented_control("Zoom", list(_ZOOM_DAYS), default="Week", required=True, key="zoom") or "Week"
-        hours = min(24 * _ZOOM_DAYS[zoom], len(timeline))
-        first = min(_day(result, "From", disabled=zoom == "Year"), len(timeline) - hours)
-        return range(first, first + hours)
+        steps = min(24 * timeline.steps_an_hour * _ZOOM_DAYS[zoom], len(timeline))
+        first = min(_day(result, "From", disabled=zoom == "Year"), len(timeline) - steps)
+        return range(first, first + steps)
     spans = {"All": range(len(timeline))}
     for number, cycle in enumerate(timeline.cycles(), 1):
         spans[f"Number {number}, {timeline.weight[cycle.start] / timeline.hours[cycle.start]:.0f} times a year"] = cycle

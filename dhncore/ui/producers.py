@@ -1,18 +1,26 @@
-"""The producers besides the extraction CHP, and series that belong to a producer or to a future."""
+"""The producers besides the extraction CHP, and the series besides the study's main three."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from dhncore.prepare.assembly import with_extra_series
+from dhncore.prepare.assembly import SeriesFiles, with_extra_series, with_named_series
 from dhncore.study.producers import KINDS, RULE_NAMES, Producer
-from dhncore.study.sources import SeriesSource
+from dhncore.study.sources import NAMED_SERIES, SeriesSource
 from dhncore.ui import fields
 from dhncore.ui.desk import Desk
-from dhncore.ui.importing.draft import draft_of
+from dhncore.ui.importing.draft import Draft, draft_of
 from dhncore.ui.importing.series import series_step
 from dhncore.ui.show import plain
+
+_NO_HOURS = "This study has given typical days, so it cannot take an hourly series."
+_ADVICE = {
+    "extraction_chp": "For a plant that burns its fuel whatever the price, such as a waste incinerator.",
+    "fired_extraction_chp": "For an extraction plant that pays for its fuel, and "
+    "stops when its electricity does not pay.",
+}
 
 
 def outage_editor(desk: Desk, key: str) -> None:
@@ -35,11 +43,9 @@ def extra_series_step(
     """Read a further series, and on a button put it into the study with the settings that refer to it."""
     draft = draft_of(desk)
     if desk.study.series is None:
-        st.caption("This study has given typical days, so it cannot take an hourly series.")
+        st.caption(_NO_HOURS)
     elif (files := series_step(draft, kind, section)) is not None:
-        source = files.reading.options.model_dump(include=set(SeriesSource.model_fields)) | {
-            "file": draft.own(section)["file"]
-        }
+        source = _source_of(draft, section, files).model_dump()
         while SeriesSource(**source).key in desk.study.series.extra:  # another file of the same name is in the study
             source["file"] = [f"{name} (new)" for name in source["file"]]
 
@@ -50,6 +56,35 @@ def extra_series_step(
             draft.forget(section)
 
         st.button(button, key=f"use/{section}", type="primary", on_click=use)
+
+
+def named_series_step(desk: Desk, name: str) -> None:
+    """A series in place of a constant, folded away: add, replace or remove it."""
+    named, draft, section = NAMED_SERIES[name], draft_of(desk), f"named_{name}"
+    source = desk.study.settings.series.named.get(name)
+    state = f"in use, in place of the number ({', '.join(source.file)})" if source else "none"
+    with st.expander(plain(f"{named.title} as a series: {state}"), key=f"expander/{section}"):
+        if source:
+            st.button(
+                "Use the number again",
+                key=f"drop/{section}",
+                on_click=desk.edit,
+                args=(partial(with_named_series, name=name, source=None),),
+            )
+        if desk.study.series is None:
+            st.caption(_NO_HOURS)
+        elif (files := series_step(draft, name, section)) is not None:
+
+            def use() -> None:
+                desk.edit(lambda study: with_named_series(study, name, _source_of(draft, section, files), files.hourly))
+                draft.forget(section)
+
+            st.button("Use this series", key=f"use/{section}", type="primary", on_click=use)
+
+
+def _source_of(draft: Draft, section: str, files: SeriesFiles) -> SeriesSource:
+    options = files.reading.options.model_dump(include=set(SeriesSource.model_fields))
+    return SeriesSource(**options | {"file": draft.own(section)["file"]})
 
 
 def _producer(desk: Desk, index: int, producer: Producer, others: list[dict[str, Any]]) -> None:
@@ -95,4 +130,6 @@ def producer_editor(desk: Desk) -> None:
     for index, producer in enumerate(producers):
         with st.container(border=True):
             st.markdown(f"**{KINDS[producer.kind][0]}**")
+            if advice := _ADVICE.get(producer.kind):
+                st.caption(advice)
             _producer(desk, index, producer, listed[:index] + listed[index + 1 :])

@@ -18,9 +18,14 @@ _EFFECTS = {
 
 def effect_table(result: Result) -> pd.DataFrame:
     """What the tank changes in a year. Fuel shows only where some is burnt."""
-    burns = any(source.fuel_per_heat for source in result.with_storage.sources)
+    burns = any(np.any(source.fuel_per_heat) for source in result.with_storage.sources)
     rows = [(title, style.number(result.effects.get(name))) for name, title in _EFFECTS.items()]
-    return pd.DataFrame(rows if burns else rows[:1], columns=["With the tank, each year", "Change"])
+    rows, best, without = rows if burns else rows[:1], result.with_storage, result.without_storage
+    if without is not None and (best.bonus_eur or without.bonus_eur):
+        rows.append(("CHP bonus gained, in the first year (€)", style.number(best.bonus_eur - without.bonus_eur)))
+    if without is not None and (best.peak_fee_eur or without.peak_fee_eur):
+        rows.append(("Peak fee saved (€)", style.number(without.peak_fee_eur - best.peak_fee_eur)))
+    return pd.DataFrame(rows, columns=["With the tank, each year", "Change"])
 
 
 def shows_producers(result: Result) -> bool:

@@ -4,12 +4,15 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dhncore.analyses.assessment import Assessment
-from dhncore.physics.costs import capex
+from dhncore.physics.costs import capex, has_papers_curve
 from dhncore.results.result import Result
 from dhncore.results.sweep import Sweep, cost_curve
-from dhncore.study.settings import Economics, Settings
+from dhncore.study.settings import Settings
+from dhncore.study.study import Study
+from dhncore.study.tank_types import BUILT_PROJECTS, FITTED_UP_TO_M3, TANK_TYPES
 from dhncore.views import style
 from dhncore.views.basis import VIEW_NAMES
+from dhncore.views.tables import case_names
 
 _VIEW_LOOKS = {"day_ahead": "solid", "typical": "dash", "perfect": "dot"}
 SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
@@ -21,15 +24,16 @@ def waterfall(result: Result) -> go.Figure:
     assert without is not None
     pumps = best.plant_pump_opex_eur + best.storage_pump_opex_eur - without.plant_pump_opex_eur
     steps = [
-        ("Heat<br>production", best.heat_opex_eur - without.heat_opex_eur, style.HEAT),
+        ("Heat production", best.heat_opex_eur - without.heat_opex_eur, style.HEAT),
         ("Pumping", pumps, style.PUMP),
         ("Tank", best.storage_capex_eur + best.storage_upkeep_eur, style.TANK),
     ]
+    with_name, without_name = case_names(result)
     names, changes, colours = zip(*steps, strict=True)
     levels = without.total_cost_eur + np.cumsum([0, *changes])
     labels = [("+" if change > 0 else "") + style.euros(change) for change in changes]
     bars = go.Bar(
-        x=["Without<br>tank", *names, "With<br>tank"],
+        x=[label.replace(" ", "<br>", 1) for label in (without_name, *names, with_name)],
         y=np.array([levels[0], *changes, levels[-1]]) / 1e6,
         base=[0, *levels[:-1] / 1e6, 0],
         text=[style.euros(levels[0]), *labels, style.euros(levels[-1])],
@@ -44,9 +48,9 @@ def waterfall(result: Result) -> go.Figure:
 
 def cost_against_size(assessment: Assessment) -> go.Figure:
     """Each view's total cost against the size. Dots are solved and audited; the band is within 1 % of the best."""
-    figure, economics = go.Figure(), assessment.result.settings.economics
+    figure, settings = go.Figure(), assessment.result.settings
     for view in assessment.views:
-        sizes, totals = cost_curve(view.figures, economics)
+        sizes, totals = cost_curve(view.figures, settings)
         name, basis = VIEW_NAMES[view.name], view is assessment.views[0]
         line = {
             "color": style.TOTAL,
@@ -80,7 +84,7 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
             hoverinfo="skip",
         )
     return style.finish(
-        figure, 360, yaxis_title=f"Cost over {economics.years} years (M€)", hovermode="x unified", **SIZE_AXIS
+        figure, 360, yaxis_title=f"Cost over {settings.economics.years} years (M€)", hovermode="x unified", **SIZE_AXIS
     )
 
 
@@ -108,28 +112,62 @@ def cost_parts(scan: Sweep) -> go.Figure:
     return style.finish(figure, 400, yaxis_title="Lifetime cost (M€)", hovermode="x unified", **SIZE_AXIS)
 
 
-def capex_figure(settings: Settings) -> go.Figure:
-    """The investment curve in use, the user's quotes, and the paper's curve if it differs."""
-    economics = settings.economics
-    largest = max(settings.storage.max_volume_m3, 100, *(quote.volume_m3 for quote in economics.quotes))
-    sizes = np.linspace(0, largest, 200)
-    figure = go.Figure(
-        go.Scatter(x=sizes, y=capex(sizes, economics) / 1e3, name="In use", line={"color": style.TANK, "width": 3})
+def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
+    """The investment curve in use, beside each type's, the user's quotes, built projects and a result's break-even.
+
+    Both axes are logarithmic, since the projects span a factor of three hundred.
+    """
+    settings, figure = study.settings, go.Figure()
+    sizes = np.geomspace(100, max(study.largest_m3(), 1.3 * BUILT_PROJECTS[-1].volume_m3), 200)
+    for index, (name, kind) in enumerate(TANK_TYPES.items()):
+        line = {"color": style.faint(style.category(index + 3), 0.8), "dash": "dot", "width": 1.5}
+        figure.add_scatter(
+            x=sizes, y=capex(sizes, Settings.parse({"storage": {"type": name}})) / 1e6, name=kind.title, line=line
+        )
+    figure.add_scatter(x=sizes, y=capex(sizes, settings) / 1e6, name="In use", line={"color": style.TANK, "width": 3})
+    figure.add_scatter(
+        x=[project.volume_m3 for project in BUILT_PROJECTS],
+        y=[project.cost_eur / 1e6 for project in BUILT_PROJECTS],
+        text=[project.place for project in BUILT_PROJECTS],
+        hovertext=[project.kind for project in BUILT_PROJECTS],
+        name="Built projects (press reports)",
+        mode="markers+text",
+        textposition=["top center", "top left", "top left", "bottom center", "bottom center"],
+        marker={"color": style.TOTAL, "size": 8},
     )
-    if not np.allclose(capex(sizes, economics), capex(sizes, Economics())):
-        figure.add_scatter(
-            x=sizes,
-            y=capex(sizes, Economics()) / 1e3,
-            name="Default curve",
-            line={"color": style.DEMAND, "dash": "dot"},
+    points = {
+        "Your quotes": [(quote.volume_m3, quote.cost_eur) for quote in settings.economics.quotes if quote.volume_m3]
+    }
+    if result is not None and result.break_even_investment_eur:
+        points["Break-even"] = [(result.volume_m3, result.break_even_investment_eur)]
+    for (name, marks), (colour, symbol) in zip(
+        points.items(), [(style.TANK, "diamond"), (style.SAVING, "star")], strict=False
+    ):
+        if marks:
+            x, y = np.transpose(marks)
+            figure.add_scatter(
+                x=x, y=y / 1e6, name=name, mode="markers", marker={"color": colour, "size": 13, "symbol": symbol}
+            )
+    figure.update_xaxes(type="log", tickvals=[100, 300, 1000, 3000, 10_000, 30_000, 100_000])
+    figure.update_yaxes(type="log", tickvals=[0.03, 0.1, 0.3, 1, 3, 10, 30, 100], hoverformat=",.2f")
+    return style.finish(figure, 420, yaxis_title="Investment (M€)", **SIZE_AXIS)
+
+
+def price_basis(settings: Settings) -> str:
+    """Where the tank's price comes from."""
+    kind, level = settings.storage.kind, settings.economics.capex_factor
+    scaled = f" It is scaled to {100 * level:g} %." if level != 1 else ""
+    if settings.economics.quotes:
+        return f"The tank's price follows your quotes.{scaled}"
+    if kind is not None:
+        return (
+            f"The price of this type ({kind.title.lower()}) has a fixed part of "
+            f"{style.euros(kind.fixed_eur)}. It is in "
+            f"{kind.price_year} euros, from {kind.source}.{scaled}"
         )
-    if quotes := economics.quotes:
-        marker = {"color": style.TANK, "size": 12, "symbol": "diamond"}
-        figure.add_scatter(
-            x=[q.volume_m3 for q in quotes],
-            y=[q.cost_eur / 1e3 for q in quotes],
-            name="Your quotes",
-            mode="markers",
-            marker=marker,
-        )
-    return style.finish(figure, 340, yaxis_title="Investment (k€)", yaxis_hoverformat=",.0f", **SIZE_AXIS)
+    if not has_papers_curve(settings):
+        return f"The tank's price follows your own coefficients.{scaled}"
+    return (
+        "The tank's price is the paper's curve, with no fixed part, from sources of 2014 to 2021. Past "
+        f"{FITTED_UP_TO_M3:,.0f} m³ its price per m³ stays as it is.{scaled}"
+    )

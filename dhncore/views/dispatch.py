@@ -13,6 +13,7 @@ from dhncore.results.operation import Operation
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
 from dhncore.views import style
+from dhncore.views.tables import case_names
 
 
 def source_colour(index: int) -> str:
@@ -25,7 +26,7 @@ def step_edges(timeline: Timeline, span: range) -> Any:
     if timeline.start_utc is None:
         return np.concatenate([[0.0], np.cumsum(timeline.hours[span.start : span.stop])])
     first = timeline.times()[span.start]
-    return pd.date_range(first, periods=len(span) + 1, freq="h").tz_localize(None).to_numpy()
+    return pd.date_range(first, periods=len(span) + 1, freq=timeline.step).tz_localize(None).to_numpy()
 
 
 def stairs(edges: Any, values: Array, name: str, colour: str, **options: Any) -> go.Scatter:
@@ -80,9 +81,16 @@ def dispatch_figure(result: Result, run: Operation, span: range | None = None) -
         traces.append(
             (2, stairs(edges, run.cooler_mw[at], "Dumped in the cooler", style.RETURN, line={"dash": "dash"}))
         )
-    if run.tanks and result.without_storage is not None:
+    if run.volume_m3 and result.without_storage is not None:
         without = result.without_storage.heat_mw[at]
-        traces.append((2, stairs(edges, without, "Production without tank", style.TOTAL, line={"dash": "dot"})))
+        traces.append(
+            (
+                2,
+                stairs(
+                    edges, without, f"Production, {case_names(result)[1].lower()}", style.TOTAL, line={"dash": "dot"}
+                ),
+            )
+        )
     if run.tanks:
         flows = np.array([tank.heat_mw[at] for tank in run.tanks])
         for name, values, colour in (("Charge", np.minimum, style.TANK), ("Discharge", np.maximum, style.DISCHARGE)):

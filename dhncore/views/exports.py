@@ -55,6 +55,7 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         ("Audit", "passed" if result.audit.passed else "FAILED"),
         ("Tank size (m³)", result.volume_m3),
         ("Investment (€)", best.storage_capex_eur),
+        ("Break-even investment, before subsidy (€)", result.break_even_investment_eur),
         ("Net saving, NPV (€)", result.saving_eur),
         ("Payback (years)", result.payback_years),
         ("Return, IRR (%)", result.irr and 100 * result.irr),

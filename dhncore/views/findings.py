@@ -14,6 +14,7 @@ from dhncore.analyses.siting import Siting
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
+from dhncore.study.tank_types import TANK_TYPES
 from dhncore.views import business, costs, dispatch, risk, scenarios, sensitivity, siting, style
 from dhncore.views.labels import describe, in_words
 
@@ -45,6 +46,23 @@ def _with_points(title: str, blocks: list[Block], *sweeps: Sweep) -> Section:
 def scan_section(scan: Sweep) -> Section:
     """The volume scan."""
     return _with_points("The cost of each size", [costs.cost_parts(scan)], scan)
+
+
+def tank_types_section(found: Sweep) -> Section:
+    """The best tank of each type."""
+    rows = []
+    for point in found.points:
+        one, title = point.figures, TANK_TYPES[point.changes["storage.type"]].title
+        cells = ["–"] * 3 + [in_words(point.error) or "Waiting"]
+        if one is not None:
+            cells = [
+                style.volume(one.volume_m3) if one.volume_m3 else "none pays",
+                *map(style.euros, (one.storage_capex_eur, one.saving_eur, one.total_cost_eur)),
+            ]
+        rows.append([title, *cells])
+    table = pd.DataFrame(rows, columns=["Type", "Best size", "Investment", "Net saving", "Total cost"])
+    text = "Each type has its own price, temperature limit, shape and heat loss. Your quotes are left out."
+    return _with_points("The types of tank compared", [text, table], found)
 
 
 def variability_section(found: Variability) -> Section:
@@ -111,7 +129,9 @@ def layer_section(found: LayerCheck, span: range | None = None) -> Section:
     )
     if found.remaining_share is not None:
         text += f" {style.percent(found.remaining_share, 0)} of the net saving remains."
-    weeks = range(min(len(found.timeline), 14 * 24)) if found.timeline.start_utc else None
+    weeks = (
+        range(min(len(found.timeline), 14 * 24 * found.timeline.steps_an_hour)) if found.timeline.start_utc else None
+    )
     return Section("A check with a layered tank", [text, dispatch.layer_figure(found, span or weeks)])
 
 
@@ -138,6 +158,7 @@ def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]
 # The analyses that a report may include: the kind of result, and how it is shown.
 SECTIONS: dict[str, tuple[type, Any]] = {
     "scan": (Sweep, scan_section),
+    "tank-types": (Sweep, tank_types_section),
     "variability": (Variability, variability_section),
     "one_point": (OnePoint, one_point_section),
     "resolution": (Sweep, resolution_section),

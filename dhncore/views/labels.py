@@ -3,6 +3,7 @@
 from typing import Any
 
 from dhncore.study.settings import PARAMETERS, parameter_of
+from dhncore.study.tank_types import TANK_TYPES
 
 
 def scale_of(key: str) -> float:
@@ -27,6 +28,8 @@ def shown(key: str, value: Any) -> str:
     """A setting's value, in the unit of its title."""
     if value is None or value == []:
         return "none"
+    if key == "storage.type":
+        return TANK_TYPES[value].title
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):

@@ -27,7 +27,7 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
     result = assessment.result
     best = result.with_storage
     money: list[Block] = [tables.cost_basis(result), tables.cost_table(result)]
-    if best.tanks and result.without_storage is not None:
+    if best.volume_m3 and result.without_storage is not None:
         money.append(costs.waterfall(result))
     drawing = [network.plan_figure(study, best)] if study.network.pipes else []
     return [
@@ -35,6 +35,7 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
             "The size",
             [
                 *tables.tank_shapes(result),
+                tables.return_basis(result),
                 tables.yearly_saving(result),
                 range_sentence(assessment),
                 costs.cost_against_size(assessment),
@@ -43,6 +44,7 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
         Section(
             "What it rests on", [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)]
         ),
+        Section("The tank's price", [costs.price_basis(study.settings), costs.capex_figure(study, result)]),
         Section("The costs", money),
         business_section(result),
         Section("The network", [network.summary(study), *drawing, tables.energy_table(result)]),
@@ -55,8 +57,9 @@ def _running(result: Result) -> list[Block]:
     best, count = result.with_storage, len(result.timeline)
     if result.timeline.start_utc is None:
         return [dispatch.dispatch_figure(result, best)]
-    first = max(min(int(result.demand_mw.argmax()) - 84, count - 168), 0)
-    week = dispatch.dispatch_figure(result, best, range(first, min(first + 168, count)))
+    a_week = 168 * result.timeline.steps_an_hour
+    first = max(min(int(result.demand_mw.argmax()) - a_week // 2, count - a_week), 0)
+    week = dispatch.dispatch_figure(result, best, range(first, min(first + a_week, count)))
     return [
         "The week of the highest demand.",
         week,
@@ -102,6 +105,7 @@ def html_report(study: Study, assessment: Assessment, further: Iterable[Section]
         today=date.today(),
         synthetic=study.synthetic_note,
         recommendation=tables.recommendation(result),
+        break_even=tables.break_even(result),
         passed=result.audit.passed,
         figures=tables.key_figures(result),
         warnings=[*result.audit.failures, *map(in_words, result.warnings)],

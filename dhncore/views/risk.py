@@ -10,7 +10,9 @@ from dhncore.views import style
 from dhncore.views.costs import SIZE_AXIS
 
 RULE_NAMES = {"average": "Best on average", "cautious": "Cautious (CVaR)", "least_regret": "Least regret"}
-FACTOR_TITLES = dict(zip(FACTORS, ("Price variability", "Price level", "Heat demand", "Tank price"), strict=True))
+FACTOR_TITLES = dict(
+    zip(FACTORS, ("Price variability", "Price level", "Heat demand", "Tank price", "Fuel price"), strict=True)
+)
 _SYMBOLS = {"average": "star", "cautious": "diamond", "least_regret": "square"}
 
 

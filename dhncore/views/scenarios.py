@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from dhncore.results.result import Result
 from dhncore.study.producers import RULE_NAMES
 from dhncore.study.settings import PARAMETERS
+from dhncore.study.sources import NAMED_SERIES
 from dhncore.study.study import LABELS, Study, digest
 from dhncore.views import style
 from dhncore.views.labels import shown, title_of
@@ -23,6 +24,8 @@ def inputs(study: Study) -> dict[str, str]:
             key = f"{section}.{name}"
             title = title_of(key) if key in PARAMETERS else name.replace("_", " ").capitalize()
             found[title] = shown(key, value)
+    for name, source in study.settings.series.named.items():
+        found[title_of(NAMED_SERIES[name].replaces)] = f"the series in {', '.join(source.file)}"
     for index, producer in enumerate(study.settings.producers):
         values = producer.model_dump(mode="json")
         for name in [*producer.parameter_names, *(rule for rule in RULE_NAMES if values[rule] not in (0, None))]:

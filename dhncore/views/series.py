@@ -18,6 +18,14 @@ QUANTITIES = {
     "demand": ("Heat demand", "MW", style.DEMAND),
     "air": ("Air temperature", "°C", style.AIR),
 }
+_FURTHER = {
+    "fuel": ("€/MWh", style.PRICE),
+    "co2": ("€/t", style.PRICE),
+    "grid_fee": ("€/MWh", style.PRICE),
+    "supply": ("°C", style.SUPPLY),
+    "return": ("°C", style.RETURN),
+}
+_LOOKS = {kind: (unit, colour) for kind, (_, unit, colour) in QUANTITIES.items()} | _FURTHER
 
 
 def values_of(steps: Steps) -> dict[str, Array]:
@@ -58,7 +66,12 @@ def heat_map(timeline: Timeline, values: Array, title: str, limits: tuple[float,
 def level_map(result: Result) -> go.Figure:
     """The tanks' level by day and hour, for a result on real hours."""
     hot = np.sum([tank.after[0] for tank in result.with_storage.tanks], axis=0)
-    return heat_map(result.timeline, 100 * hot / result.volume_m3, "Level (% hot)", (0, 100))
+    return heat_map(
+        result.timeline,
+        100 * hot / sum(tank.volume_m3 for tank in result.with_storage.tanks),
+        "Level (% hot)",
+        (0, 100),
+    )
 
 
 def calendar(year: Timeline, typical: Timeline) -> go.Figure:
@@ -136,14 +149,14 @@ def _total(kind: str, series: Hourly) -> pd.Series:
 
 def preview(kind: str, series: Hourly) -> go.Figure:
     """A series as read from its files, small."""
-    (_, unit, colour), total = QUANTITIES[kind], _total(kind, series)
+    (unit, colour), total = _LOOKS[kind], _total(kind, series)
     line = go.Scatter(x=total.index.tz_localize(None), y=total.to_numpy(np.float32), line={"color": colour, "width": 1})
     return style.finish(go.Figure(line), 170, yaxis_title=unit, margin_t=5)
 
 
 def preview_sentence(kind: str, series: Hourly) -> str:
     """What was read, to check at a glance."""
-    total, unit, count = _total(kind, series), QUANTITIES[kind][1], series.values.shape[1]
+    total, unit, count = _total(kind, series), _LOOKS[kind][0], series.values.shape[1]
     low, mean, high = (
         style.number(value, 1 + (kind == "demand")) for value in (total.min(), total.mean(), total.max())
     )

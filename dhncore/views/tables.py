@@ -29,10 +29,17 @@ _ENERGY_ROWS: tuple[tuple[str, Callable[[Operation], float]], ...] = (
 )
 
 
+def case_names(result: Result) -> tuple[str, str]:
+    """What the operation with the new tank is called, and the one without."""
+    return ("With addition", "Existing tank") if result.settings.storage.existing_m3 else ("With tank", "Without tank")
+
+
 def operations(result: Result) -> dict[str, Operation]:
     """The operations to compare, by column name."""
-    both = {"With tank": result.with_storage if result.volume_m3 else None, "Without tank": result.without_storage}
-    return {name: operation for name, operation in both.items() if operation is not None}
+    both = zip(
+        case_names(result), (result.with_storage if result.volume_m3 else None, result.without_storage), strict=True
+    )
+    return {name: operation for name, operation in both if operation is not None}
 
 
 def cost_table(result: Result, as_text: bool = True) -> pd.DataFrame:
@@ -75,19 +82,29 @@ def recommendation(result: Result) -> str:
     if not result.audit.passed:
         return "This result failed its audit and must not be used."
     best, years, saving = result.with_storage, result.settings.economics.years, result.saving_eur
-    fixed = result.settings.storage.volume_m3 is not None or not result.settings.storage.max_volume_m3
-    if not best.tanks:
+    storage, new = result.settings.storage, [tank for tank in best.tanks if tank.volume_m3 > tank.existing_m3]
+    fixed = storage.volume_m3 is not None or storage.max_volume_m3 == 0
+    if not new and storage.existing_m3:
+        existing = f"the existing tank of {volume(storage.existing_m3)}"
+        return (
+            f"This is the network with {existing} alone."
+            if fixed
+            else f"Add nothing to {existing}: no addition pays for itself within {years} years."
+        )
+    if not new:
         return (
             "This is the network with no tank."
             if fixed
             else f"Build no tank: none pays for itself within {years} years."
         )
     what = f"a tank of {volume(best.volume_m3)}"
-    if len(best.tanks) > 1:
-        what = f"{len(best.tanks)} tanks of {volume(best.volume_m3)} in all"
+    if storage.existing_m3:
+        what = f"{volume(best.volume_m3)} beside the existing {volume(storage.existing_m3)}"
+    if len(new) > 1:
+        what = f"{len(new)} tanks of {volume(best.volume_m3)} in all"
     opening = f"{'With' if fixed else 'Build'} {what} for {euros(best.storage_capex_eur)}"
     if saving is None:
-        return f"{opening}{',' if fixed else ': with it'} the network meets its demand; without a tank it does not."
+        return f"{opening}{',' if fixed else ': with it'} the network meets its demand; without it, it does not."
     share = f" ({percent(abs(result.saving_share), 0)} of the cost of heat)" if result.saving_share is not None else ""
     verb = "save" if saving >= 0 else "lose"
     return f"{opening}{',' if fixed else ':'} you {verb} {euros(abs(saving))} net over {years} years{share}."
@@ -99,13 +116,32 @@ def yearly_saving(result: Result) -> str:
     return "" if flows is None or flows[1] <= 0 else f"Running costs fall by {euros(flows[1])} a year."
 
 
+def break_even(result: Result) -> str:
+    """The price to hold a quote against."""
+    if (price := result.break_even_investment_eur) is None:
+        return ""
+    if not price:
+        return "There is no break-even investment: this tank would not pay even if it were free."
+    economics = result.settings.economics
+    before = ", before subsidy" if economics.subsidy_share or economics.subsidy_eur_per_m3 else ""
+    return f"The break-even investment is {euros(price)}{before}: at any lower price, this tank pays."
+
+
+def return_basis(result: Result) -> str:
+    """Whether the temperature on which a tank's capacity rests is known."""
+    if result.settings.return_is_measured:
+        return "The return temperature, which sets how much heat a m³ holds, is measured."
+    return "The return temperature, which sets how much heat a m³ holds, is assumed from the buildings' temperatures."
+
+
 def cost_basis(result: Result) -> str:
     """What the costs include."""
     economics = result.settings.economics
     return (
         f"Costs are added up over {economics.years} years and discounted at "
         f"{100 * economics.discount_rate:g} % a year. "
-        "Heat production is fuel, CO2, starts and electricity bought or given up, less electricity sold. "
+        "Heat production is fuel, CO2, starts, fees and electricity bought or given up, less electricity sold and "
+        "any CHP bonus. "
         "The investment is after subsidy. The cost of heat is production, pumping and the tank, per kWh delivered; "
         "it leaves out what no tank changes, such as the plant, the pipes and staff."
     )
@@ -118,9 +154,12 @@ def site_name(site: str) -> str:
 
 def tank_shapes(result: Result) -> list[str]:
     """A sentence on each tank's place, shape and content."""
+    tall = "deep" if result.settings.storage.type == "pit" else "high"
     return [
-        f"The tank at {site_name(tank.site)} holds {volume(tank.volume_m3)}, or {tank.capacity_mwh:,.1f} MWh of heat. "
-        f"It is {tank.height_m:.1f} m high and {tank.diameter_m:.1f} m across."
+        f"The tank at {site_name(tank.site)} holds "
+        f"{volume(tank.volume_m3)}{' in all' * bool(tank.existing_m3)}, or {tank.capacity_mwh:,.1f} MWh of heat. "
+        f"{'As one tank it would be' if tank.existing_m3 else 'It is'} {tank.height_m:.1f} m "
+        f"{tall} and {tank.diameter_m:.1f} m across."
         for tank in result.with_storage.tanks
     ]
 

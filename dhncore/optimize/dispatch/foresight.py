@@ -4,15 +4,16 @@ Demand and weather are always taken as known.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
+from dhncore.optimize.dispatch.pacing import Pacing, Reviews, guided_terms
 from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.periods.steps import Timeline
-from dhncore.physics.case import Case
 from dhncore.study.arrays import Array
 
 # The European day-ahead market publishes tomorrow's prices at about 12:55 on this clock, up to this clock's midnight.
@@ -21,13 +22,14 @@ PUBLICATION_HOUR = 13
 
 
 def planning_hours(timeline: Timeline) -> list[range]:
-    """The hours that each plan commits: from one publication to the next."""
-    publications = np.flatnonzero(timeline.times().tz_convert(MARKET_TIMEZONE).hour == PUBLICATION_HOUR).tolist()
+    """The steps that each plan commits: from one publication to the next."""
+    clock = timeline.times().tz_convert(MARKET_TIMEZONE)
+    publications = np.flatnonzero((clock.hour == PUBLICATION_HOUR) & (clock.minute == 0)).tolist()
     return [range(first, end) for first, end in pairwise(sorted({0, *publications, len(timeline)}))]
 
 
 def published_until(timeline: Timeline) -> Array:
-    """For each hour, the first hour whose price is not yet known when it begins."""
+    """For each step, the first step whose price is not yet known when it begins."""
     clock = timeline.times().tz_convert(MARKET_TIMEZONE).tz_localize(None)
     day = np.asarray((clock.normalize() - clock[0].normalize()).days)
     return np.asarray(np.searchsorted(day, day + (clock.hour >= PUBLICATION_HOUR), side="right"))
@@ -37,10 +39,13 @@ class Foresight(Protocol):
     """One way to look ahead from the hours that a plan commits."""
 
     def horizon(self, committed: range) -> int:
-        """The hour up to which it pays to plan."""
+        """The step up to which it pays to plan."""
 
-    def costs(self, window: slice) -> Array:
-        """Each producer's cost of heat in a window, as known or expected at its start."""
+    def prices(self, window: slice) -> Array:
+        """The electricity prices in a window, as known or expected at its start."""
+
+    def pacing(self, volume: float) -> Pacing:
+        """For one year's run: what bonus hours are worth in each window, and the peak purchase that it may use."""
 
     def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """Edges, as shares of the tank's usable heat, and the €/MWh below, between and above them."""
@@ -66,31 +71,38 @@ class StoredHeatRule:
 class DayAhead:
     """Prices are known as far as they are published. Beyond that they are expected to be like the last days'."""
 
-    def __init__(self, case: Case, problem: DispatchProblem, rule: StoredHeatRule | None = None) -> None:
-        self.case, self.rule = case, rule or StoredHeatRule()
+    def __init__(self, relaxed: RelaxedDispatch, rule: StoredHeatRule | None = None) -> None:
+        case, problem = relaxed.case, relaxed.problem
+        self.relaxed, self.case, self.rule = relaxed, case, rule or StoredHeatRule()
+        self.a_day = problem.steps_in(24)
         self.published_until, self.marginal_cost = published_until(case.timeline).tolist(), merit_order_cost(problem)
-        self.need_to_come_mwh = np.append(np.cumsum(problem.need_mw[::-1])[::-1], 0.0)
+        self.need_to_come_mwh = np.append(np.cumsum((problem.need_mw * problem.hours)[::-1])[::-1], 0.0)
         self._values: dict[int, Array] = {}
 
     def horizon(self, committed: range) -> int:
         """The published hours, and the forecast ones."""
-        return int(self.published_until[committed.start] + self.rule.forecast_hours)
+        return int(self.published_until[committed.start] + self.rule.forecast_hours * self.case.timeline.steps_an_hour)
 
-    def costs(self, window: slice) -> Array:
-        """At published prices, and then at the forecast."""
+    def prices(self, window: slice) -> Array:
+        """The published ones, and then the forecast."""
         known, price = self.published_until[window.start], self.case.steps.price
-        expected = price[window.start : min(known, window.stop)]
-        if window.stop > known:
-            days = min(known // 24, self.rule.memory_days)
-            recent = price[known - 24 * days : known].reshape(days, 24).mean(axis=0) if days else price[:known].mean()
-            expected = np.concatenate([expected, np.resize(recent, window.stop - known)])
-        return np.array([producer.conversion.cost_eur(expected, window) for producer in self.case.producers])
+        if window.stop <= known:
+            return price[window]
+        days = min(known // self.a_day, self.rule.memory_days)
+        recent = (
+            price[known - self.a_day * days : known].reshape(days, -1).mean(axis=0) if days else price[:known].mean()
+        )
+        return np.concatenate([price[window.start : known], np.resize(recent, window.stop - known)])
+
+    def pacing(self, volume: float) -> Pacing:
+        """By reviews of the days so far."""
+        return Reviews(self.relaxed, volume).terms
 
     def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """Stored heat is worth what it would cost to make again, as far as the rest of the year can use it."""
         known, bands = self.published_until[window.start], len(self.rule.percentiles)
         if known not in self._values:
-            recent = self.marginal_cost[max(known - 24 * self.rule.memory_days, 0) : known]
+            recent = self.marginal_cost[max(known - self.a_day * self.rule.memory_days, 0) : known]
             self._values[known] = np.percentile(recent, self.rule.percentiles) if bands else np.zeros(1)
         edges, values = np.arange(1, bands) / bands, self._values[known]
         if self.need_to_come_mwh[window.stop] >= usable_mwh:
@@ -117,11 +129,15 @@ class PerfectForesight:
 
     def horizon(self, committed: range) -> int:
         """Two days more."""
-        return committed.stop + self.LOOK_AHEAD_HOURS
+        return committed.stop + self.relaxed.problem.steps_in(self.LOOK_AHEAD_HOURS)
 
-    def costs(self, window: slice) -> Array:
+    def prices(self, window: slice) -> Array:
         """As they will be."""
-        return self.relaxed.problem.cost_eur_per_mwh[:, window]
+        return self.relaxed.case.steps.price[window]
+
+    def pacing(self, volume: float) -> Pacing:
+        """As in the relaxed year."""
+        return partial(guided_terms, self.relaxed, volume)
 
     def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """The relaxed year's marginal value, a little more below its state of charge and a little less above."""

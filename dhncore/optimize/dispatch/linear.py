@@ -94,6 +94,14 @@ class LinearProgram:
         self._constraint_count += count
         return np.arange(self._constraint_count - count, self._constraint_count, dtype=np.int32)
 
+    def total(self, name: str, terms: Sequence[Term], lower: float = -np.inf, upper: float = np.inf) -> Array:
+        """One constraint on the sum of all the terms' entries."""
+        self._constraints.append(_Block(name, 0, np.array([[lower], [upper]])))
+        self._coefficients.append(np.concatenate([factor * np.ones(len(block)) for factor, block in terms])[None])
+        self._columns.append(np.concatenate([block for _, block in terms])[None])
+        self._constraint_count += 1
+        return np.array([self._constraint_count - 1], dtype=np.int32)
+
     def load(self, solver: highspy.Highs | None = None) -> None:
         """Hand the program to a solver. One that held a program of the same shape starts from that one's basis."""
         self._solver = solver = solver or new_solver()

@@ -24,7 +24,7 @@ class Linearisation:
         self.levels, self.vessel, self.rho_cp = simulator.levels, simulator.vessel, simulator.rho_cp
         self.case, self.base, self.volume = self.levels.case, self.levels[0], self.vessel.volume
         self.ends_m3 = self.volume * np.array(self.case.hot_share_bounds)
-        storage = self.case.settings.storage
+        self.step_h, storage = float(self.case.timeline.hours[0]), self.case.settings.storage
         self.empty_m3, self.full_m3 = storage.min_hot_share * self.volume, storage.max_hot_share * self.volume
 
     def standing(self, window: slice, zones: Zones) -> StorageBounds:
@@ -38,7 +38,7 @@ class Linearisation:
         content_mwh = self.rho_cp * Zones(*trace.zones).content(self.volume)
         # Taken from the trace, the loss also holds what a cooler supply changed in the network's need.
         stored_mw = heat_mw - self.base.need_mw[window][:traced] + trace.imbalance_mw
-        columns = [stored_mw - content_mwh[1:] + content_mwh[:-1], content_mwh[1:], trace.zones[1, :-1]]
+        columns = [stored_mw - (content_mwh[1:] - content_mwh[:-1]) / self.step_h, content_mwh[1:], trace.zones[1, :-1]]
         if traced < count:
             idle = self._idle(slice(window.start + traced, window.stop), Zones(*trace.zones[:, -1].tolist()))
             columns = list(np.concatenate([columns, idle], axis=1))
@@ -48,19 +48,22 @@ class Linearisation:
 
     def _idle(self, hours: slice, zones: Zones) -> tuple[Array, Array, Array]:
         """An idle tank's loss and state of charge, and how hot it would be once filled up with supply water."""
-        hot_loss, cold_loss = self.vessel.losses(zones, self.case.steps.air_c[hours])
+        hot_loss, cold_loss = self.vessel.losses(zones, self.case.tank_ambient_c[hours])
         loss_mw = self.rho_cp * (hot_loss + cold_loss)
         filled = zones.hot_m3 / self.full_m3
-        hot_c = filled * zones.hot_c + (1 - filled) * self.case.set_c[hours]
+        hot_c = filled * zones.hot_c + (1 - filled) * self.case.charge_c[hours]
         hot_c[0] = zones.hot_c
-        return loss_mw, self.rho_cp * zones.content(self.volume) - loss_mw.cumsum(), hot_c
+        return loss_mw, self.rho_cp * zones.content(self.volume) - self.step_h * loss_mw.cumsum(), hot_c
 
     def _bounds(
         self, window: slice, opening: Zones, after: Zones, content_mwh: Array, loss_mw: Array, hot_c: Array
     ) -> StorageBounds:
         opening_m3, opening_mwh = opening.hot_m3, self.rho_cp * opening.content(self.volume)
         flow = self.base.flow[window]
-        return_c, supply_c = flow @ self.base.return_c[window] / flow.sum(), self.case.set_c[window].sum() / len(flow)
+        return_c, supply_c = (
+            flow @ self.base.return_c[window] / flow.sum(),
+            self.case.charge_c[window].sum() / len(flow),
+        )
         gives = self.rho_cp * np.maximum(after.hot_c - return_c, 0)
         takes = self.rho_cp * np.maximum(supply_c - after.cold_c, 0)
         # A tank that opens the window within its clearance need not move out of it.

@@ -20,6 +20,7 @@ from dhncore.optimize.dispatch.problem import (
 )
 from dhncore.optimize.dispatch.producers import add_producers
 from dhncore.optimize.dispatch.storage import add_storage, add_terminal_value, move_terminal_edges, set_storage_bounds
+from dhncore.optimize.dispatch.tariffs import TariffTerms, add_bonus, add_peak_fee
 from dhncore.study.arrays import Array
 
 # How far from its optimum a window's on/off decisions may be, in € for each MW of the mean need. That is about a
@@ -28,10 +29,11 @@ _GAP_EUR_PER_MW = 1.0
 
 
 class DispatchModel:
-    """minimise Σ weight · (cost · q + start cost · s + pumping · c) − terminal value
+    """minimise Σ weight · (cost · q + start cost · s + pumping · c) + peak fee − bonus − terminal value
 
-    A window of the year has the producers' `history`, the tank's `opening_mwh` and a `terminal` value; without them the
-    problem stands alone, as closed cycles. Models that share a `solver` each start from the last one's basis.
+    A window of the year has the producers' `history`, the tank's `opening_mwh`, a `terminal` value and its own
+    `tariffs`; without them the problem stands alone, as closed cycles. Models that share a `solver` each start from
+    the last one's basis.
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class DispatchModel:
         history: History | None = None,
         opening_mwh: float | None = None,
         terminal: TerminalValue | None = None,
+        tariffs: TariffTerms | None = None,
         solver: Any = None,
     ) -> None:
         self.problem, self.program = problem, LinearProgram()
@@ -52,6 +55,7 @@ class DispatchModel:
         self.tank = add_storage(self.program, problem, unit, opening_mwh)
         self._terminal = terminal and add_terminal_value(self.program, self.tank, terminal)
         self._add_heat_balance()
+        self._bonus_limits = self._add_tariffs(tariffs or TariffTerms.of_a_whole_year(problem.tariffs))
         self.program.load(solver)
         self._decided: Array | None = None
 
@@ -65,6 +69,12 @@ class DispatchModel:
         used = [self.tank.charge, self.cooler, self.surplus]
         terms = [*((1, variables) for variables in supplied), *((-1, variables) for variables in used)]
         program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
+
+    def _add_tariffs(self, terms: TariffTerms) -> dict[int, Array]:
+        program, problem, heat = self.program, self.problem, [producer.heat for producer in self.producers]
+        if problem.tariffs.peak_fee_eur_per_mw:
+            add_peak_fee(program, problem, heat, terms.paid_peak_mw)
+        return {index: add_bonus(program, problem, index, heat[index], bands) for index, bands in terms.bonus.items()}
 
     def move_terminal_edges(self, terminal: TerminalValue) -> None:
         """Keep the terminal value's bands, and move their edges."""
@@ -137,6 +147,10 @@ class DispatchModel:
     def value_of_stored_heat(self) -> Array:
         """What one more MWh in the tank would save in each step, at the last linear optimum."""
         return np.asarray(-self.program.duals(self.tank.balance) / self.problem.objective_weight * self.problem.hours)
+
+    def marginal_bonus(self) -> dict[int, float]:
+        """What one more eligible MWh would earn each producer with a bonus, at the last linear optimum."""
+        return {index: float(self.program.duals(limit)[0]) for index, limit in self._bonus_limits.items()}
 
     def lp_text(self, bounds: StorageBounds) -> str:
         """The model for a tank as an LP file, with all its on/off decisions whole."""

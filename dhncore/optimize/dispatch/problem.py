@@ -10,6 +10,7 @@ import numpy as np
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.tank import Vessel
+from dhncore.physics.tariffs import Tariffs
 from dhncore.study.arrays import Array
 from dhncore.study.producers import OperatingRules
 from dhncore.study.settings import LEAST_SPREAD_K
@@ -25,13 +26,14 @@ class DispatchProblem:
     """A case in heat alone, with the network as in its baseline. Producers' arrays have a row for each.
 
     `weight` is the hours a year that a step stands for, and `previous` its predecessor in the tank's cycle.
-    Steps are either `chronological` hours, or typical ones, on which on/off decisions are relaxed.
+    Steps are either `chronological`, or typical ones, on which on/off decisions are relaxed.
     """
 
     names: tuple[str, ...]
     rules: tuple[OperatingRules, ...]
     chronological: bool
     cooler_mw: float
+    tariffs: Tariffs
     hours: Array
     weight: Array
     previous: Array
@@ -56,6 +58,7 @@ class DispatchProblem:
             rules=tuple(producer.rules for producer in producers),
             chronological=timeline.unbroken,
             cooler_mw=case.settings.plant.cooler_mw,
+            tariffs=case.tariffs,
             hours=timeline.hours,
             weight=timeline.weight,
             previous=timeline.preceding,
@@ -73,26 +76,42 @@ class DispatchProblem:
     def __len__(self) -> int:
         return len(self.hours)
 
-    def window(self, steps: slice, cost_eur_per_mwh: Array) -> "DispatchProblem":
-        """Some consecutive hours, at the costs that are known or expected when they are planned."""
+    def window(self, steps: slice, cost_eur_per_mwh: Array, eligible: Array) -> "DispatchProblem":
+        """Some consecutive hours, with the costs and bonus hours that are known or expected when they are planned."""
         arrays = {one.name: getattr(self, one.name)[..., steps] for one in fields(self) if one.type is Array}
-        return replace(replace(self, **arrays), cost_eur_per_mwh=cost_eur_per_mwh)
+        part = replace(self, **arrays)
+        return replace(part, cost_eur_per_mwh=cost_eur_per_mwh, tariffs=self.tariffs.window(steps, eligible))
+
+    def standing_for(self, steps: slice, hours_a_year: float) -> "DispatchProblem":
+        """Some consecutive hours as a closed cycle, which is repeated for so many hours."""
+        part = self.window(steps, self.cost_eur_per_mwh[:, steps], self.tariffs.eligible[steps])
+        weight = part.weight * hours_a_year / part.weight.sum()
+        return replace(part, weight=weight, previous=np.roll(np.arange(len(part)), 1))
+
+    @cached_property
+    def year_scale(self) -> float:
+        """How many times a year a step comes, on average. The objective is a year's cost over this, for the solver."""
+        return float(self.weight.sum() / self.hours.sum())
 
     @cached_property
     def objective_weight(self) -> Array:
-        """The weights, scaled to a mean of one for the solver's sake."""
-        return np.asarray(self.weight / self.weight.mean())
+        """The hours that each step counts for in the objective."""
+        return self.weight / self.year_scale
+
+    def steps_in(self, hours: float) -> int:
+        """How many chronological steps last at least so many hours."""
+        return math.ceil(hours * self.tariffs.steps_an_hour)
 
     def switches(self, producer: int) -> bool:
         """Whether a producer is either on or off in this problem."""
         return self.chronological and self.rules[producer].switches
 
     def yearly_cost_eur(self, schedule: "Schedule") -> float:
-        """What a schedule of all steps costs in a year: heat, starts and pumping."""
+        """What a schedule of all steps costs in a year: heat, starts, pumping and the tariffs."""
         hourly = (self.cost_eur_per_mwh * schedule.heat_mw).sum(axis=0) + self.pumping_eur_per_h
         hourly += self.charging_eur_per_mwh * schedule.charge_mw
         hourly += np.array([rules.start_eur for rules in self.rules]) @ schedule.starts / self.hours
-        return float(hourly @ self.weight)
+        return float(hourly @ self.weight) + self.tariffs.yearly_eur(schedule.heat_mw, self.weight)
 
 
 class StorageUnit(NamedTuple):
@@ -110,7 +129,7 @@ class StorageUnit(NamedTuple):
         if volume <= 0:
             return cls()
         storage = case.settings.storage
-        spread_k = float(case.set_c.max() - base.return_c.min())
+        spread_k = float(case.charge_c.max() - base.return_c.min())
         capacity_mwh = case.rho_cp * volume * (storage.max_hot_share - storage.min_hot_share) * spread_k
         return cls(capacity_mwh, float(Vessel.of(volume, storage, case.rho_cp).wall))
 
@@ -139,7 +158,7 @@ class TerminalValue(NamedTuple):
 
 
 class History(NamedTuple):
-    """The producers before the first step: their status in the last hours, and their heat in the very last.
+    """The producers before the first step: their status in the last steps, and their heat in the very last.
 
     A heat of NaN leaves the first step free of the ramp.
     """
@@ -150,9 +169,9 @@ class History(NamedTuple):
     @classmethod
     def before_the_year(cls, problem: DispatchProblem) -> "History":
         """Each producer has been in its status for longer than any rule asks."""
-        hours = max(math.ceil(max(rules.min_up_h, rules.min_down_h)) for rules in problem.rules) + 1
+        steps = max(problem.steps_in(max(rules.min_up_h, rules.min_down_h)) for rules in problem.rules) + 1
         running = np.array([rules.on_before_the_year for rules in problem.rules])
-        return cls(np.tile(running[:, None].astype(float), hours), np.where(running, np.nan, 0.0))
+        return cls(np.tile(running[:, None].astype(float), steps), np.where(running, np.nan, 0.0))
 
     def after(self, schedule: "Schedule") -> "History":
         """The history once a schedule has been run."""

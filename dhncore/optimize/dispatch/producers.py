@@ -1,9 +1,8 @@
 """The producers in the dispatch model: a function for each family of constraints.
 
-q is a producer's heat, u its status (1 when on) and s is 1 in the hour of a start.
+q is a producer's heat, u its status (1 when on) and s is 1 in the step of a start.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +14,19 @@ from dhncore.study.producers import OperatingRules
 
 
 class Status(NamedTuple):
-    """The variables u and s. Both begin with `past` hours of history, as fixed variables."""
+    """The variables u and s. Both begin with `past` steps of history, as fixed variables."""
 
     on_since: Array
     start_since: Array
     past: int
 
-    def on(self, hours_ago: int = 0) -> Array:
-        """u(t − hours_ago) for each step t."""
-        return self.on_since[self.past - hours_ago : len(self.on_since) - hours_ago]
+    def on(self, steps_ago: int = 0) -> Array:
+        """u(t − steps_ago) for each step t."""
+        return self.on_since[self.past - steps_ago : len(self.on_since) - steps_ago]
 
-    def start(self, hours_ago: int = 0) -> Array:
-        """s(t − hours_ago) for each step t."""
-        return self.start_since[self.past - hours_ago : len(self.start_since) - hours_ago]
+    def start(self, steps_ago: int = 0) -> Array:
+        """s(t − steps_ago) for each step t."""
+        return self.start_since[self.past - steps_ago : len(self.start_since) - steps_ago]
 
 
 class ProducerVariables(NamedTuple):
@@ -52,14 +51,17 @@ def add_producers(
         status = None
         if problem.switches(index):
             most_mw = limit if rules.must_run else np.minimum(limit, unforced_mw)
-            status = add_status(program, name, rules, most_mw, history.on[index], weight)
+            up, down = problem.steps_in(rules.min_up_h), problem.steps_in(rules.min_down_h)
+            was_on = history.on[index]
+            status = add_status(program, name, rules, most_mw, was_on, max(up, down, 1), weight / problem.hours)
             add_starts(program, name, status)
             if not rules.must_run:
                 add_load_range(program, name, heat, status, rules.min_heat_mw, most_mw)
-                add_least_hours_on(program, name, status, math.ceil(rules.min_up_h))
-                add_least_hours_off(program, name, status, math.ceil(rules.min_down_h))
+                add_least_hours_on(program, name, status, up)
+                add_least_hours_off(program, name, status, down)
         if rules.ramp_mw_per_h is not None and problem.chronological:
-            add_ramp(program, name, heat, status, rules, history.heat_mw[index])
+            ramp_mw = rules.ramp_mw_per_h * float(problem.hours[0])
+            add_ramp(program, name, heat, status, ramp_mw, rules.min_heat_mw, history.heat_mw[index])
         elif rules.ramp_mw_per_h is not None:
             add_cyclic_ramp(program, name, heat, problem, rules.ramp_mw_per_h)
         added.append(ProducerVariables(heat, status))
@@ -68,12 +70,11 @@ def add_producers(
 
 
 def add_status(
-    program: LinearProgram, name: str, rules: OperatingRules, most_mw: Array, was_on: Array, weight: Array
+    program: LinearProgram, name: str, rules: OperatingRules, most_mw: Array, was_on: Array, past: int, weight: Array
 ) -> Status:
     """0 ≤ u ≤ 1 where the least load is available and can be placed, else u = 0. A must-run producer is on whenever
     it is in service. Each start costs `start_eur`.
     """
-    past = max(math.ceil(max(rules.min_up_h, rules.min_down_h)), 1)
     started = np.maximum(np.diff(was_on, prepend=was_on[0]), 0)[-past:]
     least_mw = 0.0 if rules.must_run else rules.min_heat_mw
     can_run, nothing = (most_mw > 0) & (most_mw >= least_mw - NEGLIGIBLE_MW), np.zeros(len(most_mw))
@@ -98,29 +99,34 @@ def add_load_range(
     program.constraints(f"most load {name}", [(1, heat), (-most_mw, status.on())], upper=0)
 
 
-def add_least_hours_on(program: LinearProgram, name: str, status: Status, hours: int) -> None:
-    """s(t) + s(t−1) + … + s(t−hours+1) ≤ u(t): a producer that started within so many hours is still on."""
-    if hours > 1:
-        starts = [(1, status.start(ago)) for ago in range(hours)]
+def add_least_hours_on(program: LinearProgram, name: str, status: Status, steps: int) -> None:
+    """s(t) + s(t−1) + … + s(t−steps+1) ≤ u(t): a producer that started within so many steps is still on."""
+    if steps > 1:
+        starts = [(1, status.start(ago)) for ago in range(steps)]
         program.constraints(f"least hours on {name}", [*starts, (-1, status.on())], upper=0)
 
 
-def add_least_hours_off(program: LinearProgram, name: str, status: Status, hours: int) -> None:
-    """s(t) + s(t−1) + … + s(t−hours+1) ≤ 1 − u(t−hours): one that was on so many hours ago has not started since."""
-    if hours > 1:
-        starts = [(1, status.start(ago)) for ago in range(hours)]
-        program.constraints(f"least hours off {name}", [*starts, (1, status.on(hours))], upper=1)
+def add_least_hours_off(program: LinearProgram, name: str, status: Status, steps: int) -> None:
+    """s(t) + s(t−1) + … + s(t−steps+1) ≤ 1 − u(t−steps): one that was on so many steps ago has not started since."""
+    if steps > 1:
+        starts = [(1, status.start(ago)) for ago in range(steps)]
+        program.constraints(f"least hours off {name}", [*starts, (1, status.on(steps))], upper=1)
 
 
 def add_ramp(
-    program: LinearProgram, name: str, heat: Array, status: Status | None, rules: OperatingRules, before_mw: float
+    program: LinearProgram,
+    name: str,
+    heat: Array,
+    status: Status | None,
+    ramp: float,
+    least_mw: float,
+    before_mw: float,
 ) -> None:
-    """|q(t) − q(t−1)| ≤ R, from hour to hour. A start or a stop may jump by J = max(R, least load):
+    """|q(t) − q(t−1)| ≤ R, from step to step. A start or a stop may jump by J = max(R, least load):
 
     q(t) − q(t−1) ≤ J · u(t) − (J − R) · u(t−1),    q(t−1) − q(t) ≤ J · u(t−1) − (J − R) · u(t)
     """
-    assert rules.ramp_mw_per_h is not None
-    ramp, jump = rules.ramp_mw_per_h, max(rules.ramp_mw_per_h, rules.min_heat_mw)
+    jump = max(ramp, least_mw)
     bounds = (0.0, np.inf) if np.isnan(before_mw) else (before_mw, before_mw)
     earlier = np.concatenate([program.variables(f"heat {name}", 1, *bounds, first=-1), heat[:-1]])
     if status is None:

@@ -3,6 +3,10 @@
 It scans the sizes on typical days and starts the nonlinear model. On a year it guides perfect foresight, and bounds it.
 """
 
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from dhncore.optimize.dispatch.linear import new_solver
@@ -18,13 +22,19 @@ from dhncore.study.arrays import Array
 _TANKFULS_REMEMBERED = 1.5
 
 
+class _Solved(NamedTuple):
+    schedule: Schedule
+    value_of_stored_heat: Array
+    marginal_bonus: dict[int, float]
+
+
 class RelaxedDispatch:
     """Relaxed schedules of one case, for a tank of any size."""
 
     def __init__(self, case: Case, base: Baseline, problem: DispatchProblem | None = None) -> None:
         self.case, self.base, self.levels = case, base, SupplyLevels(case, base)
         self.problem = problem or DispatchProblem.of(case, base)
-        self._solved: dict[float, tuple[Schedule, Array]] = {}
+        self._solved: dict[float, _Solved] = {}
         self._solver = new_solver()
 
     def unit(self, volume: float) -> StorageUnit:
@@ -43,12 +53,16 @@ class RelaxedDispatch:
         count = len(water)
         passed, carried = (np.cumsum(np.tile(values, 2)) for values in (water, water * temperature_c))
         now = np.arange(count, 2 * count)
-        since = np.clip(np.searchsorted(passed, passed[now] - _TANKFULS_REMEMBERED * volume), now - count, now - 24)
+        since = np.clip(
+            np.searchsorted(passed, passed[now] - _TANKFULS_REMEMBERED * volume),
+            now - count,
+            now - 24 * timeline.steps_an_hour,
+        )
         return np.asarray((carried[now] - carried[since]) / (passed[now] - passed[since]))
 
     def zone_temperatures(self, volume: float) -> tuple[Array, Array]:
         """The hot and the cold zone's likely temperatures."""
-        hot_c = self._blend(self.case.set_c, volume)
+        hot_c = self._blend(self.case.charge_c, volume)
         return hot_c, np.minimum(self._blend(self.base.return_c, volume), hot_c)
 
     def fixed_start(self, volume: float) -> Array | None:
@@ -57,7 +71,7 @@ class RelaxedDispatch:
         if case.settings.storage.model != "paper" and not case.half_full_at_midnight:
             return None
         cold_c = mean_return_c(case, self.base)
-        hot_c = case.set_c[[steps[0] for steps in case.timeline.cycles()]]
+        hot_c = case.charge_c[[steps[0] for steps in case.timeline.cycles()]]
         return np.array([np.full(len(cold_c), volume / 2), hot_c, cold_c])
 
     def start(self, volume: float) -> Array:
@@ -89,31 +103,35 @@ class RelaxedDispatch:
         loss_mw -= (
             self.unit(volume).standing_loss_per_h * case.rho_cp * Zones(volume / 2, hot_c, cold_c).content(volume)
         )
-        # The nonlinear model reheats nothing: its tank's water mixes with the supply as it is.
-        covered = (
-            self.levels.most_from_tank_mw(hot_c, slice(None)) if case.timeline.unbroken else np.full(count, np.inf)
-        )
+        covered = self.levels.most_from_tank_mw(hot_c, slice(None))
+        if not case.timeline.unbroken:  # the nonlinear model reheats only a tank that may not be as hot as the supply
+            covered = np.where(case.charge_c < case.set_c, covered, np.inf)
         return StorageBounds(low, high, loss_mw, covered)
 
     def half_full_loss_mw(self, volume: float) -> Array:
         """All that a tank of this size loses in each step, when half full."""
         vessel = Vessel.of(volume, self.case.settings.storage, self.case.rho_cp)
         zones = Zones(volume / 2, *self.zone_temperatures(volume))
-        return np.asarray(self.case.rho_cp * np.add(*vessel.losses(zones, self.case.steps.air_c)))
+        return np.asarray(self.case.rho_cp * np.add(*vessel.losses(zones, self.case.tank_ambient_c)))
 
-    def _solve(self, volume: float) -> tuple[Schedule, Array]:
+    def _solve(self, volume: float) -> _Solved:
         if volume not in self._solved:
             model = DispatchModel(self.problem, self.unit(volume), solver=self._solver)
-            self._solved[volume] = model.solve(self.bounds(volume)), model.value_of_stored_heat()
+            schedule = model.solve(self.bounds(volume))
+            self._solved[volume] = _Solved(schedule, model.value_of_stored_heat(), model.marginal_bonus())
         return self._solved[volume]
 
     def schedule(self, volume: float) -> Schedule:
         """The cheapest schedule with all prices known."""
-        return self._solve(volume)[0]
+        return self._solve(volume).schedule
 
     def value_of_stored_heat(self, volume: float) -> Array:
         """€/MWh after each step of that schedule."""
-        return self._solve(volume)[1]
+        return self._solve(volume).value_of_stored_heat
+
+    def marginal_bonus(self, volume: float) -> dict[int, float]:
+        """€/MWh for each producer with a bonus: all of it while hours are left over, and less where they run out."""
+        return self._solve(volume).marginal_bonus
 
     def feasible(self, volume: float) -> bool:
         """Whether that schedule meets all demand and places all heat."""
@@ -137,3 +155,25 @@ class RelaxedDispatch:
     def lp_text(self, volume: float) -> str:
         """The model for a tank of one size, as an LP file."""
         return DispatchModel(self.problem, self.unit(volume)).lp_text(self.bounds(volume))
+
+
+class RelaxedByTheHour(RelaxedDispatch):
+    """For a year of quarter-hours, whose one linear program would take seven times as long and a gigabyte.
+
+    Its schedules are those of the `hourly` year, repeated. They guide the windows, but bound nothing.
+    """
+
+    def __init__(self, case: Case, base: Baseline, hourly: RelaxedDispatch) -> None:
+        super().__init__(case, base)
+        self.hourly = hourly
+
+    def _solve(self, volume: float) -> _Solved:
+        if not (volume or self.case.settings.links_hours):  # the steps stand apart, which is quick, and is the answer
+            return super()._solve(volume)
+        if volume not in self._solved:
+            schedule, value, bonus = self.hourly._solve(volume)
+            repeated = partial(np.repeat, repeats=self.case.timeline.steps_an_hour, axis=-1)
+            quarters = Schedule(*map(repeated, vars(schedule).values()))
+            quarters = replace(quarters, starts=quarters.starts / self.case.timeline.steps_an_hour)
+            self._solved[volume] = _Solved(quarters, repeated(value), bonus)
+        return self._solved[volume]

@@ -12,14 +12,14 @@ _SAFETY = 1.15
 _RESERVE_EUR_PER_MWH = PENALTY_EUR_PER_MWH / 100
 
 
-def _still_to_come(deficit_mw: Array) -> Array:
+def _still_to_come(deficit_mwh: Array) -> Array:
     """The deficits from each hour to the end of the year, and after the last."""
-    return np.append(np.cumsum(deficit_mw[::-1])[::-1], 0.0)
+    return np.append(np.cumsum(deficit_mwh[::-1])[::-1], 0.0)
 
 
-def _held_for(deficit_mw: Array) -> Array:
+def _held_for(deficit_mwh: Array) -> Array:
     """r(t) = max(r(t+1) + deficit(t), 0), before each hour and after the last."""
-    to_come = _still_to_come(deficit_mw)
+    to_come = _still_to_come(deficit_mwh)
     return np.asarray(to_come - np.minimum.accumulate(to_come[::-1])[::-1])
 
 
@@ -35,7 +35,7 @@ class Reserves:
         lacking = loss_mw - np.minimum(spare_mw, problem.max_charge_mw)
         forced_mw = problem.floor_mw.sum(axis=0) - problem.cooler_mw
         surplus = np.maximum(forced_mw - problem.need_mw, -problem.max_discharge_mw)
-        lacking, surplus = (np.where(mw > 0, mw * _SAFETY, mw / _SAFETY) for mw in (lacking, surplus))
+        lacking, surplus = (problem.hours * np.where(mw > 0, mw * _SAFETY, mw / _SAFETY) for mw in (lacking, surplus))
         self.heat_mwh, self.room_mwh = _held_for(lacking), _held_for(surplus)
         self.above_closing_mwh = _still_to_come(lacking)
 

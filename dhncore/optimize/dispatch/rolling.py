@@ -1,8 +1,9 @@
 """Runs a year as a control room would: plan a window from the simulated state, simulate it, commit a day, repeat."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from dhncore.optimize.dispatch.foresight import Foresight, merit_order_cost, pla
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.linearisation import Linearisation, tightened
 from dhncore.optimize.dispatch.model import DispatchModel
+from dhncore.optimize.dispatch.pacing import YearToDate
 from dhncore.optimize.dispatch.problem import DispatchProblem, History, Schedule, StorageBounds, StorageUnit
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.dispatch.reserves import Reserves
 from dhncore.optimize.monitor import Monitor
+from dhncore.physics.producers import cost_by_mode
 from dhncore.physics.simulator import Simulator, Trace
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
@@ -48,9 +51,9 @@ class YearRun:
 
 @dataclass(frozen=True, eq=False)
 class _Window:
-    """One plan's hours. Counted from the first: those that are committed, have whole decisions, and are simulated."""
+    """One plan's steps. Counted from the first: those that are committed, have whole decisions, and are simulated."""
 
-    hours: slice
+    steps: slice
     problem: DispatchProblem
     committed: int
     whole: int
@@ -93,22 +96,24 @@ class RollingHorizon:
     def run(self, volume: float, correct: bool = True) -> YearRun:
         """The year with a tank of one size, or with none."""
         history, tank, solver = History.before_the_year(self.problem), self._tank(volume), new_solver()
-        schedules, traces, hour = [], [], 0
+        so_far, schedules, traces, step = YearToDate(np.zeros(len(self.problem.rules))), [], [], 0
+        pacing = self.foresight.pacing(volume)
         for day in self.days:
             self.monitor.say()
-            while hour < day.stop:
-                window = self._window(range(hour, day.stop))
+            while step < day.stop:
+                window = self._window(range(step, day.stop))
+                terms = pacing(window.steps, so_far) if self.problem.tariffs.apply else None
+                build = partial(DispatchModel, window.problem, history=history, tariffs=terms, solver=solver)
                 if tank is None:
-                    model = DispatchModel(window.problem, StorageUnit(), history, opening_mwh=0.0, solver=solver)
-                    schedule = model.solve(StorageBounds.no_tank(len(window.problem)), window.whole)
-                    schedules.append(schedule.first(window.committed))
+                    model, no_tank = build(StorageUnit(), opening_mwh=0.0), StorageBounds.no_tank(len(window.problem))
+                    schedule = model.solve(no_tank, window.whole).first(window.committed)
                 else:
-                    schedule, trace = self._plan_with(tank, window, history, solver, correct)
+                    schedule, trace = self._plan_with(tank, window, build, correct)
                     tank.zones = Zones(*trace.zones[:, -1].tolist())
-                    schedules.append(schedule)
                     traces.append(trace)
-                history = history.after(schedules[-1])
-                hour += len(schedules[-1].unmet_mw)
+                schedules.append(schedule)
+                history, so_far = history.after(schedule), so_far.after(window.problem, schedule)
+                step += len(schedule.unmet_mw)
         year = Schedule.joined(schedules)
         imbalance = np.concatenate([trace.imbalance_mw for trace in traces]) if traces else year.unmet_mw
         return YearRun(year, traces, np.where(np.abs(imbalance) > self.tolerance_mw, imbalance, 0.0))
@@ -116,47 +121,52 @@ class RollingHorizon:
     def _window(self, committed: range) -> _Window:
         """A plan must see past the hours that its decisions bind. With no backup, all of it is simulated."""
         if committed.start not in self._windows:
-            stop = max(self.foresight.horizon(committed), committed.stop + 3 * self.binding_hours // 2)
-            hours = slice(committed.start, min(stop, len(self.problem)))
-            problem = self.problem.window(hours, self.foresight.costs(hours))
-            bound = min(len(committed) + self.binding_hours, len(problem))
+            stop = max(
+                self.foresight.horizon(committed), committed.stop + self.problem.steps_in(3 * self.binding_hours // 2)
+            )
+            steps = slice(committed.start, min(stop, len(self.problem)))
+            price = self.foresight.prices(steps)
+            costs = np.array([cost_by_mode(one.modes, price, steps).max(axis=0) for one in self.case.producers])
+            problem = self.problem.window(steps, costs, eligible=price > 0)
+            bound = min(len(committed) + problem.steps_in(self.binding_hours), len(problem))
             # With a backup, relaxed decisions mislead only about a ramp: half a stop would let the heat fall faster.
             ramped = any(rules.decides and rules.ramp_mw_per_h is not None for rules in problem.rules)
             whole = len(committed) if self.backed_up and not ramped else bound
             simulated = bound if self.backed_up else len(problem)
-            self._windows[committed.start] = _Window(hours, problem, len(committed), whole, simulated)
+            self._windows[committed.start] = _Window(steps, problem, len(committed), whole, simulated)
         return self._windows[committed.start]
 
     def _plan_with(
-        self, tank: _Tank, window: _Window, history: History, solver: Any, correct: bool
+        self, tank: _Tank, window: _Window, build: Callable[..., DispatchModel], correct: bool
     ) -> tuple[Schedule, Trace]:
         """The hours to commit, and their simulation.
 
         The model knows the tank by its bounds alone, and those depend on the temperatures that a schedule leads to. So
         the bounds are corrected from each simulation, until the tank can do what the schedule asks of it.
         """
-        hours, problem, simulated = window.hours, window.problem, window.simulated
-        bounds = tank.linearisation.standing(hours, tank.zones)
-        market = self.foresight.terminal_value(hours, tank.volume, bounds.high_mwh[-1] - bounds.low_mwh[-1])
-        terminal = tank.reserves.terminal_value(hours.stop, bounds, *market)
+        steps, problem, simulated = window.steps, window.problem, window.simulated
+        bounds = tank.linearisation.standing(steps, tank.zones)
+        market = self.foresight.terminal_value(steps, tank.volume, bounds.high_mwh[-1] - bounds.low_mwh[-1])
+        terminal = tank.reserves.terminal_value(steps.stop, bounds, *market)
         opening_mwh = self.case.rho_cp * tank.zones.content(tank.volume)
-        model = DispatchModel(problem, tank.unit, history, opening_mwh, terminal, solver)
-        tolerance_mw, has_failed = self.tolerance_mw[hours][:simulated], np.zeros(len(problem), dtype=bool)
-        holds_reserve = tank.reserves.held_at(hours.stop)  # which is measured from the bounds, so they must be right
+        model = build(tank.unit, opening_mwh=opening_mwh, terminal=terminal)
+        tolerance_mw, has_failed = self.tolerance_mw[steps][:simulated], np.zeros(len(problem), dtype=bool)
+        holds_reserve = tank.reserves.held_at(steps.stop)  # which is measured from the bounds, so they must be right
         for correction in range(_CORRECTIONS):
             schedule = model.solve(bounds, window.whole)
             heat_mw = schedule.net_heat_mw[:simulated]
-            trace = tank.simulator.run(hours.start, heat_mw, tank.zones)
+            trace = tank.simulator.run(steps.start, heat_mw, tank.zones)
             failed = np.abs(trace.imbalance_mw) > tolerance_mw
             if not correct or (not failed.any() and (correction or not holds_reserve)):
                 return schedule.first(window.committed), trace.first(window.committed)
-            corrected = tank.linearisation.around(hours, trace, heat_mw)
+            corrected = tank.linearisation.around(steps, trace, heat_mw)
             bounds = corrected if correction < _FREE_CORRECTIONS else tightened(corrected, bounds, has_failed)
             has_failed[:simulated] |= failed
             if holds_reserve:
-                model.move_terminal_edges(tank.reserves.terminal_value(hours.stop, bounds, *market))
+                model.move_terminal_edges(tank.reserves.terminal_value(steps.stop, bounds, *market))
         # Commit what works, and plan again from there. An hour that fails even so stays in the run, and fails it.
-        count = min(int(failed.argmax()) or window.committed, window.committed)
+        whole_hours = int(failed.argmax()) // problem.steps_in(1)
+        count = min(problem.steps_in(whole_hours) or window.committed, window.committed)
         return schedule.first(count), trace.first(count)
 
     def _tank(self, volume: float) -> _Tank | None:
@@ -169,7 +179,7 @@ class RollingHorizon:
             zones = Zones(*fixed[:, 0].tolist())
         else:
             hot_c, cold_c = (float(zone[-1]) for zone in self.relaxed.zone_temperatures(volume))
-            hot_c = min(hot_c, float(self.case.set_c[-_REFILL_HOURS:].min()))
+            hot_c = min(hot_c, float(self.case.charge_c[-self.problem.steps_in(_REFILL_HOURS) :].min()))
             working = storage.max_hot_share - storage.min_hot_share
             usable_mwh = max(self.case.rho_cp * working * volume * (hot_c - cold_c), 1e-9)
             wanted = min(self.foresight.opening_share(volume, self.backed_up), 1 - _START_HEADROOM)

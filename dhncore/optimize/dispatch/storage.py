@@ -75,8 +75,8 @@ class TerminalBands(NamedTuple):
 def add_terminal_value(program: LinearProgram, tank: StorageVariables, value: TerminalValue) -> TerminalBands:
     """e(T) = first edge + Σ band(k), and each band earns its value. The values fall, so the bands fill in order."""
     bands = program.variables("terminal band", len(value.eur_per_mwh), *_band_bounds(value), -value.eur_per_mwh)
-    terms = [(1.0, tank.content[-1:]), *((-1.0, band) for band in bands[:, None])]
-    return TerminalBands(bands, program.constraints("terminal value", terms, value.edges_mwh[0], value.edges_mwh[0]))
+    terms = [(1.0, tank.content[-1:]), (-1.0, bands)]
+    return TerminalBands(bands, program.total("terminal value", terms, value.edges_mwh[0], value.edges_mwh[0]))
 
 
 def move_terminal_edges(program: LinearProgram, terminal: TerminalBands, value: TerminalValue) -> None:

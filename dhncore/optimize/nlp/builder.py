@@ -43,10 +43,13 @@ class Builder:
         self.steps = range(len(case.timeline))
         self.objective_weight: list[float] = case.objective_weight.tolist()
         # The lower bound of every temperature: water can cool to its surroundings, and no further.
-        self.coldest_c = min(case.steps.air_c.min(), case.ground_c.min()) - 1
+        self.coldest_c = (
+            min(case.steps.air_c.min(), case.ground_c.min(), case.building_c[1].min() + case.building_shift_k.min()) - 1
+        )
         self.model = pyo.ConcreteModel()
         self.costs: list[Value] = []
         self.penalties: list[Value] = []
+        self.reheat_mw: dict[int, Value] = {}  # by step: what the discharge of a cool tank at the plant needs
         # Pairs of variables for opposed flows, of which one must be zero.
         self.reversible_pipes: list[tuple[Any, Any]] = []
         self.reversible_tanks: list[tuple[Any, Any]] = []

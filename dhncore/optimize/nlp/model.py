@@ -14,6 +14,7 @@ from dhncore.optimize.nlp.network import add_nodes, add_pipes, add_substations
 from dhncore.optimize.nlp.producers import add_producers
 from dhncore.optimize.nlp.response import Response, add_response
 from dhncore.optimize.nlp.tank import add_tank
+from dhncore.optimize.nlp.tariffs import add_tariffs
 from dhncore.optimize.solution import Solution
 from dhncore.physics.baseline import Baseline, mean_return_c, shifted
 from dhncore.physics.case import Case
@@ -42,8 +43,9 @@ def _solve_units(
 ) -> Solution:
     """Add producers and tanks to a network's nodes, and solve. The consumers' flows are left as the baseline's."""
     case, cold_start_c = builder.case, mean_return_c(builder.case, base)
-    producers = add_producers(builder, nodes, guess)
     tanks = [add_tank(builder, nodes, guess, index, cold_start_c, attempt.softplus) for index in range(len(case.sites))]
+    producers = add_producers(builder, nodes, guess)
+    add_tariffs(builder, producers.heat_mw)
     close_network()
     builder.finish()
     compiled = ipopt.Compiled(
@@ -58,9 +60,10 @@ def _solve_units(
         consumer_flow=base.consumer_flow,
         producer_flow=values(producers.flow),
         producer_mw=values(producers.heat_mw),
-        cooler_mw=values(producers.dumped_mw).sum(axis=0),
+        cooler_mw=values(producers.dumped_mw) * (case.settings.plant.cooler_mw > 0),
         tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
         start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
+        supply_c=np.where([step in builder.reheat_mw for step in builder.steps], case.set_c, np.nan),
     )
     return Solution(controls, float(values(builder.costs).sum()), f"IPOPT, {answer.status}")
 

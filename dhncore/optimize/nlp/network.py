@@ -38,6 +38,7 @@ def add_substations(builder: Builder, nodes: Nodes, consumer_flow: Array) -> Arr
     """
     case, (hot, cold) = builder.case, builder.case.building_c
     flows = builder.variables("consumer_flow", consumer_flow, case.min_flow, np.inf, _typical(consumer_flow)[:, None])
+    shift_k = case.building_shift_k.tolist()
     warm_enough, gaps = builder.family("substation"), case.gap_k(case.steps.demand_mw)
     for consumer, node in enumerate(case.topology.consumer_node.tolist()):
         building_c, spread = float(hot[consumer, 0]), float(hot[consumer, 0] - cold[consumer, 0])
@@ -47,7 +48,8 @@ def add_substations(builder: Builder, nodes: Nodes, consumer_flow: Array) -> Arr
             nodes.into_return[node, step].append((flow, supply_c - drop_k))
             if demand > 0:
                 warm_enough(
-                    supply_c - supply_margin_needed(drop_k, spread, float(gaps[consumer, step]), pyo) >= building_c
+                    supply_c - supply_margin_needed(drop_k, spread, float(gaps[consumer, step]), pyo)
+                    >= building_c + shift_k[step]
                 )
     return flows
 

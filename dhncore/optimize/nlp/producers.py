@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dhncore.optimize.nlp.builder import Builder, Guess, Nodes
-from dhncore.physics.case import HeatProducer
+from dhncore.physics.producers import HeatProducer
 from dhncore.study.arrays import Array
 
 
 class ProducerVariables(NamedTuple):
-    """Each producer's flow, its heat, and the part of that which the cooler dumps."""
+    """Each producer's flow and heat, and the heat that the cooler dumps."""
 
     flow: Array
     heat_mw: Array
@@ -18,19 +18,20 @@ class ProducerVariables(NamedTuple):
 
 
 def add_producers(builder: Builder, nodes: Nodes, guess: Guess) -> ProducerVariables:
-    """heat = ρ·cp · flow · (T_supply − T_return) + dumped,    cost = heat cost · heat + pump price · flow · Δp / η
+    """heat = ρ·cp · flow · (T_supply − T_return) + extra,    cost = heat cost · heat + pump price · flow · Δp / η
 
-    The paper's equations 20 and 5. Its producer is an extraction CHP, and has no cooler.
+    The paper's equations 20 and 5. Its producer is an extraction CHP, and makes no extra heat for a cooler or
+    to reheat a tank's discharge. The tanks must be added first.
     """
     case, set_c = builder.case, builder.case.set_c.tolist()
     in_service = np.array([producer.limit > 0 for producer in case.producers])
     most_flow = np.where(in_service, np.inf, 0.0)
     flows = builder.variables("producer_flow", guess.producer_flow, 0.0, most_flow, builder.flow_scale)
-    dumped, heat = _add_cooler(builder, in_service), np.empty(flows.shape, dtype=object)
+    (extra, dumped), heat = _add_extra_heat(builder, in_service), np.empty(flows.shape, dtype=object)
     for index, producer in enumerate(case.producers):
         node = case.topology.hubs[producer.hub]
         for step, (flow, cost) in enumerate(zip(flows[index], producer.cost.tolist(), strict=True)):
-            heat[index, step] = case.rho_cp * flow * (set_c[step] - nodes.return_c[node, step]) + dumped[index, step]
+            heat[index, step] = case.rho_cp * flow * (set_c[step] - nodes.return_c[node, step]) + extra[index, step]
             nodes.into_supply[node, step].append((flow, set_c[step]))
             hourly = cost * heat[index, step] + case.pumping(flow, nodes.bar[node, step])
             builder.costs.append(builder.objective_weight[step] * hourly)
@@ -39,16 +40,19 @@ def add_producers(builder: Builder, nodes: Nodes, guess: Guess) -> ProducerVaria
     return ProducerVariables(flows, heat, dumped)
 
 
-def _add_cooler(builder: Builder, in_service: Array) -> Array:
-    """Σ dumped ≤ the cooler's size, over the producers at the plant."""
-    case, cooler_mw = builder.case, builder.case.settings.plant.cooler_mw
+def _add_extra_heat(builder: Builder, in_service: Array) -> tuple[Array, Array]:
+    """dumped = Σ extra − reheating, over the producers at the plant,    0 ≤ dumped ≤ the cooler's size"""
+    case, cooler_mw, scale = builder.case, builder.case.settings.plant.cooler_mw, builder.heat_scale
     at_plant = np.array([[producer.hub == 0] for producer in case.producers])
-    most_mw = cooler_mw * (in_service & at_plant)
-    dumped = builder.variables("dumped", np.zeros(most_mw.shape), 0.0, most_mw, builder.heat_scale)
-    within_size = builder.family("cooler")
-    for step in np.flatnonzero(most_mw.sum(axis=0) > cooler_mw).tolist():
-        within_size(dumped[:, step].sum() / builder.heat_scale <= cooler_mw / builder.heat_scale)
-    return dumped
+    needed = np.array([cooler_mw > 0 or step in builder.reheat_mw for step in builder.steps])
+    most_mw = np.where(in_service & at_plant & needed, np.inf, 0.0)
+    extra = builder.variables("extra_heat", np.zeros(most_mw.shape), 0.0, most_mw, scale)
+    dumped, within_size = extra.sum(axis=0), builder.family("cooler")
+    for step in builder.steps:
+        if step in builder.reheat_mw or most_mw[:, step].any():
+            dumped[step] = dumped[step] - builder.reheat_mw.get(step, 0.0)
+            within_size((0.0, dumped[step] / scale, cooler_mw / scale))
+    return extra, dumped
 
 
 def _add_heat_limits(builder: Builder, name: str, producer: HeatProducer, heat: Array) -> None:

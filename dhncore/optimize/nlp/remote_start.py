@@ -12,8 +12,9 @@ from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.nlp.start import start_point
 from dhncore.physics.baseline import Baseline
-from dhncore.physics.case import Case, HeatProducer, Site
+from dhncore.physics.case import Case, Site
 from dhncore.physics.least_flow import least_flows
+from dhncore.physics.producers import HeatProducer
 from dhncore.physics.reach import feed_range
 from dhncore.physics.replay import boundary_of
 from dhncore.physics.simulation import outline
@@ -85,7 +86,10 @@ def _simulated(case: Case, base: Baseline, guess: Guess, share: float) -> tuple[
         base.consumer_flow,
     )
     volumes = np.array(
-        [site.sizes[0] or share * volume for site, volume in zip(case.sites, guess.volumes, strict=True)]
+        [
+            site.existing_m3 + (site.added[0] or share * (volume - site.existing_m3))
+            for site, volume in zip(case.sites, guess.volumes, strict=True)
+        ]
     )
     zones[:, 0] = (volumes / 2)[:, None] + share * (zones[:, 0] - (guess.volumes / 2)[:, None])
     at_plant = np.array([producer.hub == 0 for producer in case.producers])

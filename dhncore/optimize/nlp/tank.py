@@ -7,12 +7,13 @@ import pyomo.environ as pyo
 
 from dhncore.optimize.nlp.builder import Builder, Guess, Nodes
 from dhncore.physics.case import DESIGN_SPREAD_K
-from dhncore.physics.laws import Value, softplus
+from dhncore.physics.laws import Value, smaller, softplus
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
 
 SMALLEST_SHARE = 0.02  # of the start volume; a tank that shrinks to it is not worth building
 _SOFTPLUS_WIDTH = 2e-4  # of the tank's typical flow
+_MIXING_WIDTH_K = 0.02  # over which the start of mixing down is rounded, where the water may arrive cooler
 _EULER_MARGIN = 0.01  # a step's outflow may take a zone this far below its least share, and no further
 
 
@@ -35,9 +36,16 @@ def add_tank(
     case, storage, name = builder.case, builder.case.settings.storage, f"tank{index}_"
     site, size, paper = case.sites[index], float(guess.volumes[index]), storage.model == "paper"
     node, (smallest, largest) = case.topology.hubs[site.hub], site.sizes
-    volume = builder.variables(name + "volume", size, max(smallest, SMALLEST_SHARE * size), largest, size).item()
+    volume = builder.variables(
+        name + "volume",
+        size,
+        max(smallest, site.existing_m3 + SMALLEST_SHARE * (size - site.existing_m3)),
+        largest,
+        size,
+    ).item()
     vessel = Vessel.of(volume, storage, case.rho_cp)
-    builder.costs.append(case.tank_cost(volume, pyo))  # (19)
+    added = volume - site.existing_m3
+    builder.costs.append(case.tank_cost(added, np if smallest == largest else pyo))  # (19)
     signed = paper and use_softplus
     scale = min(builder.flow_scale, size / 4)  # a tank fills in about four hours
     charge, discharge = _flows(builder, name, guess.tank_flow[index], scale, signed)
@@ -56,15 +64,22 @@ def add_tank(
     for period, steps in enumerate(case.timeline.cycles()):
         zones = last = Zones(hot[steps[-1]], *temperature_c[:, steps[-1]])
         if paper:
-            zones = Zones(volume / 2, float(case.set_c[steps[0]]), float(cold_start_c[period]))
+            zones = Zones(volume / 2, float(case.charge_c[steps[0]]), float(cold_start_c[period]))
             # (16): the heat held at the end of a period is that at its start
             cycle((zones.content(volume) - last.content(volume)) / size == 0)
         starts.append(list(zones))
         for step in steps:
-            hours, air_c = float(case.timeline.hours[step]), float(case.steps.air_c[step])
+            hours, ambient_c = float(case.timeline.hours[step]), float(case.tank_ambient_c[step])
             in_, out, then = charge[step], discharge[step], Zones(hot[step], *temperature_c[:, step])
             supply_c, return_c = nodes.supply_c[node, step], nodes.return_c[node, step]
-            hot_m3, hot_content, cold_content = vessel.step(zones, in_, out, supply_c, return_c, air_c, hours)
+            stored, stored_c, fed_c = in_, supply_c, zones.hot_c
+            if case.set_c[step] > vessel.max_c:
+                stored_c = smaller(supply_c, vessel.max_c, _MIXING_WIDTH_K, pyo) if site.hub else vessel.max_c
+                stored = in_ * (supply_c - zones.cold_c) / (stored_c - zones.cold_c)
+                if not site.hub:  # the plant's producers reheat the discharge
+                    fed_c = float(case.set_c[step])
+                    builder.reheat_mw[step] = case.rho_cp * out * (fed_c - zones.hot_c)
+            hot_m3, hot_content, cold_content = vessel.step(zones, stored, out, stored_c, return_c, ambient_c, hours)
             # (8) to (10): d(hot volume)/dt = charge − discharge, and the cold zone is the rest
             mass((then.hot_m3 - hot_m3) / size == 0)
             # (11) to (14), for each zone: d(volume · T)/dt = inflow · T_in − outflow · T − U·A · (T − T_air) / (ρ·cp)
@@ -75,7 +90,7 @@ def add_tank(
             level((storage.max_hot_share * volume - then.hot_m3) / size >= 0)
             if not signed:  # with two flows, forward Euler could push more through a zone than it holds
                 outflow((zones.hot_m3 - hours * out - (storage.min_hot_share - _EULER_MARGIN) * volume) / size >= 0)
-                outflow(((storage.max_hot_share + _EULER_MARGIN) * volume - zones.hot_m3 - hours * in_) / size >= 0)
+                outflow(((storage.max_hot_share + _EULER_MARGIN) * volume - zones.hot_m3 - hours * stored) / size >= 0)
             rates = (
                 (in_, supply_c - zones.cold_c, site.tank.max_charge_mw),
                 (out, zones.hot_c - return_c, site.tank.max_discharge_mw),
@@ -83,7 +98,7 @@ def add_tank(
             for flow, spread, most in rates:
                 if most is not None:
                     within_rate(case.rho_cp * flow * spread / heat_scale <= most / heat_scale)
-            nodes.into_supply[node, step].append((out, zones.hot_c))
+            nodes.into_supply[node, step].append((out, fed_c))
             nodes.into_return[node, step].append((in_, zones.cold_c))
             # (18): the pump moves the flow in either direction against the site's pressure difference
             builder.costs.append(builder.objective_weight[step] * case.pumping(in_ + out, nodes.bar[node, step]))

@@ -31,6 +31,16 @@ _NOT_HEAT = (
 _MEASURES = r"energy|energie|energi|power|leistung|effekt|vermogen|arbeit|zahlerstand|reading"
 _TOTAL = r"totals?|totaa?le?|sum|summe|summa|som|gesamt\w*|insgesamt|i alt"
 _NOUN = {"price": "prices", "air": "air temperatures", "demand": "heat demand", "share": "power"}
+_NOUN |= {"fuel": "fuel prices", "co2": "CO2 prices", "grid_fee": "grid fees"}
+_NOUN |= {"supply": "supply temperatures", "return": "return temperatures"}
+# Among several columns, these are taken only if exactly one is so named.
+_NAMED = {
+    "fuel": r"\w*gas\w*|fuel|brennstoff\w*|brandstof\w*|ttf",
+    "co2": r"co2\w*|co 2|carbon|eua|ets",
+    "grid_fee": r"fees?|grid|tariffs?|\w*entgelt\w*|nettarif\w*",
+    "supply": r"supply|vorlauf\w*|fremlob\w*|aanvoer\w*|framledning\w*|depart",
+    "return": r"return|rucklauf\w*|retur\w*|retour\w*",
+}
 
 
 @dataclass
@@ -95,7 +105,7 @@ def select(
 
 def _one(wanted: str, names: list[str], key: str, found: Findings) -> str:
     fitting = matching(wanted, names)
-    if len(fitting) > 1 and found.kind == "price":
+    if len(fitting) > 1 and found.is_money:
         fitting = [name for name in fitting if money(name) == "EUR"] or fitting
     if len(fitting) == 1:
         return fitting[0]
@@ -151,7 +161,10 @@ def _likely(table: Table, numeric: list[str], known: Conventions, long: bool, fo
     heat = [
         name for name in numeric if name not in priced and (heat_unit(table.units.get(name, "")) or heat_unit(name))
     ]
-    if found.kind == "price":
+    if found.kind in _NAMED:
+        names = [name for name in numeric if says(name, _NAMED[found.kind]) and name not in heat] or numeric
+        names = [name for name in names if name in (thermal if found.is_water else priced)] or names
+    elif found.kind == "price":
         names = priced or [n for n in numeric if n not in thermal + heat and not says(n, r"\w*temperat\w*|temp")]
         names = [name for name in names if money(label[name]) in ("EUR", "ct")] or names
         names = [name for name in names if not says(name, "intraday|imbalance")] or names

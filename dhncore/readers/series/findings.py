@@ -10,7 +10,7 @@ from dhncore.readers.text import fold
 from dhncore.readers.upload import Question
 from dhncore.study.sources import SeriesSource
 
-Kind = Literal["price", "air", "demand", "share"]
+Kind = Literal["price", "air", "demand", "share", "fuel", "co2", "grid_fee", "supply", "return"]
 
 
 @dataclass
@@ -30,6 +30,26 @@ class Findings:
     def is_heat(self) -> bool:
         """Whether the values are power or energy."""
         return self.kind in ("demand", "share")
+
+    @property
+    def is_temperature(self) -> bool:
+        """Whether the values are those of the air or of the network's water."""
+        return self.kind == "air" or self.is_water
+
+    @property
+    def is_water(self) -> bool:
+        """Whether the values are the supply's or the return's temperatures."""
+        return self.kind in ("supply", "return")
+
+    @property
+    def is_money(self) -> bool:
+        """Whether the values are prices or fees."""
+        return self.kind == "price" or self.is_rate
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether the values are prices or fees that may hold for a day or a month at a time."""
+        return self.kind in ("fuel", "co2", "grid_fee")
 
     def note(self, text: str) -> None:
         """Tell the user, once."""

@@ -148,6 +148,24 @@ def hourly_means(pieces: list[pd.DataFrame], energy: list[str], found: Findings)
     return means
 
 
+def quarter_hours(piece: pd.DataFrame, hourly: pd.DataFrame, found: Findings) -> pd.DataFrame | None:
+    """How far each quarter-hour's value lies from its hour's mean, if the rows have quarter-hours that differ.
+
+    An hour with rows for its two halves counts too. One with any other rows has no differences.
+    """
+    values, minutes = piece.iloc[:, 0].dropna(), minutes_of(piece.iloc[:, 0].dropna().index)
+    if len(minutes) < 2 or np.diff(minutes).min() >= 60:
+        return None
+    if found.decided.get("stamps") == "end":
+        minutes = minutes - _durations(-minutes[::-1], 60)[::-1]
+    table = pd.Series(values.to_numpy(), [minutes // 60, minutes % 60 // 15]).groupby(level=[0, 1]).mean().unstack()
+    table = table.reindex(index=minutes_of(hourly.index) // 60, columns=range(4))
+    halves = table[[1, 3]].isna().all(axis=1)
+    table.loc[halves, [1, 3]] = table.loc[halves, [0, 2]].to_numpy()
+    apart = table.sub(table.mean(axis=1, skipna=False), axis=0).fillna(0.0).set_axis(hourly.index)
+    return apart if (apart.abs() > 1e-9).any(axis=None) else None
+
+
 def hourly_from_readings(pieces: list[pd.DataFrame], found: Findings) -> list[pd.DataFrame]:
     """The heat of each hour from a meter's running total. A gap keeps its heat; the step over a reset is a gap."""
     found.note("The values are cumulative meter readings. Each hour's heat is the rise from its start to its end.")

@@ -8,6 +8,9 @@ from dhncore.readers.series.findings import Findings
 
 _NINES = [999, 999.9, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999, 32767, 32768, 65535]
 _RANGES = {"price": (-1000, 10_000, "€/MWh"), "air": (-70, 60, "°C")}
+_RANGES |= {"fuel": (-200, 1000, "€/MWh"), "co2": (0, 2000, "€/t"), "grid_fee": (0, 1000, "€/MWh")}
+_RANGES |= {"supply": (30, 150, "°C"), "return": (10, 120, "°C")}
+_MOST_DROPOUTS = 0.05  # of a temperature log: where the plant stood still or a sensor failed
 _MOST_KW = 2e7
 
 
@@ -42,7 +45,14 @@ def within_range(values: pd.DataFrame, found: Findings) -> pd.DataFrame:
     """Refuse converted values that no market, weather or network gives; repair the odd negative demand."""
     low, high, unit = _RANGES.get(found.kind, (-np.inf, np.inf, "kW"))
     array = values.to_numpy()
-    if (wrong := (array < low) | (array > high)).any():
+    wrong = (array < low) | (array > high)
+    if found.is_water and 0 < wrong.mean() <= _MOST_DROPOUTS:
+        found.note(
+            f"{count(wrong.sum(), 'value')} outside {low} to {high} °C read as missing, first in line "
+            f"{_first(values, wrong)[0]}."
+        )
+        return values.mask(wrong)
+    if wrong.any():
         line, name, value = _first(values, wrong)
         raise found.error(
             f"{name!r} comes to {value:,.6g} {unit}, outside {low:,} to {high:,} {unit}. "
@@ -89,6 +99,8 @@ def review(hourly: pd.DataFrame, found: Findings) -> None:
         found.assume("unit", f"The mean of {total.mean():.0f} °C is unusual for air. Check the column and the unit.")
     elif found.kind == "air" and (jump := total.diff().abs()).max() > 15:
         found.note(f"The temperature jumps by {jump.max():.0f} K at {jump.idxmax():%Y-%m-%d %H:%M} UTC. Check it.")
+    if found.is_rate:
+        return
     if len(hourly) < 8760:
         found.note(f"The file covers only part of a year: {count(len(hourly), 'hour')} of 8,760.")
     elif len(hourly) > 8784:

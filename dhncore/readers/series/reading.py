@@ -8,7 +8,7 @@ import pandas as pd
 from dhncore.errors import InputError
 from dhncore.readers.numbers import read_numbers
 from dhncore.readers.phrases import count, some
-from dhncore.readers.series import clock, hourly, plausible, units
+from dhncore.readers.series import clock, hourly, plausible, rates, units
 from dhncore.readers.series.columns import Selection, select, without_totals
 from dhncore.readers.series.findings import Findings, Kind
 from dhncore.readers.series.formats import recognise, series_tables
@@ -31,10 +31,11 @@ class SeriesReading:
     assumed: list[str]  # options taken without evidence
     dated: bool  # False for a typical year, which stands on 2023 (or 2024 with a leap day) and fits any year
     local_timezone: str | None
+    quarters: pd.DataFrame | None = None  # of electricity prices: each quarter-hour's distance from its hour's mean
 
 
 def read_series(upload: Upload, kind: Kind, options: SeriesSource) -> SeriesReading:
-    """Read prices, air temperatures or demand. Raises `Question` where an option has to decide."""
+    """Read prices, temperatures or heat. Raises `Question` where an option has to decide."""
     tables = series_tables(upload)
     sheets = [table.sheet for table in tables if table.sheet]
     if options.sheet and sheets:
@@ -67,6 +68,7 @@ def read_series(upload: Upload, kind: Kind, options: SeriesSource) -> SeriesRead
 
 def _read(table: Table, found: Findings) -> SeriesReading:
     table, known = recognise(table, found)
+    table = rates.with_months_as_dates(table) if found.is_rate else table
     samples = {name: sample(cells) for name, cells in table.cells.items()}
     times, timed = find_times(table, samples, known, found)
     if times and len(times.stamps.wall) < len(table.cells):
@@ -82,7 +84,9 @@ def _read(table: Table, found: Findings) -> SeriesReading:
     values, unit_of = _values(table, chosen, found)
 
     dated, local = bool(times and not clock.is_typical_year(times)), None
-    if times and dated:
+    if times and found.is_rate and rates.are_whole_days(times.stamps.wall):
+        dated, utc = True, pd.DatetimeIndex(times.stamps.wall).tz_localize("UTC")
+    elif times and dated:
         group = np.zeros(len(values), int) if chosen.consumer is None else pd.factorize(chosen.consumer)[0]
         has_value = values.notna().any(axis=1).to_numpy()
         utc, local = clock.to_utc(times, has_value, group, table.preamble, known, found)
@@ -97,7 +101,9 @@ def _read(table: Table, found: Findings) -> SeriesReading:
     energy = [name for name, unit in unit_of.items() if unit in units.ENERGY]
     if energy and chosen.consumer is not None:
         energy = [piece.columns[0] for piece in pieces]
-    if found.is_heat and hourly.are_readings(pieces, energy, " ".join(chosen.names[:3]), found):
+    if found.is_rate and rates.are_stepwise(pieces[0]):
+        means = [rates.held(pieces[0], found)]
+    elif found.is_heat and hourly.are_readings(pieces, energy, " ".join(chosen.names[:3]), found):
         means = hourly.hourly_from_readings(pieces, found)
     else:
         means = hourly.hourly_means(pieces, energy, found)
@@ -113,6 +119,7 @@ def _read(table: Table, found: Findings) -> SeriesReading:
         found.assumed,
         dated or found.options.year is not None,
         local,
+        hourly.quarter_hours(pieces[0], series, found) if found.kind == "price" else None,
     )
 
 

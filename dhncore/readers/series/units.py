@@ -60,9 +60,11 @@ def _price_unit(texts: list[str]) -> str | None:
 
 def unit_in(texts: list[str], found: Findings) -> str | None:
     """The first unit of the wanted kind that these texts name."""
-    if found.kind == "price":
+    if found.kind == "co2":
+        return next((f"{currency}/t" for currency in map(money, texts) if currency), None)
+    if found.is_money:
         return _price_unit(texts)
-    return next(filter(None, map(air_unit if found.kind == "air" else heat_unit, texts)), None)
+    return next(filter(None, map(air_unit if found.is_temperature else heat_unit, texts)), None)
 
 
 def stated_units(table: Table, names: list[str], found: Findings) -> dict[str, str | None]:
@@ -84,7 +86,7 @@ def stated_units(table: Table, names: list[str], found: Findings) -> dict[str, s
     for name in names:
         marks = _marks(table.cells[name]) if len(names) <= 100 else []
         own = [_only(marks, found), table.units.get(name, ""), name]
-        units[name] = unit_in(own + shared, found) if found.kind == "price" else unit_in(own, found) or general
+        units[name] = unit_in(own + shared, found) if found.is_money else unit_in(own, found) or general
     return units
 
 
@@ -104,7 +106,8 @@ def _only(marks: list[str], found: Findings) -> str:
 
 def settle_units(values: pd.DataFrame, stated: dict[str, str | None], found: Findings) -> dict[str, str]:
     """A unit for every column: the user's, the file's, or the only one that makes sense of the values."""
-    offered = [*POWER, *ENERGY] if found.is_heat else list(AIR) if found.kind == "air" else _PRICES
+    offered = [*POWER, *ENERGY] if found.is_heat else list(AIR) if found.is_temperature else _PRICES
+    offered = ["EUR/t"] if found.kind == "co2" else offered
     if found.options.unit:
         unit = unit_in([found.options.unit], found)
         if unit is None or "?" in unit:
@@ -126,7 +129,12 @@ def settle_units(values: pd.DataFrame, stated: dict[str, str | None], found: Fin
 
 def _likely(values: pd.Series, partial: str | None, offered: list[str], found: Findings) -> str:
     unit = None
-    if found.kind == "air":
+    if found.kind == "co2":
+        unit = "EUR/t"
+    elif found.is_water:
+        # Above 125, a whole year's mean could as well be in °F.
+        unit = "K" if values.min() > 273 else "°C" if values.mean() < (125 if found.kind == "supply" else 80) else None
+    elif found.kind == "air":
         if values.between(220, 325).all() and values.mean() > 250:
             unit = "K"
         elif values.between(-50, 50).mean() > 0.98 and values.mean() < 27:
@@ -157,9 +165,10 @@ def convert(values: pd.DataFrame, units: dict[str, str], found: Findings) -> pd.
         if changed := sorted(set(units.values()) - {"kW"}):
             found.note(f"Values in {some(changed, 4)} were converted to mean power in kW.")
         return values * [(POWER | ENERGY)[units[name]] for name in values]
-    if unit not in ("°C", "EUR/MWh"):
-        found.note(f"Values in {unit} were converted to {'°C' if found.kind == 'air' else '€/MWh'}.")
-    if found.kind == "air":
+    if unit not in ("°C", "EUR/MWh", "EUR/t"):
+        own = "°C" if found.is_temperature else "€/t" if found.kind == "co2" else "€/MWh"
+        found.note(f"Values in {unit} were converted to {own}.")
+    if found.is_temperature:
         return values * AIR[unit][0] + AIR[unit][1]
     currency, per = unit.split("/")
     factor = (1000 if per == "kWh" else 1) * (0.01 if currency in ("ct", "øre", "p") else 1)

@@ -28,7 +28,7 @@ from dhncore.ui.desk import Desk, open_new
 from dhncore.ui.importing.draft import Draft
 from dhncore.views.labels import title_of
 
-_ESSENTIAL = ("plant.supply_c", "plant.max_heat_mw")
+_ESSENTIAL = ("plant.supply_c", "plant.return_c", "plant.max_heat_mw")
 _JOINT_QUESTIONS = ("series.align", "series.demand.includes_losses")
 
 
@@ -98,7 +98,7 @@ def finish_step(
     """Ask for what no file says, and open the result as a new study. The open one stays among the recent studies."""
     new_place = reading is not None or one_point
     settings = _starting_settings(desk.study, new_place)
-    name, *essential, losses = st.columns(4, vertical_alignment="bottom")
+    name, *essential, losses = st.columns(len(_ESSENTIAL) + 2, vertical_alignment="bottom")
     draft.answers["name"] = name.text_input(
         "Name of the study", settings.name if settings is desk.study.settings else "My network", max_chars=200
     )

@@ -9,6 +9,7 @@ from dhncore.prepare.assembly import KINDS, SeriesFiles, read_files
 from dhncore.readers.downloads import OPEN_ZONES, Download, download_prices, download_weather
 from dhncore.study.network import Point
 from dhncore.study.settings import Settings
+from dhncore.study.sources import NAMED_SERIES
 from dhncore.ui import show
 from dhncore.ui.desk import guarded
 from dhncore.ui.importing.draft import Draft, list_notes
@@ -20,13 +21,17 @@ _HELP = {
     "share": "CSV or Excel: one column of kW or MW.",
     "demand": "CSV or Excel: a column for each consumer, or one for the whole network. Meter readings will do.",
 }
+_RATES = "CSV or Excel: a value for each hour, day or month, with its date."
+_HELP |= {"fuel": _RATES, "co2": _RATES, "grid_fee": _RATES}
+_HELP |= dict.fromkeys(("supply", "return"), "CSV or Excel, such as the plant's hourly log.")
+_FILES_OF = KINDS | {"share": "heat on offer"} | {name: f"“{named.title}”" for name, named in NAMED_SERIES.items()}
 _TITLES = {"timezone": "Time zone", "stamps": "Time stamps mark the interval's", "decimal": "Decimal mark"}
 
 
 def series_step(draft: Draft, kind: str, section: str | None = None) -> SeriesFiles | None:
     """Take and read a series' files. None if there are none, or they cannot be read yet."""
     section, like = section or f"series.{kind}", "demand" if kind == "share" else kind
-    if not (uploads := draft.uploader(section, f"Files of {KINDS.get(kind, 'heat on offer')}", _HELP[kind])):
+    if not (uploads := draft.uploader(section, f"Files of {_FILES_OF[kind]}", _HELP[kind])):
         return None
     options, key = draft.own(section), f"series.{like}"
     found = draft.attempt(

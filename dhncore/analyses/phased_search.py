@@ -1,0 +1,93 @@
+"""The search where a CHP bonus ends within the lifetime. The plant is run differently before and after."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+from dhncore.analyses.search import Search
+from dhncore.errors import InfeasibleError
+from dhncore.physics.costs import present_value
+from dhncore.results.audit import Audit
+from dhncore.results.operation import Operation
+from dhncore.study.study import Study
+
+_RUNNING = ("heat_opex_eur", "plant_pump_opex_eur", "storage_pump_opex_eur")
+
+
+def phases_of(study: Study) -> list[tuple[slice, Study]]:
+    """The spans of the lifetime in which the same bonuses are paid, each with the study as it is then."""
+    producers, lifetime = study.settings.producers, study.settings.economics.years
+    ends = {index: one.bonus_years for index, one in enumerate(producers) if one.bonus_eur_per_mwh and one.bonus_years}
+    phases = []
+    for first, end in pairwise(sorted({0, lifetime, *(years for years in ends.values() if years < lifetime)})):
+        expired = {f"producers.{index}.bonus_years": 0 for index, years in ends.items() if years <= first}
+        phases.append((slice(first, end), study.changed(expired) if expired else study))
+    return phases
+
+
+class PhasedSearch(Search):
+    """Each phase is solved as if it lasted the whole lifetime, and counts by its share of the lifetime's present value.
+
+    A result shows the first phase's steps. Away from the plant, the first phase alone chooses the sizes.
+    """
+
+    def __init__(self, study: Study, search_for: Callable[[Study], Search]) -> None:
+        self.years, studies = zip(*phases_of(study), strict=True)
+        self.searches, self.search_for = [search_for(one) for one in studies], search_for
+        first, economics = self.searches[0], study.settings.economics
+        self.case, self.monitor, self.route, self.base = first.case, first.monitor, first.route, first.base
+        self.relaxed, self.effort, self.estimates, self.unsolved = first.relaxed, first.effort, {}, first.unsolved
+        self.shares = [present_value(economics, True, years) / first.case.lifetime_years for years in self.years]
+
+    def best(self) -> Operation:
+        """The best operation among the sizes that the case allows."""
+        if self.case.central:
+            return super().best()
+        first = self.searches[0].best()
+        if not first.volume_m3:
+            return self._cheapest([], or_none=True)
+        built = {tank.site: tank.volume_m3 - tank.existing_m3 for tank in first.tanks}
+        keys = ["storage", *(f"storage.extra_tanks.{n}" for n in range(len(self.case.settings.storage.extra_tanks)))]
+        sizes = {
+            f"{key}.volume_m3": built.get(site, 0.0) for key, site in zip(keys, self.case.study.tanks, strict=True)
+        }
+        later = [self.search_for(search.case.study.changed(sizes)).best() for search in self.searches[1:]]
+        return self._cheapest(
+            [self._combined([first, *later])], or_none=not any(site.added[0] for site in self.case.sites)
+        )
+
+    def _running_eur(self, volume: float) -> float:
+        return sum(share * one._running_eur(volume) for share, one in zip(self.shares, self.searches, strict=True))
+
+    def _without_tank(self) -> Operation:
+        runs = [search.no_tank for search in self.searches]
+        for run in runs:
+            if isinstance(run, InfeasibleError):
+                raise run
+        return self._combined([run for run in runs if isinstance(run, Operation)])
+
+    def _with_tank(self, volume: float, exactly: bool = False) -> Operation:
+        return self._combined([search._with_tank(volume, exactly=True) for search in self.searches])
+
+    def bound_eur(self, volume: float) -> float | None:
+        """The phases' bounds, weighted alike."""
+        bounds = [search.bound_eur(volume) for search in self.searches]
+        return (
+            None if None in bounds else sum(share * (one or 0) for share, one in zip(self.shares, bounds, strict=True))
+        )
+
+    def _combined(self, runs: list[Operation]) -> Operation:
+        def weighted(name: str) -> float:
+            return float(sum(share * getattr(run, name) for share, run in zip(self.shares, runs, strict=True)))
+
+        checks, by_year = runs[0].audit.checks, list[float]()
+        for years, run in zip(self.years, runs, strict=True):
+            by_year += [sum(getattr(run, name) for name in _RUNNING) / self.case.lifetime_years] * (
+                years.stop - years.start
+            )
+            if years.start:
+                checks += tuple(
+                    replace(one, name=f"{one.name}, from year {years.start + 1}") for one in run.audit.checks
+                )
+        costs = {name: weighted(name) for name in (*_RUNNING, "total_cost_eur", "planned_cost_eur", "lcoh_ct_per_kwh")}
+        return replace(runs[0], **costs, audit=Audit(checks), running_eur_by_year=tuple(by_year))  # type: ignore[arg-type]

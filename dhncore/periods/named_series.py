@@ -1,0 +1,35 @@
+"""The hourly values that stand in for a study's constants: prices of fuel and CO2, grid fees, and temperatures."""
+
+import numpy as np
+import pandas as pd
+
+from dhncore.study.arrays import Array
+from dhncore.study.economics import FeePeriod
+from dhncore.study.settings import Settings
+from dhncore.study.study import Study
+
+_SATURDAY = 5
+
+
+def named_in(settings: Settings) -> list[str]:
+    """The keys of a study's settings that vary by the hour."""
+    fees = ["economics.time_of_use_fees"] if settings.economics.time_of_use_fees else []
+    return [*(f"series.{name}" for name in settings.series.named), *fees]
+
+
+def hourly_values(study: Study) -> dict[str, Array]:
+    """Each series that the study has, by its name. Time-of-use fees replace the grid fee in their hours, in order."""
+    assert study.series is not None
+    values = {name: study.named_series(name) for name in study.settings.series.named}
+    economics = study.settings.economics
+    for period in economics.time_of_use_fees:
+        holds = _within(period, study.series.times(study.settings.time.timezone))
+        values["grid_fee"] = np.where(holds, period.eur_per_mwh, values.get("grid_fee", economics.grid_fee_eur_per_mwh))
+    return values
+
+
+def _within(period: FeePeriod, times: pd.DatetimeIndex) -> Array:
+    hours = (times.hour - period.from_hour) % 24 <= (period.to_hour - 1 - period.from_hour) % 24
+    months = (times.month - period.from_month) % 12 <= (period.to_month - period.from_month) % 12
+    days = period.days == "all" or (times.weekday >= _SATURDAY) == (period.days == "weekends")
+    return np.asarray(hours & months & days)
