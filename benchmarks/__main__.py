@@ -26,6 +26,7 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("The same in PyPSA's rolling horizon, with the tank only, from a sample", "pypsa_rolling", "pypsa", math.inf),
     ("The engine, day-ahead sizing", "engine_sizing", "pypsa", 12),
     ("Four producers with on/off decisions, day-ahead, one size", "portfolio", "pypsa", 12),
+    ("Quarter-hours against hours, day-ahead at one size, at most 1 GB", "quarter_hours", "day_ahead", 5),
     ("Network simulation, per step", "step", "pandapipes", 1 / 200),
     ("300 consumers against 30, full year", "town_300", "year", 10),
     ("1,506 consumers (Schutterwald), full year, at most 2 GB", "schutterwald", "pypsa", 40),
@@ -34,7 +35,7 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("Verbier's simulation, per step", "verbier_step", "pandapipes_verbier", 1 / 20),
     ("20 full-year futures, against one full-year sizing", "futures", "year", 40),
 ]
-MOST_MB = {"schutterwald": 2000}
+MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000}
 
 
 @cache

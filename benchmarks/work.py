@@ -136,6 +136,9 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "engine": lambda: sizing(plant("engine", AHEAD)),
     "engine_sizing": lambda: sizing(plant("engine", AHEAD | {"storage.volume_m3": None}), 2),
     "portfolio": lambda: sizing(plant("portfolio", AHEAD), 2),
+    "quarter_hours": lambda: sizing(
+        coast30("full_year", AHEAD | {"storage.volume_m3": 2500, "time.step_minutes": 15}), 3
+    ),
     "pypsa_rolling": lambda: peer_runs.pypsa_rolling_year(*simulated(plant("engine"))),
     "step": lambda: per_step(coast30("full_year")),
     "town_300": lambda: sizing(large_town(300), 1),

@@ -6,12 +6,16 @@ import sys
 from datetime import UTC, datetime
 
 import numpy as np
+import pandas as pd
 
 import dhncore
 from dhncore.physics.calibration import case_of as case_of
+from dhncore.prepare.assembly import with_named_series
+from dhncore.prepare.year import Hourly
 from dhncore.study.network import Consumer, Network, Pipe
 from dhncore.study.series import Periods, Series
 from dhncore.study.settings import Settings
+from dhncore.study.sources import SeriesSource
 from dhncore.study.study import Study
 
 YEAR, AHEAD = {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}
@@ -60,6 +64,14 @@ def hourly(changes=None, network=None, days=21, seed=1):
     demand = np.outer([consumer.peak_kw for consumer in network.consumers], load)
     series = Series(datetime(2024, 1, 1, tzinfo=UTC), price, 15 - 20 * load, demand)
     return Study(Settings().changed({"plant.max_heat_mw": 12, **(changes or {})}), network, series)
+
+
+def with_series(study, **named):
+    """The study with series in place of its constants, such as `fuel=values`."""
+    for name, values in named.items():
+        hours = Hourly(name, pd.DataFrame(values, study.series.times()))
+        study = with_named_series(study, name, SeriesSource(file=f"{name}.csv"), hours)
+    return study
 
 
 def passed(study):

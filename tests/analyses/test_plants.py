@@ -2,27 +2,27 @@
 
 import pytest
 
-import dhncore
+from benchmarks.cases import plant
+from benchmarks.plants import DKK_PER_EUR, REFERENCES, yearly_eur
 from tests.cases import AHEAD, passed
 
-pytestmark = pytest.mark.slow
-REFERENCES = {
-    "engine": (591_361, 772_030, 0.005),
-    "portfolio": (367_729, 519_683, 0.015),
-    "must_run": (166_930, 263_536, 0.005),
-}
-
-
-def yearly(cost_eur, run):
-    return (cost_eur - run.storage_capex_eur - run.storage_upkeep_eur) / 12.46221
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("reference")]
 
 
 @pytest.mark.parametrize("name", REFERENCES)
-def test_the_operating_costs_match(reference, name):
-    study, (with_tank, without, tolerance) = reference / f"studies/plants/{name}.toml", REFERENCES[name]
-    result = passed(dhncore.load_study(study))
-    costs = [yearly(run.total_cost_eur, run) for run in (result.with_storage, result.without_storage)]
-    assert costs == pytest.approx([with_tank, without], rel=tolerance)
+def test_the_operating_costs_match(name):
+    result, (with_tank, without, tolerance) = passed(plant(name)), REFERENCES[name]
+    assert yearly_eur(result) == pytest.approx([with_tank, without], rel=tolerance)
     if bound := {"engine": 590_257, "portfolio": 365_107}.get(name):
-        assert yearly(result.relaxed_bound_eur, result.with_storage) == pytest.approx(bound, rel=1e-4)
-    assert result.total_cost_eur < passed(dhncore.load_study(study, AHEAD)).total_cost_eur
+        assert result.relaxed_bound_eur - result.with_storage.storage_capex_eur == pytest.approx(
+            12.46221 * bound, rel=1e-4
+        )
+    assert result.total_cost_eur < passed(plant(name, AHEAD)).total_cost_eur
+
+
+def test_billunds_tanks_are_worth_about_what_was_published():
+    """6.6 million DKK a year in the utility's report, and 6.1 in a linear model on the measured load."""
+    result = passed(plant("billund"))
+    with_tank, without = yearly_eur(result)
+    assert DKK_PER_EUR * (without - with_tank) == pytest.approx(6.1e6, rel=0.05)
+    assert result.to_dict()["heat_mwh_by_producer"]["Heat pump"] == pytest.approx(74_600, rel=0.05)

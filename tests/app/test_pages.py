@@ -4,8 +4,9 @@ from dhncore.analyses.sensitivity import as_one_point
 from dhncore.study.producers import KINDS
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui.frame import PAGES
-from tests.cases import hourly, one_day
+from tests.cases import ENGINES, hourly, one_day, with_series
 
+UTILITY = {"storage.existing_m3": 20, "storage.max_c": 88, "plant.cooler_mw": 1, "time.step_minutes": 15}
 STUDIES = {
     "hourly": lambda: hourly(days=7),
     "given": one_day,
@@ -14,6 +15,7 @@ STUDIES = {
     "infeasible": lambda: one_day({"plant.max_heat_mw": 1}),
     "remote": lambda: one_day({"storage.site": "J", "producers": [{"kind": "boiler", "max_heat_mw": 2, "site": "A"}]}),
     "one point": lambda: as_one_point(hourly(days=7)),
+    "real utility": lambda: hourly(ENGINES | UTILITY, days=3),
 }
 
 
@@ -35,7 +37,11 @@ def test_every_page_empty_and_solved(app_on, name):
     tour(app, sorted(PAGES, key=lambda page: page in ("overview", "dispatch")))  # those two start the sizing
     app.settle()
     tour(app, PAGES)
-    expected = {"infeasible": "too small", "no tank pays": "Build no tank"}.get(name, "Build a tank")
+    expected = {
+        "infeasible": "too small",
+        "no tank pays": "Build no tank",
+        "real utility": "beside the existing 20",
+    }.get(name, "Build a tank")
     assert expected in app.open("overview").words
 
 
@@ -56,6 +62,21 @@ def test_an_edit_makes_results_stale_and_a_reset_brings_them_back_unsolved(app_o
     assert app.metric[1].value != before
     app.open("parameters").button("reset/economics.capex_factor").click()
     assert app.run().open("overview").metric[1].value == before
+
+
+def test_the_tank_types_are_compared_on_a_button(app_on):
+    tab = {"tabs/parameters": "Tank"}
+    app = app_on(one_day()).open("parameters", **tab).press("Compare the types").open("parameters", **tab)
+    assert any("Pressure vessels" in table.proto.body for table in app.get("html"))
+    app.selectbox("storage.type").set_value("pit")
+    assert app.open("parameters", **tab).study.settings.storage.max_c == 90
+
+
+def test_a_series_gives_way_to_its_number_again(app_on):
+    tab = {"tabs/parameters": "Fuel and fees"}
+    app = app_on(with_series(hourly(days=7), fuel=[30.0] * 168)).open("parameters", **tab)
+    app.button("drop/named_fuel").click()
+    assert app.open("parameters", **tab).study.settings.series.named == {}
 
 
 def test_a_refused_edit_says_why_and_changes_nothing(app_on):

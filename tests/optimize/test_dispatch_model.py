@@ -12,6 +12,7 @@ import pytest
 
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import DispatchProblem, History, StorageBounds, StorageUnit, TerminalValue
+from dhncore.physics.tariffs import Tariffs
 from dhncore.study.producers import OperatingRules
 
 
@@ -22,6 +23,7 @@ def pose(need, cost, limit=4.0, floor=0.0, boiler=10.0, cooler=0.0, **rules):
         rules=(OperatingRules(**rules), OperatingRules()),
         chronological=True,
         cooler_mw=cooler,
+        tariffs=Tariffs(np.zeros(2), np.full(2, np.inf), ones > 0, 0.0, np.zeros((2, len(need)))),
         hours=ones,
         weight=ones,
         previous=np.roll(np.arange(len(need)), 1),
@@ -124,6 +126,21 @@ def test_no_more_engines_run_than_fit_even_when_relaxed():
     rules = OperatingRules(min_heat_mw=1.5)
     problem = replace(pose([2.5], cost=10, limit=2, boiler=2), rules=(rules, rules))
     assert DispatchModel(problem, StorageUnit()).solve(tank(problem, 0)).unmet_mw == pytest.approx([0.5])
+
+
+def test_the_bonus_is_earned_in_the_cheapest_eligible_hours_up_to_its_allowance():
+    problem = pose([3] * 4, cost=[55, 60, 65, 70])
+    bonus = {"bonus_eur_per_mwh": np.array([30.0, 0]), "allowance_mwh": np.array([4.0, 0])}
+    problem = replace(problem, tariffs=replace(problem.tariffs, eligible=np.arange(4) > 0, **bonus))
+    assert engine(problem) == [0, 3, 1, 0]
+    assert problem.yearly_cost_eur(solve(problem)) == pytest.approx(8 * 50 + 3 * 30 + 35)
+
+
+def test_the_peak_is_raised_while_the_hours_that_use_it_pay_its_fee():
+    """A MW of heat buys half a MW, and so costs 100 € in fees; each hour that it runs saves 40 €."""
+    problem = pose([1, 2, 3, 4], cost=10)
+    tariffs = replace(problem.tariffs, peak_fee_eur_per_mw=200.0, bought_mwh=np.outer([0.5, 0], np.ones(4)))
+    assert engine(replace(problem, tariffs=tariffs)) == [1, 2, 2, 2]
 
 
 def test_the_tank_moves_heat_up_to_its_size():

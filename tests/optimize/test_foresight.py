@@ -7,7 +7,7 @@ import pytest
 
 import dhncore
 from dhncore.optimize.dispatch.foresight import DayAhead, planning_hours, published_until
-from dhncore.optimize.dispatch.problem import DispatchProblem
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import baseline
 from tests.cases import AHEAD, ENGINES, YEAR, case_of, hourly
@@ -53,10 +53,10 @@ def test_perfect_foresight_does_use_them():
 
 def test_the_forecast_is_each_hour_of_the_days_mean_and_stored_heat_is_worth_recent_heat():
     case = case_of(hourly(AHEAD))
-    foresight, cost = DayAhead(case, DispatchProblem.of(case, baseline(case))), 0.2 * case.steps.price
+    foresight, cost = DayAhead(RelaxedDispatch(case, baseline(case))), 0.2 * case.steps.price
     window = slice(ITS_PUBLICATION, foresight.horizon(range(ITS_PUBLICATION, ITS_PUBLICATION + 24)))
     known = ELEVENTH_DAY + 24
-    assert foresight.costs(window)[0] == pytest.approx(
+    assert 0.2 * foresight.prices(window) == pytest.approx(
         [*cost[ITS_PUBLICATION:known], *cost[known - 240 : known].reshape(10, 24).mean(axis=0)]
     )
     edges, values = foresight.terminal_value(window, 1000, usable_mwh=30)

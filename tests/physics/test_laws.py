@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from dhncore.physics import laws
 from dhncore.physics.costs import capex, present_value
 from dhncore.physics.tank import Vessel, Zones, diameter_m
-from dhncore.study.settings import Economics, Storage, Water
+from dhncore.study.settings import Economics, Settings, Storage, Water
 
 WATER = Water()
 TERMS = laws.friction_terms(100.0, 0.1, 5e-5, WATER)
@@ -65,13 +65,13 @@ def test_laws_give_the_same_in_pyomo():
 
 
 def test_the_papers_investment_and_discounting():
-    assert capex(1038, Economics()) == pytest.approx(323_000, abs=500)
+    assert capex(1038, Settings()) == pytest.approx(323_000, abs=500)
     assert present_value(Economics()) == pytest.approx(12.4622, abs=1e-4)
 
 
 def test_the_investment_runs_through_the_users_quotes():
     quotes = [{"volume_m3": 2000, "cost_eur": 500_000}, {"volume_m3": 500, "cost_eur": 200_000}]
-    found = capex(np.array([0, 500, 1250, 2000, 3000]), Economics(quotes=quotes))
+    found = capex(np.array([0, 500, 1250, 2000, 3000]), Settings(economics={"quotes": quotes}))
     assert found == pytest.approx([0, 200_000, 350_000, 500_000, 700_000], rel=1e-3, abs=1e-6)
 
 

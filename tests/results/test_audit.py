@@ -97,6 +97,7 @@ def test_heat_that_no_running_producer_makes_is_rejected(year):
 
 def test_return_and_payback():
     assert internal_rate(np.array([-100, 60, 60.0])) == pytest.approx(0.130662, abs=1e-6)
+    assert internal_rate(np.array([-100, 230, -132.0])) == pytest.approx(0.2)  # and not the 10 % below it
     assert payback_years(np.array([-100, 40, 40, 40.0])) == 2.5
     assert payback_years(np.array([-100, 10.0])) is None
     assert payback_years(np.array([0, 10.0])) == 0

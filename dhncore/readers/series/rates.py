@@ -35,6 +35,9 @@ def with_months_as_dates(table: Table) -> Table:
         for number, letters in enumerate(_MONTHS, 1):
             text = text.str.replace(rf"^(?:{letters})[a-z]*\.?[ -]*(\d\d)$", rf"{number}/20\1", regex=True)
             text = text.str.replace(rf"^(?:{letters})[a-z]*\.?[ -]*(\d{{4}})$", rf"{number}/\1", regex=True)
+        # First days of months, in either order. Read as days, they would be less than two weeks of January.
+        for layout in (r"^0?1[-/.](\d\d?)[-/.](\d{4})$", r"^(\d\d?)[-/.]0?1[-/.](\d{4})$"):
+            text = text.str.replace(layout, r"\1/\2", regex=True) if text.str.match(layout).all() else text
         text = text.str.replace(r"^(\d\d?)[-/. ]((?:19|20)\d\d)$", r"\2-\1", regex=True)
         months = text.str.extract(r"^((?:19|20)\d\d)[-/m ](0?[1-9]|1[0-2])$")
         if len(text) and months.notna().all(axis=None):
