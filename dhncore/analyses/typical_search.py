@@ -22,6 +22,7 @@ class TypicalSearch(Search):
     """Every tank and producer stands at the plant."""
 
     effort = THOROUGH
+    _bare: Solution | None = None  # with no tank, from the joint model that was compiled with one
 
     def _without_tank(self) -> Operation:
         case = self.case.as_built()
@@ -31,6 +32,8 @@ class TypicalSearch(Search):
         self._require_relaxed_feasible(0.0)
         if self.route == "fast":
             return self._audited(self.relaxed.schedule(0.0), 0.0, [], "HiGHS")
+        if self._bare and (run := evaluate(case, self._bare, keep_flows=True)).audit.passed:
+            return run
         joint = partial(solve_joint, case, self.base, start_point(self.relaxed, 0.0), self.base.consumer_flow)
         return self._first_passing(case, joint, self.monitor.within("Without a tank"))
 
@@ -45,7 +48,10 @@ class TypicalSearch(Search):
         if (near := next(_solutions(fast, monitor, []), None)) is not None:
             controls, consumer_flow = near.controls, near.controls.consumer_flow
             guess = Guess(controls.volumes, controls.producer_flow, controls.tank_flow, replay(case, controls).before)
-        return self._first_passing(case, partial(solve_joint, case, self.base, guess, consumer_flow), monitor)
+        # Without the tank, its pump's limit would go too.
+        also_without = not case.existing_m3 and case.sites[0].tank.max_pressure_bar is None and self._bare is None
+        joint = partial(solve_joint, case, self.base, guess, consumer_flow, also_without=also_without)
+        return self._first_passing(case, joint, monitor)
 
     def _first_passing(
         self, case: Case, solve: Callable[..., Solution], monitor: Monitor, attempts: Sequence[Attempt] = ATTEMPTS
@@ -53,6 +59,7 @@ class TypicalSearch(Search):
         statuses: list[str] = []
         failed = []
         for solution in _solutions(solve, monitor, statuses, attempts):
+            self._bare = self._bare or solution.without_tank
             monitor.say("Checking the answer")
             operation = evaluate(case, solution, keep_flows=self.route == "joint")
             if operation.audit.passed:

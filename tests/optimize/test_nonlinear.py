@@ -38,6 +38,13 @@ def test_each_producer_has_its_own_ramp(route):
     assert (np.abs(np.roll(heat, -1) - heat) / [5.5, 7, 6.5, 5]).max() == pytest.approx(0.2, abs=1e-3)
 
 
+@pytest.mark.parametrize("tank", [{}, {"storage.model": "paper"}, {"storage.max_c": 85}])
+def test_the_joint_model_gives_the_same_cost_without_its_tank_as_one_that_has_none(tank):
+    study = one_day({"solver.route": "joint"} | tank)
+    alone = passed(study.changed({"storage.volume_m3": 0}))
+    assert passed(study).without_storage.total_cost_eur == pytest.approx(alone.total_cost_eur, rel=1e-5)
+
+
 def test_on_off_decisions_are_relaxed_and_the_result_says_so():
     free = {"kind": "engine_chp", "max_heat_mw": ENGINE["max_heat_mw"]}
     ruled, plain = (passed(one_day(ENGINES | {"producers": [engine, BOILER]})) for engine in (ENGINE, free))

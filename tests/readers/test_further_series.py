@@ -85,6 +85,12 @@ def test_a_co2_price_that_no_market_has_is_refused():
         read(table("date,EUA", MONTHS.date, [7000.5] * 12), "co2")
 
 
+@pytest.mark.parametrize(("header", "kind"), [("supply °C", "return"), ("outdoor °C", "return"), ("CO2 €/t", "fuel")])
+def test_a_column_that_is_named_as_something_else_is_not_taken_unasked(header, kind):
+    with pytest.raises(Question, match="No column looks like"):
+        read(table(f"date,{header}", MONTHS.date, range(30, 42)), kind)
+
+
 def test_columns_that_say_nothing_are_asked_about():
     with pytest.raises(Question, match="Several columns may hold the fuel prices"):
         read(table("date,a EUR/MWh,b EUR/MWh", MONTHS.date, range(30, 42), range(50, 62)), "fuel")

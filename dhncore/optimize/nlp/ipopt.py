@@ -126,7 +126,8 @@ class Compiled:
             monitor.say()
             self.problem.import_nl(str(path))
         self.variables, self.start = written.variables, np.array(self.problem.x_init)
-        self._watcher = _Watcher(len(self.problem.x), len(self.problem.g), monitor)
+        self.constraints = written.constraints
+        self._watcher = _Watcher(len(self.start), len(self.problem.g_lb), monitor)
         settings = {
             "expand": True,
             "print_time": False,
@@ -142,14 +143,28 @@ class Compiled:
         problem, upper = self.problem, np.array(self.problem.x_ub)
         if closed is not None:
             upper[closed] = 0.0
+        return self._run(x0=np.minimum(start, upper), lbx=problem.x_lb, ubx=upper, lbg=problem.g_lb, ubg=problem.g_ub)
+
+    def _run(self, **start_and_bounds: Any) -> Answer:
         self.monitor.say()
-        found = self._solver(
-            x0=np.minimum(start, upper), lbx=problem.x_lb, ubx=upper, lbg=problem.g_lb, ubg=problem.g_ub
-        )
+        found = self._solver(**start_and_bounds)
         self.monitor.say()
         stats = self._solver.stats()
         status = f"{stats['return_status']} after {stats['iter_count']} iterations"
         return Answer(np.asarray(found["x"]).ravel(), float(found["f"]), bool(stats["success"]), status)
+
+    def run_without(self, left_out: Mapping[str, float | None]) -> Answer:
+        """Solve with some components left out, by name: their constraints are dropped, and their variables are held at
+        a value, or with None where they started.
+        """
+        problem, start = self.problem, self.start.copy()
+        lower, upper, g_lower, g_upper = map(np.array, (problem.x_lb, problem.x_ub, problem.g_lb, problem.g_ub))
+        for place, variable in enumerate(self.variables):
+            if (name := variable.parent_component().local_name) in left_out:
+                lower[place] = upper[place] = start[place] = start[place] if left_out[name] is None else left_out[name]
+        dropped = [constraint.parent_component().local_name in left_out for constraint in self.constraints]
+        g_lower[dropped], g_upper[dropped] = -np.inf, np.inf
+        return self._run(x0=start, lbx=lower, ubx=upper, lbg=g_lower, ubg=g_upper)
 
     def load(self, answer: Answer) -> None:
         """Put an answer into the model's variables."""

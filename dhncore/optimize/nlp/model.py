@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from dhncore.optimize.nlp.flow_reversal import solve_with_reversal
 from dhncore.optimize.nlp.network import add_nodes, add_pipes, add_substations
 from dhncore.optimize.nlp.producers import add_producers
 from dhncore.optimize.nlp.response import Response, add_response
-from dhncore.optimize.nlp.tank import add_tank
+from dhncore.optimize.nlp.tank import TankVariables, add_tank
 from dhncore.optimize.nlp.tariffs import add_tariffs
 from dhncore.optimize.solution import Solution
 from dhncore.physics.baseline import Baseline, mean_return_c, shifted
 from dhncore.physics.case import Case
+from dhncore.physics.laws import Value
 from dhncore.physics.replay import Controls, boundary_of
 from dhncore.physics.simulation import simulate_steps
 from dhncore.study.arrays import Array
@@ -36,12 +38,14 @@ def _solve_units(
     builder: Builder,
     nodes: Nodes,
     close_network: Callable[[], None],
+    consumer_flow: Array,
     base: Baseline,
     guess: Guess,
     attempt: ipopt.Attempt,
     monitor: Monitor,
+    also_without: bool = False,
 ) -> Solution:
-    """Add producers and tanks to a network's nodes, and solve. The consumers' flows are left as the baseline's."""
+    """Add producers and tanks to a network's nodes, and solve. The consumers' flows are numbers, or variables."""
     case, cold_start_c = builder.case, mean_return_c(builder.case, base)
     tanks = [add_tank(builder, nodes, guess, index, cold_start_c, attempt.softplus) for index in range(len(case.sites))]
     producers = add_producers(builder, nodes, guess)
@@ -54,24 +58,40 @@ def _solve_units(
     answer = solve_with_reversal(compiled, builder.reversible_pipes, [] if case.central else builder.reversible_tanks)
     if not answer.converged:
         raise SolveError(f"IPOPT: {answer.status}")
-    compiled.load(answer)
-    controls = Controls(
-        volumes=values([tank.volume for tank in tanks]),
-        consumer_flow=base.consumer_flow,
-        producer_flow=values(producers.flow),
-        producer_mw=values(producers.heat_mw),
-        cooler_mw=values(producers.dumped_mw) * (case.settings.plant.cooler_mw > 0),
-        tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
-        start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
-        supply_c=np.where([step in builder.reheat_mw for step in builder.steps], case.set_c, np.nan),
-    )
-    return Solution(controls, float(values(builder.costs).sum()), f"IPOPT, {answer.status}")
+
+    def solution_of(answer: ipopt.Answer, tanks: list[TankVariables], unbuilt: Value = 0.0) -> Solution:
+        compiled.load(answer)
+        controls = Controls(
+            volumes=values([tank.volume for tank in tanks]),
+            consumer_flow=values(consumer_flow) if consumer_flow.dtype == object else consumer_flow,
+            producer_flow=values(producers.flow),
+            producer_mw=values(producers.heat_mw),
+            cooler_mw=values(producers.dumped_mw) * (case.settings.plant.cooler_mw > 0),
+            tank_flow=values([tank.flow for tank in tanks]).reshape(len(tanks), len(case.timeline)),
+            start=values([tank.start for tank in tanks]).reshape(len(tanks), 3, len(cold_start_c)),
+            supply_c=np.where([step in builder.reheat_mw for step in builder.steps], case.set_c, np.nan),
+        )
+        return Solution(controls, float(values(builder.costs).sum() - values(unbuilt)), f"IPOPT, {answer.status}")
+
+    without_tank = None
+    if also_without and not builder.reversible_pipes and (bare := compiled.run_without(tanks[0].at_rest)).converged:
+        without_tank = solution_of(bare, [], unbuilt=tanks[0].cost)
+    return replace(solution_of(answer, tanks), without_tank=without_tank)
 
 
 def solve_joint(
-    case: Case, base: Baseline, guess: Guess, consumer_flow: Array, attempt: ipopt.Attempt, monitor: Monitor
+    case: Case,
+    base: Baseline,
+    guess: Guess,
+    consumer_flow: Array,
+    attempt: ipopt.Attempt,
+    monitor: Monitor,
+    also_without: bool = False,
 ) -> Solution:
-    """Optimise sizes, dispatch and every flow in the network together, from the units' guess and consumers' flows."""
+    """Optimise sizes, dispatch and every flow in the network together, from the units' guess and consumers' flows.
+
+    Compiling takes longer than solving, so a radial network with one tank can be solved `also_without` it.
+    """
     boundary = boundary_of(case, guess.producer_flow, guess.tank_flow, guess.zones)
     state = simulate_steps(case, consumer_flow, boundary, slice(None))
     with ipopt.exclusive(monitor):
@@ -79,10 +99,8 @@ def solve_joint(
         builder = _builder(case, base)
         nodes = add_nodes(builder, state)
         flows = add_substations(builder, nodes, consumer_flow)
-        solution = _solve_units(
-            builder, nodes, lambda: add_pipes(builder, nodes, state, flows), base, guess, attempt, monitor
-        )
-        return replace(solution, controls=replace(solution.controls, consumer_flow=values(flows)))
+        close = partial(add_pipes, builder, nodes, state, flows)
+        return _solve_units(builder, nodes, close, flows, base, guess, attempt, monitor, also_without)
 
 
 def solve_fast(case: Case, base: Baseline, guess: Guess, attempt: ipopt.Attempt, monitor: Monitor) -> Solution:
@@ -100,7 +118,7 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, attempt: ipopt.Attempt,
             def close(builder: Builder = builder, nodes: Nodes = nodes) -> None:
                 builder.balance(nodes, np.array([builder.flow_scale]), trickle=np.zeros(1))
 
-            solution = _solve_units(builder, nodes, close, base, guess, attempt, monitor)
+            solution = _solve_units(builder, nodes, close, base.consumer_flow, base, guess, attempt, monitor)
             supply_c = values(nodes.supply_c[0])
         before_k, moved_k = moved_k, supply_c - centre.supply_c
         controls, centre = solution.controls, shifted(case, centre, supply_c)

@@ -19,11 +19,16 @@ _EULER_MARGIN = 0.01  # a step's outflow may take a zone this far below its leas
 
 @dataclass(frozen=True, eq=False)
 class TankVariables:
-    """A tank's volume, its net outflow in each step, and its zones at the start of each period (3, periods)."""
+    """A tank's volume, its net outflow in each step, and its zones at the start of each period (3, periods).
+
+    `at_rest` names its parts of the model, for leaving it out: its flows are then zero, and the rest does not matter.
+    """
 
     volume: Value
     flow: Array
     start: Array
+    cost: Value
+    at_rest: dict[str, float | None]
 
 
 def add_tank(
@@ -45,7 +50,8 @@ def add_tank(
     ).item()
     vessel = Vessel.of(volume, storage, case.rho_cp)
     added = volume - site.existing_m3
-    builder.costs.append(case.tank_cost(added, np if smallest == largest else pyo))  # (19)
+    cost = case.tank_cost(added, np if smallest == largest else pyo)  # (19)
+    builder.costs.append(cost)
     signed = paper and use_softplus
     scale = min(builder.flow_scale, size / 4)  # a tank fills in about four hours
     charge, discharge = _flows(builder, name, guess.tank_flow[index], scale, signed)
@@ -103,7 +109,9 @@ def add_tank(
             # (18): the pump moves the flow in either direction against the site's pressure difference
             builder.costs.append(builder.objective_weight[step] * case.pumping(in_ + out, nodes.bar[node, step]))
             zones = then
-    return TankVariables(volume, discharge - charge, np.array(starts, dtype=object).T)
+    parts = [part for part in builder.model.component_map() if part.startswith(name)]
+    at_rest = dict.fromkeys(parts) | dict.fromkeys((name + "flow", name + "charge", name + "discharge"), 0.0)
+    return TankVariables(volume, discharge - charge, np.array(starts, dtype=object).T, cost, at_rest)
 
 
 def _flows(builder: Builder, name: str, start: Array, scale: float, signed: bool) -> tuple[Array, Array]:

@@ -33,7 +33,8 @@ _TOTAL = r"totals?|totaa?le?|sum|summe|summa|som|gesamt\w*|insgesamt|i alt"
 _NOUN = {"price": "prices", "air": "air temperatures", "demand": "heat demand", "share": "power"}
 _NOUN |= {"fuel": "fuel prices", "co2": "CO2 prices", "grid_fee": "grid fees"}
 _NOUN |= {"supply": "supply temperatures", "return": "return temperatures"}
-# Among several columns, these are taken only if exactly one is so named.
+# A column that is named as one of these is taken for it, and for no other.
+_NOT_NAMED = r"air|outdoor|ambient|aussen\w*|el|electricity|power|strom\w*|epex|belpex"
 _NAMED = {
     "fuel": r"\w*gas\w*|fuel|brennstoff\w*|brandstof\w*|ttf",
     "co2": r"co2\w*|co 2|carbon|eua|ets",
@@ -162,7 +163,11 @@ def _likely(table: Table, numeric: list[str], known: Conventions, long: bool, fo
         name for name in numeric if name not in priced and (heat_unit(table.units.get(name, "")) or heat_unit(name))
     ]
     if found.kind in _NAMED:
-        names = [name for name in numeric if says(name, _NAMED[found.kind]) and name not in heat] or numeric
+        possible = [
+            name for name in numeric if name not in heat and name not in (priced if found.is_water else thermal)
+        ]
+        names = [name for name in possible if says(name, _NAMED[found.kind])]
+        names = names or [name for name in possible if not says(name, "|".join([*_NAMED.values(), _NOT_NAMED]))]
         names = [name for name in names if name in (thermal if found.is_water else priced)] or names
     elif found.kind == "price":
         names = priced or [n for n in numeric if n not in thermal + heat and not says(n, r"\w*temperat\w*|temp")]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dhncore.readers.phrases import count
 from dhncore.readers.series.findings import Findings
 from dhncore.readers.table import Table
 from dhncore.readers.text import fold
@@ -68,6 +69,11 @@ def held(rows: pd.DataFrame, found: Findings) -> pd.DataFrame:
         raise found.error(
             f"There is no value between {known.index[at]:%Y-%m-%d} and {known.index[at + 1]:%Y-%m-%d}. Add the missing "
             "ones; if the dates were misread, set the option date_order."
+        )
+    if missing := len(rows) - len(known):
+        found.note(
+            f"{count(missing, 'date')} without a value, first "
+            f"{rows.index.difference(known.index)[0]:%Y-%m-%d}: the value before holds on."
         )
     last = steps.max() if usual > _HOLIDAYS else _HOLIDAYS / 2
     hours = pd.date_range(known.index[0].floor("h") - _DAY, known.index[-1] + last + _DAY, freq="h", unit="us")
