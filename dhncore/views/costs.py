@@ -15,6 +15,7 @@ from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.tables import case_names
 
 _VIEW_LOOKS = {"day_ahead": "solid", "typical": "dash", "perfect": "dot"}
+_SIZES_SHOWN = 4  # times the best
 SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
 
 
@@ -22,7 +23,8 @@ def waterfall(result: Result) -> go.Figure:
     """From the cost with no tank to the cost with one."""
     best, without = result.with_storage, result.without_storage
     assert without is not None
-    pumps = best.plant_pump_opex_eur + best.storage_pump_opex_eur - without.plant_pump_opex_eur
+    pumps = best.plant_pump_opex_eur + best.storage_pump_opex_eur
+    pumps -= without.plant_pump_opex_eur + without.storage_pump_opex_eur
     steps = [
         ("Heat production", best.heat_opex_eur - without.heat_opex_eur, style.HEAT),
         ("Pumping", pumps, style.PUMP),
@@ -49,8 +51,13 @@ def waterfall(result: Result) -> go.Figure:
 def cost_against_size(assessment: Assessment) -> go.Figure:
     """Each view's total cost against the size. Dots are solved and audited; the band is within 1 % of the best."""
     figure, settings = go.Figure(), assessment.result.settings
+    # A typed tank's largest size can lie so far beyond the best that it would squeeze the rest into a corner.
+    widest = max(_SIZES_SHOWN * max(view.result.volume_m3 for view in assessment.views), FITTED_UP_TO_M3)
     for view in assessment.views:
+        solved = [one for one in view.figures if one.volume_m3 <= widest or not assessment.result.volume_m3]
         sizes, totals = cost_curve(view.figures, settings)
+        shown = sizes <= max((one.volume_m3 for one in solved), default=0.0) + 1e-3
+        sizes, totals = sizes[shown], totals[shown]
         name, basis = VIEW_NAMES[view.name], view is assessment.views[0]
         line = {
             "color": style.TOTAL,
@@ -67,9 +74,7 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
             "hoverinfo": "skip",
             "legendgroup": name,
         }
-        figure.add_scatter(
-            x=[one.volume_m3 for one in view.figures], y=[one.total_cost_eur / 1e6 for one in view.figures], **dots
-        )
+        figure.add_scatter(x=[one.volume_m3 for one in solved], y=[one.total_cost_eur / 1e6 for one in solved], **dots)
     if band := assessment.views[0].near_best_m3:
         figure.add_vrect(x0=band[0], x1=band[1], fillcolor=style.faint(style.SAVING, 0.13), line_width=0, layer="below")
     if (result := assessment.result).audit.passed:
@@ -132,7 +137,7 @@ def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
         hovertext=[project.kind for project in BUILT_PROJECTS],
         name="Built projects (press reports)",
         mode="markers+text",
-        textposition=["top center", "top left", "top left", "bottom center", "bottom center"],
+        textposition=["bottom right", "top left", "top left", "bottom right", "top left"],
         marker={"color": style.TOTAL, "size": 8},
     )
     points = {
@@ -149,7 +154,7 @@ def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
                 x=x, y=y / 1e6, name=name, mode="markers", marker={"color": colour, "size": 13, "symbol": symbol}
             )
     figure.update_xaxes(type="log", tickvals=[100, 300, 1000, 3000, 10_000, 30_000, 100_000])
-    figure.update_yaxes(type="log", tickvals=[0.03, 0.1, 0.3, 1, 3, 10, 30, 100], hoverformat=",.2f")
+    figure.update_yaxes(type="log", tickvals=[0.03, 0.1, 0.3, 1, 3, 10, 30, 100], tickformat="~g", hoverformat=",.2f")
     return style.finish(figure, 420, yaxis_title="Investment (M€)", **SIZE_AXIS)
 
 

@@ -53,7 +53,7 @@ def tank_types_section(found: Sweep) -> Section:
     rows = []
     for point in found.points:
         one, title = point.figures, TANK_TYPES[point.changes["storage.type"]].title
-        cells = ["–"] * 3 + [in_words(point.error) or "Waiting"]
+        cells = ["–"] * 3 + ["no result" if point.error else "waiting"]
         if one is not None:
             cells = [
                 style.volume(one.volume_m3) if one.volume_m3 else "none pays",

@@ -8,6 +8,7 @@ from dhncore import analyses
 from dhncore.analyses.sensitivity import as_one_point
 from dhncore.physics.costs import capex, ownership, subsidy
 from dhncore.study.settings import Settings
+from dhncore.views.costs import waterfall
 from dhncore.views.tables import recommendation
 from tests.cases import AHEAD, YEAR, hourly, one_day, passed
 
@@ -162,6 +163,15 @@ def test_the_types_are_compared():
     cost = {point.changes["storage.type"]: point.figures for point in points}
     assert cost["pressurised"].heat_opex_eur < cost["open"].heat_opex_eur < cost["pit"].heat_opex_eur
     assert cost["open"].storage_capex_eur < cost["pressurised"].storage_capex_eur / 2
+
+
+def test_every_type_is_solved_for_the_city():
+    assert analyses.compare_tank_types(dhncore.load_demo("city")).failed == []
+
+
+def test_the_waterfall_ends_at_the_total_with_an_existing_tank():
+    result = passed(one_day({"storage.existing_m3": 100}))
+    assert 1e6 * waterfall(result).data[0].y[-1] == pytest.approx(result.total_cost_eur)
 
 
 def test_a_load_alone_with_a_cool_supply_asks_for_the_return():

@@ -55,7 +55,9 @@ def _solve_units(
     compiled = ipopt.Compiled(
         builder.model, {"max_wall_time": case.settings.solver.time_limit_s, **attempt.options}, monitor
     )
-    answer = solve_with_reversal(compiled, builder.reversible_pipes, [] if case.central else builder.reversible_tanks)
+    # Opposed flows of a tank at the plant cancel, unless one of them is mixed down.
+    harmless = case.central and not builder.reheat_mw
+    answer = solve_with_reversal(compiled, builder.reversible_pipes, [] if harmless else builder.reversible_tanks)
     if not answer.converged:
         raise SolveError(f"IPOPT: {answer.status}")
 
