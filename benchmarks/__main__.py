@@ -4,6 +4,7 @@
 
 P is the time that PyPSA and HiGHS take to build and solve the one-node linear sizing of coast30's year. Each of our
 measurements runs in a process of its own, after a warm-up that does the imports. Short ones count the best of five.
+What a time is divided by is measured anew right after it, since a shared machine's speed drifts from minute to minute.
 """
 
 import json
@@ -11,7 +12,6 @@ import math
 import subprocess
 import sys
 from collections.abc import Callable
-from functools import cache
 
 from benchmarks import peer_runs, work
 
@@ -38,7 +38,6 @@ TARGETS: list[tuple[str, str, str, float]] = [
 MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000}
 
 
-@cache
 def measured(name: str) -> dict[str, float]:
     """One measurement's seconds and peak memory."""
     done = subprocess.run([sys.executable, "-m", "benchmarks.work", name], capture_output=True, text=True)

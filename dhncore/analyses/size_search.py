@@ -6,7 +6,7 @@ alone, adds the exact investment, and solves next where that sum is lowest.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
@@ -17,7 +17,7 @@ from dhncore.physics.case import Case
 from dhncore.study.arrays import Array
 
 _SMALLEST_HOURS = 0.2  # of the network's mean flow; a smaller tank is a piece of pipe
-_WORTH_A_SOLVE = 1e-4  # of the cost: the least gain that the interpolation must promise
+_WORTH_A_SOLVE = 2e-4  # of the cost: the least gain that the interpolation must promise
 _CLOSEST = 1.01  # sizes within this ratio count as one
 _MOST_REFINEMENTS = 20
 _CONTENDER = 0.01  # a local minimum within this share of the lowest cost may still win once it is solved in full
@@ -27,16 +27,19 @@ _CONTENDER = 0.01  # a local minimum within this share of the lowest cost may st
 class Effort:
     """The ratio of one scanned size to the next, and the ratio within which the best needs a solved size on each side.
 
-    It needs none once the interpolation has foretold a solve to within the share `trusted_error`.
+    It needs none once the interpolation has foretold a solve to within the share `trusted_error`. A cost that is
+    `smooth` is then taken at its interpolated minimum, with no further solve.
     """
 
     scan_ratio: float
     bracket_ratio: float
     trusted_error: float
+    smooth: bool = False
 
 
 THOROUGH = Effort(1.8, 1.02, 0.0)  # where a solve takes milliseconds, and few steps give the cost sharp bends
-SPARING = Effort(3.0, 1.25, 1e-3)  # where a solve is a year of operation, whose many days smooth the cost
+SPARING = Effort(3.0, 1.25, 1e-3)  # where a solve is a year of operation, and on/off decisions leave a little noise
+SMOOTH = replace(SPARING, smooth=True)  # where no rule ties a year's hours together
 
 
 class SizeSearch:
@@ -64,6 +67,9 @@ class SizeSearch:
             if not any(self.totals) or (size := self._next_size(np.inf if trusted else effort.bracket_ratio)) is None:
                 break
             expected = self._curve(np.array([size]))[0]
+            if trusted and effort.smooth and expected < min(self.totals.values()):
+                self.running[size] = expected - float(self.case.tank_cost(size))
+                break
             self._solve(size)
             trusted = abs(self.totals.get(size, np.inf) - expected) < effort.trusted_error * self._scale()
         sizes, costs = list(self.totals), [np.inf, *self.totals.values(), np.inf]

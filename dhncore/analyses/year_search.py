@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from dhncore.analyses.search import Search
-from dhncore.analyses.size_search import SPARING, SizeSearch
+from dhncore.analyses.size_search import SMOOTH, SPARING, SizeSearch
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.diagnosis import heat_fault
 from dhncore.optimize.dispatch.foresight import DayAhead, PerfectForesight
@@ -26,11 +26,10 @@ class YearSearch(Search):
     foresight therefore takes the cheaper of the two.
     """
 
-    effort = SPARING
-
     def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
         super().__init__(case, monitor, route)
         self.perfect, self.links_hours = case.settings.time.foresight == "perfect", case.settings.links_hours
+        self.effort = SPARING if self.links_hours else SMOOTH
         self.foresights = ["perfect", *["day_ahead"] * self.links_hours] if self.perfect else ["day_ahead"]
         if case.timeline.steps_an_hour > 1:
             hourly = case_of(case.study.changed({"time.step_minutes": 60}))

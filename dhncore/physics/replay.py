@@ -84,12 +84,13 @@ def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> t
             case.tank_ambient_c,
             case.timeline.hours,
         )
-        rows = np.transpose(columns).tolist()
         for period, cycle in enumerate(case.timeline.cycles()):
-            states = [Zones(*controls.start[tank, :, period].tolist())]
-            for step in cycle:
-                states.append(vessel.advance(states[-1], *rows[step]))
-            track: Array = np.array(states).T
+            zones = Zones(*controls.start[tank, :, period].tolist())
+            states = list(zones)
+            for row in zip(*(column[cycle.start : cycle.stop].tolist() for column in columns), strict=True):
+                zones = vessel.advance(zones, *row)
+                states += zones
+            track = np.reshape(states, (-1, 3)).T
             before[tank, :, cycle.start : cycle.stop], after[tank, :, cycle.start : cycle.stop] = (
                 track[:, :-1],
                 track[:, 1:],
@@ -103,8 +104,7 @@ def replay(case: Case, controls: Controls) -> Replay:
     A step's network depends only on the tanks' state at its start, so alternating between the network (all steps
     at once) and the tanks (step by step) reaches the forward solution, usually in two or three rounds.
     """
-    supply_c = np.tile(case.set_c, (len(case.topology.hubs), 1))
-    before, after = _roll(case, controls, supply_c, supply_c - 30)
+    before = controls.start[..., case.timeline.period]
     for _ in range(60):
         boundary = boundary_of(case, controls.producer_flow, controls.tank_flow, before)
         if controls.supply_c is not None:

@@ -54,13 +54,14 @@ class Simulator:
             case.timeline.hours,
             *hot_m3,
         )
-        self._steps = np.transpose(columns).tolist()  # plain floats, which are ten times faster one at a time
+        self._steps = np.transpose(columns)
 
     def run(self, first: int, heat_mw: Array, zones: Zones) -> Trace:
         """Step on from step `first` and the tank's state then. `heat_mw` is the producers' heat less the cooler's."""
-        rho_cp, advance, max_c, log = self.rho_cp, self.vessel.advance, self.vessel.max_c, []
+        rho_cp, advance, max_c, log = self.rho_cp, self.vessel.advance, self.vessel.max_c, list[float]()
+        rows = self._steps[first : first + len(heat_mw)].tolist()  # plain floats are ten times faster one at a time
         for step, heat in enumerate(heat_mw.tolist(), first):
-            need, flow, return_c, set_c, ambient_c, hours, least_m3, most_m3 = self._steps[step]
+            need, flow, return_c, set_c, ambient_c, hours, least_m3, most_m3 = rows[step - first]
             hot_m3, hot_c, cold_c = zones
             level = 0
             if need - heat > _ROUNDING * rho_cp * flow * (hot_c - return_c) and need > heat:
@@ -83,10 +84,10 @@ class Simulator:
             outflow = max(outflow, (hot_m3 - most_m3) / hours / stored)
             imbalance = need - heat - outflow * (gives if outflow > 0 else takes)
 
-            log.append((outflow, level, imbalance, hot_m3, hot_c, cold_c))
+            log += (outflow, level, imbalance, hot_m3, hot_c, cold_c)
             zones = advance(zones, outflow, set_c, return_c, ambient_c, hours)
-        rows = np.array([*log, (0, 0, 0, *zones)]).T
-        return Trace(rows[0, :-1], rows[1, :-1].astype(int), rows[2, :-1], rows[3:])
+        table = np.array([*log, 0, 0, 0, *zones]).reshape(-1, 6).T
+        return Trace(table[0, :-1], table[1, :-1].astype(int), table[2, :-1], table[3:])
 
     def _level_without_reheating(self, step: int, heat_mw: float, hot_c: float) -> int:
         """The warmest supply level that the tank's water and the producers' heat reach together, or else level 0."""

@@ -5,7 +5,7 @@ import pytest
 
 import dhncore
 from dhncore.analyses import search, year_search
-from dhncore.analyses.size_search import SPARING, THOROUGH, SizeSearch
+from dhncore.analyses.size_search import SMOOTH, SPARING, THOROUGH, SizeSearch
 from dhncore.optimize.dispatch import rolling
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.baseline import baseline
@@ -23,14 +23,15 @@ RUNNING_COSTS = {
 }
 
 
-@pytest.mark.parametrize("effort", [THOROUGH, SPARING], ids=["thorough", "sparing"])
+@pytest.mark.parametrize("effort", [THOROUGH, SPARING, SMOOTH], ids=["thorough", "sparing", "smooth"])
 @pytest.mark.parametrize("shape", RUNNING_COSTS)
 def test_no_size_beats_the_one_found(shape, effort):
     case, running = case_of(one_day()), RUNNING_COSTS[shape]
     sizes = SizeSearch(case, baseline(case), running, Monitor())
     sizes.minima(6000, effort)
     best = min(running(size) + case.tank_cost(size) for size in np.arange(6001.0))
-    assert min(sizes.totals.values()) == pytest.approx(best, rel=1.5e-3)
+    found = min(sizes.totals, key=sizes.totals.get)
+    assert running(found) + case.tank_cost(found) == pytest.approx(best, rel=1.5e-3)
 
 
 @pytest.mark.parametrize("plant", [{}, ENGINES, {"plant.ramp_mw_per_h": 0.5}], ids=["plain", "engines", "ramp"])

@@ -119,17 +119,21 @@ class DayAhead:
 class PerfectForesight:
     """All prices are known. The relaxed year says how full each window should leave the tank, and at what value."""
 
-    LOOK_AHEAD_HOURS = 48  # past the committed ones: further than a day-ahead plan sees with its forecast
+    # Past the committed hours. Where rules tie the hours together, that is further than a day-ahead plan sees with its
+    # forecast. Where none do, the relaxed year says nearly all that there is to know.
+    LINKED_LOOK_AHEAD_H, FREE_LOOK_AHEAD_H = 48, 12
 
     def __init__(self, relaxed: RelaxedDispatch) -> None:
         self.relaxed = relaxed
         # Leaving more or less than the relaxed year does costs a part of the usual swing in the cost of heat.
         self.spread = 0.25 * float(merit_order_cost(relaxed.problem).std())
+        linked = relaxed.case.settings.links_hours
+        self.look_ahead = relaxed.problem.steps_in(self.LINKED_LOOK_AHEAD_H if linked else self.FREE_LOOK_AHEAD_H)
         self._shares: dict[float, Array] = {}
 
     def horizon(self, committed: range) -> int:
-        """Two days more."""
-        return committed.stop + self.relaxed.problem.steps_in(self.LOOK_AHEAD_HOURS)
+        """A little past the committed hours."""
+        return committed.stop + self.look_ahead
 
     def prices(self, window: slice) -> Array:
         """As they will be."""

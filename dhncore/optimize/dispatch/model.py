@@ -62,11 +62,15 @@ class DispatchModel:
     def _add_heat_balance(self) -> None:
         """Σ q(t) + d(t) − c(t) − cooler(t) + unmet(t) − surplus(t) = need(t),    0 ≤ cooler(t) ≤ its size"""
         program, problem, weight = self.program, self.problem, self.problem.objective_weight
-        self.cooler = program.variables("cooler", len(problem), 0, problem.cooler_mw, weight * TIE_BREAK_EUR_PER_MWH)
+        self.cooler = []  # a plant with none is spared the variables
+        if problem.cooler_mw:
+            self.cooler = [
+                program.variables("cooler", len(problem), 0, problem.cooler_mw, weight * TIE_BREAK_EUR_PER_MWH)
+            ]
         self.unmet = program.variables("unmet", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
         self.surplus = program.variables("surplus", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
         supplied = [*(producer.heat for producer in self.producers), self.tank.discharge, self.unmet]
-        used = [self.tank.charge, self.cooler, self.surplus]
+        used = [self.tank.charge, *self.cooler, self.surplus]
         terms = [*((1, variables) for variables in supplied), *((-1, variables) for variables in used)]
         program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
 
@@ -128,17 +132,17 @@ class DispatchModel:
             )
         values, tank = optimum.values, self.tank
         heat = values[np.array([producer.heat for producer in self.producers])]
-        on = np.ones_like(heat)
-        for row, producer in zip(on, self.producers, strict=True):
+        on, starts = np.ones(heat.shape), np.zeros(heat.shape)
+        for index, producer in enumerate(self.producers):
             if producer.status is not None:
-                row[:] = values[producer.status.on()]
-        on[:, :whole_steps] = np.round(on[:, :whole_steps])
-        on_before = np.hstack([self.history.on[:, -1:], on[:, :-1]])
+                on[index] = values[producer.status.on()]
+                on[index, :whole_steps] = np.round(on[index, :whole_steps])
+                starts[index] = np.maximum(np.diff(on[index], prepend=self.history.on[index, -1]), 0)
         return Schedule(
             heat_mw=np.where((heat > NEGLIGIBLE_MW) & (on > 0), heat, 0.0),
             on=on,
-            starts=np.maximum(on - on_before, 0) * self.problem.chronological,
-            cooler_mw=values[self.cooler],
+            starts=starts,
+            cooler_mw=values[self.cooler[0]] if self.cooler else np.zeros(len(self.problem)),
             charge_mw=values[tank.charge],
             content_mwh=values[tank.content],
             unmet_mw=values[self.unmet] + values[tank.lacking] - values[self.surplus] - values[tank.excess],
