@@ -17,7 +17,7 @@ from dhncore.physics.case import Case
 from dhncore.study.arrays import Array
 
 _SMALLEST_HOURS = 0.2  # of the network's mean flow; a smaller tank is a piece of pipe
-_WORTH_A_SOLVE = 2e-4  # of the cost: the least gain that the interpolation must promise
+_WORTH_A_SOLVE = 1e-4  # of the cost: the least gain that the interpolation must promise
 _CLOSEST = 1.01  # sizes within this ratio count as one
 _MOST_REFINEMENTS = 20
 _CONTENDER = 0.01  # a local minimum within this share of the lowest cost may still win once it is solved in full
