@@ -14,6 +14,7 @@ from joblib import Parallel, delayed
 from benchmarks.random_plants import with_random_plant
 from dhncore.analyses.sizing import size
 from dhncore.errors import DhnError
+from dhncore.results.result import Result
 from dhncore.study.series import QUARTERS, Series
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
@@ -22,6 +23,7 @@ from dhncore.synthetic.town import make_town, town_demand
 from dhncore.synthetic.weather import air_temperature, hours_of_2024
 
 FORESIGHT_TOLERANCE = 0.002  # by how much perfect foresight may cost more than day-ahead operation
+PLAN_TOLERANCE = 0.01  # by how much a replay's cost may differ from its plan's
 QUARTER_HOURS_EVERY = 20
 WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
 
@@ -92,6 +94,12 @@ def random_year(seed: int) -> Study:
     return replace(study, series=replace(study.series, extra=extra)).changed({"time.step_minutes": 15})
 
 
+def _faults(result: Result) -> list[str]:
+    best = result.with_storage
+    off = abs(best.total_cost_eur / (best.planned_cost_eur or np.nan) - 1)
+    return result.audit.failures + [f"The replay is {off:.2%} off its plan."] * (not off <= PLAN_TOLERANCE)
+
+
 def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
     """Whether a study on typical days solved and passed the audit, and a line about it."""
     study = random_study(seed, meshed).changed({"solver.route": route})
@@ -109,7 +117,7 @@ def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
 
 
 def hourly_verdict(seed: int) -> tuple[bool, str]:
-    """Whether both hourly routes pass the audit, their plans' costs included, with perfect foresight the cheaper."""
+    """Whether both hourly routes pass the audit and keep to their plans, with perfect foresight the cheaper."""
     study = random_year(seed)
     assert study.series is not None
     about = f"{seed:4d} {study.series.hours // 24:3d} days {len(study.settings.operating_rules)} producers"
@@ -118,7 +126,7 @@ def hourly_verdict(seed: int) -> tuple[bool, str]:
     except DhnError as error:
         return False, f"{about} FAILED: {error}"
     lead = (ahead.total_cost_eur - perfect.total_cost_eur) / abs(ahead.total_cost_eur)
-    faults = [*perfect.audit.failures, *(f"A day ahead: {fault}" for fault in ahead.audit.failures)]
+    faults = [*_faults(perfect), *(f"A day ahead: {fault}" for fault in _faults(ahead))]
     faults += ["Perfect foresight costs more."] * (lead < -FORESIGHT_TOLERANCE)
     outcome = f"FAILED: {' '.join(faults)}" if faults else "passed"
     figures = f"{perfect.volume_m3:5.0f} m³ {perfect.seconds + ahead.seconds:5.1f} s, foresight saves {lead:7.2%}"
