@@ -34,7 +34,7 @@ def peak_hour(study: Study) -> PeakHour | None:
     hours = np.unique([*highest, *year.demand_mw.argmax(axis=1)])
     case = calibrated(build_case(study, year.at(hours)))
     base = baseline(case)
-    limit = np.sum([producer.limit for producer in case.producers], axis=0)
+    limit = case.heat_limit_mw
     hot = int(np.argmax(base.need_mw - np.where(np.isfinite(limit), limit, 0) - 1e9 * np.isinf(limit)))
     hard = int(base.network.head_bar.argmax())
     return PeakHour(
@@ -138,8 +138,8 @@ def warnings(search: Search, result: Result) -> Iterator[str]:
             "With a tank or a producer away from the plant, this is sized on typical "
             "days, not on the full year asked for."
         )
-    yield from _tank_warnings(search.case, best)
-    yield from _plant_warnings(search.case)
+    yield from _tank_warnings(case, best)
+    yield from _plant_warnings(case)
     yield from _operation_warnings(search, result)
 
     negative = np.min([producer.cost for producer in case.producers], axis=0) < 0

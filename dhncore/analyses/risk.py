@@ -118,10 +118,8 @@ class _Costs:
 
 def _curve(result: Result, audited: dict[float, float], sizes: Array) -> Array:
     """A future's total cost at any size: its search's estimates, moved onto the audited costs."""
-    settings, audited = (
-        result.settings,
-        {size: cost for size, cost in sorted(audited.items()) if cost < np.inf},
-    )
+    settings = result.settings
+    audited = {size: cost for size, cost in sorted(audited.items()) if cost < np.inf}
     known = dict(result.estimates) or audited
     curve = running_curve({size: cost - ownership(size, settings) for size, cost in known.items()}, sizes)
     curve = np.nan_to_num(curve + ownership(sizes, settings), nan=np.inf)

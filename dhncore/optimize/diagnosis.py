@@ -111,7 +111,7 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
     timeline, producers, worst = case.timeline, case.producers, int(np.abs(unmet_mw).argmax())
     helped = f", even with a tank of {volume:,.0f} m³" if volume else ""
     tank = ", or allow a larger or faster tank" if volume else ""
-    limit_mw, floor_mw = (np.sum([getattr(one, name) for one in producers], axis=0) for name in ("limit", "floor"))
+    limit_mw, floor_mw = case.heat_limit_mw, np.sum([one.floor for one in producers], axis=0)
     lacking_mw, surplus_mw = base.need_mw - limit_mw, floor_mw - case.settings.plant.cooler_mw - base.need_mw
     same_period = timeline.period == timeline.period[worst]
 

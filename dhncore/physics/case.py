@@ -140,6 +140,11 @@ class Case:
         return Tariffs.of(self.producers, self.settings.economics, self.steps.price, self.timeline.steps_an_hour)
 
     @property
+    def heat_limit_mw(self) -> Array:
+        """The most that all producers together can give in each step."""
+        return np.asarray(np.sum([producer.limit for producer in self.producers], axis=0))
+
+    @property
     def existing_m3(self) -> float:
         """The volume that stands already."""
         return sum(site.existing_m3 for site in self.sites)
