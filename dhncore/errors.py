@@ -31,6 +31,10 @@ class PumpLimitError(InfeasibleError):
     """The limit that no operation keeps is a pump's."""
 
 
+class HeatShortageError(InfeasibleError):
+    """The producers cannot make the heat that is needed, which another producer would cure."""
+
+
 class SolveError(DhnError):
     """The solver found no usable answer."""
 
@@ -41,8 +45,3 @@ class Cancelled(DhnError):
 
 class DownloadError(DhnError):
     """A data service could not be reached, or sent nothing usable."""
-
-
-def lacks_heat(error: object) -> bool:
-    """Whether a study is infeasible for want of heat, which another producer would cure."""
-    return isinstance(error, InfeasibleError) and not isinstance(error, PumpLimitError)

@@ -38,12 +38,13 @@ with st.container():
     if result.lacks_heat:
         runs.offer_backup_boiler(desk)
 
-left, right = st.columns([3, 2], gap="large")
-with left:
+has_saving = result.volume_m3 and result.without_storage is not None
+columns = st.columns([3, 2] if has_saving else 1, gap="large")
+with columns[0]:
     st.markdown("**What each size costs**")
     show.chart(costs.cost_against_size(assessment), "sizes")
-with right:
-    if result.volume_m3 and result.without_storage is not None:
+if has_saving:
+    with columns[1]:
         st.markdown("**Where the saving comes from**")
         show.chart(costs.waterfall(result), "waterfall")
 if result.with_storage.tanks:

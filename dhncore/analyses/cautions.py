@@ -68,8 +68,8 @@ def price_warnings(settings: Settings, best: Operation) -> Iterator[str]:
         yield f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
     if best.volume_m3 and kind == "open" and not quotes:
         yield (
-            "The price of an open tank is a catalogue's. Whole projects have cost several times as much: hold a "
-            "supplier's quote against the break-even investment."
+            "The price of an open tank is a catalogue's. Whole projects have cost several times as much: get a "
+            "supplier's quote, and check that it is below the break-even investment."
         )
 
 

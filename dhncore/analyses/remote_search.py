@@ -91,7 +91,7 @@ class RemoteSearch(TypicalSearch):
                 raise type(fault)(f"{fault}{no_relief}") from None
             if not self.relaxed.feasible(0.0) and not all(one.feasible(whole) for one in dispatches):
                 fault = heat_fault(case, self.base, self.relaxed.schedule(0.0).unmet_mw, 0.0)
-                raise InfeasibleError(
+                raise type(fault)(
                     f"{fault} The pipes to {places} are too narrow for a tank there to make up for it."
                 ) from None
             raise

@@ -11,7 +11,7 @@ from dhncore.analyses.remote_search import RemoteSearch
 from dhncore.analyses.search import Search
 from dhncore.analyses.typical_search import TypicalSearch
 from dhncore.analyses.year_search import YearSearch
-from dhncore.errors import lacks_heat
+from dhncore.errors import HeatShortageError
 from dhncore.optimize.monitor import Monitor, Progress
 from dhncore.physics.calibration import case_of
 from dhncore.physics.case import require_rising_capex
@@ -71,7 +71,7 @@ def conclude(search: Search, best: Operation, began: float) -> Result:
         estimates=tuple(sorted(search.estimates.items())),
         relaxed_bound_eur=search.bound_eur(best.volume_m3),
         is_estimate=case.study.series is not None and case.timeline.start_utc is None,
-        lacks_heat=lacks_heat(search.no_tank),
+        lacks_heat=isinstance(search.no_tank, HeatShortageError),
     )
     told = (*warnings(search, result), *price_warnings(case.settings, best))
     return replace(result, warnings=told, seconds=time.perf_counter() - began)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dhncore.errors import InfeasibleError, InputError, PumpLimitError
+from dhncore.errors import HeatShortageError, InfeasibleError, InputError, PumpLimitError
 from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
 from dhncore.physics.simulation import Boundary, NetworkState, simulate_steps
@@ -22,11 +22,12 @@ def require_warm_supply(case: Case) -> None:
     step = int(np.argmax(needed - case.set_c))
     if needed[step] + _LEAST_MARGIN_K >= case.set_c[step]:
         consumer = case.study.network.consumers[who[step]]
-        remedy = "lower the consumer's own (secondary_supply_c)"
+        whom, remedy = f"consumer {consumer.id}", "lower the consumer's own (secondary_supply_c)"
         if not case.study.network.pipes:
+            whom = "the buildings"
             remedy = "give the measured return temperature (plant.return_c), so that no building need be assumed"
         raise InfeasibleError(
-            f"The supply is too cold for consumer {consumer.id}: on {case.timeline.label(step)} the plant supplies "
+            f"The supply is too cold for {whom}: on {case.timeline.label(step)} the plant supplies "
             f"{case.set_c[step]:.1f} °C, and the substation needs more than {needed[step]:.1f} °C to give its building "
             f"{consumer.secondary_supply_c + case.building_shift_k[step]:.3g} °C. Raise the supply "
             "temperature (plant.supply_c) a few degrees above "
@@ -114,6 +115,7 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
     limit_mw, floor_mw = case.heat_limit_mw, np.sum([one.floor for one in producers], axis=0)
     lacking_mw, surplus_mw = base.need_mw - limit_mw, floor_mw - case.settings.plant.cooler_mw - base.need_mw
     same_period = timeline.period == timeline.period[worst]
+    fault = HeatShortageError if unmet_mw[worst] > 0 else InfeasibleError
 
     if unmet_mw[worst] < 0 < surplus_mw[same_period].max():
         step = int(np.where(same_period, surplus_mw, -np.inf).argmax())
@@ -128,7 +130,7 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
         switched = [one for one in producers if timeline.unbroken and one.rules.decides]
         if switched:
             what = "is missing" if unmet_mw[worst] > 0 else "has nowhere to go"
-            return InfeasibleError(
+            return fault(
                 f"No way was found to keep the operating rules of {some([one.name for one in switched])}{helped}: "
                 f"on {timeline.label(worst)} the network needs {base.need_mw[worst]:.2f} MW, and "
                 f"{abs(unmet_mw[worst]):.2g} MW {what}. Lower a least load (min_heat_mw) or the least hours on or off"
@@ -137,14 +139,14 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
         if ramped:
             first = ramped[0]
             key = "plant.ramp_mw_per_h" if first.name == MAIN_PRODUCER else f"the ramp_mw_per_h of {first.name}"
-            return InfeasibleError(
+            return fault(
                 f"The ramp limit of {first.rules.ramp_mw_per_h:g} MW/h is too tight{helped}: on "
                 f"{timeline.label(worst)} the need for heat changes faster than the plant may follow. "
                 f"Raise {key}{tank}."
             )
     key = "a producer's heat limit" if case.settings.producers else "plant.max_heat_mw"
     step = int(np.where(same_period, lacking_mw, -np.inf).argmax())
-    return InfeasibleError(
+    return fault(
         f"The plant is too small{helped}: on {timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
         f"with its losses, and the heat limit is {limit_mw[step]:.4g} MW. Raise {key} (an extra "
         f"{_rounded_up(lacking_mw.max()):g} MW covers these steps with no tank"

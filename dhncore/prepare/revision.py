@@ -116,7 +116,9 @@ def _with_sized_plant(study: Study, answers: Mapping[str, Any]) -> Study:
     producers = PLANTS[answers[PLANT]].producers(peak_mw(study), *map(answers.get, PLANT_SIZES))
     guessed = [one for one, key in zip(producers, PLANT_SIZES, strict=False) if answers.get(key) is None]
     sizes = " and ".join(f"{one['name']} {one['max_heat_mw']:g} MW" for one in guessed)
-    notes = [Note.of(f"The study began with sizes that are usual for its demand: {sizes}.", "plant")] * bool(guessed)
+    notes = [
+        Note.of(f"Where no heat output was given, one that is usual for the demand was taken: {sizes}.", "plant")
+    ] * bool(guessed)
     return replace(study.changed({"producers": producers}), notes=(*study.notes, *notes))
 
 

@@ -202,6 +202,11 @@ class Study:
         return self._fingerprint_without({})
 
     @cached_property
+    def any_size_fingerprint(self) -> str:
+        """Equal for two studies that differ in the size of the tank at most."""
+        return self._fingerprint_without({"storage": {"volume_m3"}})
+
+    @cached_property
     def operation_fingerprint(self) -> str:
         """Equal for two studies whose tanks of a given size are run alike, whatever they cost."""
         typical_days = {"days", "segments", "method", "peak_day", "period_days"}
@@ -218,6 +223,8 @@ class Study:
     @property
     def synthetic_note(self) -> str:
         """A sentence that names the made-up parts of the data, or nothing if there are none."""
+        if self.settings.synthetic == ("demand",):
+            return "Synthetic data: the hourly demand is estimated, not measured."
         words = {"network": "network", "price": "prices", "air": "weather", "demand": "demand"}
         parts = ", ".join(words[part] for part in self.settings.synthetic)
         return f"Synthetic (made-up) data: {parts}." if parts else ""

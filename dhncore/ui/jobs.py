@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dhncore.analyses.runner import Runner
-from dhncore.errors import Cancelled, DhnError, lacks_heat
+from dhncore.errors import Cancelled, DhnError, HeatShortageError
 from dhncore.store.cache import Cache
 
 JobName = tuple[str, str]  # the workspace's id, and the result's key
@@ -90,7 +90,7 @@ def _work(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cach
     except Cancelled:
         job.partial = None
     except DhnError as error:
-        job.partial, job.error, job.lacks_heat = None, str(error), lacks_heat(error)
+        job.partial, job.error, job.lacks_heat = None, str(error), isinstance(error, HeatShortageError)
     except Exception as error:
         job.partial = None
         if threading.main_thread().is_alive():  # else the app is being closed, which ends every run

@@ -132,6 +132,10 @@ def required_assessment(desk: Desk) -> Run[Assessment]:
         run.controls("Size the tank")
         if run.job is not None and run.job.lacks_heat:
             offer_backup_boiler(desk)
+        if run.job is not None and run.job.error:
+            st.page_link(
+                "pages/parameters.py", label="Change the plant, its temperatures or the tank", icon=":material/tune:"
+            )
     if run.value is None:
         st.stop()
     faded = '[data-testid="stMain"] :is(h3, [data-testid="stMetric"], .js-plotly-plot) { opacity: .4; }'

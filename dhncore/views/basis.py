@@ -3,6 +3,10 @@
 import pandas as pd
 
 from dhncore.analyses.assessment import Assessment
+from dhncore.physics.costs import capex
+from dhncore.results.finance import break_even_price
+from dhncore.results.sweep import Figures
+from dhncore.study.settings import Settings
 from dhncore.views import style
 
 VIEW_NAMES = {
@@ -15,6 +19,10 @@ _MEANINGS = {
     "typical": "A few averaged days, with no heat carried from one to the next",
     "perfect": "Every hour, with all the year's prices known: the lowest cost",
 }
+
+
+def _outcome(saving_eur: float) -> str:
+    return f"{'save' if saving_eur >= 0 else 'lose'} {style.euros(abs(saving_eur))}"
 
 
 def basis_sentence(assessment: Assessment) -> str:
@@ -47,19 +55,51 @@ def basis_sentence(assessment: Assessment) -> str:
             f"prices and cannot carry heat across days."
         )
         if (real := basis.at(typical.result.volume_m3)) and real.volume_m3 and real.saving_eur is not None:
-            text += f" That tank would really save {style.euros(real.saving_eur)}."
+            text += f" That tank would really {_outcome(real.saving_eur)}."
     bound = perfect.at(basis.result.volume_m3) if perfect else None
     if bound is not None and bound.volume_m3 and bound.saving_eur is not None:
-        text += f" With every price known in advance, this tank would save about {style.euros(bound.saving_eur)}."
+        text += f" With every price known in advance, this tank would {_outcome(bound.saving_eur)}."
     return text
 
 
 def range_sentence(assessment: Assessment) -> str:
-    """How flat the optimum is."""
-    if not (band := assessment.views[0].near_best_m3):
+    """How the size compares with the others that were run."""
+    view, settings = assessment.views[0], assessment.result.settings
+    if len(view.figures) < 2:
         return ""
-    text = f"Any size from {band[0]:,.0f} to {style.volume(band[1])} comes within 1 % of the lowest cost."
-    return text if band[0] < band[1] else ""
+    best = min(view.figures, key=lambda one: one.total_cost_eur)
+    if settings.storage.volume_m3 is not None and abs(best.volume_m3 - assessment.result.volume_m3) > 0.5:
+        less = style.euros(assessment.result.total_cost_eur - best.total_cost_eur)
+        cheapest = style.volume(best.volume_m3) if best.volume_m3 else "no new tank"
+        return f"This size was chosen, and is not the best: {cheapest} would cost {less} less over the lifetime."
+    if not best.volume_m3:
+        return _nearest_to_paying(view.figures, settings)
+    band = view.near_best_m3
+    if band is None or band[0] == band[1]:
+        return ""
+    return f"Any size from {band[0]:,.0f} to {style.volume(band[1])} comes within 1 % of the lowest cost."
+
+
+def _nearest_to_paying(figures: list[Figures], settings: Settings) -> str:
+    """Where no tank pays: the size whose price would have to fall by the smallest share."""
+    prices = {}
+    for one in figures:
+        if one.volume_m3 and one.saving_eur is not None and (price := float(capex(one.volume_m3, settings))):
+            earned = one.saving_eur + one.total_cost_eur - one.heat_opex_eur - one.pump_opex_eur
+            prices[one.volume_m3] = break_even_price(earned, one.volume_m3, settings), price
+    if not prices:
+        return ""
+    size = max(prices, key=lambda one: prices[one][0] / prices[one][1])
+    break_even, price = prices[size]
+    if not break_even:
+        return "No size would pay even if it were free."
+    kind = settings.storage.kind
+    fixed = kind.fixed_eur * settings.economics.capex_factor if kind and not settings.economics.quotes else 0
+    return (
+        f"{style.volume(size)} comes nearest: it would pay at a price below {style.euros(break_even)}, and is taken "
+        f"to cost {style.euros(price)}"
+        + (f", of which {style.euros(fixed)} does not depend on the size." if fixed else ".")
+    )
 
 
 def view_table(assessment: Assessment) -> pd.DataFrame:
@@ -67,7 +107,8 @@ def view_table(assessment: Assessment) -> pd.DataFrame:
     size, rows = assessment.result.volume_m3, []
     for view in assessment.views:
         row = {"View": VIEW_NAMES[view.name], "What it assumes": _MEANINGS[view.name]}
-        row["Its size"] = style.volume(view.result.volume_m3)
+        if assessment.result.settings.storage.volume_m3 is None:
+            row["Its best size"] = style.volume(view.result.volume_m3)
         if size and assessment.result.saving_eur is not None:
             row[f"Saving at {style.volume(size)}"] = style.euros(one.saving_eur if (one := view.at(size)) else None)
         rows.append(row)

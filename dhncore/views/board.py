@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from dhncore.analyses.risk import RiskResult
 from dhncore.analyses.sensitivity import Tornado
 from dhncore.physics.costs import capex
@@ -22,6 +24,17 @@ _MAIN_FIGURES = (
     "economics.grid_fee_eur_per_mwh",
     "plant.power_loss",
 )
+
+
+def plant_sentence(result: Result) -> str:
+    """What the tank is for, so that a reader can tell whether this is their plant."""
+    run, (low_c, high_c) = result.with_storage, np.round([result.supply_c.min(), result.supply_c.max()])
+    producers = [
+        one.name + (f" ({one.limit_mw.max():,.3g} MW)" if np.isfinite(one.limit_mw).all() else "")
+        for one in run.sources
+    ]
+    supply = f"{low_c:.0f} to " * bool(low_c < high_c) + f"{high_c:.0f} °C"
+    return f"The network delivers {run.demand_mwh:,.0f} MWh a year at {supply}, from: {', '.join(producers)}."
 
 
 def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Tornado | None = None) -> Iterator[str]:
@@ -57,10 +70,12 @@ def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Torn
 def assumptions(study: Study) -> Iterator[str]:
     """The inputs that weigh most, as far as they are the program's and not the user's."""
     settings = study.settings
-    if study.synthetic_note:
-        yield study.synthetic_note
+    level = settings.economics.capex_factor
+    share = f"{100 * level:g} % of " * (level != 1)
     if not settings.economics.quotes:
-        yield "The tank's price is from the literature, not from a supplier's quote."
+        yield f"The tank's price is {share}a figure from the literature, and not a supplier's quote."
+    elif share:
+        yield f"The tank's price is {share}what the quotes give."
     if not settings.return_is_measured:
         yield "The return temperature, which sets how much heat the tank holds, is estimated and not measured."
     if not study.network.pipes:

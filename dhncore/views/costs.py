@@ -91,8 +91,9 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
             marker=star,
             hoverinfo="skip",
         )
+    axes = SIZE_AXIS | ({"xaxis_title": "Added size (m³)"} if settings.storage.existing_m3 else {})
     return style.finish(
-        figure, 360, yaxis_title=f"Cost over {settings.economics.years} years (M€)", hovermode="x unified", **SIZE_AXIS
+        figure, 360, yaxis_title=f"Cost over {settings.economics.years} years (M€)", hovermode="x unified", **axes
     )
 
 

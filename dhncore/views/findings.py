@@ -175,7 +175,7 @@ def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]
     """Scenarios side by side."""
     blocks: list[Block] = [scenarios.comparison(results), scenarios.comparison_figure(results)] if results else []
     differing = scenarios.differences(studies)
-    blocks += ["These inputs differ:", differing] if len(differing) else ["The scenarios pose the same sizing."]
+    blocks += ["These inputs differ:", differing] if len(differing) else ["The scenarios have the same inputs."]
     data = [
         {"scenario": name, **vars(Figures.of(one)), "audit_passed": one.audit.passed} for name, one in results.items()
     ]

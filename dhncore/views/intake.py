@@ -2,6 +2,7 @@
 
 import plotly.graph_objects as go
 
+from dhncore.study.plants import peak_mw
 from dhncore.study.series import HOURS_A_YEAR
 from dhncore.study.study import Study
 from dhncore.views import style
@@ -18,6 +19,20 @@ def key_figures(study: Study) -> dict[str, str]:
         "Heat a year": f"{mwh:,.0f} MWh",
         "Full-load hours": f"{mwh / total_mw.max():,.0f} h",
     }
+
+
+def plant_warning(study: Study) -> str:
+    """Where all producers together cannot meet the peak demand."""
+    plant, peak = study.settings.plant, peak_mw(study)
+    if plant.max_heat_mw is None:
+        return ""
+    output_mw = plant.max_heat_mw + sum(producer.max_heat_mw for producer in study.settings.producers)
+    if output_mw >= peak:
+        return ""
+    return (
+        f"The plant gives {output_mw:,.3g} MW at most, and the peak demand is {peak:,.3g} MW. A tank covers a peak "
+        "of some hours, but not a cold week. Check the heat outputs, and count the boilers too."
+    )
 
 
 def demand_chart(study: Study) -> go.Figure:

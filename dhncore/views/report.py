@@ -118,6 +118,7 @@ def html_report(
         today=date.today(),
         synthetic=study.synthetic_note,
         recommendation=style.unbroken(tables.recommendation(result)),
+        plant=style.unbroken(board.plant_sentence(result)),
         grounds=style.unbroken(" ".join([tables.yearly_saving(result), range_sentence(assessment)])),
         break_even=style.unbroken(tables.break_even(result)),
         passed=result.audit.passed,

@@ -94,6 +94,11 @@ def test_a_backup_boiler_gives_a_saving_to_state(app_on, limit_mw):
     assert app.settle().metric[2].value != "–" and app.study.settings.producers[0].kind == "boiler"
 
 
+def test_no_boiler_is_offered_against_a_cold_supply(app_on):
+    app = app_on(one_day({"plant.supply_c": 55})).open("overview").settle()
+    assert "too cold" in app.error[0].value and not any("boiler" in button.label for button in app.button)
+
+
 def test_sensitivity_opens_on_the_solved_sizes(app_on):
     app = app_on(one_day()).open("overview").settle().open("sensitivity")
     assert any("Net saving (k€)" in table.proto.body for table in app.get("html"))

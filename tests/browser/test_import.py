@@ -38,7 +38,7 @@ def test_zittau_from_upload_to_a_sized_tank(visit, server, reference, tmp_path):
     assert (tab.metric("Consumers"), tab.metric("Heat a year")) == ("38", "1,342 MWh")
     tab.button("Make the study").click()
     tab.sees("Build ")
-    tab.sees("Synthetic (made-up) data: demand.")
+    tab.sees("Synthetic data: the hourly demand is estimated")
     tab.sees("Audit passed")
     tab.settled()
 

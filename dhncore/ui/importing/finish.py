@@ -102,5 +102,7 @@ def _checked(draft: Draft, outcome: Study | DhnError) -> Study | None:
     for column, (title, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
         column.metric(title, figure)
     show.chart(intake.demand_chart(outcome), "intake")
+    if too_small := intake.plant_warning(outcome):
+        st.warning(too_small, icon=":material/warning:")
     list_notes([note for note in outcome.notes if part_of(note) in (ASSEMBLY, "plant")])
     return outcome
