@@ -108,7 +108,7 @@ class _Gathering:
 
     def _failure(self, name: str) -> str:
         search = self.searches[name]
-        outcome = search.outcomes.get(search.sizes[-1] if search.fixed is None else search.fixed)
+        outcome = search.outcomes.get(search.telling_size)
         return (
             str(outcome) if isinstance(outcome, Failure) and (search.fixed is not None or not search.coarse()) else ""
         )
@@ -134,7 +134,7 @@ class _Gathering:
             if search.result:
                 return name
         search = next(iter(self.searches.values()))
-        self.runner.size(search.at(search.sizes[-1] if search.fixed is None else search.fixed))  # which raises why
+        self.runner.size(search.at(search.telling_size))  # which raises why
         raise SolveError(self._failure(next(iter(self.searches))))
 
 
@@ -158,12 +158,12 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
 
     def at_the_recommended_size(one: RoundSizes) -> list[float]:
         assert search.result is not None
-        return [round(search.result.volume_m3, 3), *(one.coarse() or [one.likely_best()])]
+        return [held_size(search.result)[VOLUME], *(one.coarse() or [one.likely_best()])]
 
     work.solve("Comparing sizes", [basis], lambda one: one.usual() + one.near_best())
     work.solve("Comparing views", others[::-1], at_the_recommended_size)  # the slowest first
     if typical := work.searches["typical"].result:
-        work.solve("Comparing views", [basis], lambda _: [round(typical.volume_m3, 3)])
+        work.solve("Comparing views", [basis], lambda _: [held_size(typical)[VOLUME]])
     found = work.assessment(finished=True)
     assert found is not None
     return found

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dhncore.analyses.assessment import recommended
+from dhncore.analyses.assessment import VIEWS, recommended
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL, VOLUME
 from dhncore.results.result import Result
@@ -25,7 +25,6 @@ def paper_run(study: Study, *, runner: Runner | None = None) -> PaperRun:
     result = runner.size(study.changed(TYPICAL | {"solver.route": "joint", VOLUME: None}))
     best, on_the_year = recommended(study, runner), None
     if best.timeline.unbroken and result.audit.passed:
-        same_way = {f"time.{name}": getattr(best.settings.time, name) for name in ("mode", "foresight", "cycle")}
-        changes = same_way | {"solver.route": "auto", VOLUME: round(result.volume_m3)}
+        changes = VIEWS[best.settings.time.foresight] | {VOLUME: round(result.volume_m3)}
         on_the_year = runner.sweep(study, [changes], lambda _: None).points[0].figures
     return PaperRun(result, Figures.of(best), on_the_year)

@@ -155,7 +155,7 @@ def _own_bests(studies: list[Study], runner: Runner) -> dict[int, Outcome]:
         return dict(runner.outcomes(dict(enumerate(studies))))
     searches = [RoundSizes(study) for study in studies]
     solve_all(searches, RoundSizes.coarse, runner)
-    return {row: search.result or search.outcomes[search.sizes[-1]] for row, search in enumerate(searches)}
+    return {row: search.result or search.outcomes[search.telling_size] for row, search in enumerate(searches)}
 
 
 def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | None = None) -> RiskResult:

@@ -35,6 +35,11 @@ class RoundSizes:
         )
         self.fixed = study.settings.storage.volume_m3
 
+    @property
+    def telling_size(self) -> float:
+        """The size whose failure says why there is no result: the study's own, or else the largest."""
+        return self.sizes[-1] if self.fixed is None else self.fixed
+
     def at(self, size: float) -> Study:
         """The study with a tank of one size."""
         return self.study.changed({VOLUME: size})

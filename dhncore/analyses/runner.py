@@ -22,6 +22,7 @@ from dhncore.study.study import Study
 
 Changes = Mapping[str, Any]
 _GRACE_S = 2.0
+_JOBS_A_WORKER = 3  # with fewer, the last job leaves the other workers idle for long
 
 
 class Failure(str):
@@ -151,7 +152,7 @@ class Runner:
     def _solve(self, studies: list[Study], monitor: Monitor) -> Iterator[tuple[Study, Outcome]]:
         workers = self.workers or default_workers()
         if studies and (address := self.scheduler or os.environ.get("DHNCORE_SCHEDULER")):
-            yield from _run_on(cluster_pool(address), AT_ONCE, studies, [], monitor)
+            yield from _run_on(cluster_pool(address), AT_ONCE, [[study] for study in studies], [], monitor)
             return
         if workers == 1 or len(studies) <= 1:
             for study in studies:
@@ -159,16 +160,16 @@ class Runner:
                 yield study, attempt(study, self.cancel)
             return
         # A dying worker takes its pool with it. The points that were under way are then tried one at a time.
-        suspects: list[Study] = []
-        while studies or suspects:
-            batch, lost = [suspects.pop()] if (alone := bool(suspects)) else studies, list[Study]()
+        jobs, suspects = _in_jobs(studies, workers), list[Study]()
+        while jobs or suspects:
+            batch, lost = [[suspects.pop()]] if (alone := bool(suspects)) else jobs, list[list[Study]]()
             try:
                 yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor)
             except BrokenExecutor:
                 if alone:
-                    yield lost[0], Failure.loss(": its worker process died, perhaps for lack of memory.")
+                    yield lost[0][0], Failure.loss(": its worker process died, perhaps for lack of memory.")
                 else:
-                    suspects = lost
+                    suspects = [study for job in lost for study in job]
 
     def known(self, study: Study) -> Result | None:
         """The study's result, if it needs no solve."""
@@ -182,30 +183,44 @@ class Runner:
         return result
 
 
+def _in_jobs(studies: list[Study], workers: int) -> list[list[Study]]:
+    """The sizes of one study share its baseline and its year with no tank, which a worker then solves only once.
+
+    So they make one job, if that leaves enough jobs to keep every worker busy to the end.
+    """
+    families = dict[str, list[Study]]()
+    for study in studies:
+        families.setdefault(study.any_size_fingerprint, []).append(study)
+    return list(families.values()) if len(families) >= _JOBS_A_WORKER * workers else [[study] for study in studies]
+
+
+def _attempt_each(studies: list[Study]) -> list[Outcome]:
+    return [attempt(study) for study in studies]
+
+
 def _run_on(
-    pool: AbstractContextManager[Executor], width: int, queue: list[Study], under_way: list[Study], monitor: Monitor
+    pool: AbstractContextManager[Executor],
+    width: int,
+    queue: list[list[Study]],
+    under_way: list[list[Study]],
+    monitor: Monitor,
 ) -> Iterator[tuple[Study, Outcome]]:
-    """Work through a queue, `width` studies at a time. `under_way` holds those taken from it and not yet finished."""
+    """Work through a queue, `width` jobs at a time. `under_way` holds those taken from it and not yet finished."""
     with pool as executor:
-        futures: dict[Future[Outcome], Study] = {}
+        futures: dict[Future[list[Outcome]], list[Study]] = {}
         while queue or futures:
             # Short cases are let finish, since killing the workers would cost the next run seconds.
             if monitor.cancel and monitor.cancel.is_set() and not wait(futures, timeout=_GRACE_S).not_done:
                 break
             monitor.say()
             while queue and len(futures) < width:
-                under_way.append(queue.pop(0))
-                study = under_way[-1]
-                futures[executor.submit(attempt, study if study.settings.time.hourly else with_clustering(study))] = (
-                    study
-                )
+                under_way.append(job := queue.pop(0))
+                ready = [study if study.settings.time.hourly else with_clustering(study) for study in job]
+                futures[executor.submit(_attempt_each, ready)] = job
             for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 if isinstance(error := future.exception(), BrokenExecutor):
                     raise error
-                outcome, study = (
-                    Failure.loss(f": no worker could finish it: {error!r}") if error else future.result(),
-                    futures.pop(future),
-                )
-                under_way.remove(study)
-                yield study, outcome
+                under_way.remove(job := futures.pop(future))
+                loss = Failure.loss(f": no worker could finish it: {error!r}")
+                yield from zip(job, [loss] * len(job) if error else future.result(), strict=True)
     monitor.say()

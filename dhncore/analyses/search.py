@@ -53,7 +53,7 @@ class Search(ABC):
         self.case, self.monitor, self.route = case, monitor, choose_route(case, route)
         require_warm_supply(case)
         monitor.say("Simulating the network")
-        self.any_size = case.study.changed({"storage.volume_m3": None}).fingerprint
+        self.any_size = case.study.any_size_fingerprint
         self.base = recalled("baseline", (self.any_size, case.topology.nodes), partial(baseline, case))
         require_usable_tank(case, self.base)
         self.relaxed = RelaxedDispatch(case, self.base)
