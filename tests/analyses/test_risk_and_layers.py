@@ -69,6 +69,7 @@ def test_one_future_gives_the_plain_optimum(view):
         assert (choice.volume_m3, choice.mean_npv_eur) == pytest.approx((plain.volume_m3, plain.saving_eur))
 
 
+@pytest.mark.slow
 def test_the_three_rules_agree_with_a_search_by_brute_force():
     futures = [
         {"name": "Flat", "price_variability": 0.1, "capex_factor": 2},
@@ -123,6 +124,7 @@ def test_where_a_future_needs_a_tank_every_choice_serves_it():
 
 
 @pytest.mark.parametrize(("name", "key"), [("risk", "choices"), ("layers", "remaining_share")])
+@pytest.mark.slow
 def test_both_are_commands(tmp_path, name, key):
     dhncore.save_study(one_day({"risk.draws": 2}), tmp_path / "day.dhn")
     assert command_json(name, tmp_path / "day.dhn")[key]

@@ -110,6 +110,7 @@ def test_real_meshed_networks_are_sized(reference, study, remote):
     assert passed(central.changed({"storage.site": analyses.propose_sites(central, 2)[remote]})).volume_m3 > 20
 
 
+@pytest.mark.slow
 def test_sites_is_a_command(tmp_path):
     dhncore.save_study(one_day(), tmp_path / "day.dhn")
     assert {one["site"] for one in command_json("sites", tmp_path / "day.dhn", "--site", "J")["candidates"]} == {

@@ -70,6 +70,7 @@ def test_a_sweep_fills_in_and_survives_failed_points():
     assert found == analyses.sweep(one_day(), SUPPLY)
 
 
+@pytest.mark.slow
 def test_a_sweep_survives_a_killed_worker():
     killed = []
 

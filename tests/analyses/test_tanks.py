@@ -165,6 +165,7 @@ def test_the_types_are_compared():
     assert cost["open"].storage_capex_eur < cost["pressurised"].storage_capex_eur / 2
 
 
+@pytest.mark.slow
 def test_every_type_is_solved_for_the_city():
     assert analyses.compare_tank_types(dhncore.load_demo("city")).failed == []
 

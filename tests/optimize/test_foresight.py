@@ -66,6 +66,7 @@ def test_the_forecast_is_each_hour_of_the_days_mean_and_stored_heat_is_worth_rec
     )
 
 
+@pytest.mark.slow
 def test_day_ahead_keeps_nearly_all_of_the_saving_on_real_prices(coast30):
     perfect, ahead = (dhncore.size(coast30("full_year", view | {"storage.volume_m3": 2000})) for view in (YEAR, AHEAD))
     operating = [result.saving_eur + result.with_storage.storage_capex_eur for result in (perfect, ahead)]

@@ -10,6 +10,7 @@ from tests.cases import BOILER, ENGINE, ENGINES, hourly, one_day, passed
 ROUTES = pytest.mark.parametrize("route", [{}, {"solver.route": "joint"}], ids=["fast", "joint"])
 
 
+@pytest.mark.slow
 def test_a_steep_heating_curve_converges(demo):
     assert passed(demo.changed({"plant.supply_c": 110, "plant.summer_supply_c": 85})).saving_eur > 0
 

@@ -100,6 +100,7 @@ def test_a_study_file_as_windows_saves_it(saved):
     assert open_uploads([Upload(*item) for item in files.items()])[0]["Base"].fingerprint == clean.fingerprint
 
 
+@pytest.mark.slow
 def test_billund_is_sized_as_a_one_point_study(reference, tmp_path):
     folder = (reference / "data" / "series").as_posix()
     (tmp_path / "billund.toml").write_text(f"""
