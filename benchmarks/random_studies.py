@@ -1,6 +1,6 @@
 """Sizes seeded random studies, each feasible by construction, and counts those that pass.
 
-python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--meshed] [--hourly]
+python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--remote] [--hourly]
 """
 
 import argparse
@@ -56,10 +56,10 @@ def _volume(seed: int, rng: np.random.Generator, share_fixed: float) -> float | 
     return float(np.exp(rng.uniform(np.log(10), np.log(4000)))) if rng.random() < share_fixed else None
 
 
-def random_study(seed: int, meshed: bool = False) -> Study:
+def random_study(seed: int, remote: bool = False) -> Study:
     """5 to 60 consumers on 1 to 8 typical days, with a random plant.
 
-    If `meshed`, most have up to three loops, and most have their tank away from the plant.
+    If `remote`, most have up to three loops, and most have their tank away from the plant.
     """
     rng = np.random.default_rng(seed)
     changes = {
@@ -67,16 +67,33 @@ def random_study(seed: int, meshed: bool = False) -> Study:
         "time.segments": int(rng.integers(2, 7)),
         "storage.volume_m3": _volume(seed, rng, 0.5),
     }
-    study = _random_town(seed, rng, 60, seed % 4 * meshed, slice(None), changes)
-    if not meshed or seed % 5 == 0:
+    study = _random_town(seed, rng, 60, seed % 4 * remote, slice(None), changes)
+    if not remote or seed % 5 == 0:
         return with_random_plant(study, rng)
-    # Narrow pipes may keep a remote tank from helping the plant, so this plant must be feasible with no tank.
+    return _with_remote_tank(study, rng)
+
+
+def _with_remote_tank(study: Study, rng: np.random.Generator) -> Study:
+    """Narrow pipes may keep a remote tank from helping the plant, so this plant must be feasible with no tank."""
+    volume = study.settings.storage.volume_m3
     study = with_random_plant(study.changed({"storage.volume_m3": 0}), rng)
-    return study.changed({"storage.site": str(rng.choice(list(study.network.sites))), **changes})
+    return study.changed({"storage.site": str(rng.choice(list(study.network.sites))), "storage.volume_m3": volume})
 
 
-def random_year(seed: int) -> Study:
-    """5 to 25 consumers and up to two loops, hour by hour, with a random plant."""
+def _with_remote_producers(study: Study, rng: np.random.Generator) -> Study:
+    """Where a boiler at the plant could serve the network alone, half the others that need not run are moved away."""
+    producers, sites = study.settings.producers, list(study.network.sites)
+    backup = max((index for index, one in enumerate(producers) if one.kind == "boiler"), default=0)
+    moved = [index for index, one in enumerate(producers[:backup]) if not one.must_run and rng.random() < 0.5]
+    study = study.changed({f"producers.{index}.site": str(rng.choice(sites)) for index in moved})
+    return study.changed({"storage.site": None}) if moved and rng.random() < 0.3 else study
+
+
+def random_year(seed: int, remote: bool = False) -> Study:
+    """5 to 25 consumers and up to two loops, hour by hour, with a random plant.
+
+    If `remote`, the tank or some producers or both stand anywhere in the network.
+    """
     rng = np.random.default_rng([seed, 1])
     days = 366 if seed % WHOLE_YEAR_EVERY == WHOLE_YEAR_EVERY - 1 else int(rng.integers(14, 50))
     first = 24 * int(rng.integers(0, 367 - days))
@@ -85,7 +102,8 @@ def random_year(seed: int) -> Study:
         "time.timezone": str(rng.choice(["UTC", "Europe/Brussels", "Europe/Helsinki"])),
         "storage.volume_m3": _volume(seed, rng, 0.8),
     }
-    study = with_random_plant(_random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes), rng)
+    study = _random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes)
+    study = _with_remote_producers(_with_remote_tank(study, rng), rng) if remote else with_random_plant(study, rng)
     if seed % QUARTER_HOURS_EVERY != 4:
         return study
     assert study.series is not None
@@ -100,9 +118,9 @@ def _faults(result: Result) -> list[str]:
     return result.audit.failures + [f"The replay is {off:.2%} off its plan."] * (not off <= PLAN_TOLERANCE)
 
 
-def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
+def verdict(seed: int, route: str, remote: bool = False) -> tuple[bool, str]:
     """Whether a study on typical days solved and passed the audit, and a line about it."""
-    study = random_study(seed, meshed).changed({"solver.route": route})
+    study = random_study(seed, remote).changed({"solver.route": route})
     time = study.settings.time
     about = (
         f"{seed:4d} {len(study.network.consumers):3d} consumers {time.days}×{time.segments} "
@@ -116,11 +134,12 @@ def verdict(seed: int, route: str, meshed: bool = False) -> tuple[bool, str]:
     return result.audit.passed, f"{about} {result.volume_m3:6.0f} m³ {result.seconds:6.1f} s {outcome}"
 
 
-def hourly_verdict(seed: int) -> tuple[bool, str]:
+def hourly_verdict(seed: int, remote: bool = False) -> tuple[bool, str]:
     """Whether both hourly routes pass the audit and keep to their plans, with perfect foresight the cheaper."""
-    study = random_year(seed)
+    study = random_year(seed, remote)
     assert study.series is not None
     about = f"{seed:4d} {study.series.hours // 24:3d} days {len(study.settings.operating_rules)} producers"
+    about += f", {sum(one.site is not None for one in study.settings.producers)} remote" * remote
     try:
         perfect, ahead = (size(study.changed({"time.foresight": one})) for one in ("perfect", "day_ahead"))
     except DhnError as error:
@@ -139,12 +158,14 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--route", choices=["auto", "fast", "joint"], default="auto")
-    parser.add_argument("--meshed", action="store_true", help="with loops and remote tanks")
+    parser.add_argument("--remote", "--meshed", action="store_true", help="with loops, and units away from the plant")
     parser.add_argument("--hourly", action="store_true", help="with perfect foresight and a day ahead")
     parser.add_argument("--jobs", type=int, default=-1)
     options, passed = parser.parse_args(), 0
     tasks = (
-        delayed(hourly_verdict)(seed) if options.hourly else delayed(verdict)(seed, options.route, options.meshed)
+        delayed(hourly_verdict)(seed, options.remote)
+        if options.hourly
+        else delayed(verdict)(seed, options.route, options.remote)
         for seed in range(options.first, options.first + options.count)
     )
     for good, line in Parallel(options.jobs, return_as="generator_unordered")(tasks):

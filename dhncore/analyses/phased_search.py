@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
+from dhncore.analyses.remote_search import RemoteSearch
 from dhncore.analyses.search import Search
 from dhncore.errors import InfeasibleError
 from dhncore.physics.costs import present_value
@@ -24,7 +25,7 @@ def phases_of(study: Study) -> list[tuple[slice, Study]]:
 class PhasedSearch(Search):
     """Each phase is solved as if it lasted the whole lifetime, and counts by its share of the lifetime's present value.
 
-    A result shows the first phase's steps. Away from the plant, the first phase alone chooses the sizes.
+    A result shows the first phase's steps. For remote tanks on the joint route, that phase alone chooses the sizes.
     """
 
     def __init__(self, study: Study, search_for: Callable[[Study], Search]) -> None:
@@ -37,7 +38,7 @@ class PhasedSearch(Search):
 
     def best(self) -> Operation:
         """The best operation among the sizes that the case allows."""
-        if self.case.central:
+        if not isinstance(self.searches[0], RemoteSearch):
             return super().best()
         first = self.searches[0].best()
         if not first.volume_m3:

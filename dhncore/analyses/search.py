@@ -4,31 +4,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property, partial
 
-import numpy as np
-
 from dhncore.analyses.recall import recalled
 from dhncore.analyses.size_search import Effort, SizeSearch
 from dhncore.errors import InfeasibleError, InputError
-from dhncore.optimize.diagnosis import heat_fault, pressure_fault, require_usable_tank, require_warm_supply
-from dhncore.optimize.dispatch.problem import Schedule
+from dhncore.optimize.diagnosis import heat_fault, pipe_fault, pressure_fault, require_usable_tank, require_warm_supply
+from dhncore.optimize.dispatch.problem import DispatchProblem, Schedule
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.solution import Solution
 from dhncore.physics.baseline import baseline
 from dhncore.physics.case import Case
-from dhncore.physics.simulator import Trace, controls_for
+from dhncore.physics.replay import Controls
 from dhncore.results.operation import Operation, evaluate
+from dhncore.study.arrays import Array
 
 MOST_JOINT_CELLS = 150_000  # nodes × steps; beyond it the joint model needs hours and many gigabytes
 _MINIMA_SOLVED = 2
 
 
 def choose_route(case: Case, route: str | None = None) -> str:
-    """`fast` wherever it applies, unless the study asks for `joint`."""
+    """`fast`, unless the study asks for `joint`, or has a unit away from the plant and is on typical days."""
     asked = route or case.settings.solver.route
-    if asked == "fast" and not case.central:
-        raise InputError('The fast route needs every tank and producer at the plant. Set solver.route to "auto".')
-    route = "joint" if asked == "joint" or not case.central else "fast"
+    if asked == "fast" and case.settings.storage.extra_tanks:
+        raise InputError('Several new tanks are sized jointly with the network. Set solver.route to "auto".')
+    by_default = "fast" if case.central or case.timeline.start_utc else "joint"
+    route = by_default if asked == "auto" else asked
     if route == "joint" and case.timeline.unbroken:
         raise InputError(
             'The joint optimisation runs on typical days only. For the full year, set solver.route to "auto".'
@@ -36,7 +36,7 @@ def choose_route(case: Case, route: str | None = None) -> str:
     if route == "joint" and (cells := len(case.topology.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
         raise InputError(
             f"The joint optimisation would have {cells:,} nodes × steps, and its limit is {MOST_JOINT_CELLS:,}. "
-            "Use fewer typical days or segments" + (", or the fast route (solver.route)." if case.central else ".")
+            "Use fewer typical days or segments, or the fast route (solver.route)."
         )
     return route
 
@@ -54,9 +54,10 @@ class Search(ABC):
         require_warm_supply(case)
         monitor.say("Simulating the network")
         self.any_size = case.study.any_size_fingerprint
-        self.base = recalled("baseline", (self.any_size, case.topology.nodes), partial(baseline, case))
+        self.base = recalled("baseline", (self.any_size, case.topology.nodes, case.topology.hubs), partial(baseline, case))
         require_usable_tank(case, self.base)
-        self.relaxed = RelaxedDispatch(case, self.base)
+        with_pipes = self.route == "fast" and not case.central
+        self.relaxed = RelaxedDispatch(case, self.base, DispatchProblem.of(case, self.base, with_pipes))
         self.estimates: dict[float, float] = {}
         self.unsolved: list[str] = []
 
@@ -123,17 +124,25 @@ class Search(ABC):
         return (passed or failed)[0]
 
     def _require_pressure(self, case: Case) -> None:
-        if fault := pressure_fault(case, self.base):
+        """Where a unit stands away from the plant, the dispatch shows whether it can relieve the plant's pump."""
+        if case.central and (fault := pressure_fault(case, self.base)):
             raise fault
 
     def _require_relaxed_feasible(self, volume: float) -> None:
         if not self.relaxed.feasible(volume):
-            raise heat_fault(self.case, self.base, self.relaxed.schedule(volume).unmet_mw, volume)
+            raise self._fault(self.relaxed.schedule(volume).unmet_mw, volume)
 
-    def _audited(self, schedule: Schedule, volume: float, traces: list[Trace], status: str) -> Operation:
-        """A schedule of the dispatch model, replayed and audited."""
-        case = self.case if volume > self.case.existing_m3 else self.case.as_built()
-        on = np.round(schedule.on) if case.timeline.unbroken else None
-        controls = controls_for(self.relaxed.levels, schedule.heat_mw, schedule.cooler_mw, on, volume, traces)
+    def _fault(self, unmet_mw: Array, volume: float) -> InfeasibleError:
+        """Why heat is missing, or cannot be placed."""
+        problem = self.relaxed.problem
+        blocked = (
+            pipe_fault(self.case, self.base, problem.feed_limit_mw, unmet_mw, volume) if problem.has_pipes else None
+        )
+        return blocked or heat_fault(self.case, self.base, unmet_mw, volume)
+
+    def _audited(self, schedule: Schedule, controls: Controls, status: str) -> Operation:
+        """A schedule of the dispatch model, replayed from its controls and audited."""
+        volume = float(controls.volumes.sum())
+        case = self.case if volume > self.case.existing_m3 + 1e-9 else self.case.as_built()
         planned_eur = self.relaxed.lifetime_cost_eur(schedule) + float(case.tank_cost(volume - case.existing_m3))
         return evaluate(case, Solution(controls, planned_eur, status))

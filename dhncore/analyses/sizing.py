@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import partial
 
 from dhncore.analyses.cautions import peak_hour, price_warnings, warnings
+from dhncore.analyses.hub_search import HubCycleSearch, HubYearSearch
 from dhncore.analyses.phased_search import PhasedSearch, phases_of
 from dhncore.analyses.remote_search import RemoteSearch
-from dhncore.analyses.search import Search
+from dhncore.analyses.search import Search, choose_route
 from dhncore.analyses.typical_search import TypicalSearch
 from dhncore.analyses.year_search import YearSearch
 from dhncore.errors import HeatShortageError
@@ -47,9 +48,11 @@ def start_search(study: Study, monitor: Monitor) -> Search:
 def _search_of_one_phase(study: Study, monitor: Monitor) -> Search:
     monitor.say("Preparing the time steps")
     case = case_of(study)
-    if not case.central:
+    if case.central:
+        return YearSearch(case, monitor) if case.timeline.unbroken else TypicalSearch(case, monitor)
+    if choose_route(case) == "joint":
         return RemoteSearch(case, monitor)
-    return YearSearch(case, monitor) if case.timeline.unbroken else TypicalSearch(case, monitor)
+    return HubYearSearch(case, monitor) if case.timeline.unbroken else HubCycleSearch(case, monitor)
 
 
 def conclude(search: Search, best: Operation, began: float) -> Result:

@@ -31,7 +31,8 @@ class TypicalSearch(Search):
             return self._with_tank(case.existing_m3, exactly=True)
         self._require_relaxed_feasible(0.0)
         if self.route == "fast":
-            return self._audited(self.relaxed.schedule(0.0), 0.0, [], "HiGHS")
+            schedule = self.relaxed.schedule(0.0)
+            return self._audited(schedule, self.relaxed.controls(schedule, 0.0, []), "HiGHS")
         if self._bare and (run := evaluate(case, self._bare, keep_flows=True)).audit.passed:
             return run
         joint = partial(solve_joint, case, self.base, start_point(self.relaxed, 0.0), self.base.consumer_flow)

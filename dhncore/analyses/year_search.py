@@ -8,10 +8,11 @@ from dhncore.analyses.recall import recalled
 from dhncore.analyses.search import Search
 from dhncore.analyses.size_search import SMOOTH, SPARING, SizeSearch
 from dhncore.errors import InfeasibleError
-from dhncore.optimize.diagnosis import heat_fault
-from dhncore.optimize.dispatch.foresight import DayAhead, PerfectForesight
+from dhncore.optimize.dispatch.foresight import DayAhead, Foresight, PerfectForesight
+from dhncore.optimize.dispatch.horizon import Horizon, YearRun
+from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedByTheHour, RelaxedDispatch
-from dhncore.optimize.dispatch.rolling import RollingHorizon, YearRun
+from dhncore.optimize.dispatch.rolling import RollingHorizon
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.baseline import baseline
 from dhncore.physics.calibration import case_of
@@ -34,8 +35,10 @@ class YearSearch(Search):
         self.foresights = ["perfect", *["day_ahead"] * self.links_hours] if self.perfect else ["day_ahead"]
         if case.timeline.steps_an_hour > 1:
             hourly = case_of(case.study.changed({"time.step_minutes": 60}))
-            self.relaxed = RelaxedByTheHour(case, self.base, RelaxedDispatch(hourly, baseline(hourly)))
-        self._horizons: dict[str, RollingHorizon] = {}
+            base, problem = baseline(hourly), self.relaxed.problem
+            by_the_hour = RelaxedDispatch(hourly, base, DispatchProblem.of(hourly, base, problem.has_pipes))
+            self.relaxed = RelaxedByTheHour(case, self.base, problem, by_the_hour)
+        self._horizons: dict[str, Horizon] = {}
         self._years: dict[tuple[str, float], YearRun] = {}
 
     @property
@@ -43,17 +46,22 @@ class YearSearch(Search):
         """Whether no price differs within an hour. The relaxed year knows hours only."""
         return not np.ptp(self.case.steps.price.reshape(-1, self.case.timeline.steps_an_hour), axis=1).any()
 
-    def _horizon(self, foresight: str) -> RollingHorizon:
+    def _horizon(self, foresight: str) -> Horizon:
         if foresight not in self._horizons:
             relaxed = self.relaxed
             known = PerfectForesight(relaxed) if foresight == "perfect" else DayAhead(relaxed)
-            self._horizons[foresight] = RollingHorizon(relaxed, known, self.monitor)
+            self._horizons[foresight] = self._new_horizon(known)
         return self._horizons[foresight]
 
+    def _new_horizon(self, foresight: Foresight) -> Horizon:
+        return RollingHorizon(self.relaxed, foresight, self.monitor)
+
     def _year(self, foresight: str, volume: float) -> YearRun:
-        if not (volume or self.links_hours):  # no hour depends on another, so there is nothing to foresee
+        if self.case.central and not (volume or self.links_hours):  # no hour depends on another
             schedule = self.relaxed.schedule(0.0)
-            return YearRun(schedule, [], schedule.unmet_mw * (not schedule.feasible))
+            return YearRun(
+                schedule, self.relaxed.controls(schedule, 0.0, []), schedule.unmet_mw * (not schedule.feasible)
+            )
         if (foresight, volume) not in self._years:
             self.monitor.say(f"Running the year with {volume:,.0f} m³" if volume else "Running the year with no tank")
             self._years[foresight, volume] = self._horizon(foresight).run(volume)
@@ -101,10 +109,10 @@ class YearSearch(Search):
         years = (self._year(foresight, volume) for foresight in self.foresights)
         year = min(years, key=lambda one: (not one.feasible, self.relaxed.lifetime_cost_eur(one.schedule)))
         if must_work and not year.feasible:
-            raise heat_fault(self.case, self.base, year.imbalance_mw, volume)
+            raise self._fault(year.imbalance_mw, volume)
         self.monitor.say("Checking the answer")
         status = f"HiGHS, {'with perfect foresight' if self.perfect else 'a day ahead'}"
-        return self._audited(year.schedule, volume, year.traces, status)
+        return self._audited(year.schedule, year.controls, status)
 
     def bound_eur(self, volume: float) -> float | None:
         """With perfect foresight."""

@@ -7,6 +7,7 @@ import numpy as np
 from dhncore.errors import HeatShortageError, InfeasibleError, InputError, PumpLimitError
 from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
+from dhncore.physics.reach import plant_alone_use
 from dhncore.physics.simulation import Boundary, NetworkState, simulate_steps
 from dhncore.readers.phrases import some
 from dhncore.study.arrays import Array
@@ -105,6 +106,41 @@ def pressure_fault(case: Case, base: Baseline) -> InfeasibleError | None:
         f"{loss:,.1f} bar.{cold} Widen it, raise the supply temperature "
         f"(plant.supply_c), or raise {key}.max_pressure_bar."
     )
+
+
+def pipe_fault(
+    case: Case, base: Baseline, feed_limit_mw: Array, unmet_mw: Array, volume: float
+) -> InfeasibleError | None:
+    """Why a schedule with several hubs fails, if the cause lies in the pipes between them."""
+    worst, nodes = int(np.abs(unmet_mw).argmax()), [case.topology.nodes[node] for node in case.topology.hubs]
+    when, remote = case.timeline.label(worst), [one for one in case.producers if one.hub]
+    for hub in {one.hub for one in remote}:
+        forced = [one for one in remote if one.hub == hub and one.floor[worst]]
+        most_mw = min(feed_limit_mw[hub, worst], base.need_mw[worst])
+        if unmet_mw[worst] < 0 and (floor_mw := sum(one.floor[worst] for one in forced)) > most_mw:
+            return InfeasibleError(
+                f"The network cannot take the must-run heat of {some([one.name for one in forced])} at {nodes[hub]}: on "
+                f"{when} that is {floor_mw:.2f} MW, and it takes {most_mw:.2f} MW from there. The plant's cooler is of "
+                "no use to it. Lower its least load, or switch off must_run."
+            )
+    at_hubs = np.array([sum(one.limit[worst] for one in case.producers if one.hub == hub) for hub in range(len(nodes))])
+    tanks = [f"a tank of {volume - case.existing_m3:,.0f} m³ at {site.name}" for site in case.sites if site.hub]
+    if base.network.head_bar[worst] > case.max_bar[0] or (tanks and plant_alone_use(case, base)[worst] > 1):
+        units = some([*tanks, *(one.name for one in remote)])
+        fault = pressure_fault(case, base) or PumpLimitError(
+            "The tank's pump limit is too low. Raise storage.max_pressure_bar."
+        )
+        return type(fault)(f"{fault} No way was found for {units} to relieve this on {when}.")
+    if (at_hubs > feed_limit_mw[:, worst]).any() and np.minimum(at_hubs, feed_limit_mw[:, worst]).sum() < base.need_mw[
+        worst
+    ]:
+        hub = int(np.argmax(at_hubs > feed_limit_mw[:, worst]))
+        return HeatShortageError(
+            f"The pipes at {nodes[hub]} are too narrow: on {when} the network needs {base.need_mw[worst]:.2f} MW, and "
+            f"they take only {feed_limit_mw[hub, worst]:.2f} MW of the {at_hubs[hub]:.2f} MW that could be made there. "
+            "Widen them, raise plant.max_pressure_bar, or add a producer at the plant."
+        )
+    return None
 
 
 def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> InfeasibleError:

@@ -121,18 +121,19 @@ class Steps:
 
 
 def make_steps(study: Study) -> Steps:
-    """The steps that the study's time settings ask for. With a unit away from the plant, they are typical days."""
+    """The steps that the study's time settings ask for. For several new tanks, they are typical days."""
     time = study.settings.time
     if time.hourly and study.series is None:
         raise InputError(
             "The full year needs hourly data, and this study has typical days only. Add "
             "[series.price], [series.air] and [series.demand]."
         )
-    if time.hourly and study.series is not None and study.central:
+    if time.hourly and study.series is not None and study.can_run_a_year:
         year = hourly_steps(study)
         if time.step_minutes == 15:
             return _quarter_hours(study, year)
-        if time.cycle == "year" or study.settings.links_hours:  # days that are tied together must be run in order
+        # Days that are tied together must be run in order, and only with one hub can they all be solved at once.
+        if time.cycle == "year" or study.settings.links_hours or not study.central:
             return year
         return replace(year, timeline=replace(year.timeline, period=local_day(study.series, time.timezone)))
     if study.periods is not None:

@@ -149,6 +149,11 @@ class Case:
         """The volume that stands already."""
         return sum(site.existing_m3 for site in self.sites)
 
+    def volumes(self, volume: float) -> list[float]:
+        """Each site's part of a volume in all. Only the first is added to."""
+        others = [site.existing_m3 for site in self.sites[1:]]
+        return [volume - sum(others), *others][: len(self.sites)]
+
     @cached_property
     def hot_share_bounds(self) -> tuple[Array, Array]:
         """The least and the largest hot share of a tank after each step.

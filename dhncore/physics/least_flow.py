@@ -51,7 +51,7 @@ def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -
     shift_k = case.building_shift_k[steps]
     solved, open_, edge_guess = consumer_flow.copy(), np.arange(len(ground)), None
     for iteration in range(_ITERATIONS):
-        advection, supply, _ = supply_side(topology, consumer_flow, ground, boundary, edge_guess)
+        advection, supply, _ = supply_side(topology, consumer_flow, ground, boundary.at_flow(consumer_flow), edge_guess)
         arriving = np.maximum(supply[topology.consumer_node], 1e-3)
         drop_k = heat / consumer_flow
         needed = np.maximum(

@@ -1,38 +1,92 @@
-"""How much water a hub can feed or draw through the pipes that exist, within the pump limits."""
+"""How much heat each hub can feed into the pipes that exist, within the pump limits, at the baseline's flows."""
 
 import numpy as np
 
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.hydraulics import edge_flows, pressure_drops
+from dhncore.physics.simulation import chunks
 from dhncore.study.arrays import Array
 
+_WITHIN = 0.97  # of what the pipes allow, since a tank's water is a little cooler and the consumers take more of it
+_MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
+_RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
+_HALVINGS = 5  # before the rest is interpolated, which errs on the safe side
 
-def _pressure_utilisation(case: Case, base: Baseline, hub: int, feed: Array) -> Array:
-    """The largest share of a pump limit that is used in each step, when a hub feeds so much."""
-    topology = case.topology
-    withdrawal = topology.at_nodes @ base.consumer_flow
+
+def feed_limits_mw(case: Case, base: Baseline) -> Array:
+    """The most that the units at each hub can give the network together, less what a tank there takes: (hubs, steps).
+
+    At the plant that bounds the charging of a remote tank. At a bottleneck it lies below the network's need, so that
+    the other hubs must give the rest. Each hub is tried alone.
+    """
+    limits = np.full((len(case.topology.hubs), len(case.timeline)), np.inf)
+    tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
+    bottleneck, most_relieved = plant_alone_use(case, base) > 1, np.zeros(len(base.flow))
+    for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:
+        spare_mw = np.clip(case.heat_limit_mw - base.need_mw, 0.0, case.tank_rates_mw[0]) * (hub in tank_hubs)
+        drawn = np.minimum(spare_mw / mw_per_flow, _MOST_DRAWN * base.flow.max())
+        least, most = _feed_range(case, base, hub, drawn, bottleneck)
+        limits[hub] = np.where(most < base.flow, _WITHIN * most * mw_per_flow, np.inf)
+        limits[0] = np.where(least > -drawn, base.need_mw - _WITHIN * least * mw_per_flow, limits[0])
+        most_relieved = np.maximum(most_relieved, np.where(least > 0, _WITHIN * (base.flow - least), 0.0))
+    limits[0, bottleneck] = np.where(most_relieved > 0, most_relieved * mw_per_flow, base.need_mw)[bottleneck]
+    return limits
+
+
+def plant_alone_use(case: Case, base: Baseline) -> Array:
+    """The largest share of a pump limit that is used in each step, when the plant serves the whole network."""
+    return np.asarray(((base.network.head_bar - base.network.drop_bar) / case.max_bar[:, None]).max(axis=0))
+
+
+def passing_flow(case: Case, base: Baseline, hub: int) -> Array:
+    """The flow from the plant that a hub's water mixes into: at the hub, or where its spur joins the network."""
+    topology, parts = case.topology, []
+    for steps in chunks(topology, len(case.timeline)):
+        flow = np.abs(edge_flows(topology, topology.at_nodes @ base.consumer_flow[:, steps]))
+        on_the_way = [base.flow[steps], *flow[topology.path_to(topology.hubs[hub])]]
+        parts.append([one for one in on_the_way if one.any()][-1])
+    return np.concatenate(parts)
+
+
+def _pump_use(case: Case, withdrawal: Array, hub: int, feed: Array) -> Array:
+    """The root of the largest share of a pump limit that is used when a hub feeds so much. It is nearly linear."""
+    topology, withdrawal = case.topology, withdrawal.copy()
     withdrawal[topology.hubs[hub]] -= feed
     drop = pressure_drops(topology, topology.in_edges @ topology.pipe_losses(edge_flows(topology, withdrawal)))
     head = drop[case.served].max(axis=0) + case.settings.network.valve_bar
-    return np.asarray(((head - drop[list(topology.hubs)]) / case.max_bar[:, None]).max(axis=0))
+    return np.asarray(np.sqrt(((head - drop[list(topology.hubs)]) / case.max_bar[:, None]).max(axis=0)))
 
 
-def feed_range(case: Case, base: Baseline, hub: int) -> tuple[Array, Array]:
-    """The least and the most that a hub can feed in each step (m³/h; negative is drawing), at the baseline's flows.
+def _feed_range(case: Case, base: Baseline, hub: int, drawn: Array, bottleneck: Array) -> tuple[Array, Array]:
+    """The least and the most that a hub can feed in each step (m³/h), between drawing so much and feeding all.
 
-    A least feed above zero means that the plant cannot serve that step alone. Where no feed keeps within the limits,
-    both are the feed that comes closest.
+    Where no feed keeps within the limits, both are the feed that comes closest.
     """
-    feeds = np.linspace(0, 1, 11)[:, None] * base.flow
-    utilisations = np.array([_pressure_utilisation(case, base, hub, feed) for feed in feeds])
-    easiest = np.take_along_axis(feeds, utilisations.argmin(axis=0)[None], axis=0)[0]
-    ends = []
-    for farthest in (np.full_like(easiest, -20 * base.flow.max()), base.flow):
-        inside, outside = np.where(_pressure_utilisation(case, base, hub, farthest) <= 1, farthest, easiest), farthest
-        for _ in range(14):
-            middle = (inside + outside) / 2
-            within = _pressure_utilisation(case, base, hub, middle) <= 1
-            inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
-        ends.append(inside)
-    return ends[0], ends[1]
+    ends, idle_use = [], np.sqrt(plant_alone_use(case, base))
+    for steps in chunks(case.topology, len(case.timeline)):
+        withdrawal = case.topology.at_nodes @ base.consumer_flow[:, steps]
+        easiest, use = np.zeros(withdrawal.shape[1]), idle_use[steps].copy()
+        if (hard := bottleneck[steps]).any():
+            feeds = _RELIEF_SHARES[:, None] * base.flow[steps][hard]
+            uses = np.array([_pump_use(case, withdrawal[:, hard], hub, feed) for feed in feeds])
+            easiest[hard], use[hard] = feeds[uses.argmin(axis=0), np.arange(hard.sum())], uses.min(axis=0)
+        ends.append([_farthest(case, withdrawal, hub, easiest, use, end[steps]) for end in (-drawn, base.flow)])
+    least, most = np.concatenate(ends, axis=1)
+    return least, most
+
+
+def _farthest(case: Case, withdrawal: Array, hub: int, start: Array, start_use: Array, end: Array) -> Array:
+    """How far the feed can go from `start` towards `end` before a pump reaches its limit."""
+    end_use = _pump_use(case, withdrawal, hub, end)
+    farthest, open_ = np.where(start_use > 1, start, end), (start_use <= 1) & (end_use > 1)
+    if not open_.any():
+        return farthest
+    inside, outside = np.array([start, start_use])[:, open_], np.array([end, end_use])[:, open_]
+    withdrawal = withdrawal[:, open_]
+    for _ in range(_HALVINGS):
+        feed = (inside[0] + outside[0]) / 2
+        middle = np.array([feed, _pump_use(case, withdrawal, hub, feed)])
+        inside, outside = np.where(middle[1] <= 1, middle, inside), np.where(middle[1] <= 1, outside, middle)
+    farthest[open_] = inside[0] + (outside[0] - inside[0]) * (1 - inside[1]) / (outside[1] - inside[1])
+    return farthest

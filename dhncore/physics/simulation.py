@@ -36,7 +36,20 @@ class Boundary:
 
     def at(self, steps: Array | slice) -> "Boundary":
         """Some of the steps."""
-        return Boundary(*(getattr(self, field.name)[..., steps] for field in fields(self)))
+        return type(self)(*(getattr(self, field.name)[..., steps] for field in fields(self)))
+
+    def at_flow(self, consumer_flow: Array) -> "Boundary":
+        """What is fed and drawn when the consumers take so much."""
+        return self
+
+
+class SharedBoundary(Boundary):
+    """One whose `feed` is a share of all the water that consumers and tanks take."""
+
+    def at_flow(self, consumer_flow: Array) -> Boundary:
+        """What is fed and drawn when the consumers take so much."""
+        taken = consumer_flow.sum(axis=0) + self.draw.sum(axis=0)
+        return Boundary(self.plant_c, self.feed * taken, self.feed_c, self.draw, self.draw_c)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ The tank takes whatever the producers make beyond the network's need, and gives 
 cannot take or give is reported as the step's imbalance.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,13 @@ class Trace:
         return Trace(
             self.tank_flow[:count], self.supply_level[:count], self.imbalance_mw[:count], self.zones[:, : count + 1]
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Trace"]) -> "Trace":
+        """Consecutive traces as one."""
+        columns = zip(*((part.tank_flow, part.supply_level, part.imbalance_mw) for part in parts), strict=True)
+        flow, level, imbalance_mw = map(np.concatenate, columns)
+        return cls(flow, level, imbalance_mw, np.hstack([zones_before(parts), parts[-1].zones[:, -1:]]))
 
 
 class Simulator:
@@ -128,6 +136,6 @@ def controls_for(
     )
 
 
-def zones_before(traces: list[Trace]) -> Array:
+def zones_before(traces: Sequence[Trace]) -> Array:
     """The tank's state before each step of consecutive traces: (3, steps)."""
     return np.concatenate([trace.zones[:, :-1] for trace in traces], axis=1)

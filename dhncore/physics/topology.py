@@ -29,6 +29,7 @@ class Topology:
     tail: Array
     head: Array
     loss_coefficient: Array
+    water_m3: Array
     consumer_node: Array
     hubs: tuple[int, ...]
     pipe: Array
@@ -144,6 +145,7 @@ def build_topology(network: Network, settings: Settings, hubs: Iterable[str] = (
         tail=np.array([number[a] for a, _, _ in edges], dtype=int),
         head=np.array([number[b] for _, b, _ in edges], dtype=int),
         loss_coefficient=np.bincount(pipe_edge, loss_coefficient, len(edges)).astype(float),
+        water_m3=np.bincount(pipe_edge, np.pi / 4 * bore**2 * length, len(edges)).astype(float),
         consumer_node=np.array([number[consumer.node] for consumer in network.consumers]),
         hubs=tuple(number[node] for node in hubs),
         pipe=pipe,

@@ -7,6 +7,7 @@ import numpy as np
 
 from dhncore.optimize.solution import Solution
 from dhncore.physics.case import Case
+from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
 from dhncore.physics.replay import Controls, Replay, replay
 from dhncore.physics.tank import diameter_m
 from dhncore.results.appraisal import YearlyCost, lifetime_costs
@@ -88,6 +89,7 @@ class Operation:
     `bonus_eur` and `peak_fee_eur` are the first year's, and count as heat production too. `yearly` holds the running
     costs of a year, once more for each time that a bonus ends.
     `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
+    `rewarming_mwh` warms pipes again that stood still. It counts as produced and lost, but in no step.
     """
 
     heat_opex_eur: float
@@ -114,6 +116,7 @@ class Operation:
     bonus_eur: float = 0.0
     peak_fee_eur: float = 0.0
     yearly: tuple[YearlyCost, ...] = ()
+    rewarming_mwh: float = 0.0
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -153,19 +156,29 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
         run = replay(case, controls)
         producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
         heat = float(np.sum([producer.cost for producer in case.producers] * run.producer_mw, axis=0) @ weight)
+        # No optimiser sees the rewarming of idle pipes, so it is added to its plan too.
+        rewarming = rewarming_mw(case, controls.consumer_flow, run.boundary)
+        rewarming_eur = (
+            float(rewarming_eur_per_h(case, rewarming, run.producer_mw) @ weight) if rewarming.any() else 0.0
+        )
+        planned_eur = solution.planned_eur + case.lifetime_years * rewarming_eur
         yearly = YearlyCost(
-            heat_eur=heat + _start_costs(case, controls) + case.tariffs.yearly_eur(run.producer_mw, weight),
+            heat_eur=heat
+            + rewarming_eur
+            + _start_costs(case, controls)
+            + case.tariffs.yearly_eur(run.producer_mw, weight),
             plant_pump_eur=float(case.pumping(run.producer_flow, producer_bar).sum(axis=0) @ weight),
             storage_pump_eur=float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ weight),
-            planned_eur=(solution.planned_eur - float(np.sum(case.tank_cost(added)))) / case.lifetime_years,
+            planned_eur=(planned_eur - float(np.sum(case.tank_cost(added)))) / case.lifetime_years,
         )
         money = lifetime_costs([yearly], added, demand, case.settings)
-        verdict = audit(case, controls, run, money["total_cost_eur"], solution.planned_eur)
+        verdict = audit(case, controls, run, money["total_cost_eur"], planned_eur)
     return Operation(
         **money,
         demand_mwh=demand,
-        produced_mwh=float(run.producer_mw.sum(axis=0) @ weight),
-        network_loss_mwh=float(run.network.loss_mw @ weight),
+        produced_mwh=float((run.producer_mw.sum(axis=0) + rewarming) @ weight),
+        network_loss_mwh=float((run.network.loss_mw + rewarming) @ weight),
+        rewarming_mwh=float(rewarming @ weight),
         tank_loss_mwh=float(run.tank_loss_mw.sum(axis=0) @ weight),
         peak_heat_mw=float(run.producer_mw.sum(axis=0).max()),
         sources=tuple(_source_run(case, controls, run, index) for index in range(len(case.producers))),

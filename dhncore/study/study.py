@@ -185,8 +185,8 @@ class Study:
 
     @property
     def can_run_a_year(self) -> bool:
-        """Whether the study can be solved hour by hour."""
-        return self.series is not None and self.central
+        """Whether the study can be solved hour by hour. Several new tanks are sized together, on typical days."""
+        return self.series is not None and not self.settings.storage.extra_tanks
 
     @cached_property
     def peak_kw(self) -> Array:
@@ -210,7 +210,7 @@ class Study:
     def operation_fingerprint(self) -> str:
         """Equal for two studies whose tanks of a given size are run alike, whatever they cost."""
         typical_days = {"days", "segments", "method", "peak_day", "period_days"}
-        unused = {"time": LABELS["time"] | typical_days} if self.settings.time.hourly and self.central else {}
+        unused = {"time": LABELS["time"] | typical_days} if self.settings.time.hourly and self.can_run_a_year else {}
         return self._fingerprint_without(MONEY | unused) + str(self.settings.bonus_ends)
 
     def _fingerprint_without(self, left_out: Mapping[str, set[str]]) -> str:

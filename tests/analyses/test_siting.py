@@ -97,7 +97,7 @@ def test_a_wrong_site_is_refused(changes, words):
 @pytest.mark.parametrize("seed", [1, 6, 16])
 @pytest.mark.slow
 def test_random_meshed_studies(seed):
-    good, line = verdict(seed, "auto", meshed=True)
+    good, line = verdict(seed, "auto", remote=True)
     assert good, line
 
 

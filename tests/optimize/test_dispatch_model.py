@@ -21,6 +21,7 @@ def pose(need, cost, limit=4.0, floor=0.0, boiler=10.0, cooler=0.0, **rules):
     return DispatchProblem(
         names=("Engine", "Boiler"),
         rules=(OperatingRules(**rules), OperatingRules()),
+        hubs=(0, 0),
         chronological=True,
         cooler_mw=cooler,
         tariffs=Tariffs(np.zeros(2), np.full(2, np.inf), ones > 0, 0.0, np.zeros((2, len(need)))),
@@ -33,17 +34,19 @@ def pose(need, cost, limit=4.0, floor=0.0, boiler=10.0, cooler=0.0, **rules):
         limit_mw=np.array([limit * ones, boiler * ones]),
         pumping_eur_per_h=0 * ones,
         max_charge_mw=np.inf * ones,
-        min_discharge_mw=0 * ones,
+        feed_limit_mw=np.zeros((0, len(need))),
         max_discharge_mw=np.inf * ones,
     )
 
 
 def tank(problem, mwh, loss=0.0, covers=np.inf):
-    return StorageBounds(*np.outer([0.0, mwh, loss, covers, 0.0], np.ones(len(problem))))
+    return [StorageBounds(*np.outer([0.0, mwh, loss, covers, 0.0], np.ones(len(problem))))]
 
 
-def solve(problem, mwh=0.0, standing_loss=0.0, loss=0.0, covers=np.inf, **window):
-    model = DispatchModel(problem, StorageUnit(mwh, standing_loss), **{"opening_mwh": 0.0} | window)
+def solve(problem, mwh=0.0, standing_loss=0.0, loss=0.0, covers=np.inf, opening_mwh=0.0, terminal=None, **window):
+    model = DispatchModel(
+        problem, [StorageUnit(mwh, standing_loss, opening_mwh=opening_mwh, terminal=terminal)], **window
+    )
     return model.solve(tank(problem, mwh, loss, covers), len(problem))
 
 
@@ -124,7 +127,7 @@ def test_the_cooler_lets_an_engine_earn_up_to_its_size():
 def test_no_more_engines_run_than_fit_even_when_relaxed():
     rules = OperatingRules(min_heat_mw=1.5)
     problem = replace(pose([2.5], cost=10, limit=2, boiler=2), rules=(rules, rules))
-    assert DispatchModel(problem, StorageUnit()).solve(tank(problem, 0)).unmet_mw == pytest.approx([0.5])
+    assert DispatchModel(problem, [StorageUnit()]).solve(tank(problem, 0)).unmet_mw == pytest.approx([0.5])
 
 
 def test_the_bonus_is_earned_in_the_cheapest_eligible_hours_up_to_its_allowance():
@@ -176,7 +179,7 @@ def test_heat_is_left_in_the_tank_while_it_is_worth_more_than_it_costs():
 
 def test_the_value_of_stored_heat_is_the_cost_that_it_avoids():
     problem = pose([1, 3], cost=[10, 40], limit=[2, 4])
-    model = DispatchModel(problem, StorageUnit(5), opening_mwh=0.0)
+    model = DispatchModel(problem, [StorageUnit(5, opening_mwh=0.0)])
     model.solve(tank(problem, 5))
     assert model.value_of_stored_heat() == pytest.approx([40, 40])
 
@@ -196,7 +199,7 @@ def test_branching_finds_what_trying_every_pattern_finds(seed):
 def test_the_lp_file_has_names_and_the_same_optimum(tmp_path):
     problem = pose([3, 3, 3], cost=[10, 60, 10], min_heat_mw=2, start_eur=30, min_up_h=2)
     problem = replace(problem, names=("Moteur à gaz: 1\n+ 2", "Boiler"))
-    text = DispatchModel(problem, StorageUnit()).lp_text(tank(problem, 0))
+    text = DispatchModel(problem, [StorageUnit()]).lp_text(tank(problem, 0))
     assert all(name in text for name in ("heat_balance(2)", "heat_1_Boiler(0)", "least_hours_on_0_Moteur_gaz_1_2(1)"))
     (tmp_path / "model.lp").write_text(text)
     solver = highspy.Highs()

@@ -156,7 +156,8 @@ class PerfectForesight:
     def _filled(self, volume: float) -> Array:
         if volume not in self._shares:
             low, high, *_ = self.relaxed.bounds(volume)
-            self._shares[volume] = (self.relaxed.schedule(volume).content_mwh - low) / np.maximum(high - low, 1e-9)
+            content_mwh = self.relaxed.schedule(volume).content_mwh.sum(axis=0)
+            self._shares[volume] = (content_mwh - low) / np.maximum(high - low, 1e-9)
         return self._shares[volume]
 
 

@@ -6,38 +6,53 @@
 Each is exact where the tank is at that end. The return and the supply are their means over the window.
 """
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from dhncore.optimize.dispatch.problem import StorageBounds, charging_cost
+from dhncore.physics.baseline import Baseline
+from dhncore.physics.case import Case
+from dhncore.physics.hub_simulator import HubSimulator
 from dhncore.physics.simulator import Simulator, Trace
-from dhncore.physics.tank import Zones
+from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
 
 # Of the tank's volume, kept free at either end. It takes up what one correction of the bounds leaves of their error.
 _CLEARANCE = 5e-4
 
 
-class Linearisation:
-    """Bounds for one tank, in any window of the year."""
+class Linearisation(ABC):
+    """Bounds for one tank, in any window. It is charged with water at `charge_c`, and refilled with it at `return_c`."""
 
-    def __init__(self, simulator: Simulator) -> None:
-        self.levels, self.vessel, self.rho_cp = simulator.levels, simulator.vessel, simulator.rho_cp
-        self.case, self.base, self.volume = self.levels.case, self.levels[0], self.vessel.volume
-        self.ends_m3 = self.volume * np.array(self.case.hot_share_bounds)
-        self.step_h, storage = float(self.case.timeline.hours[0]), self.case.settings.storage
+    def __init__(self, case: Case, base: Baseline, vessel: Vessel, charge_c: Array, return_c: Array) -> None:
+        self.case, self.base, self.vessel, self.charge_c, self.return_c = case, base, vessel, charge_c, return_c
+        self.rho_cp, self.volume, self.hours, storage = (
+            case.rho_cp,
+            vessel.volume,
+            case.timeline.hours,
+            case.settings.storage,
+        )
+        self.ends_m3 = self.volume * np.array(case.hot_share_bounds)
         self.empty_m3, self.full_m3 = storage.min_hot_share * self.volume, storage.max_hot_share * self.volume
+
+    @abstractmethod
+    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
+        """The most of the load that the tank can cover, and the cost of pumping a MWh into it."""
 
     def standing(self, window: slice, zones: Zones) -> StorageBounds:
         """Around a tank that stands still."""
         return self._bounds(window, zones, zones, *self._idle(window, zones))
 
-    def around(self, window: slice, trace: Trace, heat_mw: Array) -> StorageBounds:
-        """Around the `trace` that a schedule's heat led to in the first hours. After those, the tank stands still."""
-        count, traced = window.stop - window.start, len(heat_mw)
+    def around(self, window: slice, trace: Trace, stored_mw: Array) -> StorageBounds:
+        """Around the `trace` of the first steps, in which the producers made `stored_mw` more than the need.
+
+        After those, the tank stands still.
+        """
+        count, traced = window.stop - window.start, len(stored_mw)
         content_mwh = self.rho_cp * Zones(*trace.zones).content(self.volume)
-        # Taken from the trace, the loss also holds what a cooler supply changed in the network's need.
-        stored_mw = heat_mw - self.base.need_mw[window][:traced] + trace.imbalance_mw
-        loss_mw = stored_mw - (content_mwh[1:] - content_mwh[:-1]) / self.step_h
+        # Taken from the trace, the loss also holds what the tank's work changed in the network's need.
+        loss_mw = stored_mw - (content_mwh[1:] - content_mwh[:-1]) / self.hours[window][:traced]
         columns = [loss_mw, content_mwh[1:], *trace.zones[1:, :-1]]
         if traced < count:
             idle = self._idle(slice(window.start + traced, window.stop), Zones(*trace.zones[:, -1].tolist()))
@@ -50,10 +65,10 @@ class Linearisation:
         hot_loss, cold_loss = self.vessel.losses(zones, self.case.tank_ambient_c[hours])
         loss_mw = self.rho_cp * (hot_loss + cold_loss)
         filled = zones.hot_m3 / self.full_m3
-        hot_c = filled * zones.hot_c + (1 - filled) * self.case.charge_c[hours]
-        cold_c = (1 - filled) * zones.cold_c + filled * self.base.return_c[hours]
+        hot_c = filled * zones.hot_c + (1 - filled) * self.charge_c[hours]
+        cold_c = (1 - filled) * zones.cold_c + filled * self.return_c[hours]
         hot_c[0], cold_c[0] = zones.hot_c, zones.cold_c
-        return loss_mw, self.rho_cp * zones.content(self.volume) - self.step_h * loss_mw.cumsum(), hot_c, cold_c
+        return loss_mw, self.rho_cp * zones.content(self.volume) - (self.hours[hours] * loss_mw).cumsum(), hot_c, cold_c
 
     def _bounds(
         self,
@@ -68,8 +83,8 @@ class Linearisation:
         opening_m3, opening_mwh = opening.hot_m3, self.rho_cp * opening.content(self.volume)
         flow = self.base.flow[window]
         return_c, supply_c = (
-            flow @ self.base.return_c[window] / flow.sum(),
-            self.case.charge_c[window].sum() / len(flow),
+            flow @ self.return_c[window] / flow.sum(),
+            self.charge_c[window].sum() / len(flow),
         )
         gives = self.rho_cp * np.maximum(after.hot_c - return_c, 0)
         takes = self.rho_cp * np.maximum(supply_c - after.cold_c, 0)
@@ -79,8 +94,32 @@ class Linearisation:
         move_m3 = self.ends_m3[:, window] + inwards - after.hot_m3
         low, high = content_mwh + move_m3 * np.where(move_m3 > 0, takes, gives)
         other_loss_mw = loss_mw - self.vessel.wall * np.concatenate([[opening_mwh], content_mwh[:-1]])
-        covered_mw = self.levels.most_from_tank_mw(hot_c, window)
-        return StorageBounds(low, high, other_loss_mw, covered_mw, charging_cost(self.case, self.base, cold_c, window))
+        return StorageBounds(low, high, other_loss_mw, *self._exchange(window, hot_c, cold_c))
+
+
+class PlantLinearisation(Linearisation):
+    """With every unit at the plant."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self.levels = levels = simulator.levels
+        super().__init__(levels.case, levels[0], simulator.vessel, levels.case.charge_c, levels[0].return_c)
+
+    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
+        return self.levels.most_from_tank_mw(hot_c, window), charging_cost(self.case, self.base, cold_c, window)
+
+
+class HubLinearisation(Linearisation):
+    """With several hubs. The temperatures at the site and the pumping are those of charging and discharging in full."""
+
+    def __init__(self, simulator: HubSimulator) -> None:
+        self.network, self.tank = simulator.network, simulator.tank
+        self.trial = self.network.trials[self.tank]
+        super().__init__(
+            self.network.case, self.network.base, simulator.vessel, self.trial.charge_c, self.trial.return_c
+        )
+
+    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
+        return self.network.most_from_tank_mw(self.tank, hot_c, window), self.trial.charging_eur_per_mwh[window]
 
 
 def tightened(bounds: StorageBounds, other: StorageBounds, steps: Array) -> StorageBounds:

@@ -1,12 +1,14 @@
-"""The dispatch model: the producers and one tank meet the network's need for heat at least cost."""
+"""The dispatch model: the producers and the tanks meet the network's need for heat at least cost."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.dispatch.branching import BranchAndBound
-from dhncore.optimize.dispatch.linear import LinearProgram, Optimum
+from dhncore.optimize.dispatch.hubs import add_cooler_supply, add_feed_limits
+from dhncore.optimize.dispatch.linear import LinearProgram, Optimum, Term
 from dhncore.optimize.dispatch.problem import (
     NEGLIGIBLE_MW,
     PENALTY_EUR_PER_MWH,
@@ -31,48 +33,59 @@ _GAP_EUR_PER_MW = 1.0
 class DispatchModel:
     """minimise Σ weight · (cost · q + start cost · s + pumping · c) + peak fee − bonus − terminal value
 
-    A window of the year has the producers' `history`, the tank's `opening_mwh`, a `terminal` value and its own
-    `tariffs`; without them the problem stands alone, as closed cycles. Models that share a `solver` each start from
-    the last one's basis.
+    A window of the year has the producers' `history` and its own `tariffs`; without them the problem stands alone.
+    Models that share a `solver` each start from the last one's basis. `decided` holds the on/off decisions of the last
+    solve, which may be handed on to another model of the same window.
     """
 
     def __init__(
         self,
         problem: DispatchProblem,
-        unit: StorageUnit,
+        units: Sequence[StorageUnit],
         history: History | None = None,
-        opening_mwh: float | None = None,
-        terminal: TerminalValue | None = None,
         tariffs: TariffTerms | None = None,
         solver: Any = None,
     ) -> None:
         self.problem, self.program = problem, LinearProgram()
         self.history = history or History.before_the_year(problem)
-        outlet_mw = (
-            problem.need_mw + problem.cooler_mw + np.minimum(problem.max_charge_mw, unit.capacity_mwh / problem.hours)
-        )
+        room_mw = sum(unit.capacity_mwh for unit in units) / problem.hours
+        outlet_mw = problem.need_mw + problem.cooler_mw + np.minimum(problem.max_charge_mw, room_mw)
         self.producers = add_producers(self.program, problem, self.history, outlet_mw)
-        self.tank = add_storage(self.program, problem, unit, opening_mwh)
-        self._terminal = terminal and add_terminal_value(self.program, self.tank, terminal)
-        self._add_heat_balance()
+        self.tanks = [add_storage(self.program, problem, one, f"other {n} " * bool(n)) for n, one in enumerate(units)]
+        self._terminals = [
+            unit.terminal and add_terminal_value(self.program, tank, unit.terminal)
+            for unit, tank in zip(units, self.tanks, strict=True)
+        ]
+        columns = [(tank.charge, tank.discharge, tank.content) for tank in self.tanks]
+        self._tank_columns = np.array(columns, dtype=int).reshape(len(units), 3, len(problem)).swapaxes(0, 1)
+        self._add_heat_balance(units)
         self._bonus_limits = self._add_tariffs(tariffs or TariffTerms.of_a_whole_year(problem.tariffs))
         self.program.load(solver)
-        self._decided: Array | None = None
+        self.decided: Array | None = None
 
-    def _add_heat_balance(self) -> None:
-        """Σ q(t) + d(t) − c(t) − cooler(t) + unmet(t) − surplus(t) = need(t),    0 ≤ cooler(t) ≤ its size"""
+    def _add_heat_balance(self, units: Sequence[StorageUnit]) -> None:
+        """Σ q(t) + Σ (d(t) − c(t)) − cooler(t) + unmet(t) − surplus(t) = need(t),    0 ≤ cooler(t) ≤ its size"""
         program, problem, weight = self.program, self.problem, self.problem.objective_weight
         self.cooler = []  # a plant with none is spared the variables
         if problem.cooler_mw:
             self.cooler = [
                 program.variables("cooler", len(problem), 0, problem.cooler_mw, weight * TIE_BREAK_EUR_PER_MWH)
             ]
-        self.unmet = program.variables("unmet", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
-        self.surplus = program.variables("surplus", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
-        supplied = [*(producer.heat for producer in self.producers), self.tank.discharge, self.unmet]
-        used = [self.tank.charge, *self.cooler, self.surplus]
-        terms = [*((1, variables) for variables in supplied), *((-1, variables) for variables in used)]
+        unmet = program.variables("unmet", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
+        surplus = program.variables("surplus", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
+        heat = [producer.heat for producer in self.producers]
+        fed: list[tuple[int, Term]] = [(hub, (1, one)) for hub, one in zip(problem.hubs, heat, strict=True)]
+        for unit, tank in zip(units, self.tanks, strict=True):
+            fed += [(unit.hub, (1, tank.discharge)), (unit.hub, (-1, tank.charge))]
+        fed += [(0, (-1, cooler)) for cooler in self.cooler]
+        terms = [*(term for _, term in fed), (1, unmet), (-1, surplus)]
         program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
+
+        overflows = add_feed_limits(program, problem, fed)
+        if self.cooler and problem.has_pipes:
+            add_cooler_supply(program, problem, heat, self.cooler[0])
+        self._missing = np.array([unmet, *(tank.lacking for tank in self.tanks)])
+        self._unplaced = np.array([surplus, *(tank.excess for tank in self.tanks), *overflows])
 
     def _add_tariffs(self, terms: TariffTerms) -> dict[int, Array]:
         program, problem, heat = self.program, self.problem, [producer.heat for producer in self.producers]
@@ -81,24 +94,24 @@ class DispatchModel:
         return {index: add_bonus(program, problem, index, heat[index], bands) for index, bands in terms.bonus.items()}
 
     def move_terminal_edges(self, terminal: TerminalValue) -> None:
-        """Keep the terminal value's bands, and move their edges."""
-        assert self._terminal is not None
-        move_terminal_edges(self.program, self._terminal, terminal)
+        """Keep the bands of the first tank's terminal value, and move their edges."""
+        assert self._terminals[0] is not None
+        move_terminal_edges(self.program, self._terminals[0], terminal)
 
     def decisions(self, steps: int) -> Array:
         """The status variables of the first steps, in the order of time."""
         on = [producer.status.on()[:steps] for producer in self.producers if producer.status is not None]
         return np.array(on, dtype=np.int32).T.ravel()
 
-    def solve(self, bounds: StorageBounds, whole_steps: int = 0) -> Schedule:
-        """The cheapest schedule for a tank, with whole on/off decisions in the first steps and relaxed ones after.
+    def solve(self, bounds: Sequence[StorageBounds], whole_steps: int = 0) -> Schedule:
+        """The cheapest schedule within each tank's bounds, with whole on/off decisions in the first steps and relaxed ones after.
 
         Solved again with other bounds, it keeps its decisions for as long as they meet the need.
         """
         program, decisions = self.program, self.decisions(whole_steps)
-        set_storage_bounds(program, self.problem, self.tank, bounds)
-        if self._decided is not None:
-            program.bound(decisions, self._decided, self._decided)
+        self._set(bounds)
+        if self.decided is not None and np.all(self.decided <= program.upper[decisions]):
+            program.bound(decisions, self.decided, self.decided)
             if self._slack_mw(kept := program.solve()) <= NEGLIGIBLE_MW:
                 return self._schedule(kept, bounds, whole_steps)
             program.bound(decisions, program.lower[decisions], program.upper[decisions])
@@ -106,6 +119,10 @@ class DispatchModel:
         if optimum is not None and len(decisions):
             optimum = self._with_whole(decisions, optimum)
         return self._schedule(optimum, bounds, whole_steps)
+
+    def _set(self, bounds: Sequence[StorageBounds]) -> None:
+        for tank, own in zip(self.tanks, bounds, strict=True):
+            set_storage_bounds(self.program, self.problem, tank, own)
 
     def _with_whole(self, decisions: Array, relaxed: Optimum) -> Optimum | None:
         """Branch; and if that leaves heat unmet which the relaxation met, let HiGHS search in full."""
@@ -117,20 +134,25 @@ class DispatchModel:
         if self._slack_mw(found) > self._slack_mw(relaxed) + NEGLIGIBLE_MW:
             searched = self.program.solve_mixed_integer(decisions, 10 * gap)
             found = min(filter(None, [found, searched]), key=lambda optimum: optimum.objective, default=None)
-        self._decided = None if found is None else np.round(found.values[decisions])
+        self.decided = None if found is None else np.round(found.values[decisions])
         return found
 
     def _slack_mw(self, optimum: Optimum | None) -> float:
-        slack = np.concatenate([self.unmet, self.surplus, self.tank.lacking, self.tank.excess])
-        return np.inf if optimum is None else float(optimum.values[slack].sum())
+        if optimum is None:
+            return np.inf
+        return float(optimum.values[self._missing].sum() + optimum.values[self._unplaced].sum())
 
-    def _schedule(self, optimum: Optimum | None, bounds: StorageBounds, whole_steps: int) -> Schedule:
+    def _schedule(self, optimum: Optimum | None, bounds: Sequence[StorageBounds], whole_steps: int) -> Schedule:
         if optimum is None:  # the slack cannot mend a conflict among one producer's own rules
             raise InfeasibleError(
                 "A producer's rules contradict each other: it must run, but its series or an outage changes its heat "
                 "faster than its ramp limit allows. Raise its ramp_mw_per_h, or switch off must_run."
             )
-        values, tank = optimum.values, self.tank
+        values = optimum.values
+        charge, discharge, content = values[self._tank_columns]
+        pumping = np.zeros(len(self.problem))
+        for own, charged in zip(bounds, charge, strict=True):
+            pumping += own.charging_eur_per_mwh * charged
         heat = values[np.array([producer.heat for producer in self.producers])]
         on, starts = np.ones(heat.shape), np.zeros(heat.shape)
         for index, producer in enumerate(self.producers):
@@ -143,20 +165,23 @@ class DispatchModel:
             on=on,
             starts=starts,
             cooler_mw=values[self.cooler[0]] if self.cooler else np.zeros(len(self.problem)),
-            charging_eur_per_h=bounds.charging_eur_per_mwh * values[tank.charge],
-            content_mwh=values[tank.content],
-            unmet_mw=values[self.unmet] + values[tank.lacking] - values[self.surplus] - values[tank.excess],
+            pumping_eur_per_h=pumping,
+            tank_mw=discharge - charge,
+            content_mwh=content,
+            unmet_mw=values[self._missing].sum(axis=0) - values[self._unplaced].sum(axis=0),
         )
 
     def value_of_stored_heat(self) -> Array:
-        """What one more MWh in the tank would save in each step, at the last linear optimum."""
-        return np.asarray(-self.program.duals(self.tank.balance) / self.problem.objective_weight * self.problem.hours)
+        """What one more MWh in the first tank would save in each step, at the last linear optimum."""
+        return np.asarray(
+            -self.program.duals(self.tanks[0].balance) / self.problem.objective_weight * self.problem.hours
+        )
 
     def marginal_bonus(self) -> dict[int, float]:
         """What one more eligible MWh would earn each producer with a bonus, at the last linear optimum."""
         return {index: float(self.program.duals(limit)[0]) for index, limit in self._bonus_limits.items()}
 
-    def lp_text(self, bounds: StorageBounds) -> str:
-        """The model for a tank as an LP file, with all its on/off decisions whole."""
-        set_storage_bounds(self.program, self.problem, self.tank, bounds)
+    def lp_text(self, bounds: Sequence[StorageBounds]) -> str:
+        """The model as an LP file, with all its on/off decisions whole."""
+        self._set(bounds)
         return self.program.lp_text(self.decisions(len(self.problem)))

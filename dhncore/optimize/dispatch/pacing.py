@@ -91,7 +91,8 @@ class Reviews:
                 i: BonusBands(np.array([mwh]), np.array([eur]))
                 for i, (eur, mwh) in _allowances(problem, so_far).items()
             }
-            model = DispatchModel(past, self.relaxed.unit(self.volume), tariffs=TariffTerms(left, so_far.peak_mw))
-            schedule = model.solve(StorageBounds(*(values[:now] for values in self.relaxed.bounds(self.volume))))
+            units, bounds = self.relaxed.tanks(self.volume)
+            model = DispatchModel(past, units, tariffs=TariffTerms(left, so_far.peak_mw))
+            schedule = model.solve([StorageBounds(*(values[:now] for values in own)) for own in bounds])
             self._reviews[day] = _Review(past.tariffs.peak_mw(schedule.heat_mw), model.marginal_bonus())
         return self._reviews[day]

@@ -9,6 +9,7 @@ import numpy as np
 
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
+from dhncore.physics.reach import feed_limits_mw
 from dhncore.physics.tank import Vessel
 from dhncore.physics.tariffs import Tariffs
 from dhncore.study.arrays import Array
@@ -19,6 +20,8 @@ NEGLIGIBLE_MW = 1e-6
 # On heat that is missing or cannot be placed. It is above any real price, so that such heat marks an infeasible study.
 PENALTY_EUR_PER_MWH = 1e6
 TIE_BREAK_EUR_PER_MWH = 1e-4  # on charging and on dumping, so that no heat is moved or wasted for nothing
+_TOLERANCE = 1e-3  # of a step's need, or of the mean need if that is less: a third of what the audit allows
+_LEAST_NEED = 0.05  # of the mean: the audit holds no step's balance to less
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +29,13 @@ class DispatchProblem:
     """A case in heat alone, with the network as in its baseline. Producers' arrays have a row for each.
 
     `weight` is the hours a year that a step stands for, and `previous` its predecessor in the tank's cycle.
-    Steps are either `chronological`, or typical ones, on which on/off decisions are relaxed.
+    Steps are either `chronological`, or typical ones, on which on/off decisions are relaxed. `hubs` says where each
+    producer stands, and `feed_limit_mw` has a row for each hub, or none where the pipes set no limit.
     """
 
     names: tuple[str, ...]
     rules: tuple[OperatingRules, ...]
+    hubs: tuple[int, ...]
     chronological: bool
     cooler_mw: float
     tariffs: Tariffs
@@ -43,16 +48,17 @@ class DispatchProblem:
     limit_mw: Array
     pumping_eur_per_h: Array
     max_charge_mw: Array
-    min_discharge_mw: Array
     max_discharge_mw: Array
+    feed_limit_mw: Array
 
     @classmethod
-    def of(cls, case: Case, base: Baseline) -> "DispatchProblem":
-        """Pose a case. Several tanks count as one here."""
+    def of(cls, case: Case, base: Baseline, with_pipes: bool = False) -> "DispatchProblem":
+        """Pose a case, as if every unit stood at the plant or else `with_pipes` between the hubs."""
         timeline, producers = case.timeline, case.producers
         return cls(
             names=tuple(producer.name for producer in producers),
             rules=tuple(producer.rules for producer in producers),
+            hubs=tuple(producer.hub for producer in producers),
             chronological=timeline.unbroken,
             cooler_mw=case.settings.plant.cooler_mw,
             tariffs=case.tariffs,
@@ -65,8 +71,8 @@ class DispatchProblem:
             limit_mw=np.array([producer.limit for producer in producers]),
             pumping_eur_per_h=case.pumping(base.flow, base.network.head_bar),
             max_charge_mw=np.full(len(timeline), case.tank_rates_mw[0]),
-            min_discharge_mw=np.zeros(len(timeline)),
             max_discharge_mw=np.full(len(timeline), case.tank_rates_mw[1]),
+            feed_limit_mw=feed_limits_mw(case, base) if with_pipes else np.zeros((0, len(timeline))),
         )
 
     def __len__(self) -> int:
@@ -94,6 +100,24 @@ class DispatchProblem:
         """The hours that each step counts for in the objective."""
         return self.weight / self.year_scale
 
+    @property
+    def tolerance_mw(self) -> Array:
+        """How far out of balance each step may be when a schedule is carried out."""
+        mean_mw = self.need_mw.mean()
+        return np.asarray(_TOLERANCE * np.clip(self.need_mw, _LEAST_NEED * mean_mw, mean_mw))
+
+    @property
+    def has_pipes(self) -> bool:
+        """Whether it matters where a unit stands."""
+        return bool(len(self.feed_limit_mw))
+
+    def deliverable_mw(self, heat_mw: Array) -> Array:
+        """How much of the producers' heat the pipes can take from their hubs."""
+        if not self.has_pipes:
+            return np.asarray(heat_mw.sum(axis=0))
+        by_hub = [heat_mw[np.equal(self.hubs, hub)].sum(axis=0) for hub in range(len(self.feed_limit_mw))]
+        return np.asarray(np.minimum(by_hub, self.feed_limit_mw).sum(axis=0))
+
     def steps_in(self, hours: float) -> int:
         """How many chronological steps last at least so many hours."""
         return math.ceil(hours * self.tariffs.steps_an_hour)
@@ -105,7 +129,7 @@ class DispatchProblem:
     def yearly_cost_eur(self, schedule: "Schedule") -> float:
         """What a schedule of all steps costs in a year: heat, starts, pumping and the tariffs."""
         hourly = (self.cost_eur_per_mwh * schedule.heat_mw).sum(axis=0) + self.pumping_eur_per_h
-        hourly += schedule.charging_eur_per_h
+        hourly += schedule.pumping_eur_per_h
         hourly += np.array([rules.start_eur for rules in self.rules]) @ schedule.starts / self.hours
         return float(hourly @ self.weight) + self.tariffs.yearly_eur(schedule.heat_mw, self.weight)
 
@@ -114,10 +138,15 @@ class StorageUnit(NamedTuple):
     """What the model needs of a tank's size: the most that it can take in one step, and its standing loss.
 
     The wall loses a fixed share of the state of charge each hour, which is the heat in both zones in MWh above 0 °C.
+    In a window of the year it holds `opening_mwh` at first, and has a `terminal` value; otherwise it runs in cycles.
     """
 
     capacity_mwh: float = 0.0
     standing_loss_per_h: float = 0.0
+    hub: int = 0
+    max_charge_mw: float | Array = np.inf
+    opening_mwh: float | None = None
+    terminal: "TerminalValue | None" = None
 
     @classmethod
     def of(cls, case: Case, base: Baseline, volume: float) -> "StorageUnit":
@@ -188,14 +217,16 @@ class History(NamedTuple):
 class Schedule:
     """Which producer runs, and how hard. `on` is 1 throughout for one that does not switch.
 
-    `content_mwh` is the state of charge after each step. `unmet_mw` is heat that is missing; surplus is negative.
+    `tank_mw` is each tank's discharge less its charge, and `content_mwh` its state of charge after each step.
+    `pumping_eur_per_h` is beyond the baseline's. `unmet_mw` is heat that is missing; surplus is negative.
     """
 
     heat_mw: Array
     on: Array
     starts: Array
     cooler_mw: Array
-    charging_eur_per_h: Array
+    pumping_eur_per_h: Array
+    tank_mw: Array
     content_mwh: Array
     unmet_mw: Array
 

@@ -21,6 +21,8 @@ from dhncore.optimize.dispatch.problem import (
 )
 from dhncore.physics.baseline import Baseline, mean_return_c
 from dhncore.physics.case import Case
+from dhncore.physics.replay import Controls
+from dhncore.physics.simulator import Trace, controls_for
 from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
@@ -48,6 +50,14 @@ class RelaxedDispatch:
     def unit(self, volume: float) -> StorageUnit:
         """A tank of this size."""
         return StorageUnit.of(self.case, self.base, volume)
+
+    def tanks(self, volume: float) -> tuple[list[StorageUnit], list[StorageBounds]]:
+        """The tanks that hold so much in all, and their bounds. Where it does not matter where they stand, they are one."""
+        if not (self.problem.has_pipes and self.case.sites):
+            return [self.unit(volume)], [self.bounds(volume)]
+        volumes = self.case.volumes(volume)
+        units = [self.unit(own)._replace(hub=site.hub) for site, own in zip(self.case.sites, volumes, strict=True)]
+        return units, [self.bounds(own) for own in volumes]
 
     def _blend(self, temperature_c: Array, volume: float) -> Array:
         """The mean temperature of the network's flow over the last tankfuls or day, or over a typical period."""
@@ -82,13 +92,13 @@ class RelaxedDispatch:
         hot_c = case.charge_c[[steps[0] for steps in case.timeline.cycles()]]
         return np.array([np.full(len(cold_c), volume / 2), hot_c, cold_c])
 
-    def start(self, volume: float) -> Array:
-        """Zones (3, periods) that hold what the schedule has in the tank when each period begins."""
+    def start(self, volume: float, content_mwh: Array) -> Array:
+        """Zones (3, periods) that hold a schedule's state of charge when each period begins."""
         if (fixed := self.fixed_start(volume)) is not None:
             return fixed
         case, storage = self.case, self.case.settings.storage
         hot_c, cold_c = (temperature_c[self._cycle_ends] for temperature_c in self.zone_temperatures(volume))
-        mean_c = self.schedule(volume).content_mwh[self._cycle_ends] / case.rho_cp / volume
+        mean_c = content_mwh[self._cycle_ends] / case.rho_cp / volume
         share = np.clip(
             (mean_c - cold_c) / np.maximum(hot_c - cold_c, 1e-6), storage.min_hot_share, storage.max_hot_share
         )
@@ -122,8 +132,9 @@ class RelaxedDispatch:
 
     def _solve(self, volume: float) -> _Solved:
         if volume not in self._solved:
-            model = DispatchModel(self.problem, self.unit(volume), solver=self._solver)
-            schedule = model.solve(self.bounds(volume))
+            units, bounds = self.tanks(volume)
+            model = DispatchModel(self.problem, units, solver=self._solver)
+            schedule = model.solve(bounds)
             self._solved[volume] = _Solved(schedule, model.value_of_stored_heat(), model.marginal_bonus())
         return self._solved[volume]
 
@@ -158,9 +169,15 @@ class RelaxedDispatch:
             np.abs(schedule.unmet_mw) @ self.problem.weight
         )
 
+    def controls(self, schedule: Schedule, volume: float, traces: list[Trace]) -> Controls:
+        """The controls that repeat a schedule's simulation, with every unit at the plant."""
+        on = np.round(schedule.on) if self.problem.chronological else None
+        return controls_for(self.levels, schedule.heat_mw, schedule.cooler_mw, on, volume, traces)
+
     def lp_text(self, volume: float) -> str:
         """The model for a tank of one size, as an LP file."""
-        return DispatchModel(self.problem, self.unit(volume)).lp_text(self.bounds(volume))
+        units, bounds = self.tanks(volume)
+        return DispatchModel(self.problem, units).lp_text(bounds)
 
 
 class RelaxedByTheHour(RelaxedDispatch):
@@ -169,8 +186,8 @@ class RelaxedByTheHour(RelaxedDispatch):
     Its schedules are those of the `hourly` year, repeated. They guide the windows, but bound nothing.
     """
 
-    def __init__(self, case: Case, base: Baseline, hourly: RelaxedDispatch) -> None:
-        super().__init__(case, base)
+    def __init__(self, case: Case, base: Baseline, problem: DispatchProblem, hourly: RelaxedDispatch) -> None:
+        super().__init__(case, base, problem)
         self.hourly = hourly
 
     def _solve(self, volume: float) -> _Solved:

@@ -26,15 +26,17 @@ def _held_for(deficit_mwh: Array) -> Array:
 class Reserves:
     """`heat_mwh` is for the hours that the producers cannot cover alone, and `room_mwh` for must-run heat that nobody
     needs. The year must end with `closing_mwh`, and so hold `above_closing_mwh` more than that before each hour.
+
+    Of several tanks, each answers for its `share` of the producers' shortfall, surplus and spare heat.
     """
 
-    def __init__(self, problem: DispatchProblem, loss_mw: Array) -> None:
+    def __init__(self, problem: DispatchProblem, loss_mw: Array, share: float | Array = 1.0) -> None:
         self.count, self.closing_mwh = len(problem), 0.0
         # Where the producers have no limit, one hour can make the whole year's heat.
-        spare_mw = np.minimum(problem.limit_mw.sum(axis=0) - problem.need_mw, problem.need_mw.sum())
-        lacking = loss_mw - np.minimum(spare_mw, problem.max_charge_mw)
+        spare_mw = np.minimum(problem.deliverable_mw(problem.limit_mw) - problem.need_mw, problem.need_mw.sum())
+        lacking = loss_mw - share * np.minimum(spare_mw, problem.max_charge_mw)
         forced_mw = problem.floor_mw.sum(axis=0) - problem.cooler_mw
-        surplus = np.maximum(forced_mw - problem.need_mw, -problem.max_discharge_mw)
+        surplus = share * np.maximum(forced_mw - problem.need_mw, -problem.max_discharge_mw)
         lacking, surplus = (problem.hours * np.where(mw > 0, mw * _SAFETY, mw / _SAFETY) for mw in (lacking, surplus))
         self.heat_mwh, self.room_mwh = _held_for(lacking), _held_for(surplus)
         self.above_closing_mwh = _still_to_come(lacking)

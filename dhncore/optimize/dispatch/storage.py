@@ -28,42 +28,41 @@ class StorageVariables(NamedTuple):
 
 
 def add_storage(
-    program: LinearProgram, problem: DispatchProblem, unit: StorageUnit, opening_mwh: float | None
+    program: LinearProgram, problem: DispatchProblem, unit: StorageUnit, name: str = ""
 ) -> StorageVariables:
     """e(t) = (1 − h(t) · standing loss) · e(t−1) + h(t) · (c(t) − d(t) − other loss(t)),    0 ≤ c(t) ≤ charge limit
 
-    Before the first step the tank holds `opening_mwh`; without that, each period ends as it began. What depends on the
+    Before the first step the tank holds its opening heat; without that, each period ends as it began. What depends on the
     tank's temperatures is left to `set_storage_bounds`, so that it can be corrected without building the model again.
     """
     count, hours, weight = len(problem), problem.hours, problem.objective_weight
-    charge = program.variables("charge", count, upper=problem.max_charge_mw)
-    discharge, content = program.variables("discharge", count), program.variables("content", count)
+    charge = program.variables(f"{name}charge", count, upper=np.minimum(problem.max_charge_mw, unit.max_charge_mw))
+    discharge, content = program.variables(f"{name}discharge", count), program.variables(f"{name}content", count)
     # Dearer than the heat balance's own slack, which therefore shows a fault first, and in its own hour.
-    lacking = program.variables("tank lacking", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
-    excess = program.variables("tank excess", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
+    lacking = program.variables(f"{name}tank lacking", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
+    excess = program.variables(f"{name}tank excess", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
     kept = 1 - hours * unit.standing_loss_per_h
     change: list[Term]
-    if opening_mwh is None:
+    if unit.opening_mwh is None:
         alone = problem.previous == np.arange(count)  # a period of one step is its own predecessor
         change = [(1 - kept * alone, content), (-kept * ~alone, content[problem.previous])]
     else:
-        opening = program.variables("content", 1, opening_mwh, opening_mwh, first=-1)
+        opening = program.variables(f"{name}content", 1, unit.opening_mwh, unit.opening_mwh, first=-1)
         change = [(1.0, content), (-kept, np.concatenate([opening, content[:-1]]))]
     flows = [(-hours, charge), (hours, discharge), (-hours, lacking), (hours, excess)]
-    balance = program.constraints("storage balance", [*change, *flows], 0, 0)
+    balance = program.constraints(f"{name}storage balance", [*change, *flows], 0, 0)
     return StorageVariables(charge, discharge, content, lacking, excess, balance)
 
 
 def set_storage_bounds(
     program: LinearProgram, problem: DispatchProblem, tank: StorageVariables, bounds: StorageBounds
 ) -> None:
-    """low(t) ≤ e(t) ≤ high(t),    least(t) ≤ d(t) ≤ min(discharge limit, what the tank is hot enough to cover)
+    """low(t) ≤ e(t) ≤ high(t),    0 ≤ d(t) ≤ min(discharge limit, what the tank is hot enough to cover)
 
     Each MWh charged costs its pumping.
     """
     program.price(tank.charge, problem.objective_weight * (bounds.charging_eur_per_mwh + TIE_BREAK_EUR_PER_MWH))
-    most_mw = np.maximum(np.minimum(problem.max_discharge_mw, bounds.max_discharge_mw), problem.min_discharge_mw)
-    program.bound(tank.discharge, problem.min_discharge_mw, most_mw)
+    program.bound(tank.discharge, np.zeros(len(problem)), np.minimum(problem.max_discharge_mw, bounds.max_discharge_mw))
     program.bound(tank.content, bounds.low_mwh, bounds.high_mwh)
     program.equate(tank.balance, -problem.hours * bounds.loss_mw)
 

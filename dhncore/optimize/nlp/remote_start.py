@@ -1,6 +1,6 @@
 """Start points for tanks and producers away from the plant.
 
-Each tank is planned alone, as if it stood at the plant, but no faster than the pipes to its site allow.
+Each tank is planned alone, within what the pipes allow, and simulated as if it stood at the plant.
 """
 
 from dataclasses import replace
@@ -14,39 +14,15 @@ from dhncore.optimize.nlp.start import start_point
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case, Site
 from dhncore.physics.least_flow import least_flows
-from dhncore.physics.producers import HeatProducer
-from dhncore.physics.reach import feed_range
 from dhncore.physics.replay import boundary_of
 from dhncore.physics.simulation import outline
 from dhncore.study.arrays import Array
 
-_WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
-
 
 def dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispatch:
     """The relaxed dispatch for one of the case's tanks, or for none."""
-    mw_per_flow = base.need_mw / base.flow
-
-    def at_the_plant(producer: HeatProducer) -> HeatProducer:
-        if not producer.hub:
-            return producer
-        limit = np.minimum(producer.limit, _WITHIN * feed_range(case, base, producer.hub)[1] * mw_per_flow)
-        return replace(producer, hub=0, limit=limit, floor=np.minimum(producer.floor, limit))
-
-    sites = (replace(site, hub=0),) if site else ()
-    central = replace(case, producers=tuple(map(at_the_plant, case.producers)), sites=sites)
-    problem = DispatchProblem.of(central, base)
-    if site is not None and site.hub:
-        least, most = (feed * mw_per_flow for feed in feed_range(case, base, site.hub))
-        through_pipes = np.where(most < 0.999 * base.need_mw, _WITHIN * most, np.inf)
-        max_discharge_mw = np.minimum(problem.max_discharge_mw, through_pipes)
-        problem = replace(
-            problem,
-            max_charge_mw=np.minimum(problem.max_charge_mw, np.maximum(-_WITHIN * least, 0)),
-            min_discharge_mw=np.clip(least / _WITHIN, 0, np.minimum(max_discharge_mw, base.need_mw)),
-            max_discharge_mw=max_discharge_mw,
-        )
-    return RelaxedDispatch(central, base, problem)
+    alone = replace(case, sites=(site,) if site else ())
+    return RelaxedDispatch(alone, base, DispatchProblem.of(alone, base, with_pipes=True))
 
 
 def start_from(dispatches: list[RelaxedDispatch], volumes: list[float]) -> Guess:

@@ -1,0 +1,201 @@
+"""The year on a rolling horizon, where a tank or a producer stands away from the plant.
+
+A day's plan must be carried out on the network as that plan makes it. Simulating one day takes nearly as long as
+simulating a hundred at once, so the year is run in passes. The first plans every day on estimates of the network, and
+all steps are then simulated. Each further pass keeps the plans that still work, makes the others again from what is
+known on their day, and simulates the steps that changed. What has not settled by the last is simulated day by day.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from dhncore.optimize.dispatch.execution import Execution, as_learnt
+from dhncore.optimize.dispatch.foresight import Foresight, merit_order_cost
+from dhncore.optimize.dispatch.horizon import FREE_CORRECTIONS, Horizon, Window, YearRun
+from dhncore.optimize.dispatch.linear import new_solver
+from dhncore.optimize.dispatch.linearisation import HubLinearisation, tightened
+from dhncore.optimize.dispatch.model import DispatchModel
+from dhncore.optimize.dispatch.pacing import Pacing, YearToDate
+from dhncore.optimize.dispatch.problem import History, Schedule, StorageBounds, StorageUnit
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
+from dhncore.optimize.dispatch.reserves import Reserves
+from dhncore.optimize.dispatch.tariffs import TariffTerms
+from dhncore.optimize.monitor import Monitor
+from dhncore.physics.hub_network import HubNetwork
+from dhncore.physics.hub_simulator import HubSimulator
+from dhncore.physics.simulator import Trace
+from dhncore.physics.tank import Zones
+from dhncore.study.arrays import Array
+
+_PASSES = 10
+_CORRECTIONS = 12  # of one plan in one pass
+_SIMULATIONS = 30  # of one day in the last pass
+_FEW_DAYS = 5  # with no more left to settle, simulating them one by one is quicker than another pass
+# Of a tank's usable heat: a plan is made again if its day begins with so much more or less than it was made for. The
+# second holds where the day must leave a reserve.
+_DRIFT, _DRIFT_BEFORE_A_RESERVE = 0.03, 0.003
+_HOPELESS = 0.01  # of the mean need: what the model itself cannot supply, no simulation will
+
+
+@dataclass(eq=False)
+class _Tank:
+    """A tank during a pass."""
+
+    volume: float
+    unit: StorageUnit
+    zones: Zones
+    simulator: HubSimulator
+    linearisation: HubLinearisation
+    reserves: Reserves
+
+
+class _Plan(NamedTuple):
+    """A window's schedule and its on/off decisions, and the state that they were made for."""
+
+    schedule: Schedule
+    decided: Array | None
+    history: History
+    opening_mwh: list[float]
+
+
+@dataclass(eq=False)
+class _Run:
+    """What lasts from pass to pass. `plans` are by their first step."""
+
+    volume: float
+    network: HubNetwork
+    plans: dict[int, _Plan] = field(default_factory=dict)
+    solver: object = field(default_factory=new_solver)
+
+
+class HubHorizon(Horizon):
+    """The years of one case with several hubs, for tanks of any volume in all."""
+
+    def __init__(self, relaxed: RelaxedDispatch, foresight: Foresight, monitor: Monitor, network: HubNetwork) -> None:
+        super().__init__(relaxed, foresight, monitor)
+        self.network = network
+        self._ramped = np.array([rules.ramp_mw_per_h is not None for rules in self.problem.rules])
+        self._pacings: dict[float, Pacing] = {}
+
+    def estimate_eur(self, volume: float) -> float:
+        """A year's cost by its first pass. What that leaves out of balance counts at the hour's cost of heat."""
+        execution, traces = self._pass(_Run(volume, self.network.copy()))
+        balancing_eur = (execution.imbalance_mw(traces) * merit_order_cost(self.problem)) @ self.problem.weight
+        return self.problem.yearly_cost_eur(execution.as_estimated(traces)) + float(balancing_eur)
+
+    def run(self, volume: float) -> YearRun:
+        """The year with tanks of one volume in all, or with none."""
+        run, starts = _Run(volume, self.network.copy()), [day.start for day in self.days]
+        for _ in range(_PASSES):
+            execution, traces = self._pass(run)
+            simulated = run.network.settle(execution.duty(traces))
+            if not len(simulated) or np.abs(execution.schedule.unmet_mw).max() > _HOPELESS * run.network.mean_need_mw:
+                break
+            if len(np.unique(np.searchsorted(starts, simulated, side="right"))) <= _FEW_DAYS:
+                execution, traces = self._pass(run, day_by_day=True)
+                break
+        else:
+            execution, traces = self._pass(run, day_by_day=True)
+        schedule, volumes = execution.as_simulated(), np.array(self.case.volumes(volume))
+        start = np.reshape([trace.zones[:, 0] for trace in traces], (len(traces), 3, 1))
+        controls = run.network.controls(schedule.heat_mw, schedule.cooler_mw, np.round(schedule.on), volumes, start)
+        return YearRun(schedule, controls, execution.imbalance_mw(traces))
+
+    def _pass(self, run: _Run, day_by_day: bool = False) -> tuple[Execution, list[Trace]]:
+        """The year's schedule, and each tank's trace."""
+        history, tanks, step = History.before_the_year(self.problem), self._tanks(run), 0
+        so_far, schedules, traces = YearToDate(np.zeros(len(self.problem.rules))), [], []
+        pacing = self._pacings.setdefault(run.volume, self.foresight.pacing(run.volume))
+        for day in self.days:
+            self.monitor.say()
+            while step < day.stop:
+                window = self._window(range(step, day.stop))
+                terms = pacing(window.steps, so_far) if self.problem.tariffs.apply else None
+                for _ in range(_SIMULATIONS if day_by_day else 1):
+                    execution, done = self._day(run, tanks, window, history, terms)
+                    if not (day_by_day and len(run.network.settle(execution.duty(done)))):
+                        break
+                for tank, trace in zip(tanks, done, strict=True):
+                    tank.zones = Zones(*trace.zones[:, -1].tolist())
+                schedules.append(schedule := execution.schedule)
+                traces.append(done)
+                history, so_far = history.after(schedule), so_far.after(window.problem, schedule)
+                step += len(schedule.unmet_mw)
+        year = Execution(run.network, self.problem, 0, Schedule.joined(schedules), self.tolerance_mw)
+        return year, [Trace.joined(parts) for parts in zip(*traces, strict=True)]
+
+    def _day(
+        self, run: _Run, tanks: list[_Tank], window: Window, history: History, terms: TariffTerms | None
+    ) -> tuple[Execution, list[Trace]]:
+        """The hours to commit, by the last plan if that still works, or else by a new one."""
+        steps, opening_mwh = window.steps, [self.case.rho_cp * tank.zones.content(tank.volume) for tank in tanks]
+
+        def carried_out(schedule: Schedule, count: int) -> tuple[Execution, list[Trace]]:
+            execution = Execution(run.network, window.problem, steps.start, schedule.first(count), self.tolerance_mw)
+            return execution, execution.traces([tank.simulator for tank in tanks], [tank.zones for tank in tanks])
+
+        last, decided = run.plans.get(steps.start), None
+        if last is not None and self._same(last.history, history):
+            decided = last.decided
+            if self._begins_as_planned(tanks, steps.stop, opening_mwh, last.opening_mwh):
+                execution, traces = carried_out(last.schedule, window.committed)
+                if not execution.imbalance_mw(traces).any():
+                    return execution, traces
+
+        bounds = [tank.linearisation.standing(steps, tank.zones) for tank in tanks]
+        problem, has_failed = as_learnt(window.problem, run.network, steps), np.zeros(len(window.problem), dtype=bool)
+        for correction in range(_CORRECTIONS):
+            units = [self._unit(run, *one, steps) for one in zip(tanks, bounds, opening_mwh, strict=True)]
+            model = DispatchModel(problem, units, history, terms, run.solver)
+            model.decided = decided
+            schedule, decided = model.solve(bounds, window.whole), model.decided
+            execution, traces = carried_out(schedule, window.simulated)
+            failed = execution.imbalance_mw(traces) != 0
+            # The first bounds know nothing of what the pipes lose more or less while a tank works.
+            if not tanks or (correction and not failed.any()):
+                break
+            for index, (tank, trace, spared_mw) in enumerate(
+                zip(tanks, traces, execution.spared_mw(traces), strict=True)
+            ):
+                corrected = tank.linearisation.around(steps, trace, -spared_mw)
+                free = correction < FREE_CORRECTIONS
+                bounds[index] = corrected if free else tightened(corrected, bounds[index], has_failed)
+            has_failed[: window.simulated] |= failed
+        run.plans[steps.start] = _Plan(schedule, decided, history, opening_mwh)
+        return carried_out(schedule, window.working(failed))
+
+    def _same(self, one: History, other: History) -> bool:
+        """Whether the producers' rules allow the same after both."""
+        heats = one.heat_mw[self._ramped], other.heat_mw[self._ramped]
+        return np.array_equal(one.on, other.on) and np.array_equal(*heats, equal_nan=True)
+
+    def _begins_as_planned(self, tanks: list[_Tank], stop: int, now_mwh: list[float], then_mwh: list[float]) -> bool:
+        for tank, now, then in zip(tanks, now_mwh, then_mwh, strict=True):
+            exacting = stop == len(self.problem) or tank.reserves.held_at(stop)
+            if abs(now - then) > (_DRIFT_BEFORE_A_RESERVE if exacting else _DRIFT) * tank.unit.capacity_mwh:
+                return False
+        return True
+
+    def _unit(self, run: _Run, tank: _Tank, bounds: StorageBounds, opening_mwh: float, steps: slice) -> StorageUnit:
+        market = self.foresight.terminal_value(steps, run.volume, bounds.high_mwh[-1] - bounds.low_mwh[-1])
+        return tank.unit._replace(
+            max_charge_mw=run.network.charge_limit_mw[tank.simulator.tank, steps],
+            opening_mwh=opening_mwh,
+            terminal=tank.reserves.terminal_value(steps.stop, bounds, *market),
+        )
+
+    def _tanks(self, run: _Run) -> list[_Tank]:
+        """At the start of the year. They share the reserves by their size, but a bottleneck's is for the remote one."""
+        problem, tanks = as_learnt(self.problem, run.network), []
+        for index, (site, volume) in enumerate(zip(self.case.sites, self.case.volumes(run.volume), strict=True)):
+            relieves = ~run.network.plant_alone_works & any(self.network.tank_hubs)
+            share = np.where(relieves, bool(site.hub), volume / run.volume)
+            reserves = Reserves(problem, self.relaxed.half_full_loss_mw(volume), share)
+            simulator = HubSimulator(run.network, index, volume)
+            linearisation = HubLinearisation(simulator)
+            zones = self._opening(volume, run.volume, linearisation, reserves)
+            unit = self.relaxed.unit(volume)._replace(hub=site.hub)
+            tanks.append(_Tank(volume, unit, zones, simulator, linearisation, reserves))
+        return tanks
