@@ -54,7 +54,9 @@ class Search(ABC):
         require_warm_supply(case)
         monitor.say("Simulating the network")
         self.any_size = case.study.any_size_fingerprint
-        self.base = recalled("baseline", (self.any_size, case.topology.nodes, case.topology.hubs), partial(baseline, case))
+        self.base = recalled(
+            "baseline", (self.any_size, case.topology.nodes, case.topology.hubs), partial(baseline, case)
+        )
         require_usable_tank(case, self.base)
         with_pipes = self.route == "fast" and not case.central
         self.relaxed = RelaxedDispatch(case, self.base, DispatchProblem.of(case, self.base, with_pipes))

@@ -21,41 +21,37 @@ class Advection:
         self.topology, self.flow = topology, flow
         self.size = np.maximum(np.abs(flow), TRICKLE)
         self.kept = heat_kept(topology.loss_coefficient[:, None], self.size)
-        steps = flow.shape[1]
 
-        # Each core node's edges, padded to one width with edges that carry nothing.
-        ends: list[list[tuple[int, int, int]]] = [[] for _ in range(topology.core)]
-        for edge in topology.core_edges.tolist():
-            ends[topology.head[edge]].append((edge, topology.tail[edge], 1))
-            ends[topology.tail[edge]].append((edge, topology.head[edge], -1))
-        width = max(map(len, ends))
-        table = np.array([row + [(0, 0, 0)] * (width - len(row)) for row in ends], dtype=int)
-        self._edge, self._other, sense = table.reshape(topology.core, width, 3).transpose(2, 0, 1)
-        arriving = sense[..., None] * flow[self._edge]
-        self._in, self._out = np.maximum(arriving, 0), np.maximum(-arriving, 0)
-        self.through = np.maximum(self._in.sum(axis=1) + fed, TRICKLE)
-        self._columns = np.arange(steps)
-        self._order = np.argsort(core_drops(topology, flow), axis=0, kind="stable") if width else None
+        # The core's edges, in the order of the flow in each step. Their ends are places in a flattened (node, step) array.
+        edges, steps = topology.core_edges, flow.shape[1]
+        drop, columns = core_drops(topology, flow), np.arange(steps)
+        order = np.argsort(drop[topology.tail[edges]] + drop[topology.head[edges]], axis=0, kind="stable")
+        self._edges = edges[order] * steps + columns
+        signed = flow.take(self._edges)
+        tail, head = (ends[edges][order] * steps + columns for ends in (topology.tail, topology.head))
+        self._upper, self._lower = np.where(signed >= 0, tail, head), np.where(signed >= 0, head, tail)
+        self._carried = np.abs(signed)
+        self.through = np.maximum(self._arriving(self._carried) + fed, TRICKLE)
+        self._share = self._carried / self.through.take(self._lower)
 
-    def _sweep(self, start: Array, weight: Array, downstream: bool) -> Array:
-        """Solve x = start + Σ weight · x[neighbour] over the core, in or against the order of the flow."""
-        if self._order is None:
-            return start
-        order = self._order if downstream else self._order[::-1]
-        steps, x = len(self._columns), start.copy()
-        flat = x.reshape(-1)
-        places = order * steps + self._columns
-        neighbours = self._other[order].transpose(0, 2, 1) * steps + self._columns
-        weights = np.take_along_axis(weight, order[:, None, :], axis=0)
-        for place, neighbour, share in zip(places, neighbours, weights, strict=True):
-            flat[place] += (share * flat[neighbour]).sum(axis=0)
-        return x
+    def _arriving(self, by_edge: Array) -> Array:
+        """The sum over the core's edges that flow into each of its nodes."""
+        shape = self.topology.core, self.flow.shape[1]
+        return np.bincount(self._lower.ravel(), by_edge.ravel(), shape[0] * shape[1]).reshape(shape)
+
+    @staticmethod
+    def _sweep(start: Array, sources: Array, targets: Array, weights: Array) -> Array:
+        """x[target] += weight · x[source], edge after edge."""
+        flat = start.flatten()
+        for source, target, weight in zip(sources, targets, weights, strict=True):
+            flat[target] += weight * flat[source]
+        return flat.reshape(start.shape)
 
     def supply(self, fed_heat: Array) -> Array:
         """Each node's supply temperature, given flow × temperature of what is fed into the core's nodes."""
-        temperature_c = np.empty((len(self.topology.nodes), len(self._columns)))
-        weight = self._in * self.kept[self._edge] / self.through[:, None]
-        temperature_c[: self.topology.core] = self._sweep(fed_heat / self.through, weight, downstream=True)
+        temperature_c = np.empty((len(self.topology.nodes), self.flow.shape[1]))
+        weights = self._share * self.kept.take(self._edges)
+        temperature_c[: self.topology.core] = self._sweep(fed_heat / self.through, self._upper, self._lower, weights)
         rows, kept = list(temperature_c), list(self.kept)
         for node, parent in self.topology.branches:
             np.multiply(rows[parent], kept[node - 1], out=rows[node])
@@ -68,8 +64,8 @@ class Advection:
         for node, parent in reversed(self.topology.branches):
             rows[parent] += rows[node] * kept[node - 1]
         heat[core:] /= self.size[core - 1 : len(heat) - 1]
-        weight = self._out * self.kept[self._edge] / self.through[:, None]
-        heat[:core] = self._sweep(heat[:core] / self.through, weight, downstream=False)
+        weights = self._share * self.kept.take(self._edges)
+        heat[:core] = self._sweep(heat[:core], self._lower[::-1], self._upper[::-1], weights[::-1]) / self.through
         return heat
 
     def warming(self, offset: Array, slope: Array) -> Array:
@@ -80,7 +76,7 @@ class Advection:
         Overwrites its inputs.
         """
         topology, core = self.topology, self.topology.core
-        gain = topology.loss_coefficient[:, None] / self.size**2
+        gain = topology.loss_coefficient[:, None] / (self.size * self.size)
         offsets, slopes, gains = list(offset), list(slope), list(gain)
         for node, parent in reversed(topology.branches):
             damping = 1 - slopes[node] * gains[node - 1]
@@ -89,7 +85,7 @@ class Advection:
             offsets[parent] += offsets[node]
             slopes[parent] += slopes[node]
         change = np.zeros_like(offset)
-        if self._order is not None:
+        if len(self._edges):
             change[:core] = self._core_warming(offset[:core], slope[:core])
         changes = list(change)
         for node, parent in topology.branches:
@@ -97,16 +93,16 @@ class Advection:
         return change
 
     def _core_warming(self, offset: Array, slope: Array) -> Array:
-        assert self._order is not None
-        columns, share = self._columns, self._in / self.through[:, None]
         # A stalled pipe's water is already cold: more flow cannot count as warming it without bound.
-        loss_coefficient = np.minimum(self.topology.loss_coefficient[self._edge][..., None], self._in)
-        gain = loss_coefficient.sum(axis=1) / self.through**2
-        passed = self._out / self.through[self._other]
-        for node in self._order[::-1]:
-            below, weight = self._other[node].T, passed[node, :, columns].T
-            own_slope = slope[node, columns] + (weight * slope[below, columns]).sum(axis=0)
-            own_offset = offset[node, columns] + (weight * offset[below, columns]).sum(axis=0)
-            damping = 1 - own_slope * gain[node, columns]
-            offset[node, columns], slope[node, columns] = own_offset / damping, own_slope / damping
-        return self._sweep(gain * offset, share * (1 + gain * slope)[:, None], downstream=True)
+        loss_coefficient = self.topology.loss_coefficient[self._edges // self.flow.shape[1]]
+        gain = self._arriving(np.minimum(loss_coefficient, self._carried)) / self.through**2
+        offsets, slopes, gains = offset.reshape(-1), slope.reshape(-1), gain.take(self._lower)
+        for upper, lower, share, lower_gain in zip(
+            self._upper[::-1], self._lower[::-1], self._share[::-1], gains[::-1], strict=True
+        ):
+            lower_slope = slopes[lower]
+            passed = share / (1 - lower_slope * lower_gain)
+            slopes[upper] += passed * lower_slope
+            offsets[upper] += passed * offsets[lower]
+        damping = 1 - slope * gain
+        return self._sweep(gain * offset / damping, self._upper, self._lower, self._share / damping.take(self._lower))

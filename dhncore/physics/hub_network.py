@@ -24,7 +24,9 @@ from dhncore.study.settings import LEAST_SPREAD_K
 _SAME_K = 0.01  # a tank's water within this of what was simulated counts as the same: a fifth of the audit's tolerance
 _SAME_HEAT = 5e-4  # of the mean need, likewise
 _SHORT_K = 0.02  # a supply that is this much too cold at a consumer counts as a failure
+_FREE_TRIES = 3  # after so many simulations of a step its consumers' flows only grow, so that they stop wandering
 _EXACT_TRIES = 5  # after so many simulations of a step, producers with room take up what remains of its error
+_SAME_TASK = 0.05  # a tank whose heat differs by less is still being tuned to the same task
 _BACK_OFF = (0.4, 0.98)  # the least and the largest share that is left of a limit which has failed
 _SWOLLEN = 1.3  # times the baseline's flow: the consumers take so much more only when their water is too cool
 _FAR_OFF = 1.2  # of a pump's limit: a state beyond it says nothing about those within
@@ -103,6 +105,7 @@ class HubNetwork:
         self.hub_return_c = np.tile(base.return_c, (hubs, 1))
         self.tank_flow, self.water_c = np.zeros((2, tanks, count))
         self.works, self.tries = self.plant_alone_works.copy(), np.zeros(count, dtype=int)
+        self._error_mw, self._gain = np.zeros((hubs, count)), np.ones(count)
 
         # By tank; by whether it is idle (0), discharges (1) or charges (−1); by `Response` field; and by step.
         self._responses = np.zeros((tanks, 3, len(Response._fields), count))
@@ -203,7 +206,7 @@ class HubNetwork:
 
         alike = self.works[steps] & (np.sign(duty.tank_flow) == np.sign(self.tank_flow[:, steps])).all(axis=0)
         guess = np.where(alike, self.consumer_flow[:, steps], self.base.consumer_flow[:, steps])
-        consumer_flow = least_flows(case, boundary, guess)
+        consumer_flow = least_flows(case, boundary, guess, only_grow=alike & (self.tries[steps] >= _FREE_TRIES))
         network = outline(case, consumer_flow, boundary.at_flow(consumer_flow))
         total_flow = consumer_flow.sum(axis=0) + draw.sum(axis=0)
         self.consumer_flow[:, steps], self.water_c[:, steps] = consumer_flow, duty.water_c
@@ -231,7 +234,8 @@ class HubNetwork:
 
         telling, idle = worst_use <= _FAR_OFF, ~tank_flow.any(axis=0)
         feeding = telling & (hub_flow > 1e-6)
-        self.hub_return_c[:, steps] = np.where(feeding, network.return_c, self.hub_return_c[:, steps])
+        gain = self._damped(steps, self.hub_mw[:, steps] - duty.hub_mw)
+        self.hub_return_c[:, steps] += feeding * gain * (network.return_c - self.hub_return_c[:, steps])
         made_mw = self.hub_mw[:, steps].sum(axis=0)
         self.need_mw[steps] = np.where(telling & idle, made_mw, self.need_mw[steps])
         # What the pipes lose more than with idle tanks, and the pumps cost more, is put down to the tanks by their flow.
@@ -242,7 +246,18 @@ class HubNetwork:
         learnt = np.stack([duty.tank_mw, extra_mw, supply_c, return_c, pumping], axis=-1)
         tanks, columns = np.nonzero(telling & (tank_flow != 0))
         direction = np.sign(duty.tank_mw[tanks, columns]).astype(int)
-        self._responses[tanks, direction, :, steps[columns]] = learnt[tanks, columns]
+        old, new = self._responses[tanks, direction, :, steps[columns]], learnt[tanks, columns]
+        same_task = np.abs(new[:, 0] - old[:, 0]) <= _SAME_TASK * np.abs(new[:, 0])
+        new[:, 1] -= same_task * (1 - gain[columns]) * (new[:, 1] - old[:, 1])
+        self._responses[tanks, direction, :, steps[columns]] = new
+
+    def _damped(self, steps: Array, error_mw: Array) -> Array:
+        """How much of a correction to take in each step: half as much whenever the last one overshot."""
+        overshot = (self.tries[steps] > _FREE_TRIES) & ((error_mw * self._error_mw[:, steps]).sum(axis=0) < 0)
+        overshot &= np.abs(error_mw).max(axis=0) > self.tolerance_mw
+        self._gain[steps] = np.minimum(self._gain[steps] * np.where(overshot, 0.5, 1.2), 1.0)
+        self._error_mw[:, steps] = error_mw
+        return np.asarray(self._gain[steps])
 
     def _discharging(self, tank_flow: Array) -> Array:
         """The tanks' outflows, by hub."""
@@ -260,7 +275,7 @@ class HubNetwork:
         left = np.clip(_BACK_OFF[1] / np.sqrt(worst_use), *_BACK_OFF)
         hardest = feeders_use.argmax(axis=0)
         swollen = self.consumer_flow[:, steps].sum(axis=0) > _SWOLLEN * self.base.flow[steps]
-        too_cool = failed & alone & (duty.tank_mw > 0) & (swollen | (hardest == 0))
+        too_cool = failed & alone & (duty.tank_mw > 0) & (swollen | ((hardest == 0) & (duty.tank_mw >= 0).all(axis=0)))
         self.discharge_limit_mw[:, steps] = np.where(too_cool, left * duty.tank_mw, self.discharge_limit_mw[:, steps])
 
         fed_mw = duty.hub_mw.copy()

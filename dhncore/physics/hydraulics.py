@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from dhncore.physics.laws import pressure_loss
+from dhncore.physics.laws import pressure_loss, pressure_loss_and_slope
 from dhncore.physics.topology import Topology
 from dhncore.study.arrays import Array
 
-LOOP_TOLERANCE_BAR = 1e-10
+# Of the losses around a loop. A Newton step from an error this small leaves about its square, so it is the last.
+_LAST_STEP = 1e-4
 
 
 def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None) -> Array:
@@ -27,47 +28,44 @@ def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None
 
 def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None:
     """Newton's method on the flow around each loop, until the pressure losses around it add up to nothing."""
-    edges = np.flatnonzero(topology.loops.any(axis=0))
-    loops = topology.loops[:, edges]
-    pairs = (loops[:, None] * loops[None]).reshape(-1, len(edges))
-    pipes = np.flatnonzero(np.isin(topology.pipe_edge, edges))
-    place = np.searchsorted(edges, topology.pipe_edge[pipes])
-    summing = topology.in_edges[edges][:, pipes]
-    terms = [term[pipes, None] for term in topology.friction]
+    mesh, count = topology.mesh, len(topology.loops)
 
-    def loss(flows: Array) -> Array:
-        return np.asarray(summing @ pressure_loss(flows[place], *terms))
+    def correction(residuals: Array, slopes: Array) -> Array:
+        jacobian = (mesh.pairs @ (mesh.in_stretches @ slopes)).T.reshape(-1, count, count)
+        return np.asarray(np.linalg.solve(jacobian, residuals.T[..., None])[..., 0].T)
 
-    def correction(losses: Array, slopes: Array) -> Array:
-        jacobian = (pairs @ slopes).T.reshape(-1, len(loops), len(loops))
-        return np.asarray(loops.T @ np.linalg.solve(jacobian, (loops @ losses).T[..., None])[..., 0].T)
-
-    current = flow[edges]
+    along_tree = flow[mesh.pipe_edge]
     if guess is not None:
-        current += loops.T @ guess[len(topology.nodes) - 1 :]
+        around = guess[len(topology.nodes) - 1 :].copy()
     else:  # share the flow as parallel turbulent pipes would
-        resistance = np.sqrt(loss(np.full((len(edges), 1), 100.0))) * np.ones_like(current)
-        current -= correction(resistance * current, resistance)
+        resistance = np.sqrt(pressure_loss(100.0, *mesh.friction))
+        around = -np.linalg.solve(
+            mesh.around @ (resistance * mesh.around.T.toarray()), mesh.around @ (resistance * along_tree)
+        )
     open_ = np.arange(flow.shape[1])
     for iteration in range(80):
-        losses = loss(current[:, open_])
-        unsettled = np.abs(loops @ losses).max(axis=0) > LOOP_TOLERANCE_BAR
-        open_, losses = open_[unsettled], losses[:, unsettled]
-        if not len(open_):
-            break
-        nudge = 1e-6 * (np.abs(current[:, open_]) + 1e-2)
-        slopes = (loss(current[:, open_] + nudge) - losses) / nudge
+        losses, slopes = pressure_loss_and_slope(along_tree + mesh.around.T @ around[:, open_], *mesh.friction)
+        residuals = mesh.around @ losses
         # Full steps can cycle around the change from laminar to turbulent flow.
-        current[:, open_] -= correction(losses, slopes) * (1.0 if iteration < 12 else 0.6)
-    flow[edges] = current
+        around[:, open_] -= correction(residuals, slopes) * (1.0 if iteration < 12 else 0.6)
+        allowed = (_LAST_STEP if iteration < 12 else _LAST_STEP**2) * (abs(mesh.around) @ np.abs(losses))
+        if not (unsettled := (np.abs(residuals) > allowed).any(axis=0)).any():
+            break
+        open_, along_tree = open_[unsettled], along_tree[:, unsettled]
+    flow += mesh.on_edges @ around
 
 
 def pressure_drops(topology: Topology, losses: Array) -> Array:
     """How much less pressure difference each node has than the plant, given the edges' one-way losses."""
-    drop = np.zeros((len(topology.nodes), losses.shape[1]))
-    drop[1:] = 2 * losses[: len(topology.nodes) - 1]
+    return _added_outwards(topology, losses[: len(topology.nodes) - 1])
+
+
+def _added_outwards(topology: Topology, losses: Array) -> Array:
+    """There and back, for the first nodes, given the losses of the tree's edges that lead to them."""
+    drop = np.zeros((len(losses) + 1, losses.shape[1]))
+    drop[1:] = 2 * losses
     rows = list(drop)
-    for node, parent in enumerate(topology.tail[: len(topology.nodes) - 1].tolist(), 1):
+    for node, parent in enumerate(topology.tail[: len(losses)].tolist(), 1):
         rows[node] += rows[parent]
     return drop
 
@@ -76,8 +74,4 @@ def core_drops(topology: Topology, flow: Array) -> Array:
     """`pressure_drops` of the core's nodes alone."""
     pipes = np.flatnonzero(topology.pipe_edge < topology.core - 1)
     losses = pressure_loss(flow[topology.pipe_edge[pipes]], *(term[pipes, None] for term in topology.friction))
-    drop = np.zeros((topology.core, flow.shape[1]))
-    np.add.at(drop, topology.pipe_edge[pipes] + 1, 2 * losses)
-    for node in range(1, topology.core):
-        drop[node] += drop[topology.tail[node - 1]]
-    return drop
+    return _added_outwards(topology, topology.in_edges[: topology.core - 1][:, pipes] @ losses)

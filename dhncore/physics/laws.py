@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dhncore.study.arrays import Array
 from dhncore.study.settings import Water
 
 Value = Any  # a float, an array or a Pyomo expression
@@ -46,12 +47,28 @@ def pressure_loss(flow: Value, reynolds: Value, viscous: Value, rough: Value, xp
     The friction factor passes smoothly from 64/Re to Haaland's formula around Re = 2,800. Adding 100² to Re² keeps
     it smooth through zero flow, where only the laminar part counts.
     """
+    _, _, turbulent, weight = _friction(flow, reynolds, rough, xp)
+    return viscous * flow * (64 + (turbulent - 64) / weight)
+
+
+def _friction(flow: Value, reynolds: Value, rough: Value, xp: Any) -> tuple[Value, Value, Value, Value]:
+    """Re², the argument of Haaland's logarithm, Re times his friction factor, and what that is weighted down by."""
     square = (reynolds * flow) ** 2 + 1e4
     number = xp.sqrt(square)
-    turbulent = number / (1.8 * xp.log10(rough + 6.9 / number)) ** 2
+    inside = rough + 6.9 / number
     laminarity = 2800.0**2 / square
     weight = 1 + (laminarity * laminarity * laminarity if xp is np else laminarity**3)  # NumPy's cube is slow
-    return viscous * flow * (64 + (turbulent - 64) / weight)
+    return square, inside, number / (1.8 * xp.log10(inside)) ** 2, weight
+
+
+def pressure_loss_and_slope(flow: Array, reynolds: Array, viscous: Array, rough: Array) -> tuple[Array, Array]:
+    """`pressure_loss`, and its derivative by the flow."""
+    square, inside, turbulent, weight = _friction(flow, reynolds, rough, np)
+    beyond_laminar = (turbulent - 64) / weight
+    # By the logarithm of the Reynolds number: of the turbulent term, and of its weight.
+    growth = turbulent * (1 + 2 * (1 - rough / inside) / np.log(inside)) + 6 * beyond_laminar * (weight - 1)
+    per_flow = viscous * (64 + beyond_laminar)
+    return per_flow * flow, per_flow + viscous * growth / weight * (1 - 1e4 / square)
 
 
 def _phi(x: Value, xp: Any) -> Value:

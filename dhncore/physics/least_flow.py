@@ -3,6 +3,9 @@
 A consumer at the end of a long pipe needs more than its exchanger does, since slow water arrives cold, and what it
 takes warms the pipes that it shares with others. Newton's method solves for all consumers together, in one sweep
 inwards and one outwards per iteration.
+
+Where water from two sides meets, neighbours compete for the warmer stream, and that settles slowly or never while the
+total flow hardly changes. So after some iterations flows may only grow, which ends it on the safe side.
 """
 
 import numpy as np
@@ -14,17 +17,26 @@ from dhncore.study.arrays import Array
 
 TOLERANCE_K = 2e-3
 MOST_FLOW = 2e5  # times the least flow: far past any pipe's capacity, it only keeps hopeless steps finite
-_PATIENCE = 25  # iterations after which flows may only grow, which ends any cycling on the safe side
+# Those iterations, and how short a supply may then remain. The nonlinear model takes differences of the flows. A year
+# needs no such precision: haste adds some 0.1 % to its flow.
+_THOROUGH, _HASTY = (25, TOLERANCE_K), (5, 0.015)
+_OVERSHOOT, _LEAST_GROWTH = 1.6, 0.01  # once flows may only grow: of a step, and of a flow for each iteration since
+_FULL_STEPS = 10  # iterations, after which steps are damped
 _ITERATIONS = 90
 
 
-def least_flows(case: Case, boundary: Boundary, guess: Array | None = None) -> Array:
-    """Each consumer's flow in each step. Where no flow would do, it is large and `outline` shows the shortfall."""
+def least_flows(case: Case, boundary: Boundary, guess: Array | None = None, only_grow: Array | None = None) -> Array:
+    """Each consumer's flow in each step. Where no flow would do, it is large and `outline` shows the shortfall.
+
+    In the steps marked `only_grow`, no flow falls below its `guess`.
+    """
+    patience, last_tolerance_k = _HASTY if case.in_real_time and case.topology.core > 1 else _THOROUGH
+    patiences = np.full(len(case.timeline), patience) * (1 if only_grow is None else ~only_grow)
     consumer_flow = np.empty_like(case.steps.demand_mw)
     for steps in chunks(case.topology, len(case.timeline)):
         part = boundary.at(steps)
         start = _first_guess(case, steps, part.plant_c) if guess is None else guess[:, steps].copy()
-        consumer_flow[:, steps] = _solve(case, steps, part, start)
+        consumer_flow[:, steps] = _solve(case, steps, part, start, patiences[steps], last_tolerance_k)
     return consumer_flow
 
 
@@ -44,13 +56,16 @@ def _first_guess(case: Case, steps: slice, plant_c: Array) -> Array:
     return np.maximum(np.maximum(exchanger, np.where(demand > 0, warm, 0.0)), case.min_flow)
 
 
-def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -> Array:
+def _solve(
+    case: Case, steps: slice, boundary: Boundary, consumer_flow: Array, patience: Array, last_tolerance_k: float
+) -> Array:
     topology, (hot, cold), least = case.topology, case.building_c, case.min_flow
     demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
     heat, gap, idle = demand / case.rho_cp, case.gap_k(demand), demand <= 0
     shift_k = case.building_shift_k[steps]
     solved, open_, edge_guess = consumer_flow.copy(), np.arange(len(ground)), None
     for iteration in range(_ITERATIONS):
+        growing = iteration >= patience
         advection, supply, _ = supply_side(topology, consumer_flow, ground, boundary.at_flow(consumer_flow), edge_guess)
         arriving = np.maximum(supply[topology.consumer_node], 1e-3)
         drop_k = heat / consumer_flow
@@ -58,8 +73,8 @@ def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -
             supply_margin_needed(drop_k, hot - cold, gap) + (hot + TOLERANCE_K) + (shift_k - ground), 1e-3
         )
         short = needed - arriving
-        settled = idle | ((short < 0) & ((consumer_flow <= least) | (iteration >= _PATIENCE)))
-        unsettled = ((np.abs(short) > TOLERANCE_K) & ~settled).any(axis=0)
+        settled = idle | ((short < 0) & ((consumer_flow <= least) | growing))
+        unsettled = ((np.abs(short) > np.where(growing, last_tolerance_k, TOLERANCE_K)) & ~settled).any(axis=0)
         solved[:, open_] = consumer_flow
         if not unsettled.any():
             break
@@ -71,15 +86,16 @@ def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array) -
         offset = slope * np.log(arriving / needed)
         change = advection.warming(topology.at_nodes @ offset, topology.at_nodes @ slope)
         step = (offset + slope * change[topology.consumer_node]) / consumer_flow
-        if iteration >= _PATIENCE:
-            step = np.where(settled | (short < TOLERANCE_K), 0.0, np.maximum(step, 0.002 * (iteration - _PATIENCE)))
-        elif iteration >= 10:
-            step *= 0.6
+        if iteration >= _FULL_STEPS:
+            step *= np.where(growing, 1.0, 0.6)
+        if growing.any():
+            grown = np.maximum(_OVERSHOOT * step, _LEAST_GROWTH * (iteration - patience))
+            step = np.where(growing, grown * (~settled & (short >= TOLERANCE_K)), step)
         # Both the pipes' cooling and the exchanger's need are close to linear in 1/flow, so step in that.
         consumer_flow = np.clip(consumer_flow / (1 - np.clip(step, -2.0, 0.7)), least, MOST_FLOW * least)
         edge_guess = advection.flow
-        if unsettled.mean() < 0.8:
-            shift_k = shift_k[unsettled]
+        if unsettled.mean() < 0.9:
+            shift_k, patience = shift_k[unsettled], patience[unsettled]
             open_, ground, boundary = open_[unsettled], ground[unsettled], boundary.at(unsettled)
             consumer_flow, heat, gap = consumer_flow[:, unsettled], heat[:, unsettled], gap[:, unsettled]
             idle, edge_guess = idle[:, unsettled], edge_guess[:, unsettled]

@@ -24,7 +24,8 @@ def feed_limits_mw(case: Case, base: Baseline) -> Array:
     tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
     bottleneck, most_relieved = plant_alone_use(case, base) > 1, np.zeros(len(base.flow))
     for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:
-        spare_mw = np.clip(case.heat_limit_mw - base.need_mw, 0.0, case.tank_rates_mw[0]) * (hub in tank_hubs)
+        sources_mw = np.inf if len(case.sites) > 1 else case.heat_limit_mw  # another tank is a source too
+        spare_mw = np.clip(sources_mw - base.need_mw, 0.0, case.tank_rates_mw[0]) * (hub in tank_hubs)
         drawn = np.minimum(spare_mw / mw_per_flow, _MOST_DRAWN * base.flow.max())
         least, most = _feed_range(case, base, hub, drawn, bottleneck)
         limits[hub] = np.where(most < base.flow, _WITHIN * most * mw_per_flow, np.inf)

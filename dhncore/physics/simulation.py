@@ -67,7 +67,7 @@ class NetworkState:
 
 def chunks(topology: Topology, count: int) -> Iterator[slice]:
     """Cut the steps into runs that are simulated together."""
-    width = max(64, min(1500, CELLS_AT_ONCE // (len(topology.nodes) + 6 * topology.core)))
+    width = max(64, min(1500, CELLS_AT_ONCE // (len(topology.nodes))))
     return (slice(first, min(first + width, count)) for first in range(0, count, width))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,21 @@ from dhncore.physics.laws import friction_terms, heat_per_m3_k, pressure_loss
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 from dhncore.study.settings import Settings
+
+
+class Mesh(NamedTuple):
+    """The pipes on loops, with their edges and their constants as columns.
+
+    `around` (loops, pipes) and `on_edges` (edges, loops) hold +1 or −1 where a loop runs along or against one. Pipes on
+    the same loops form a stretch, and `pairs` (loops², stretches) has the product of two loops' signs on each.
+    """
+
+    pipe_edge: Array
+    friction: tuple[Array, Array, Array]
+    around: sparse.csr_array
+    on_edges: sparse.csr_array
+    in_stretches: sparse.csr_array
+    pairs: sparse.csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +83,22 @@ class Topology:
             row[self.path_to(self.tail[chord])] += 1
             row[self.path_to(self.head[chord])] -= 1
         return rows
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """The pipes that lie on loops."""
+        pipes = np.flatnonzero(self.loops.any(axis=0)[self.pipe_edge])
+        around = self.loops[:, self.pipe_edge[pipes]]
+        stretches, stretch = np.unique(around, axis=1, return_inverse=True)
+        reynolds, viscous, rough = (term[pipes, None] for term in self.friction)
+        return Mesh(
+            pipe_edge=self.pipe_edge[pipes],
+            friction=(reynolds, viscous, rough),
+            around=sparse.csr_array(around),
+            on_edges=sparse.csr_array(self.loops.T),
+            in_stretches=_summing(stretch.ravel(), stretches.shape[1]),
+            pairs=sparse.vstack([sparse.csr_array(stretches * row) for row in stretches], format="csr"),
+        )
 
     def path_to(self, node: int) -> list[int]:
         """The tree's edges from the plant to a node."""

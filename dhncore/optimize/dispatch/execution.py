@@ -31,6 +31,7 @@ class Execution:
         unplanned_mw = network.need_mw[steps] - schedule.net_heat_mw - planned_mw.sum(axis=0)
         self.tank_mw = planned_mw + unplanned_mw * shares(np.abs(planned_mw), idle=0.0)
         self._unplanned_mw = np.where(planned_mw.any(axis=0), 0.0, unplanned_mw)
+        self._too_fast_mw = np.maximum(planned_mw - network.discharge_limit_mw[:, steps], -planned_mw - network.charge_limit_mw[:, steps])
         self._most_hub_mw = network.feed_limit_mw[:, steps]
         self._most_hub_mw[network.tank_hubs] -= self.tank_mw
         self.balancing = Balancing(problem, schedule, self._most_hub_mw, _MOST_BALANCED * network.mean_need_mw)
@@ -51,7 +52,7 @@ class Execution:
         """Heat that is missing even after balancing, or that the pipes cannot take, where that is beyond the tolerance."""
         missing_mw = self._missing_mw(traces)
         left_mw = missing_mw - np.clip(missing_mw, -self._down_mw, self._up_mw)
-        overflow_mw = (self.balancing.hub_mw - self._most_hub_mw).max(axis=0)
+        overflow_mw = np.vstack([self.balancing.hub_mw - self._most_hub_mw, self._too_fast_mw]).max(axis=0)
         left_mw = np.where(overflow_mw > self.tolerance_mw, -overflow_mw, left_mw)
         return np.asarray(np.where(np.abs(left_mw) > self.tolerance_mw, left_mw, 0.0))
 
