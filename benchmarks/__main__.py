@@ -36,11 +36,15 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("A slider's new answer, with no solve", "slider", "pypsa", 0.2),
     ("The assessment after a change of money settings", "reassessment", "pypsa", 2),
     ("The Risk page's default run", "risk", "pypsa", 20),
-    ("Ten sites ranked, against one joint sizing", "siting", "joint", 10),
+    ("Ten sites on typical days, against one joint sizing", "siting", "joint", 10),
+    ("Ten sites on the year, day-ahead", "siting_year", "pypsa", 30),
+    ("Every junction screened", "screening", "pypsa", math.inf),
+    ("Day-ahead sizing, 150 consumers and 10 loops", "loops_10", "pypsa", 6),
+    ("The same, 1,500 consumers and 50 loops, at most 3 GB", "loops_50", "pypsa", 60),
     ("Verbier's simulation, per step", "verbier_step", "pandapipes_verbier", 1 / 20),
     ("20 full-year futures, against one full-year sizing", "futures", "year", 40),
 ]
-MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000}
+MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000, "loops_50": 3000}
 
 
 def measured(name: str) -> dict[str, float]:

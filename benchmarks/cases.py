@@ -50,9 +50,9 @@ def on_coast30s_year(network: Network, changes: Mapping[str, Any]) -> Study:
     return assemble(year.settings.changed(changes), network, series)
 
 
-def large_town(consumers: int) -> Study:
+def large_town(consumers: int, loops: int = 0) -> Study:
     """A synthetic town of any size under coast30's prices and weather."""
-    study, town = coast30("full_year", {"plant.max_heat_mw": consumers / 1.5}), make_town(1, consumers)
+    study, town = coast30("full_year", {"plant.max_heat_mw": consumers / 1.5}), make_town(1, consumers, loops)
     assert study.series is not None
     demand = town_demand(town, study.series.times(), study.series.air_c, np.random.default_rng(1))
     return replace(study, network=town, series=replace(study.series, demand_kw=demand))

@@ -99,10 +99,10 @@ def schutterwald() -> Study:
     )
 
 
-def siting() -> float:
+def siting(changes: dict[str, str]) -> float:
     """Ten sites on coast30, on all cores, with the workers already started."""
-    study = coast30("clustered")
-    dhncore.analyses.sweep(study, {"storage.volume_m3": [1, 2, 3, 4]})
+    study = coast30("clustered", changes)
+    dhncore.analyses.sweep(coast30("clustered"), {"storage.volume_m3": [1, 2, 3, 4]})
     sites, found = dhncore.analyses.propose_sites(study, 10), []
     seconds = timed(lambda: found.append(dhncore.analyses.rank_sites(study, sites)), 1)
     if failed := [one for one in found[0].candidates if one.error]:
@@ -218,7 +218,11 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "reassessment": reassessment,
     "risk": risk,
     "page": page,
-    "siting": siting,
+    "siting": lambda: siting({}),
+    "siting_year": lambda: siting(AHEAD),
+    "screening": lambda: timed(partial(dhncore.analyses.screen_sites, coast30("clustered")), 2),
+    "loops_10": lambda: sizing(large_town(150, 10).changed(AHEAD), 1),
+    "loops_50": lambda: sizing(large_town(1500, 50).changed(AHEAD), 1),
     "futures": futures,
     "verbier_step": lambda: per_step(verbier({"time.mode": "full_year"})),
     "pandapipes_verbier": lambda: pandapipes_step(verbier({})),

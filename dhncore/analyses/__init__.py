@@ -4,6 +4,7 @@ from dhncore.analyses.assessment import assess
 from dhncore.analyses.layer_check import check_layers
 from dhncore.analyses.risk import size_under_risk
 from dhncore.analyses.runner import Runner
+from dhncore.analyses.screening import screen_sites
 from dhncore.analyses.sensitivity import one_point, price_variability, tornado
 from dhncore.analyses.siting import propose_sites, rank_sites
 from dhncore.analyses.sweeps import compare_tank_types, resolution, scan_sizes, sweep
@@ -19,6 +20,7 @@ __all__ = [
     "rank_sites",
     "resolution",
     "scan_sizes",
+    "screen_sites",
     "size_under_risk",
     "sweep",
     "tornado",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dhncore.analyses.round_sizes import RoundSizes, solve_all
+from dhncore.analyses.round_sizes import RoundSizes, rounds
 from dhncore.analyses.runner import Failure, Runner
 from dhncore.analyses.sweeps import TYPICAL, VOLUME
 from dhncore.errors import SolveError
@@ -24,9 +24,12 @@ VIEWS: dict[str, dict[str, Any]] = {
 
 def views_of(study: Study) -> dict[str, Study]:
     """The study on each view that its data allow."""
-    return {
-        name: study.changed(changes) for name, changes in VIEWS.items() if name == "typical" or study.can_run_a_year
-    }
+    if not study.can_run_a_year:
+        return {"typical": study.changed(VIEWS["typical"])}
+    views = {name: study.changed(changes) for name, changes in VIEWS.items()}
+    if not study.central and study.settings.solver.route == "auto":  # beside the year, joint sizes would take too long
+        views["typical"] = views["typical"].changed({"solver.route": "fast"})
+    return views
 
 
 def held_size(result: Result) -> dict[str, float]:
@@ -115,14 +118,11 @@ class _Gathering:
 
     def solve(self, stage: str, names: list[str], wanted: Callable[[RoundSizes], list[float]]) -> None:
         """Solve what some views want, unless they have failed."""
-
-        def show() -> None:
-            if self.runner.partial and (found := self.assessment()):
-                self.runner.show(found)
-
         progress = self.runner.progress
         runner = replace(self.runner, progress=progress and (lambda text: progress(f"{stage}: {text.lower()}")))
-        solve_all([self.searches[name] for name in names if not self._failure(name)], wanted, runner, show)
+        for _ in rounds([self.searches[name] for name in names if not self._failure(name)], wanted, runner):
+            if self.runner.partial and (found := self.assessment()):
+                self.runner.show(found)
 
     def basis(self) -> str:
         """Find the best size on the most realistic view that has one, and return that view's name."""

@@ -28,7 +28,7 @@ def peak_hour(study: Study) -> PeakHour | None:
 
     None where there is no year, or where every hour is modelled anyway.
     """
-    if study.series is None or (study.settings.time.hourly and study.central):
+    if study.series is None or (study.settings.time.hourly and study.can_run_a_year):
         return None
     year = hourly_steps(study)
     highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]
@@ -116,7 +116,7 @@ def _operation_warnings(search: Search, result: Result) -> Iterator[str]:
         yield (
             f"On typical days {some(name for name, one in rules.items() if one.decides)} may run at any load: least "
             "loads, start costs and least hours on and off are left out. A tank usually earns more once they count"
-            + (", as they do on the whole year." if search.case.central else ".")
+            + (", as they do on the whole year." if not result.settings.storage.extra_tanks else ".")
         )
     for name, one in rules.items():
         if not one.min_heat_mw and not one.must_run and (one.start_eur or max(one.min_up_h, one.min_down_h) > 1):
@@ -148,16 +148,13 @@ def warnings(search: Search, result: Result) -> Iterator[str]:
     if not isinstance(search.no_tank, Operation):
         tank = "a new tank" if case.existing_m3 else "a tank"
         yield f"The network cannot be run without {tank}, so there is no saving to state. {search.no_tank}"
-    if result.is_estimate and case.central:
+    if result.is_estimate and case.study.can_run_a_year:
         yield (
             "This is an estimate on typical days, which often give far too small a tank. For the answer on the whole "
             "year, run `dhncore assess` on this study, or set time.foresight=day_ahead."
         )
     elif result.is_estimate:
-        yield (
-            "With a tank or a producer away from the plant, this is an estimate on typical "
-            "days: the whole year cannot be run."
-        )
+        yield "With several new tanks, this is an estimate on typical days: the whole year cannot be run."
     yield from _tank_warnings(case, best)
     yield from _plant_warnings(case)
     yield from _operation_warnings(search, result)

@@ -146,7 +146,7 @@ def _by_round_sizes(study: Study) -> bool:
     """A day ahead, each estimate is a year of operation. A few round sizes are then quicker than a search, and serve
     again for outlooks that differ in money only.
     """
-    return study.settings.time.foresight == "day_ahead" and study.central
+    return study.settings.time.foresight == "day_ahead" and study.can_run_a_year
 
 
 def _own_bests(studies: list[Study], runner: Runner) -> dict[int, Outcome]:
@@ -155,7 +155,7 @@ def _own_bests(studies: list[Study], runner: Runner) -> dict[int, Outcome]:
         return dict(runner.outcomes(dict(enumerate(studies))))
     searches = [RoundSizes(study) for study in studies]
     solve_all(searches, RoundSizes.coarse, runner)
-    return {row: search.result or search.outcomes[search.telling_size] for row, search in enumerate(searches)}
+    return {row: search.outcome for row, search in enumerate(searches)}
 
 
 def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | None = None) -> RiskResult:

@@ -1,6 +1,6 @@
 """The best of the round tank sizes. Those are the same whatever money costs, so a solved one serves every appraisal."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,10 +24,13 @@ _SMALLEST_H, _USUAL_H = 0.2, (8, 96)
 
 
 class RoundSizes:
-    """One study at the round sizes solved so far. `sizes` are all those that may be, from 0 to its limit."""
+    """One study at the round sizes solved so far. `sizes` are all those that may be, from 0 to its limit.
 
-    def __init__(self, study: Study) -> None:
-        self.study, self.outcomes = study, dict[float, Outcome]()
+    With a round size to `start` from, the search climbs from there, and leaves out the coarse ones.
+    """
+
+    def __init__(self, study: Study, start: float = 0.0) -> None:
+        self.study, self.start, self.outcomes = study, start, dict[float, Outcome]()
         largest = study.largest_m3()
         smallest = min(_SMALLEST_H * study.hourly_m3, largest / 20)
         self.sizes = sorted(
@@ -61,6 +64,8 @@ class RoundSizes:
         tanks, passed = self.sizes[:0:-_COARSE_STEP], self.passed
         if self.fixed is not None and self.fixed not in self.outcomes:
             return [self.fixed]
+        if self.start:
+            return self._unsolved([*self._around(self.start), 0.0])
         if first := self._unsolved([*tanks[:_FIRST_TANKS], 0.0]):
             return first
         last = min(size for size in tanks if size in self.outcomes) if tanks else 0.0
@@ -73,8 +78,12 @@ class RoundSizes:
         """After the coarse ones: the size at which the curve is lowest, and its two neighbours."""
         if (coarse := self.coarse()) or not self.passed:
             return coarse
-        place = self.sizes.index(self.likely_best())
-        return self._unsolved(self.sizes[max(place - 1, 0) : place + 2]) if place else []
+        best = self.likely_best()
+        return self._unsolved(self._around(best)) if best else []
+
+    def _around(self, size: float) -> list[float]:
+        place = self.sizes.index(size)
+        return self.sizes[max(place - 1, 0) : place + 2]
 
     def usual(self) -> list[float]:
         """Every size in the range where the best usually lies, whatever money costs."""
@@ -100,6 +109,11 @@ class RoundSizes:
         return Sweep(tuple(as_point({VOLUME: size}, one) for size, one in sorted(self.outcomes.items())))
 
     @property
+    def outcome(self) -> Outcome:
+        """Once the search has ended: its result, or why there is none."""
+        return self.result or self.outcomes.get(self.telling_size) or self.outcomes[max(self.outcomes)]
+
+    @property
     def result(self) -> Result | None:
         """That of the study's fixed size, or else the best so far. None before there is one to show.
 
@@ -121,16 +135,19 @@ class RoundSizes:
         return replace(best, settings=self.study.settings, warnings=(*told, *best.warnings), estimates=estimates)
 
 
-def solve_all(
-    searches: Sequence[RoundSizes],
-    wanted: Callable[[RoundSizes], list[float]],
-    runner: Runner,
-    shown: Callable[[], None] = lambda: None,
-) -> None:
-    """Solve the sizes that each search wants next, until none wants any. `shown` is called as each comes in."""
+def rounds(
+    searches: Sequence[RoundSizes], wanted: Callable[[RoundSizes], list[float]], runner: Runner
+) -> Iterator[None]:
+    """Solve the sizes that each search wants next, until none wants any. It pauses as each comes in."""
     while studies := {
         (one, size): one.at(size) for one in searches for size in wanted(one) if size not in one.outcomes
     }:
         for (search, size), outcome in runner.outcomes(studies):
             search.outcomes[size] = outcome
-            shown()
+            yield
+
+
+def solve_all(searches: Sequence[RoundSizes], wanted: Callable[[RoundSizes], list[float]], runner: Runner) -> None:
+    """The same, with no pause."""
+    for _ in rounds(searches, wanted, runner):
+        pass

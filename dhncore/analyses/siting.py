@@ -1,14 +1,17 @@
 """Where should the tank stand? Sizes one at each candidate, ranks them, and says what limits each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
-from dhncore.analyses.assessment import VIEWS
-from dhncore.analyses.runner import Failure, Runner, as_point
+from dhncore.analyses.assessment import views_of
+from dhncore.analyses.round_sizes import RoundSizes, rounds, solve_all
+from dhncore.analyses.runner import Failure, Outcome, Runner, as_point
+from dhncore.analyses.screening import screen_sites
 from dhncore.analyses.snapshot import snapshot
+from dhncore.analyses.sweeps import TYPICAL, VOLUME
 from dhncore.errors import InputError
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures
@@ -17,6 +20,7 @@ from dhncore.study.study import Study
 
 MOST_CANDIDATES = 40
 _COLD_ARRIVAL_K = 1.5
+_AT_THE_LIMIT = 0.92  # of a limit: a year is planned some per cent inside it
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Siting:
-    """The candidates, cheapest first, all on the same typical days. The plant is always among them.
+    """The candidates, cheapest first, all on the year or all on the same typical days. The plant is always among them.
 
     `bottleneck` says why no tank at the plant can run the network, where one elsewhere can.
     """
@@ -41,16 +45,13 @@ class Siting:
     candidates: tuple[Candidate, ...]
     plant: str
     bottleneck: str = ""
+    on_the_year: bool = False
 
 
 def propose_sites(study: Study, count: int = 6) -> list[str]:
     """The plant, then the junctions that in turn bring a source of heat closest to the demand, along the pipes."""
     network = study.network
-    graph = nx.Graph()
-    graph.add_node(network.plant)
-    graph.add_weighted_edges_from(
-        (p.start, p.end, p.length_m) for p in sorted(network.pipes, key=lambda p: -p.length_m)
-    )
+    graph = network.trenches()
     nodes = list(nx.node_connected_component(graph, network.plant))
     forks = sorted(node for node in nodes if graph.degree(node) > 2)
     options = [
@@ -69,14 +70,21 @@ def propose_sites(study: Study, count: int = 6) -> list[str]:
 
 
 def at_site(study: Study, site: str) -> Study:
-    """The study with one tank of free size at a site, on typical days, optimised with the network."""
-    one_tank: dict[str, object] = {
-        "storage.site": site,
-        "storage.extra_tanks": [],
-        "storage.volume_m3": None,
-        "solver.route": "joint",
-    }
-    return study.changed(VIEWS["typical"] | one_tank)
+    """The study with one tank of free size at a site. On typical days it is optimised with the network, at the plant too."""
+    study = study.changed({"storage.extra_tanks": [], VOLUME: None})
+    there = {"storage.site": None if site == study.network.plant else site}
+    return study.changed(
+        there | ({"solver.route": "auto"} if _on_the_year(study) else TYPICAL | {"solver.route": "joint"})
+    )
+
+
+def siting_view(study: Study) -> Study:
+    """The study in the terms of its recommendation: on the year run a day ahead, wherever it has one."""
+    return next(iter(views_of(study.changed({"storage.extra_tanks": []})).values()))
+
+
+def _on_the_year(study: Study) -> bool:
+    return study.settings.time.hourly and study.series is not None
 
 
 def limits_of(study: Study, result: Result) -> tuple[str, ...]:
@@ -91,8 +99,8 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
         ("charging", tank.flow_m3_per_h < -0.01 * scale),
         ("discharging", tank.flow_m3_per_h > 0.01 * scale),
     ):
-        at_tank = working & (tank.pressure_bar > 0.99 * tank_bar)
-        if remote and (held := at_tank | (working & (run.head_bar > 0.99 * plant_bar))).any():
+        at_tank = working & (tank.pressure_bar > _AT_THE_LIMIT * tank_bar)
+        if remote and (held := at_tank | (working & (run.head_bar > _AT_THE_LIMIT * plant_bar))).any():
             step = int(np.argmax(held * result.timeline.weight))
             lost = snapshot(study, run, step).pipes["gradient_pa_per_m"] * [
                 pipe.length_m for pipe in study.network.pipes
@@ -107,16 +115,19 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
         ("charge", settings.storage.max_charge_mw, -tank.heat_mw),
         ("discharge", settings.storage.max_discharge_mw, tank.heat_mw),
     ):
-        limits += [f"Its {name} limit"] if most and heat.max() > 0.99 * most else []
+        limits += [f"Its {name} limit"] if most and heat.max() > _AT_THE_LIMIT * most else []
     if run.volume_m3 > 0.995 * study.largest_m3():
         limits.append("The size limit")
     return tuple(limits) or ("Nothing in the network",)
 
 
 def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runner | None = None) -> Siting:
-    """Size one tank at each of some nodes or consumers, by default at proposed ones, and rank them by total cost."""
+    """Size one tank at the plant and at some nodes or consumers, on the study's own time settings, and rank them.
+
+    By default the sites are those that screening finds best. On a year the sizes are round, as `assess` gives them.
+    """
     runner, network = runner or Runner(), study.network
-    names = list(dict.fromkeys([network.plant, *(propose_sites(study) if sites is None else sites)]))
+    names = list(dict.fromkeys([network.plant, *(screen_sites(study, runner=runner).best if sites is None else sites)]))
     if len(names) > MOST_CANDIDATES:
         raise InputError(f"There are {len(names)} candidates, and the limit is {MOST_CANDIDATES}. Choose fewer.")
     studies, found = {name: at_site(study, name) for name in names}, {name: Candidate(name) for name in names}
@@ -126,9 +137,10 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
             found.values(), key=lambda one: (one.figures is None, (one.figures and one.figures.total_cost_eur) or 0)
         )
         central = found[network.plant]
-        return Siting(tuple(order), network.plant, central.error if order[0].figures and central.pump_limit else "")
+        bottleneck = central.error if order[0].figures and central.pump_limit else ""
+        return Siting(tuple(order), network.plant, bottleneck, _on_the_year(study))
 
-    for name, outcome in runner.outcomes(studies):
+    for name, outcome in _round_sizes(studies, runner) if _on_the_year(study) else runner.outcomes(studies):
         point = as_point({}, outcome)
         found[name] = Candidate(name, error=point.error, pump_limit=isinstance(outcome, Failure) and outcome.pump_limit)
         if isinstance(outcome, Result) and point.figures:
@@ -136,3 +148,16 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
             found[name] = Candidate(name, point.figures, limits_of(studies[name], outcome), head)
         runner.show(ranked())
     return ranked()
+
+
+def _round_sizes(studies: dict[str, Study], runner: Runner) -> Iterator[tuple[str, Outcome]]:
+    """The first site is the plant. The others start from its best size, where it has one."""
+    (plant, at_plant), *others = studies.items()
+    central = RoundSizes(at_plant)
+    solve_all([central], RoundSizes.near_best, runner)
+    yield plant, central.outcome
+    start = round(central.result.volume_m3, 3) if central.result and central.result.audit.passed else 0.0
+    searches = {name: RoundSizes(study, start) for name, study in others}
+    for _ in rounds(list(searches.values()), RoundSizes.near_best, runner):
+        for name in [name for name, search in searches.items() if not search.near_best()]:
+            yield name, searches.pop(name).outcome

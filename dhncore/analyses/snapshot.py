@@ -11,7 +11,7 @@ from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import build_case
 from dhncore.physics.least_flow import least_flows
 from dhncore.physics.replay import boundary_of
-from dhncore.physics.simulation import Boundary, simulate_steps
+from dhncore.physics.simulation import Boundary, SharedBoundary, simulate_steps
 from dhncore.results.operation import Operation
 from dhncore.study.study import Study
 
@@ -47,6 +47,12 @@ def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
         if case.charge_c[0] < case.set_c[0]:  # the discharge of a tank at the plant is reheated
             boundary.feed_c[0] = case.set_c
         consumer_flow = run.consumer_flow[:, at]
+    elif not case.central:
+        fed = boundary.feed.sum(axis=0) + sum(
+            one.flow_m3_per_h[at] for one in run.sources if one.site == topology.nodes[0]
+        )
+        shared = SharedBoundary(boundary.plant_c, boundary.feed / fed, boundary.feed_c, boundary.draw, boundary.draw_c)
+        boundary = shared.at_flow(consumer_flow := least_flows(case, shared))
     else:
         boundary = Boundary.plant_alone(topology, run.tanks[0].supply_c[at] if run.tanks else case.set_c)
         consumer_flow = least_flows(case, boundary)

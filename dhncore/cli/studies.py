@@ -224,8 +224,13 @@ def sites(
     study: "Study",
     runner: Any,
     site: Annotated[list[str] | None, typer.Option(help="A node or consumer. Repeatable.")] = None,
+    typical_days: Annotated[bool, typer.Option("--typical-days", help="On the study's typical days.")] = False,
 ) -> Any:
-    """Size a tank at the plant and at other sites, by default proposed ones, and rank them."""
+    """Size a tank at the plant and at other sites, by default the most promising, and rank them on the year."""
+    from dhncore.analyses.siting import siting_view
+    from dhncore.analyses.sweeps import TYPICAL
+
+    study = study.changed(TYPICAL) if typical_days else siting_view(study)
     return dhncore.analyses.rank_sites(study, site or None, runner=runner)
 
 

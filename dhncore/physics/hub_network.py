@@ -15,8 +15,8 @@ import numpy as np
 from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
 from dhncore.physics.least_flow import least_flows
-from dhncore.physics.reach import passing_flow, plant_alone_use
-from dhncore.physics.replay import Controls, shares
+from dhncore.physics.reach import fastest_charge_mw, passing_flow, plant_alone_use
+from dhncore.physics.replay import shares
 from dhncore.physics.simulation import Outline, SharedBoundary, outline
 from dhncore.study.arrays import Array
 from dhncore.study.settings import LEAST_SPREAD_K
@@ -25,14 +25,13 @@ _SAME_K = 0.01  # a tank's water within this of what was simulated counts as the
 _SAME_HEAT = 5e-4  # of the mean need, likewise
 _SHORT_K = 0.02  # a supply that is this much too cold at a consumer counts as a failure
 _FREE_TRIES = 3  # after so many simulations of a step its consumers' flows only grow, so that they stop wandering
-_EXACT_TRIES = 5  # after so many simulations of a step, producers with room take up what remains of its error
 _SAME_TASK = 0.05  # a tank whose heat differs by less is still being tuned to the same task
+_MOST_WASTE = 2.0  # times the heat that a tank spares the producers
 _BACK_OFF = (0.4, 0.98)  # the least and the largest share that is left of a limit which has failed
 _SWOLLEN = 1.3  # times the baseline's flow: the consumers take so much more only when their water is too cool
 _FAR_OFF = 1.2  # of a pump's limit: a state beyond it says nothing about those within
 _MOST_OF_MARGIN = 0.7  # of the way down to the coldest usable supply, where the flow grows without bound
 _TANK_COOLING_K = 0.3  # between charging and discharging, for the first estimate
-_LARGEST_TRIAL = 3.0  # times the highest need: the charging at which a plant with no limit is first simulated
 
 
 class Response(NamedTuple):
@@ -50,11 +49,14 @@ class Response(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """For a tank that works in full: the water that it stores, that which refills it, and the pumping of a MWh."""
+    """For a tank that works in full: the water that it stores, that which refills it, the pumping of a MWh, and
+    the share of that MWh which arrives.
+    """
 
     charge_c: Array
     return_c: Array
     charging_eur_per_mwh: Array
+    arriving_share: Array
 
 
 def _where_known(values: Array, known: Array, otherwise: Array) -> Array:
@@ -64,15 +66,13 @@ def _where_known(values: Array, known: Array, otherwise: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Duty:
-    """What the units are to do in some steps. Rows are hubs for the producers' net heat and its room, or else tanks.
+    """What the units are to do in some steps. Rows are hubs for the producers' net heat, or else tanks.
 
     `tank_mw` is the heat that a tank spares the producers, and `water_c` the temperature of the zone that it draws on.
     """
 
     steps: Array
     hub_mw: Array
-    room_down_mw: Array
-    room_up_mw: Array
     tank_mw: Array
     tank_flow: Array
     water_c: Array
@@ -139,32 +139,16 @@ class HubNetwork:
         """Simulate the steps whose last simulation is not of this duty. Returns those steps."""
         steps, moving = duty.steps, duty.tank_flow != 0
         other_water = moving & (np.abs(duty.water_c - self.water_c[:, steps]) > _SAME_K)
-        off_mw, patient = self.hub_mw[:, steps] - duty.hub_mw, self.tries[steps] >= _EXACT_TRIES
-        other_heat = np.maximum(off_mw - patient * duty.room_up_mw, -off_mw - patient * duty.room_down_mw)
-        stale = np.vstack([duty.tank_flow != self.tank_flow[:, steps], other_water, other_heat > self.tolerance_mw])
+        other_heat = np.abs(self.hub_mw[:, steps] - duty.hub_mw) > self.tolerance_mw
+        stale = np.vstack([duty.tank_flow != self.tank_flow[:, steps], other_water, other_heat])
         if (columns := np.flatnonzero(stale.any(axis=0))).size:
             self._simulate(duty.at(columns))
         return np.asarray(steps[columns])
 
-    def leeway_mw(self, steps: Array, room_mw: Array) -> Array:
-        """By how much a tank's heat may differ from its plan, so that it keeps the flow that was simulated."""
-        return np.asarray(self.tolerance_mw + (self.tries[steps] >= _EXACT_TRIES) * room_mw) / max(
-            len(self.tank_hubs), 1
-        )
-
-    def controls(self, heat_mw: Array, cooler_mw: Array, on: Array | None, volumes: Array, start: Array) -> Controls:
-        """The controls that repeat the last simulation of every step."""
-        hubs, producer_flow = np.array([one.hub for one in self.case.producers]), np.zeros_like(heat_mw)
-        for hub in np.unique(hubs):
-            here = hubs == hub
-            producer_flow[here] = self.hub_flow[hub] * shares(heat_mw[here], idle=1 / here.sum())
-        return Controls(volumes, self.consumer_flow, producer_flow, heat_mw, cooler_mw, self.tank_flow, start, on=on)
-
     def _tried_in_full(self, tank: int) -> Trial:
         """Learn a tank's responses to the most that it could take and give, with the plant making the rest."""
         case, base, need_mw = self.case, self.base, self.need_mw
-        supply_mw = np.minimum(np.minimum(case.heat_limit_mw, self.feed_limit_mw[0]), _LARGEST_TRIAL * need_mw.max())
-        charge_mw = np.clip(supply_mw - need_mw, 0, self.charge_limit_mw[tank])
+        charge_mw = np.minimum(fastest_charge_mw(case, base, self.feed_limit_mw[0]), self.charge_limit_mw[tank])
         charging = self._tried(tank, -charge_mw, base.return_c)
         charged = charging.asked_mw < 0
         charge_c = np.minimum(_where_known(charging.supply_c, charged, case.set_c), case.charge_c)
@@ -173,16 +157,17 @@ class HubNetwork:
         hub_mw = np.clip(self.feed_limit_mw[self.tank_hubs[tank]], 0, self.discharge_limit_mw[tank])
         discharging = self._tried(tank, np.minimum(need_mw, hub_mw), charge_c - _TANK_COOLING_K)
         return_c = _where_known(discharging.return_c, discharging.asked_mw > 0, base.return_c)
-        return Trial(charge_c, return_c, _where_known(eur_per_mwh, charged, eur_per_mwh))
+        arriving = np.clip((charging.supply_c - base.return_c) / (case.set_c - base.return_c), 0.0, 1.0)
+        return Trial(charge_c, return_c, *(_where_known(one, charged, one) for one in (eur_per_mwh, arriving)))
 
     def _tried(self, tank: int, tank_mw: Array, water_c: Array) -> Response:
         steps, direction = np.arange(len(tank_mw)), -1 if tank_mw.min() < 0 else 1
         trial, only = self.copy(), np.eye(len(self.tank_hubs))[:, [tank]]
-        hub_mw, no_room = np.zeros((2, *self.hub_mw.shape))
+        hub_mw = np.zeros_like(self.hub_mw)
         hub_mw[0] = self.need_mw - tank_mw
         flow = tank_mw / self._mw_per_flow(steps, tank_mw, water_c)
-        trial.settle(Duty(steps, hub_mw, no_room, no_room, only * tank_mw, only * flow, only * water_c))
-        self._responses[tank, direction] = trial._responses[tank, direction]
+        trial.settle(Duty(steps, hub_mw, only * tank_mw, only * flow, only * water_c))
+        self._responses[tank, direction], self.feed_limit_mw = trial._responses[tank, direction], trial.feed_limit_mw
         return Response(*trial._responses[tank, direction])
 
     def _mw_per_flow(self, steps: Array, tank_flow: Array, water_c: Array) -> Array:
@@ -226,26 +211,29 @@ class HubNetwork:
 
         use = hub_bar / case.max_bar[:, None]
         worst_use = np.where(network.shortfall_k > _SHORT_K, np.inf, use.max(axis=0))
-        over_rate = np.abs(stored_mw) / np.where(tank_flow > 0, self.rates_mw[1], self.rates_mw[0])
-        self.works[steps] = (worst_use <= 1) & (over_rate <= 1 + _SAME_HEAT).all(axis=0)
+        self.works[steps] = worst_use <= 1
         if not self.works[steps].all():
             self._lower_limits(duty, np.where(hub_flow + self._discharging(tank_flow) > 1e-6, use, 0), worst_use)
-            self._lower_rates(duty, over_rate)
 
         telling, idle = worst_use <= _FAR_OFF, ~tank_flow.any(axis=0)
         feeding = telling & (hub_flow > 1e-6)
         gain = self._damped(steps, self.hub_mw[:, steps] - duty.hub_mw)
         self.hub_return_c[:, steps] += feeding * gain * (network.return_c - self.hub_return_c[:, steps])
         made_mw = self.hub_mw[:, steps].sum(axis=0)
-        self.need_mw[steps] = np.where(telling & idle, made_mw, self.need_mw[steps])
+        self.need_mw[steps] += (telling & idle) * gain * (made_mw - self.need_mw[steps])
         # What the pipes lose more than with idle tanks, and the pumps cost more, is put down to the tanks by their flow.
         part = shares(np.abs(tank_flow), 0.0)
         spared_mw = stored_mw - part * (made_mw + stored_mw.sum(axis=0) - self.need_mw[steps])
         extra_mw = tank_flow * self._mw_per_flow(steps, tank_flow, duty.water_c) - spared_mw
+        # A tank's rate limits hold for its own heat. And one whose heat mostly goes to warm the pipes had better rest.
+        rate_mw = (1 + _SAME_HEAT) * np.where(tank_flow > 0, self.rates_mw[1], self.rates_mw[0])
+        wasteful = (np.abs(extra_mw) > _MOST_WASTE * np.abs(duty.tank_mw)) & (self.tries[steps] > _FREE_TRIES)
+        wasteful &= (tank_flow != 0) & self.plant_alone_works[steps]
+        self._lower_rates(duty, np.where(wasteful, 0.0, rate_mw / np.maximum(np.abs(stored_mw), 1e-12)))
         pumping = part * (self.pumping_eur_per_h[steps] - self.base_pumping[steps])
         learnt = np.stack([duty.tank_mw, extra_mw, supply_c, return_c, pumping], axis=-1)
         tanks, columns = np.nonzero(telling & (tank_flow != 0))
-        direction = np.sign(duty.tank_mw[tanks, columns]).astype(int)
+        direction = np.sign(tank_flow[tanks, columns]).astype(int)
         old, new = self._responses[tanks, direction, :, steps[columns]], learnt[tanks, columns]
         same_task = np.abs(new[:, 0] - old[:, 0]) <= _SAME_TASK * np.abs(new[:, 0])
         new[:, 1] -= same_task * (1 - gain[columns]) * (new[:, 1] - old[:, 1])
@@ -286,9 +274,10 @@ class HubNetwork:
         place = hardest[columns], steps[columns]
         self.feed_limit_mw[place] = np.minimum(self.feed_limit_mw[place], lowered_mw[hardest[columns], columns])
 
-    def _lower_rates(self, duty: Duty, over_rate: Array) -> None:
-        """A tank's own heat differs from what it spares the producers, and its limits hold for the former."""
-        lowered_mw = _BACK_OFF[1] * np.abs(duty.tank_mw) / np.maximum(over_rate, 1)
+    def _lower_rates(self, duty: Duty, left: Array) -> None:
+        """Leave each tank a share of its heat in the direction of its flow, where that share is below one."""
+        lowered_mw = np.where(left < 1, _BACK_OFF[1] * np.minimum(left, 1) * np.abs(duty.tank_mw), np.inf)
         for limit_mw, direction in ((self.charge_limit_mw, -1), (self.discharge_limit_mw, 1)):
-            too_fast = (over_rate > 1 + _SAME_HEAT) & (direction * duty.tank_mw > 0)
-            limit_mw[:, duty.steps] = np.minimum(limit_mw[:, duty.steps], np.where(too_fast, lowered_mw, np.inf))
+            own_mw = np.where(direction * duty.tank_flow > 0, lowered_mw, np.inf)
+            limit_mw[:, duty.steps] = np.minimum(limit_mw[:, duty.steps], own_mw)
+        self.works[duty.steps] &= (left >= 1).all(axis=0)

@@ -20,16 +20,17 @@ class HubSimulator:
         hot_m3 = (volume * share for share in case.hot_share_bounds)
         self._steps = np.array([network.base.return_c, case.set_c, case.tank_ambient_c, case.timeline.hours, *hot_m3])
 
-    def run(self, steps: Array, tank_mw: Array, leeway_mw: Array, zones: Zones) -> Trace:
+    def run(self, steps: Array, tank_mw: Array, zones: Zones) -> Trace:
         """Spare the producers `tank_mw`, as far as the tank's level allows; the rest is the trace's imbalance.
 
-        A step keeps the flow that the network was last simulated with, if that is within `leeway_mw` of the right one.
+        A step keeps the flow that the network was last simulated with, if that is close enough to the right one.
         """
         network, vessel, rho_cp, log = self.network, self.vessel, self.rho_cp, list[float]()
         simulated = np.where(network.works[steps], network.tank_flow[self.tank, steps], 0.0)
         response, leeway_m3 = network.response_to(self.tank, steps, tank_mw), _LEVEL_LEEWAY * vessel.volume
-        for row in np.vstack([tank_mw, leeway_mw, simulated, *response[:4], self._steps[:, steps]]).T.tolist():
-            heat, leeway, last_flow, asked, extra, supply_c, return_c, *plant, ambient_c, hours, least_m3, most_m3 = row
+        leeway_mw = network.tolerance_mw / len(network.tank_hubs)
+        for row in np.vstack([tank_mw, simulated, *response[:4], self._steps[:, steps]]).T.tolist():
+            heat, last_flow, asked, extra, supply_c, return_c, *plant, ambient_c, hours, least_m3, most_m3 = row
             (hot_m3, hot_c, cold_c), (plant_return_c, set_c) = zones, plant
             mw_per_flow = rho_cp * max(hot_c - plant_return_c if heat > 0 else set_c - cold_c, LEAST_SPREAD_K)
             wanted = (heat + extra * min(heat / asked, 1.0) if heat * asked > 0 else heat) / mw_per_flow
@@ -44,7 +45,7 @@ class HubSimulator:
                 spared = outflow * mw_per_flow
                 spared -= extra * min(abs(spared / (asked + extra or 1.0)), 1.0) * (outflow * asked > 0)
             within = lowest - leeway_m3 / hours <= last_flow <= highest + leeway_m3 / hours
-            if within and outflow * last_flow > 0 and abs(outflow - last_flow) * mw_per_flow <= leeway:
+            if within and outflow * last_flow > 0 and abs(outflow - last_flow) * mw_per_flow <= leeway_mw:
                 outflow = last_flow
 
             log += (outflow, heat - spared, hot_m3, hot_c, cold_c)

@@ -5,11 +5,13 @@ import numpy as np
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.hydraulics import edge_flows, pressure_drops
+from dhncore.physics.laws import heat_kept
 from dhncore.physics.simulation import chunks
 from dhncore.study.arrays import Array
 
 _WITHIN = 0.97  # of what the pipes allow, since a tank's water is a little cooler and the consumers take more of it
 _MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
+_HIGHEST_SUPPLY = 3.0  # times the highest need
 _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
 _HALVINGS = 5  # before the rest is interpolated, which errs on the safe side
 
@@ -18,20 +20,22 @@ def feed_limits_mw(case: Case, base: Baseline) -> Array:
     """The most that the units at each hub can give the network together, less what a tank there takes: (hubs, steps).
 
     At the plant that bounds the charging of a remote tank. At a bottleneck it lies below the network's need, so that
-    the other hubs must give the rest. Each hub is tried alone.
+    the other hubs must give the rest. Each hub is tried alone: where none is enough, the limits add up to less than
+    the need, unless several can help.
     """
     limits = np.full((len(case.topology.hubs), len(case.timeline)), np.inf)
     tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
-    bottleneck, most_relieved = plant_alone_use(case, base) > 1, np.zeros(len(base.flow))
+    bottleneck, (relieved, eased) = plant_alone_use(case, base) > 1, np.zeros((2, len(base.flow)))
     for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:
         sources_mw = np.inf if len(case.sites) > 1 else case.heat_limit_mw  # another tank is a source too
         spare_mw = np.clip(sources_mw - base.need_mw, 0.0, case.tank_rates_mw[0]) * (hub in tank_hubs)
         drawn = np.minimum(spare_mw / mw_per_flow, _MOST_DRAWN * base.flow.max())
         least, most = _feed_range(case, base, hub, drawn, bottleneck)
-        limits[hub] = np.where(most < base.flow, _WITHIN * most * mw_per_flow, np.inf)
+        limits[hub] = np.where((most < base.flow) | (least == most), _WITHIN * most * mw_per_flow, np.inf)
         limits[0] = np.where(least > -drawn, base.need_mw - _WITHIN * least * mw_per_flow, limits[0])
-        most_relieved = np.maximum(most_relieved, np.where(least > 0, _WITHIN * (base.flow - least), 0.0))
-    limits[0, bottleneck] = np.where(most_relieved > 0, most_relieved * mw_per_flow, base.need_mw)[bottleneck]
+        left_to_plant = _WITHIN * (base.flow - least) * mw_per_flow
+        relieved, eased = np.maximum(relieved, left_to_plant * (least < most)), np.maximum(eased, left_to_plant)
+    limits[0, bottleneck] = np.where(relieved > 0, relieved, eased)[bottleneck]
     return limits
 
 
@@ -50,13 +54,39 @@ def passing_flow(case: Case, base: Baseline, hub: int) -> Array:
     return np.concatenate(parts)
 
 
-def _pump_use(case: Case, withdrawal: Array, hub: int, feed: Array) -> Array:
-    """The root of the largest share of a pump limit that is used when a hub feeds so much. It is nearly linear."""
+def fastest_charge_mw(case: Case, base: Baseline, plant_limit_mw: Array) -> Array:
+    """The most that the plant can send to the tanks. For one with no limit, a rate that is high enough to try."""
+    supply_mw = np.minimum(np.minimum(case.heat_limit_mw, plant_limit_mw), _HIGHEST_SUPPLY * base.need_mw.max())
+    return np.asarray(np.clip(supply_mw - base.need_mw, 0, case.tank_rates_mw[0]))
+
+
+def charging_in_full(case: Case, base: Baseline, hub: int, plant_limit_mw: Array) -> tuple[Array, float]:
+    """From pressures alone: the €/MWh of pumping into a tank at a hub, and the share of a m³'s heat that gets there."""
+    topology = case.topology
+    charge_mw = np.maximum(fastest_charge_mw(case, base, plant_limit_mw), 1e-6)
+    draw = charge_mw * base.flow / base.need_mw
+    flow, bar = _pressures(case, topology.at_nodes @ base.consumer_flow, hub, -draw)
+    pumping = case.pumping(base.flow + draw, bar[0]) + case.pumping(draw, bar[hub])
+    pumping -= case.pumping(base.flow, base.network.head_bar)
+    path = topology.path_to(topology.hubs[hub])
+    # In a loop the water takes two ways, of which the tree knows one.
+    kept = heat_kept(topology.loss_coefficient[path, None], np.maximum(np.abs(flow[path]), draw / 2)).prod(axis=0)
+    lost = (1 - kept) * (case.set_c - case.ground_c) / (case.set_c - base.return_c)
+    return pumping / charge_mw, max(1 - float(np.average(lost, weights=charge_mw * case.timeline.weight)), 0.01)
+
+
+def _pressures(case: Case, withdrawal: Array, hub: int, feed: Array) -> tuple[Array, Array]:
+    """The edges' flows and each hub's pressure difference, when a hub feeds so much."""
     topology, withdrawal = case.topology, withdrawal.copy()
     withdrawal[topology.hubs[hub]] -= feed
-    drop = pressure_drops(topology, topology.in_edges @ topology.pipe_losses(edge_flows(topology, withdrawal)))
-    head = drop[case.served].max(axis=0) + case.settings.network.valve_bar
-    return np.asarray(np.sqrt(((head - drop[list(topology.hubs)]) / case.max_bar[:, None]).max(axis=0)))
+    flow = edge_flows(topology, withdrawal)
+    drop = pressure_drops(topology, topology.in_edges @ topology.pipe_losses(flow))
+    return flow, drop[case.served].max(axis=0) + case.settings.network.valve_bar - drop[list(topology.hubs)]
+
+
+def _pump_use(case: Case, withdrawal: Array, hub: int, feed: Array) -> Array:
+    """The root of the largest share of a pump limit that is used then, which is nearly linear in the feed."""
+    return np.asarray(np.sqrt((_pressures(case, withdrawal, hub, feed)[1] / case.max_bar[:, None]).max(axis=0)))
 
 
 def _feed_range(case: Case, base: Baseline, hub: int, drawn: Array, bottleneck: Array) -> tuple[Array, Array]:

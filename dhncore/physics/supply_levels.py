@@ -40,11 +40,13 @@ class SupplyLevels:
             self._baselines.append(shifted(self.case, self._baselines[-1], self.case.set_c - drop_k))
         return self._baselines[level]
 
-    def most_from_tank_mw(self, hot_c: Array, steps: slice) -> Array:
+    def most_from_tank_mw(self, hot_c: Array, steps: slice, ignored_k: float | Array = 0.0) -> Array:
         """The most of the load that a tank at `hot_c` can cover.
 
-        All of it, if its water may be sent out as it is. Otherwise (T_hot − T_return) / (T_supply − T_return) of it.
+        All of it, if its water may be sent out as it is, or is cooler by no more than `ignored_k`. Otherwise
+        (T_hot − T_return) / (T_supply − T_return) of it.
         """
         base, set_c = self[0], self.case.set_c[steps]
         share = np.clip((hot_c - base.return_c[steps]) / (set_c - base.return_c[steps]), 0.0, 1.0)
-        return np.asarray(base.need_mw[steps] * np.where(hot_c >= set_c - self.allowed_drop_k[steps], 1.0, share))
+        warm_enough = hot_c >= set_c - np.maximum(self.allowed_drop_k[steps], ignored_k)
+        return np.asarray(base.need_mw[steps] * np.where(warm_enough, 1.0, share))

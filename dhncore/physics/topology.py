@@ -1,5 +1,6 @@
 """The network as arrays, laid out for sweeps from the plant outwards."""
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -87,7 +88,7 @@ class Topology:
     @cached_property
     def mesh(self) -> Mesh:
         """The pipes that lie on loops."""
-        pipes = np.flatnonzero(self.loops.any(axis=0)[self.pipe_edge])
+        pipes = np.flatnonzero(self.loops[:, self.pipe_edge].any(axis=0))
         around = self.loops[:, self.pipe_edge[pipes]]
         stretches, stretch = np.unique(around, axis=1, return_inverse=True)
         reynolds, viscous, rough = (term[pipes, None] for term in self.friction)
@@ -99,6 +100,12 @@ class Topology:
             in_stretches=_summing(stretch.ravel(), stretches.shape[1]),
             pairs=sparse.vstack([sparse.csr_array(stretches * row) for row in stretches], format="csr"),
         )
+
+    def with_hub(self, node: int) -> "Topology":
+        """For flows and pressures alone, since the core may not reach the new hub. It keeps what has been worked out."""
+        other = copy.copy(self)
+        vars(other)["hubs"] = tuple(dict.fromkeys([*self.hubs, node]))
+        return other
 
     def path_to(self, node: int) -> list[int]:
         """The tree's edges from the plant to a node."""

@@ -81,6 +81,15 @@ class Network(Frozen):
         at_plant = consumer.model_copy(update={"node": "plant"})
         return cls(plant="plant", consumers=(at_plant,), positions={"plant": (0.0, 0.0)}, schematic=True)
 
+    def trenches(self) -> nx.Graph:
+        """The nodes, and as each edge's weight the length of the shortest pipe between two."""
+        graph = nx.Graph()
+        graph.add_node(self.plant)
+        graph.add_weighted_edges_from(
+            (p.start, p.end, p.length_m) for p in sorted(self.pipes, key=lambda p: -p.length_m)
+        )
+        return graph
+
     def graph(self) -> nx.MultiGraph:
         """The pipes as edges, keyed by their place in `pipes`."""
         graph = nx.MultiGraph()

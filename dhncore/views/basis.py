@@ -34,10 +34,7 @@ def basis_sentence(assessment: Assessment) -> str:
         if basis.result.timeline.step_of_hour is None:
             return "This rests on the given typical days. Add a year of hourly data to check it on the whole year."
         if assessment.typical_only:
-            return (
-                "This rests on typical days only: with a tank or a producer away from the "
-                "plant, the whole year is not run."
-            )
+            return "This rests on typical days only: with several new tanks, the whole year is not run."
         return "This is a first estimate on typical days. It is being checked on the whole year, and may change a lot."
     text = (
         "This rests on day-ahead operation through every hour of the data, which is how a "

@@ -16,7 +16,8 @@ class Balancing:
 
     def __init__(self, problem: DispatchProblem, schedule: Schedule, most_hub_mw: Array, most_mw: float) -> None:
         """`most_hub_mw` is what the pipes take from the producers at each hub, and `most_mw` the most that any unit moves."""
-        self.schedule, count, heat_mw = schedule, len(schedule.unmet_mw), schedule.heat_mw
+        self.problem, self.schedule = problem, schedule
+        count, heat_mw = len(schedule.unmet_mw), schedule.heat_mw
         floor_mw, limit_mw, cost, bought = (
             values[:, :count]
             for values in (problem.floor_mw, problem.limit_mw, problem.cost_eur_per_mwh, problem.tariffs.bought_mwh)

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from dhncore.optimize.dispatch.balancing import Balancing
+from dhncore.optimize.dispatch.horizon import YearRun
 from dhncore.optimize.dispatch.problem import DispatchProblem, Schedule
 from dhncore.physics.hub_network import Duty, HubNetwork
 from dhncore.physics.hub_simulator import HubSimulator
-from dhncore.physics.replay import shares
+from dhncore.physics.replay import Controls, shares
 from dhncore.physics.simulator import Trace
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
@@ -31,17 +32,18 @@ class Execution:
         unplanned_mw = network.need_mw[steps] - schedule.net_heat_mw - planned_mw.sum(axis=0)
         self.tank_mw = planned_mw + unplanned_mw * shares(np.abs(planned_mw), idle=0.0)
         self._unplanned_mw = np.where(planned_mw.any(axis=0), 0.0, unplanned_mw)
-        self._too_fast_mw = np.maximum(planned_mw - network.discharge_limit_mw[:, steps], -planned_mw - network.charge_limit_mw[:, steps])
+        self._too_fast_mw = np.maximum(
+            planned_mw - network.discharge_limit_mw[:, steps], -planned_mw - network.charge_limit_mw[:, steps]
+        )
         self._most_hub_mw = network.feed_limit_mw[:, steps]
         self._most_hub_mw[network.tank_hubs] -= self.tank_mw
         self.balancing = Balancing(problem, schedule, self._most_hub_mw, _MOST_BALANCED * network.mean_need_mw)
         self._down_mw, self._up_mw = self.balancing.down_mw.sum(axis=0), self.balancing.up_mw.sum(axis=0)
-        self.leeway_mw = network.leeway_mw(steps, np.minimum(self._down_mw, self._up_mw))
 
     def traces(self, simulators: Sequence[HubSimulator], zones: Sequence[Zones]) -> list[Trace]:
         """What each tank does, from its state before the first step."""
         return [
-            simulator.run(self.steps, tank_mw, self.leeway_mw, own)
+            simulator.run(self.steps, tank_mw, own)
             for simulator, tank_mw, own in zip(simulators, self.tank_mw, zones, strict=True)
         ]
 
@@ -66,18 +68,38 @@ class Execution:
         moved_mw = balancing.at_hub @ balancing.moves(missing_mw)
         busiest = balancing.hub_mw.argmax(axis=0)
         moved_mw[busiest, np.arange(len(busiest))] += missing_mw - moved_mw.sum(axis=0)
-        down_mw, up_mw = balancing.at_hub @ balancing.down_mw + moved_mw, balancing.at_hub @ balancing.up_mw - moved_mw
         flow = np.reshape([trace.tank_flow for trace in traces], self.tank_mw.shape)
         hot_c, cold_c = (np.reshape([trace.zones[zone, :-1] for trace in traces], flow.shape) for zone in (1, 2))
         hub_mw, water_c = np.maximum(balancing.hub_mw + moved_mw, 0), np.where(flow > 0, hot_c, cold_c)
-        rooms = np.maximum(down_mw, 0), np.maximum(up_mw, 0)
-        return Duty(self.steps, hub_mw, *rooms, self.spared_mw(traces), flow, water_c)
+        return Duty(self.steps, hub_mw, self.spared_mw(traces), flow, water_c)
 
-    def as_simulated(self) -> Schedule:
+    def _as_simulated(self) -> Schedule:
         """The schedule with the heat and the pumping of the network's last simulation."""
         network, steps = self.network, self.steps
         pumping = network.pumping_eur_per_h[steps] - network.base_pumping[steps]
         return replace(self.balancing.schedule_for(network.hub_mw[:, steps]), pumping_eur_per_h=pumping)
+
+    def outcome(self, traces: Sequence[Trace], volumes: Array, start: Array) -> YearRun:
+        """For a schedule of all steps: its controls, given the tanks' zones at the start of each period.
+
+        A step that the pipes could not carry counts as one whose heat is missing.
+        """
+        network, schedule, problem = self.network, self._as_simulated(), self.balancing.problem
+        producer_flow = np.zeros_like(schedule.heat_mw)
+        for hub in set(problem.hubs):
+            here = np.equal(problem.hubs, hub)
+            producer_flow[here] = network.hub_flow[hub] * shares(schedule.heat_mw[here], idle=1 / here.sum())
+        controls = Controls(
+            volumes=volumes,
+            consumer_flow=network.consumer_flow,
+            producer_flow=producer_flow,
+            producer_mw=schedule.heat_mw,
+            cooler_mw=schedule.cooler_mw,
+            tank_flow=self.duty(traces).tank_flow,
+            start=start,
+            on=np.round(schedule.on) if problem.chronological else None,
+        )
+        return YearRun(schedule, controls, np.where(network.works, self.imbalance_mw(traces), network.need_mw))
 
     def as_estimated(self, traces: Sequence[Trace]) -> Schedule:
         """The schedule with the heat and the pumping that the tanks' responses suggest, before any simulation."""

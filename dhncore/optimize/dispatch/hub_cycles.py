@@ -39,9 +39,8 @@ def run_cycles(relaxed: RelaxedDispatch, known: HubNetwork, volume: float) -> Ye
             break
         for tank, spared_mw in zip(tanks, execution.spared_mw(traces), strict=True):
             tank.correct(spared_mw)
-    schedule, volumes = execution.as_simulated(), np.array([tank.volume for tank in tanks])
     start = np.reshape([tank.start for tank in tanks], (len(tanks), 3, relaxed.case.timeline.period[-1] + 1))
-    return YearRun(schedule, network.controls(schedule.heat_mw, schedule.cooler_mw, None, volumes, start), imbalance_mw)
+    return execution.outcome(traces, np.array([tank.volume for tank in tanks]), start)
 
 
 class _Tank:
@@ -49,7 +48,7 @@ class _Tank:
 
     def __init__(self, relaxed: RelaxedDispatch, simulator: HubSimulator) -> None:
         self.case, self.simulator, self.volume = relaxed.case, simulator, simulator.vessel.volume
-        self.linearisation, self.bounds = HubLinearisation(simulator), relaxed.bounds(self.volume)
+        self.linearisation, self.bounds = HubLinearisation(simulator, relaxed.levels), relaxed.bounds(self.volume)
         self.cycles = [slice(cycle.start, cycle.stop) for cycle in self.case.timeline.cycles()]
         self.lasts, self.fixed = [cycle.stop - 1 for cycle in self.cycles], relaxed.fixed_start(self.volume)
         self.start = self.end = relaxed.start(self.volume, self.bounds.low_mwh)
@@ -65,9 +64,9 @@ class _Tank:
             self.start = np.array(
                 [np.clip(hot_m3, self.linearisation.empty_m3, self.linearisation.full_m3), hot_c, cold_c]
             )
-        tank_mw, leeway_mw = execution.tank_mw[self.simulator.tank], execution.leeway_mw
+        tank_mw = execution.tank_mw[self.simulator.tank]
         self.traces = [
-            self.simulator.run(execution.steps[cycle], tank_mw[cycle], leeway_mw[cycle], Zones(*zones))
+            self.simulator.run(execution.steps[cycle], tank_mw[cycle], Zones(*zones))
             for cycle, zones in zip(self.cycles, self.start.T.tolist(), strict=True)
         ]
         self.end = np.transpose([trace.zones[:, -1] for trace in self.traces])

@@ -6,6 +6,7 @@ all steps are then simulated. Each further pass keeps the plans that still work,
 known on their day, and simulates the steps that changed. What has not settled by the last is simulated day by day.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.linearisation import HubLinearisation, tightened
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.pacing import Pacing, YearToDate
-from dhncore.optimize.dispatch.problem import History, Schedule, StorageBounds, StorageUnit
+from dhncore.optimize.dispatch.problem import History, Schedule, StorageBounds, StorageUnit, TerminalValue
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.dispatch.reserves import Reserves
 from dhncore.optimize.dispatch.tariffs import TariffTerms
@@ -32,8 +33,8 @@ from dhncore.study.arrays import Array
 _PASSES = 10
 _CORRECTIONS = 12  # of one plan in one pass
 _SIMULATIONS = 30  # of one day in the last pass
-_FEW_DAYS = 5  # with no more left to settle, simulating them one by one is quicker than another pass
-# Of a tank's usable heat: a plan is made again if its day begins with so much more or less than it was made for. The
+_FEW_DAYS = 40  # with no more left to settle, simulating them one by one is quicker than another pass
+# Of a tank's usable heat: a plan is made again if its day now ends with so much more or less than it did. The
 # second holds where the day must leave a reserve.
 _DRIFT, _DRIFT_BEFORE_A_RESERVE = 0.03, 0.003
 _HOPELESS = 0.01  # of the mean need: what the model itself cannot supply, no simulation will
@@ -50,14 +51,27 @@ class _Tank:
     linearisation: HubLinearisation
     reserves: Reserves
 
+    def closing(self, trace: Trace, stop: int) -> Array:
+        """In MWh: its state of charge after a day, and the reserves that the day's window had to keep."""
+        reserves = self.reserves
+        for_the_end_mwh = max(reserves.above_closing_mwh[stop], -self.unit.capacity_mwh)
+        return np.array([self.content_mwh(trace.zones[:, -1]), reserves.heat_mwh[stop], for_the_end_mwh])
+
+    def content_mwh(self, zones: Sequence[float] | Array) -> float:
+        """The state of charge of some zones."""
+        return float(self.simulator.rho_cp * Zones(*zones).content(self.volume))
+
 
 class _Plan(NamedTuple):
-    """A window's schedule and its on/off decisions, and the state that they were made for."""
+    """A window's schedule and its on/off decisions, made after a `history`. Its first steps are `committed`, and
+    left each tank with its `closing`.
+    """
 
     schedule: Schedule
     decided: Array | None
     history: History
-    opening_mwh: list[float]
+    committed: int
+    closing: list[Array]
 
 
 @dataclass(eq=False)
@@ -98,10 +112,8 @@ class HubHorizon(Horizon):
                 break
         else:
             execution, traces = self._pass(run, day_by_day=True)
-        schedule, volumes = execution.as_simulated(), np.array(self.case.volumes(volume))
         start = np.reshape([trace.zones[:, 0] for trace in traces], (len(traces), 3, 1))
-        controls = run.network.controls(schedule.heat_mw, schedule.cooler_mw, np.round(schedule.on), volumes, start)
-        return YearRun(schedule, controls, execution.imbalance_mw(traces))
+        return execution.outcome(traces, np.array(self.case.volumes(volume)), start)
 
     def _pass(self, run: _Run, day_by_day: bool = False) -> tuple[Execution, list[Trace]]:
         """The year's schedule, and each tank's trace."""
@@ -130,7 +142,7 @@ class HubHorizon(Horizon):
         self, run: _Run, tanks: list[_Tank], window: Window, history: History, terms: TariffTerms | None
     ) -> tuple[Execution, list[Trace]]:
         """The hours to commit, by the last plan if that still works, or else by a new one."""
-        steps, opening_mwh = window.steps, [self.case.rho_cp * tank.zones.content(tank.volume) for tank in tanks]
+        steps = window.steps
 
         def carried_out(schedule: Schedule, count: int) -> tuple[Execution, list[Trace]]:
             execution = Execution(run.network, window.problem, steps.start, schedule.first(count), self.tolerance_mw)
@@ -139,18 +151,17 @@ class HubHorizon(Horizon):
         last, decided = run.plans.get(steps.start), None
         if last is not None and self._same(last.history, history):
             decided = last.decided
-            if self._begins_as_planned(tanks, steps.stop, opening_mwh, last.opening_mwh):
-                execution, traces = carried_out(last.schedule, window.committed)
-                if not execution.imbalance_mw(traces).any():
-                    return execution, traces
+            execution, traces = carried_out(last.schedule, last.committed)
+            if not execution.imbalance_mw(traces).any() and self._ends_as_planned(tanks, steps.stop, traces, last):
+                return execution, traces
 
         bounds = [tank.linearisation.standing(steps, tank.zones) for tank in tanks]
         problem, has_failed = as_learnt(window.problem, run.network, steps), np.zeros(len(window.problem), dtype=bool)
+        units = [self._unit(run, *one, steps) for one in zip(tanks, bounds, strict=True)]
+        model = DispatchModel(problem, units, history, terms, run.solver)
+        model.decided = decided
         for correction in range(_CORRECTIONS):
-            units = [self._unit(run, *one, steps) for one in zip(tanks, bounds, opening_mwh, strict=True)]
-            model = DispatchModel(problem, units, history, terms, run.solver)
-            model.decided = decided
-            schedule, decided = model.solve(bounds, window.whole), model.decided
+            schedule = model.solve(bounds, window.whole)
             execution, traces = carried_out(schedule, window.simulated)
             failed = execution.imbalance_mw(traces) != 0
             # The first bounds know nothing of what the pipes lose more or less while a tank works.
@@ -162,39 +173,51 @@ class HubHorizon(Horizon):
                 corrected = tank.linearisation.around(steps, trace, -spared_mw)
                 free = correction < FREE_CORRECTIONS
                 bounds[index] = corrected if free else tightened(corrected, bounds[index], has_failed)
+                if tank.reserves.held_at(steps.stop):  # which are measured from the bounds
+                    model.move_terminal_edges(self._terminal(run, tank, bounds[index], steps), index)
             has_failed[: window.simulated] |= failed
-        run.plans[steps.start] = _Plan(schedule, decided, history, opening_mwh)
-        return carried_out(schedule, window.working(failed))
+        if (count := window.working(failed)) < window.simulated:
+            execution, traces = carried_out(schedule, count)
+        closing = [tank.closing(trace, steps.stop) for tank, trace in zip(tanks, traces, strict=True)]
+        run.plans[steps.start] = _Plan(schedule, model.decided, history, count, closing)
+        return execution, traces
 
     def _same(self, one: History, other: History) -> bool:
         """Whether the producers' rules allow the same after both."""
         heats = one.heat_mw[self._ramped], other.heat_mw[self._ramped]
         return np.array_equal(one.on, other.on) and np.array_equal(*heats, equal_nan=True)
 
-    def _begins_as_planned(self, tanks: list[_Tank], stop: int, now_mwh: list[float], then_mwh: list[float]) -> bool:
-        for tank, now, then in zip(tanks, now_mwh, then_mwh, strict=True):
+    def _ends_as_planned(self, tanks: list[_Tank], stop: int, traces: list[Trace], plan: _Plan) -> bool:
+        for tank, trace, then_mwh in zip(tanks, traces, plan.closing, strict=True):
             exacting = stop == len(self.problem) or tank.reserves.held_at(stop)
-            if abs(now - then) > (_DRIFT_BEFORE_A_RESERVE if exacting else _DRIFT) * tank.unit.capacity_mwh:
+            drift = _DRIFT_BEFORE_A_RESERVE if exacting else _DRIFT
+            if np.abs(tank.closing(trace, stop) - then_mwh).max() > drift * tank.unit.capacity_mwh:
                 return False
         return True
 
-    def _unit(self, run: _Run, tank: _Tank, bounds: StorageBounds, opening_mwh: float, steps: slice) -> StorageUnit:
-        market = self.foresight.terminal_value(steps, run.volume, bounds.high_mwh[-1] - bounds.low_mwh[-1])
+    def _unit(self, run: _Run, tank: _Tank, bounds: StorageBounds, steps: slice) -> StorageUnit:
         return tank.unit._replace(
             max_charge_mw=run.network.charge_limit_mw[tank.simulator.tank, steps],
-            opening_mwh=opening_mwh,
-            terminal=tank.reserves.terminal_value(steps.stop, bounds, *market),
+            opening_mwh=tank.content_mwh(tank.zones),
+            terminal=self._terminal(run, tank, bounds, steps),
         )
+
+    def _terminal(self, run: _Run, tank: _Tank, bounds: StorageBounds, steps: slice) -> TerminalValue:
+        market = self.foresight.terminal_value(steps, run.volume, tank.unit.capacity_mwh)
+        return tank.reserves.terminal_value(steps.stop, bounds, *market)
 
     def _tanks(self, run: _Run) -> list[_Tank]:
         """At the start of the year. They share the reserves by their size, but a bottleneck's is for the remote one."""
         problem, tanks = as_learnt(self.problem, run.network), []
+        has_spare = problem.deliverable_mw(problem.limit_mw) > problem.need_mw
         for index, (site, volume) in enumerate(zip(self.case.sites, self.case.volumes(run.volume), strict=True)):
             relieves = ~run.network.plant_alone_works & any(self.network.tank_hubs)
             share = np.where(relieves, bool(site.hub), volume / run.volume)
+            # Of spare heat, only what gets through the pipes counts.
+            share = share * np.where(has_spare, run.network.trials[index].arriving_share, 1.0)
             reserves = Reserves(problem, self.relaxed.half_full_loss_mw(volume), share)
             simulator = HubSimulator(run.network, index, volume)
-            linearisation = HubLinearisation(simulator)
+            linearisation = HubLinearisation(simulator, self.relaxed.levels)
             zones = self._opening(volume, run.volume, linearisation, reserves)
             unit = self.relaxed.unit(volume)._replace(hub=site.hub)
             tanks.append(_Tank(volume, unit, zones, simulator, linearisation, reserves))

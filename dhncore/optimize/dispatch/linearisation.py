@@ -15,11 +15,13 @@ from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.hub_simulator import HubSimulator
 from dhncore.physics.simulator import Simulator, Trace
+from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
 
 # Of the tank's volume, kept free at either end. It takes up what one correction of the bounds leaves of their error.
 _CLEARANCE = 5e-4
+_IGNORED_COOLING_K = 0.5  # of a remote tank: to make up for less, the plant would send a trickle through cold pipes
 
 
 class Linearisation(ABC):
@@ -109,17 +111,28 @@ class PlantLinearisation(Linearisation):
 
 
 class HubLinearisation(Linearisation):
-    """With several hubs. The temperatures at the site and the pumping are those of charging and discharging in full."""
+    """With several hubs. The temperatures at the site and the pumping are those of charging and discharging in full.
 
-    def __init__(self, simulator: HubSimulator) -> None:
-        self.network, self.tank = simulator.network, simulator.tank
+    In a year, a tank that is cooler than the supply covers no more of the load than it would at the plant, except at
+    a bottleneck. Nothing reheats its water, so a site would otherwise win just by ignoring the heating curve.
+    """
+
+    def __init__(self, simulator: HubSimulator, levels: SupplyLevels) -> None:
+        self.network, self.tank, self.levels = simulator.network, simulator.tank, levels
         self.trial = self.network.trials[self.tank]
         super().__init__(
             self.network.case, self.network.base, simulator.vessel, self.trial.charge_c, self.trial.return_c
         )
 
     def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
-        return self.network.most_from_tank_mw(self.tank, hot_c, window), self.trial.charging_eur_per_mwh[window]
+        most_mw = self.network.most_from_tank_mw(self.tank, hot_c, window)
+        if self.case.timeline.unbroken:
+            # Slower water than the trial's cools more on its way, which is not the tank's fault.
+            ignored_k = _IGNORED_COOLING_K + 2 * (self.case.charge_c[window] - self.charge_c[window])
+            as_at_plant_mw = self.levels.most_from_tank_mw(hot_c, window, ignored_k)
+            cool = (as_at_plant_mw < self.base.need_mw[window]) & self.network.plant_alone_works[window]
+            most_mw = np.where(cool, np.minimum(most_mw, as_at_plant_mw), most_mw)
+        return most_mw, self.trial.charging_eur_per_mwh[window]
 
 
 def tightened(bounds: StorageBounds, other: StorageBounds, steps: Array) -> StorageBounds:

@@ -93,10 +93,11 @@ class DispatchModel:
             add_peak_fee(program, problem, heat, terms.paid_peak_mw)
         return {index: add_bonus(program, problem, index, heat[index], bands) for index, bands in terms.bonus.items()}
 
-    def move_terminal_edges(self, terminal: TerminalValue) -> None:
-        """Keep the bands of the first tank's terminal value, and move their edges."""
-        assert self._terminals[0] is not None
-        move_terminal_edges(self.program, self._terminals[0], terminal)
+    def move_terminal_edges(self, terminal: TerminalValue, tank: int = 0) -> None:
+        """Keep the bands of a tank's terminal value, and move their edges."""
+        bands = self._terminals[tank]
+        assert bands is not None
+        move_terminal_edges(self.program, bands, terminal)
 
     def decisions(self, steps: int) -> Array:
         """The status variables of the first steps, in the order of time."""

@@ -1,0 +1,105 @@
+"""A first look at every junction as a site for the tank, in a small part of the time that sizing one takes.
+
+The network is simulated once, on a few typical days and the day of the peak. For each junction, the pressures alone say
+what the pipes let a tank take and give there, and what pumping that costs. The relaxed dispatch is then solved at a few
+sizes. That ranks the junctions, but its sizes and savings are those of typical days, and are not given out.
+"""
+
+from dataclasses import dataclass, replace
+
+import networkx as nx
+import numpy as np
+
+from dhncore.analyses.runner import Runner
+from dhncore.analyses.sweeps import TYPICAL
+from dhncore.optimize.diagnosis import require_warm_supply
+from dhncore.optimize.dispatch.model import DispatchModel
+from dhncore.optimize.dispatch.problem import DispatchProblem
+from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
+from dhncore.optimize.monitor import Monitor
+from dhncore.physics.baseline import Baseline, baseline
+from dhncore.physics.calibration import case_of
+from dhncore.physics.case import Case
+from dhncore.physics.reach import charging_in_full
+from dhncore.physics.simulation import Boundary, simulate_steps
+from dhncore.study.arrays import Array
+from dhncore.study.network import Network
+from dhncore.study.study import Study
+
+MOST_JUNCTIONS = 200  # of more, an even sample is screened: neighbours in so large a network hardly differ
+_DAYS = TYPICAL | {"time.days": 5, "time.segments": 8, "time.period_days": 1, "time.peak_day": True}
+_ONE_NEW_TANK: dict[str, object] = {
+    "storage.site": None,
+    "storage.extra_tanks": [],
+    "storage.existing_m3": 0,
+    "storage.volume_m3": None,
+}
+_SIZES_H = (2, 4, 8, 16, 32)  # in hours of the mean demand
+_APART = 0.15  # of the longest way from the plant: sites closer than this along the pipes count as one place
+_SAME_SHORTFALL = 1e-3  # of the year's heat
+
+
+@dataclass(frozen=True)
+class Screening:
+    """By how much a tank at each junction would raise the total cost over one at the best, as a share of that.
+
+    It is None where a tank cannot run the network though one elsewhere can. `best` are the most promising junctions,
+    other than the plant, each at some distance from any better site.
+    """
+
+    extra_cost: dict[str, float | None]
+    best: tuple[str, ...]
+
+
+def screen_sites(study: Study, count: int = 3, *, runner: Runner | None = None) -> Screening:
+    """Estimate the cost with a tank at the plant and at every junction, and pick `count` to solve in full."""
+    monitor = Monitor(runner.progress, runner.cancel) if runner else Monitor()
+    case = case_of(study.changed(_DAYS | _ONE_NEW_TANK))
+    require_warm_supply(case)
+    base, nodes, found = baseline(case), _junctions(case), {}
+    alone = Boundary.plant_alone(case.topology, case.set_c)
+    drop_bar = simulate_steps(case, base.consumer_flow, alone, slice(None)).drop_bar
+    for done, node in enumerate(nodes):
+        monitor.say(f"Screening junction {done + 1} of {len(nodes)}")
+        found[case.topology.nodes[node]] = _estimate(case, base, drop_bar, node)
+    allowed_mwh = min(found.values())[0] + _SAME_SHORTFALL * float(base.need_mw @ case.timeline.weight)
+    costs = {name: cost for name, (unmet_mwh, cost) in found.items() if unmet_mwh <= allowed_mwh}
+    lowest = min(costs.values())
+    extra = {name: (costs[name] - lowest) / max(abs(lowest), 1.0) if name in costs else None for name in found}
+    return Screening(extra, _spread(study.network, sorted(costs, key=costs.__getitem__), count))
+
+
+def _junctions(case: Case) -> list[int]:
+    """The plant and the forks; or every node, where there are few."""
+    topology = case.topology
+    forks = np.flatnonzero(np.bincount([*topology.tail, *topology.head], minlength=1) > 2)
+    nodes = np.union1d([0], forks) if len(forks) > 5 else np.arange(len(topology.nodes))
+    return [int(node) for node in nodes[:: -(-len(nodes) // MOST_JUNCTIONS)]]
+
+
+def _estimate(central: Case, base: Baseline, drop_bar: Array, node: int) -> tuple[float, float]:
+    """The heat a year that stays unmet with a tank at a node, and the total cost: at the size that does best."""
+    topology = central.topology.with_hub(node)
+    hub = topology.hubs.index(node)
+    case = replace(central, topology=topology, sites=(replace(central.sites[0], hub=hub),))
+    base = replace(base, network=replace(base.network, drop_bar=drop_bar[list(topology.hubs)]))
+    problem = DispatchProblem.of(case, base, with_pipes=True)
+    eur_per_mwh, heat_share = charging_in_full(case, base, hub, problem.feed_limit_mw[0])
+    relaxed, largest, found = RelaxedDispatch(case, base, problem), case.sites[0].added[1], []
+    for size in {min(hours * case.study.hourly_m3, largest) for hours in _SIZES_H}:
+        units, (bounds,) = relaxed.tanks(size * heat_share)
+        schedule = DispatchModel(problem, units).solve([bounds._replace(charging_eur_per_mwh=eur_per_mwh)])
+        unmet_mwh = round(float(np.abs(schedule.unmet_mw) @ problem.weight), 3)
+        found.append((unmet_mwh, relaxed.lifetime_cost_eur(schedule) + float(case.tank_cost(size))))
+    return min(found)
+
+
+def _spread(network: Network, ranked: list[str], count: int) -> tuple[str, ...]:
+    graph, chosen = network.trenches(), list[str]()
+    apart_m = _APART * max(nx.single_source_dijkstra_path_length(graph, network.plant).values())
+    near = set[str]()
+    for node in ranked:
+        if len(chosen) < count and node not in near:
+            chosen += [node] * (node != network.plant)
+            near |= nx.single_source_dijkstra_path_length(graph, node, cutoff=apart_m).keys()
+    return tuple(chosen)
