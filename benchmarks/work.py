@@ -222,7 +222,7 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "siting_year": lambda: siting(AHEAD),
     "screening": lambda: timed(partial(dhncore.analyses.screen_sites, coast30("clustered")), 2),
     "loops_10": lambda: sizing(large_town(150, 10).changed(AHEAD), 1),
-    "loops_50": lambda: sizing(large_town(1500, 50).changed(AHEAD), 1),
+    "loops_50": lambda: sizing(large_town(1500, 50).changed(AHEAD | {"plant.max_pressure_bar": 25}), 1),
     "futures": futures,
     "verbier_step": lambda: per_step(verbier({"time.mode": "full_year"})),
     "pandapipes_verbier": lambda: pandapipes_step(verbier({})),

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from dhncore.analyses import propose_sites, rank_sites
-from dhncore.analyses.siting import Siting
+from dhncore.analyses import rank_sites, screen_sites
+from dhncore.analyses.screening import Screening
+from dhncore.analyses.siting import Siting, at_site, siting_view
 from dhncore.ui import fields, frame, runs, show
 from dhncore.views import findings, maps, style
-from dhncore.views.siting import site_markers
+from dhncore.views.siting import screening_colours, site_map
 
 desk = frame.start(
     "siting",
@@ -18,31 +19,28 @@ if not network.pipes:
     st.info("This study has all demand at one point, so there is only one site. Load a network under Your data.")
     st.stop()
 
-sites = [site for site in network.sites if site != network.plant]
-proposed = st.cache_data(show_spinner=False)(lambda fingerprint: propose_sites(study)[1:])(study.fingerprint)
+# Wherever the tank stands now, and whatever its size, the sites compare alike.
+compared = at_site(siting_view(study), network.plant)
+screening = runs.Run(desk, "screening", Screening, screen_sites, study=compared)
+if not screening.fresh and screening.job is None:
+    screening.start()
+with st.container():
+    screening.controls("Screen the junctions", again="Screen the junctions")
+screened = screening.current
+
+sites, proposed = [site for site in network.sites if site != network.plant], list(screened.best) if screened else []
 picking = fields.remembered(desk, "sites", proposed, sites)
 picture, choices = st.columns([3, 2], gap="medium")
 with choices:
     picked = st.multiselect("Candidates, besides the plant", sites, help="Or click nodes on the map.", **picking)
-    st.button("Propose candidates", on_click=lambda: desk.space.remember_choice("sites", proposed))
-    time, steps = study.settings.time, {}
-    if study.periods is None:
-        quick = time.days * time.segments > 30
-        left, right = st.columns(2)
-        steps["time.days"] = left.number_input(
-            "Typical days", 1, 24, **fields.remembered(desk, "site_days", 3 if quick else min(time.days, 24))
-        )
-        steps["time.segments"] = right.number_input(
-            "Segments",
-            2,
-            24,
-            **fields.remembered(desk, "site_segments", 5 if quick else min(max(time.segments, 2), 24)),
-        )
+    st.button("Take the most promising", on_click=lambda: desk.space.remember_choice("sites", proposed))
+    on_the_year = compared.settings.time.hourly
     st.caption(
-        "Sites are sized on a few typical days, not on the whole year. Compare them with "
-        "each other, not with the Overview."
+        "The map's colours are a quick estimate for each junction. The candidates are then sized and audited in full, "
+        + ("on the whole year as on the Overview." if on_the_year else "on the study's typical days.")
     )
-    run = runs.Run(desk, "sites", Siting, rank_sites, sorted(picked), study=study.changed(steps), view="typical")
+    view = "day_ahead" if on_the_year else "typical"
+    run = runs.Run(desk, "sites", Siting, rank_sites, sorted(picked), study=compared, view=view)
     with st.container():
         run.controls("Rank the sites", again="Rank the sites")
     background = show.map_background(network.schematic)
@@ -59,17 +57,13 @@ def toggle(site: str) -> None:
 def move() -> None:
     """Put the scenario's tank at the chosen site."""
     site = st.session_state["chosen_site"]
-    desk.set({"storage.site": None} if site == network.plant else {"storage.site": site, **steps})
+    desk.set({"storage.site": None if site == network.plant else site})
 
 
 with picture:
-    markers = site_markers(network, [network.plant, *picked], run.current)
-    st.html(
-        maps.legend_html(
-            None, {"Plant": style.HEAT, "Candidate": style.TANK, "Best": style.SAVING, "Other node": style.DEMAND}
-        )
-    )
-    deck = maps.network_map(network, maps.by_diameter(network), markers, background, width_px=520)
+    dots = {"Plant": style.HEAT, "Candidate": style.TANK}
+    st.html(maps.legend_html(screening_colours(screened) if screened else None, dots))
+    deck = site_map(network, [network.plant, *picked], screened, run.current, background)
     show.clickable_map(deck, f"sites/{desk.space.id}", toggle)
 
 if (found := run.value) is not None:
@@ -79,8 +73,3 @@ if (found := run.value) is not None:
             site = st.selectbox("Site for this scenario", working, key="chosen_site", width=260)
             there = site == (study.settings.storage.site or network.plant)
             st.button("The tank stands here" if there else "Put the tank here", disabled=there, on_click=move)
-            if steps and site != network.plant and not there:
-                st.caption(
-                    "The scenario then takes the typical days and segments chosen above, and is "
-                    "no longer run on the whole year."
-                )

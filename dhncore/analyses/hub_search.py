@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 from dhncore.analyses.recall import recalled
 from dhncore.analyses.search import Search
-from dhncore.analyses.size_search import SPARING
+from dhncore.analyses.size_search import THOROUGH
 from dhncore.analyses.typical_search import TypicalSearch
 from dhncore.analyses.year_search import YearSearch
 from dhncore.errors import InfeasibleError
@@ -63,7 +63,7 @@ class HubYearSearch(_OnHubs, YearSearch):
 class HubCycleSearch(_OnHubs):
     """On typical days."""
 
-    effort = SPARING
+    effort = THOROUGH
 
     def _running_eur(self, volume: float) -> float:
         if volume <= self.case.existing_m3:

@@ -31,7 +31,7 @@ class RemoteSearch(TypicalSearch):
     def _as_built(self, case: Case) -> Operation:
         if case.central:
             return TypicalSearch(case, self.monitor, self.route)._without_tank()
-        dispatches = [dispatch_for(case, self.base, site) for site in case.sites or (None,)]
+        dispatches = [dispatch_for(case, site) for site in case.sites or (None,)]
         return self._solve(case, dispatches, [site.existing_m3 for site in case.sites])
 
     def best(self) -> Operation:
@@ -62,7 +62,7 @@ class RemoteSearch(TypicalSearch):
         case = self.case.with_only([site.name for site in sites])
         if case.central:
             return [TypicalSearch(case, self.monitor, self.route).best()]
-        dispatches, volumes = [dispatch_for(case, self.base, site) for site in case.sites], []
+        dispatches, volumes = [dispatch_for(case, site) for site in case.sites], []
         for site, dispatch in zip(case.sites, dispatches, strict=True):
             smallest, largest = site.added
             sizes = SizeSearch(dispatch.case, self.base, dispatch.penalised_cost_eur, self.monitor)

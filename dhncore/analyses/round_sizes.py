@@ -7,35 +7,24 @@ import numpy as np
 
 from dhncore.analyses.cautions import at_the_limit, left_out
 from dhncore.analyses.runner import Outcome, Runner, as_point
+from dhncore.analyses.size_search import round_sizes
 from dhncore.analyses.sweeps import VOLUME
 from dhncore.physics.costs import ownership
 from dhncore.results.result import Result
 from dhncore.results.sweep import Sweep, running_curve
 from dhncore.study.study import Study
 
-# Each is about a quarter above the last. A cost that is 1 % above the best is usually two or three steps away.
-_ROUND = [
-    step * 10.0**power / 100 for power in range(1, 6) for step in (100, 125, 150, 200, 250, 300, 400, 500, 600, 800)
-]
 _COARSE_STEP = 4  # every so many round sizes, from the largest down, give the shape of the curve
 _FIRST_TANKS = 3  # of those, that are solved before any is looked at
-# In hours of the mean demand: the smallest tank worth a try, and the range in which the best usually lies.
-_SMALLEST_H, _USUAL_H = 0.2, (8, 96)
+_USUAL_H = (8, 96)  # in hours of the mean demand: the range in which the best usually lies
 
 
 class RoundSizes:
-    """One study at the round sizes solved so far. `sizes` are all those that may be, from 0 to its limit.
+    """One study at the round sizes solved so far. `sizes` are all those that may be, from 0 to its limit."""
 
-    With a round size to `start` from, the search climbs from there, and leaves out the coarse ones.
-    """
-
-    def __init__(self, study: Study, start: float = 0.0) -> None:
-        self.study, self.start, self.outcomes = study, start, dict[float, Outcome]()
-        largest = study.largest_m3()
-        smallest = min(_SMALLEST_H * study.hourly_m3, largest / 20)
-        self.sizes = sorted(
-            {0.0, largest, *(size for size in _ROUND if smallest <= size < 0.9 * largest and size % 1 == 0)}
-        )
+    def __init__(self, study: Study) -> None:
+        self.study, self.outcomes = study, dict[float, Outcome]()
+        self.sizes = round_sizes(study)
         self.fixed = study.settings.storage.volume_m3
 
     @property
@@ -64,8 +53,6 @@ class RoundSizes:
         tanks, passed = self.sizes[:0:-_COARSE_STEP], self.passed
         if self.fixed is not None and self.fixed not in self.outcomes:
             return [self.fixed]
-        if self.start:
-            return self._unsolved([*self._around(self.start), 0.0])
         if first := self._unsolved([*tanks[:_FIRST_TANKS], 0.0]):
             return first
         last = min(size for size in tanks if size in self.outcomes) if tanks else 0.0
@@ -78,12 +65,8 @@ class RoundSizes:
         """After the coarse ones: the size at which the curve is lowest, and its two neighbours."""
         if (coarse := self.coarse()) or not self.passed:
             return coarse
-        best = self.likely_best()
-        return self._unsolved(self._around(best)) if best else []
-
-    def _around(self, size: float) -> list[float]:
-        place = self.sizes.index(size)
-        return self.sizes[max(place - 1, 0) : place + 2]
+        place = self.sizes.index(self.likely_best())
+        return self._unsolved(self.sizes[max(place - 1, 0) : place + 2]) if place else []
 
     def usual(self) -> list[float]:
         """Every size in the range where the best usually lies, whatever money costs."""
@@ -111,7 +94,7 @@ class RoundSizes:
     @property
     def outcome(self) -> Outcome:
         """Once the search has ended: its result, or why there is none."""
-        return self.result or self.outcomes.get(self.telling_size) or self.outcomes[max(self.outcomes)]
+        return self.result or self.outcomes[self.telling_size]
 
     @property
     def result(self) -> Result | None:

@@ -49,10 +49,10 @@ class Failure(str):
 Outcome = Result | Failure
 
 
-def attempt(study: Study, cancel: threading.Event | None = None) -> Outcome:
+def attempt(study: Study, cancel: threading.Event | None = None, rounded: bool = False) -> Outcome:
     """Size a study. One point's failure must not end a sweep."""
     try:
-        return size(study, cancel=cancel)
+        return size(study, cancel=cancel, rounded=rounded)
     except Cancelled:
         raise
     except DhnError as error:
@@ -89,6 +89,7 @@ class Runner:
     workers: how many processes to use; by default one for each core.
     scheduler: a Dask scheduler's address, to use its workers instead. By default DHNCORE_SCHEDULER, if that is set.
     lost: it is set when a case is lost to a failure of the computer, so that running again may add it.
+    rounded: whether a year with a tank of free size is searched briefly for a round size.
     """
 
     progress: Progress | None = None
@@ -98,10 +99,13 @@ class Runner:
     workers: int | None = None
     scheduler: str | None = None
     lost: threading.Event | None = None
+    rounded: bool = False
 
     def size(self, study: Study) -> Result:
         """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
-        return self.known(study) or self._keep(study, size(study, progress=self.progress, cancel=self.cancel))
+        return self.known(study) or self._keep(
+            study, size(study, progress=self.progress, cancel=self.cancel, rounded=self.rounded)
+        )
 
     def audited(self, study: Study) -> Result:
         """`size`, but a failed audit raises `SolveError`."""
@@ -135,8 +139,8 @@ class Runner:
             if (known := self.known(study)) is not None:
                 yield name, known
             else:
-                waiting.setdefault(sizing_key(study), study)
-                names.setdefault(sizing_key(study), []).append(name)
+                waiting.setdefault(self._key(study), study)
+                names.setdefault(self._key(study), []).append(name)
         total = len(waiting)
         monitor.say(f"Solved 0 of {total} cases" if total else "")
         for done, (study, outcome) in enumerate(self._solve(list(waiting.values()), monitor), 1):
@@ -144,7 +148,7 @@ class Runner:
                 self._keep(study, outcome)
             elif outcome.lost and self.lost:
                 self.lost.set()
-            for name in names[sizing_key(study)]:
+            for name in names[self._key(study)]:
                 yield name, _for_study(outcome, studies[name]) if isinstance(outcome, Result) else outcome
             if progress := self.progress:
                 progress(f"Solved {done} of {total} cases")
@@ -152,19 +156,21 @@ class Runner:
     def _solve(self, studies: list[Study], monitor: Monitor) -> Iterator[tuple[Study, Outcome]]:
         workers = self.workers or default_workers()
         if studies and (address := self.scheduler or os.environ.get("DHNCORE_SCHEDULER")):
-            yield from _run_on(cluster_pool(address), AT_ONCE, [[study] for study in studies], [], monitor)
+            yield from _run_on(
+                cluster_pool(address), AT_ONCE, [[study] for study in studies], [], monitor, self.rounded
+            )
             return
         if workers == 1 or len(studies) <= 1:
             for study in studies:
                 monitor.say()
-                yield study, attempt(study, self.cancel)
+                yield study, attempt(study, self.cancel, self.rounded)
             return
         # A dying worker takes its pool with it. The points that were under way are then tried one at a time.
         jobs, suspects = _in_jobs(studies, workers), list[Study]()
         while jobs or suspects:
             batch, lost = [[suspects.pop()]] if (alone := bool(suspects)) else jobs, list[list[Study]]()
             try:
-                yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor)
+                yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor, self.rounded)
             except BrokenExecutor:
                 if alone:
                     yield lost[0][0], Failure.loss(": its worker process died, perhaps for lack of memory.")
@@ -173,13 +179,16 @@ class Runner:
 
     def known(self, study: Study) -> Result | None:
         """The study's result, if it needs no solve."""
-        found = Cache(Path(self.cache)).get(sizing_key(study), Result) if self.cache else None
+        found = Cache(Path(self.cache)).get(self._key(study), Result) if self.cache else None
         outcome = found and _for_study(found, study)
         return outcome if isinstance(outcome, Result) else None
 
+    def _key(self, study: Study) -> str:
+        return sizing_key(study) + "-round" * (self.rounded and study.settings.storage.volume_m3 is None)
+
     def _keep(self, study: Study, result: Result) -> Result:
         if self.cache:
-            Cache(Path(self.cache)).put(sizing_key(study), result)
+            Cache(Path(self.cache)).put(self._key(study), result)
         return result
 
 
@@ -194,8 +203,8 @@ def _in_jobs(studies: list[Study], workers: int) -> list[list[Study]]:
     return list(families.values()) if len(families) >= _JOBS_A_WORKER * workers else [[study] for study in studies]
 
 
-def _attempt_each(studies: list[Study]) -> list[Outcome]:
-    return [attempt(study) for study in studies]
+def _attempt_each(studies: list[Study], rounded: bool) -> list[Outcome]:
+    return [attempt(study, rounded=rounded) for study in studies]
 
 
 def _run_on(
@@ -204,6 +213,7 @@ def _run_on(
     queue: list[list[Study]],
     under_way: list[list[Study]],
     monitor: Monitor,
+    rounded: bool,
 ) -> Iterator[tuple[Study, Outcome]]:
     """Work through a queue, `width` jobs at a time. `under_way` holds those taken from it and not yet finished."""
     with pool as executor:
@@ -216,7 +226,7 @@ def _run_on(
             while queue and len(futures) < width:
                 under_way.append(job := queue.pop(0))
                 ready = [study if study.settings.time.hourly else with_clustering(study) for study in job]
-                futures[executor.submit(_attempt_each, ready)] = job
+                futures[executor.submit(_attempt_each, ready, rounded)] = job
             for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 if isinstance(error := future.exception(), BrokenExecutor):
                     raise error

@@ -48,6 +48,7 @@ class Search(ABC):
     """
 
     effort: Effort
+    rounded = False  # whether to choose among the round sizes only
 
     def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
         self.case, self.monitor, self.route = case, monitor, choose_route(case, route)
@@ -103,7 +104,8 @@ class Search(ABC):
     def _promising_sizes(self, largest: float) -> list[float]:
         """The most promising volumes to add."""
         sizes = SizeSearch(self.case, self.base, self._running_eur, self.monitor)
-        minima, self.estimates = sizes.minima(largest, self.effort), sizes.totals
+        minima = sizes.best_round(largest) if self.rounded else sizes.minima(largest, self.effort)
+        self.estimates = sizes.totals
         return minima[:_MINIMA_SOLVED]
 
     def _cheapest(self, tanks: Iterable[Operation], or_none: bool) -> Operation:

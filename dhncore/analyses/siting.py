@@ -1,13 +1,13 @@
 """Where should the tank stand? Sizes one at each candidate, ranks them, and says what limits each."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
 
 from dhncore.analyses.assessment import views_of
-from dhncore.analyses.round_sizes import RoundSizes, rounds, solve_all
+from dhncore.analyses.round_sizes import RoundSizes, solve_all
 from dhncore.analyses.runner import Failure, Outcome, Runner, as_point
 from dhncore.analyses.screening import screen_sites
 from dhncore.analyses.snapshot import snapshot
@@ -70,7 +70,7 @@ def propose_sites(study: Study, count: int = 6) -> list[str]:
 
 
 def at_site(study: Study, site: str) -> Study:
-    """The study with one tank of free size at a site. On typical days it is optimised with the network, at the plant too."""
+    """The study with one tank of free size at a site. On typical days every site takes the joint route."""
     study = study.changed({"storage.extra_tanks": [], VOLUME: None})
     there = {"storage.site": None if site == study.network.plant else site}
     return study.changed(
@@ -124,7 +124,7 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
 def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runner | None = None) -> Siting:
     """Size one tank at the plant and at some nodes or consumers, on the study's own time settings, and rank them.
 
-    By default the sites are those that screening finds best. On a year the sizes are round, as `assess` gives them.
+    By default the sites are those that screening finds best. On a year the sizes are round.
     """
     runner, network = runner or Runner(), study.network
     names = list(dict.fromkeys([network.plant, *(screen_sites(study, runner=runner).best if sites is None else sites)]))
@@ -151,13 +151,11 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
 
 
 def _round_sizes(studies: dict[str, Study], runner: Runner) -> Iterator[tuple[str, Outcome]]:
-    """The first site is the plant. The others start from its best size, where it has one."""
+    """The first site is the plant, whose sizes are those that `assess` runs. Elsewhere a year takes several times as
+    long, so the size is chosen on estimates, and only that one is run and audited.
+    """
     (plant, at_plant), *others = studies.items()
     central = RoundSizes(at_plant)
     solve_all([central], RoundSizes.near_best, runner)
     yield plant, central.outcome
-    start = round(central.result.volume_m3, 3) if central.result and central.result.audit.passed else 0.0
-    searches = {name: RoundSizes(study, start) for name, study in others}
-    for _ in rounds(list(searches.values()), RoundSizes.near_best, runner):
-        for name in [name for name, search in searches.items() if not search.near_best()]:
-            yield name, searches.pop(name).outcome
+    yield from replace(runner, rounded=True).outcomes(dict(others))

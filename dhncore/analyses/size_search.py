@@ -16,12 +16,24 @@ from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.results.sweep import levelling
 from dhncore.study.arrays import Array
+from dhncore.study.study import Study
 
 _SMALLEST_HOURS = 0.2  # of the network's mean flow; a smaller tank is a piece of pipe
 _WORTH_A_SOLVE = 1e-4  # of the cost: the least gain that the interpolation must promise
 _CLOSEST = 1.01  # sizes within this ratio count as one
 _MOST_REFINEMENTS = 20
 _CONTENDER = 0.01  # a local minimum within this share of the lowest cost may still win once it is solved in full
+# Each is about a quarter above the last. A cost that is 1 % above the best is usually two or three steps away.
+_ROUND = [
+    step * 10.0**power / 100 for power in range(1, 6) for step in (100, 125, 150, 200, 250, 300, 400, 500, 600, 800)
+]
+
+
+def round_sizes(study: Study) -> list[float]:
+    """The sizes that may be recommended, from 0 to the study's limit."""
+    largest = study.largest_m3()
+    smallest = min(_SMALLEST_HOURS * study.hourly_m3, largest / 20)
+    return sorted({0.0, largest, *(size for size in _ROUND if smallest <= size < 0.9 * largest and size % 1 == 0)})
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,25 @@ class SizeSearch:
             if size and before > cost <= min(after, contending)
         ]
         return [size for _, size in sorted(found)]
+
+    def best_round(self, largest: float) -> list[float]:
+        """The round size that is lowest on the curve through a coarse scan, if it may beat no tank.
+
+        Where the best lies beside a size that cannot be run, the round sizes between are solved.
+        """
+        self._scan(largest, SPARING.scan_ratio)
+        if not any(self.totals):
+            return []
+        sizes, smallest = np.array(round_sizes(self.case.study)[1:]), min(self.totals)
+        for size in sizes[sizes < smallest][::-1].tolist():
+            if min(self.totals, key=self.totals.__getitem__) != smallest or self._solve(size) == np.inf:
+                break
+            smallest = size
+        expected = np.where(
+            sizes == largest, self.totals.get(largest, np.inf), np.nan_to_num(self._curve(sizes), nan=np.inf)
+        )
+        contending = self.totals.get(0.0, np.inf) + _CONTENDER * self._scale()
+        return [float(sizes[expected.argmin()])] if expected.min() < contending else []
 
     def _solve(self, size: float) -> float:
         self.monitor.say(f"Trying {size:,.0f} m³")

@@ -22,14 +22,18 @@ from dhncore.results.result import Result
 from dhncore.study.study import Study
 
 
-def size(study: Study, *, progress: Progress | None = None, cancel: threading.Event | None = None) -> Result:
+def size(
+    study: Study, *, progress: Progress | None = None, cancel: threading.Event | None = None, rounded: bool = False
+) -> Result:
     """Find the tank with the lowest lifetime cost, or assess the size that the study fixes, and compare with no tank.
 
     `progress` is called with a short text at each stage; setting `cancel` stops the run with `Cancelled`.
+    With `rounded`, a year is searched more briefly, for a round size.
     Raises `InfeasibleError` if no operation meets the demand, and `SolveError` if the solver finds none.
     """
     began = time.perf_counter()
     search = start_search(study, Monitor(progress, cancel))
+    search.rounded = rounded and search.case.timeline.unbroken
     return conclude(search, search.best(), began)
 
 

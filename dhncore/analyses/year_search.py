@@ -81,7 +81,7 @@ class YearSearch(Search):
 
     def _promising_sizes(self, largest: float) -> list[float]:
         sizes = super()._promising_sizes(largest)
-        for foresight in self.foresights[1:]:
+        for foresight in [] if self.rounded else self.foresights[1:]:
             other = SizeSearch(self.case, self.base, partial(self._running_eur, foresight=foresight), self.monitor)
             sizes += other.minima(largest, self.effort)[:1]
         return list(dict.fromkeys(sizes))

@@ -119,9 +119,9 @@ def pipe_fault(
         most_mw = min(feed_limit_mw[hub, worst], base.need_mw[worst])
         if unmet_mw[worst] < 0 and (floor_mw := sum(one.floor[worst] for one in forced)) > most_mw:
             return InfeasibleError(
-                f"The network cannot take the must-run heat of {some([one.name for one in forced])} at {nodes[hub]}: on "
-                f"{when} that is {floor_mw:.2f} MW, and it takes {most_mw:.2f} MW from there. The plant's cooler is of "
-                "no use to it. Lower its least load, or switch off must_run."
+                f"The network cannot take the must-run heat of {some([one.name for one in forced])} at {nodes[hub]}: "
+                f"on {when} that is {floor_mw:.2f} MW, and it takes {most_mw:.2f} MW from there. The plant's "
+                "cooler is of no use to it. Lower its least load, or switch off must_run."
             )
     at_hubs = np.array([sum(one.limit[worst] for one in case.producers if one.hub == hub) for hub in range(len(nodes))])
     tanks = [f"a tank of {volume - case.existing_m3:,.0f} m³ at {site.name}" for site in case.sites if site.hub]

@@ -22,7 +22,7 @@ class Advection:
         self.size = np.maximum(np.abs(flow), TRICKLE)
         self.kept = heat_kept(topology.loss_coefficient[:, None], self.size)
 
-        # The core's edges, in the order of the flow in each step. Their ends are places in a flattened (node, step) array.
+        # The core's edges, in each step's order of flow. Their ends are places in a flattened (node, step) array.
         edges, steps = topology.core_edges, flow.shape[1]
         drop, columns = core_drops(topology, flow), np.arange(steps)
         order = np.argsort(drop[topology.tail[edges]] + drop[topology.head[edges]], axis=0, kind="stable")

@@ -18,34 +18,46 @@ class HubSimulator:
         case, self.network, self.tank = network.case, network, tank
         self.rho_cp, self.vessel = case.rho_cp, Vessel.of(volume, case.settings.storage, case.rho_cp)
         hot_m3 = (volume * share for share in case.hot_share_bounds)
-        self._steps = np.array([network.base.return_c, case.set_c, case.tank_ambient_c, case.timeline.hours, *hot_m3])
+        self._steps = np.array(
+            [
+                *network.limits.flow[:, tank],
+                network.base.return_c,
+                case.set_c,
+                case.tank_ambient_c,
+                case.timeline.hours,
+                *hot_m3,
+            ]
+        )
 
     def run(self, steps: Array, tank_mw: Array, zones: Zones) -> Trace:
-        """Spare the producers `tank_mw`, as far as the tank's level allows; the rest is the trace's imbalance.
+        """Spare the producers `tank_mw`, as far as the tank's level and the pipes allow. The rest is the imbalance.
 
         A step keeps the flow that the network was last simulated with, if that is close enough to the right one.
         """
         network, vessel, rho_cp, log = self.network, self.vessel, self.rho_cp, list[float]()
         simulated = np.where(network.works[steps], network.tank_flow[self.tank, steps], 0.0)
         response, leeway_m3 = network.response_to(self.tank, steps, tank_mw), _LEVEL_LEEWAY * vessel.volume
-        leeway_mw = network.tolerance_mw / len(network.tank_hubs)
-        for row in np.vstack([tank_mw, simulated, *response[:4], self._steps[:, steps]]).T.tolist():
-            heat, last_flow, asked, extra, supply_c, return_c, *plant, ambient_c, hours, least_m3, most_m3 = row
-            (hot_m3, hot_c, cold_c), (plant_return_c, set_c) = zones, plant
+        leeway_mw = network.leeway_mw(steps) / len(network.tank_hubs)
+        rows = np.vstack([tank_mw, leeway_mw, simulated, *response[:4], self._steps[:, steps]]).T.tolist()
+        for row in rows:  # plain floats are ten times faster one at a time
+            heat, leeway, last_flow, asked, extra, supply_c, return_c, *fixed = row
+            most_drawn, most_fed, plant_return_c, set_c, ambient_c, hours, least_m3, most_m3 = fixed
+            hot_m3, hot_c, cold_c = zones
             mw_per_flow = rho_cp * max(hot_c - plant_return_c if heat > 0 else set_c - cold_c, LEAST_SPREAD_K)
             wanted = (heat + extra * min(heat / asked, 1.0) if heat * asked > 0 else heat) / mw_per_flow
 
             stored = vessel.mixed_down(supply_c, cold_c) if supply_c > vessel.max_c and hot_m3 < most_m3 else 1.0
             lowest, highest = (hot_m3 - most_m3) / hours / stored, (hot_m3 - least_m3) / hours
             # A tank that is a hair past a bound is left there, and not pumped back through cold pipes.
-            lowest, highest = (end * (abs(end) * hours > leeway_m3) for end in (lowest, highest))
-            outflow = max(min(wanted * (wanted * heat > 0), highest), lowest)
+            lowest, highest = lowest * (abs(lowest) * hours > leeway_m3), highest * (abs(highest) * hours > leeway_m3)
+            through_pipes = max(min(wanted, most_fed), -most_drawn) * (wanted * heat > 0)
+            outflow = max(min(through_pipes, highest), lowest)
             spared = heat
             if outflow != wanted:
                 spared = outflow * mw_per_flow
                 spared -= extra * min(abs(spared / (asked + extra or 1.0)), 1.0) * (outflow * asked > 0)
             within = lowest - leeway_m3 / hours <= last_flow <= highest + leeway_m3 / hours
-            if within and outflow * last_flow > 0 and abs(outflow - last_flow) * mw_per_flow <= leeway_mw:
+            if within and outflow * last_flow > 0 and abs(outflow - last_flow) * mw_per_flow <= leeway:
                 outflow = last_flow
 
             log += (outflow, heat - spared, hot_m3, hot_c, cold_c)

@@ -33,7 +33,7 @@ def rewarming_mw(case: Case, consumer_flow: Array, boundary: Boundary) -> Array:
 
 
 def _beyond_steady(steady_mw: Array, decay: Array) -> Array:
-    """For one cycle, which is run twice so that it begins as it ends. In logarithms the recurrence is a running maximum."""
+    """For one cycle, run twice so that it begins as it ends. In logarithms the recurrence is a running maximum."""
     count, steady_mw = steady_mw.shape[1], np.maximum(steady_mw, _NO_LOSS_MW)
     decayed = np.cumsum(np.tile(decay, 2), axis=1)
     after = np.maximum.accumulate(np.tile(np.log(steady_mw), 2) + decayed, axis=1) - decayed

@@ -9,7 +9,9 @@ from dhncore.physics.laws import heat_kept
 from dhncore.physics.simulation import chunks
 from dhncore.study.arrays import Array
 
-_WITHIN = 0.97  # of what the pipes allow, since a tank's water is a little cooler and the consumers take more of it
+# Of what the pipes allow. A tank's water is a little cooler, and the consumers take more of it; in a year, each step
+# that then fails costs a new plan.
+_WITHIN_A_YEAR, _WITHIN = 0.97, 0.995
 _MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
 _HIGHEST_SUPPLY = 3.0  # times the highest need
 _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
@@ -24,16 +26,17 @@ def feed_limits_mw(case: Case, base: Baseline) -> Array:
     the need, unless several can help.
     """
     limits = np.full((len(case.topology.hubs), len(case.timeline)), np.inf)
+    within = _WITHIN_A_YEAR if case.in_real_time else _WITHIN
     tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
     bottleneck, (relieved, eased) = plant_alone_use(case, base) > 1, np.zeros((2, len(base.flow)))
     for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:
         sources_mw = np.inf if len(case.sites) > 1 else case.heat_limit_mw  # another tank is a source too
-        spare_mw = np.clip(sources_mw - base.need_mw, 0.0, case.tank_rates_mw[0]) * (hub in tank_hubs)
+        spare_mw = np.clip(sources_mw - base.need_mw, 0.0, case.tank_rates_mw[0] if hub in tank_hubs else 0.0)
         drawn = np.minimum(spare_mw / mw_per_flow, _MOST_DRAWN * base.flow.max())
         least, most = _feed_range(case, base, hub, drawn, bottleneck)
-        limits[hub] = np.where((most < base.flow) | (least == most), _WITHIN * most * mw_per_flow, np.inf)
-        limits[0] = np.where(least > -drawn, base.need_mw - _WITHIN * least * mw_per_flow, limits[0])
-        left_to_plant = _WITHIN * (base.flow - least) * mw_per_flow
+        limits[hub] = np.where((most < base.flow) | (least == most), within * most * mw_per_flow, np.inf)
+        limits[0] = np.where(least > -drawn, base.need_mw - within * least * mw_per_flow, limits[0])
+        left_to_plant = within * (base.flow - least) * mw_per_flow
         relieved, eased = np.maximum(relieved, left_to_plant * (least < most)), np.maximum(eased, left_to_plant)
     limits[0, bottleneck] = np.where(relieved > 0, relieved, eased)[bottleneck]
     return limits

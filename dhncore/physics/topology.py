@@ -102,7 +102,7 @@ class Topology:
         )
 
     def with_hub(self, node: int) -> "Topology":
-        """For flows and pressures alone, since the core may not reach the new hub. It keeps what has been worked out."""
+        """For flows and pressures alone, since the core may not reach the new hub. Cached arrays are shared."""
         other = copy.copy(self)
         vars(other)["hubs"] = tuple(dict.fromkeys([*self.hubs, node]))
         return other

@@ -19,11 +19,20 @@ _SHADES = [[round(255 * part) for part in colour] for colour in _SCALE]
 
 @dataclass(frozen=True, eq=False)
 class Colouring:
-    """A value for each pipe, in the network's order. Pipes without one (NaN) are grey."""
+    """A value for each pipe in the network's order, or for each dot. Those without one (NaN) are grey.
+
+    The highest value is the brightest, unless the scale is `reversed`.
+    """
 
     title: str
     unit: str
     values: Array
+    reversed: bool = False
+
+    @property
+    def scale(self) -> list[list[int]]:
+        """The colours from the lowest value to the highest."""
+        return _SHADES[::-1] if self.reversed else _SHADES
 
     @property
     def range(self) -> tuple[float, float]:
@@ -32,10 +41,10 @@ class Colouring:
         return (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
 
     def shades(self) -> list[list[int]]:
-        """Each pipe's colour."""
+        """Each one's colour."""
         low, high = self.range
         places = (self.values - low) / (high - low or 1) * (len(_SHADES) - 1)
-        return [_SHADES[round(place)] if math.isfinite(place) else [150, 150, 150] for place in places.tolist()]
+        return [self.scale[round(place)] if math.isfinite(place) else [150, 150, 150] for place in places.tolist()]
 
 
 @dataclass(frozen=True)
@@ -183,7 +192,7 @@ def legend_html(colouring: Colouring | None, dots: Mapping[str, str]) -> str:
         f'<span><span style="color:{colour};font-size:1.3em">●</span> {name}</span>' for name, colour in dots.items()
     ]
     if colouring is not None and len(colouring.values):
-        (low, high), stops = colouring.range, ",".join(f"rgb({r},{g},{b})" for r, g, b in _SHADES[::4])
+        (low, high), stops = colouring.range, ",".join(f"rgb({r},{g},{b})" for r, g, b in colouring.scale[::4])
         digits = 0 if high - low > 20 else 1 if high - low > 2 else 2
         bar = (
             f"<span "

@@ -4,16 +4,12 @@ import dhncore
 from benchmarks import cases
 from benchmarks.random_studies import verdict
 from dhncore import analyses
+from dhncore.analyses.assessment import recommended
+from dhncore.analyses.size_search import round_sizes
 from dhncore.analyses.snapshot import snapshot
-from tests.cases import command_json, fork, hourly, one_day, pipe
+from tests.cases import AHEAD, command_json, fork, hourly, one_day, passed, pipe
 
 LOOP = [pipe("tie", "A", "B", 900, 100)]
-
-
-def passed(study):
-    result = dhncore.size(study)
-    assert result.audit.passed, result.audit.failures
-    return result
 
 
 @pytest.mark.parametrize("model", ["periodic", "paper"])
@@ -79,8 +75,8 @@ def test_a_meshed_network_is_sized_on_every_route(changes):
     assert passed(hourly(changes, fork(more=LOOP))).saving_eur > 0
 
 
-def test_a_remote_tank_is_sized_on_typical_days_and_says_so():
-    result = passed(hourly({"storage.site": "J", "time.mode": "full_year"}))
+def test_several_new_tanks_are_sized_on_typical_days_and_say_so():
+    result = passed(hourly({"storage.extra_tanks": [{"site": "J"}], "time.mode": "full_year"}))
     assert len(result.timeline) == 15
     assert "estimate on typical days" in result.warnings[0]
 
@@ -111,9 +107,32 @@ def test_real_meshed_networks_are_sized(reference, study, remote):
 
 
 @pytest.mark.slow
-def test_sites_is_a_command(tmp_path):
-    dhncore.save_study(one_day(), tmp_path / "day.dhn")
-    assert {one["site"] for one in command_json("sites", tmp_path / "day.dhn", "--site", "J")["candidates"]} == {
-        "J",
-        "plant",
-    }
+@pytest.mark.parametrize("flags", [[], ["--typical-days"]])
+def test_sites_is_a_command(tmp_path, flags):
+    dhncore.save_study(hourly(days=7), tmp_path / "week.dhn")
+    found = command_json("sites", tmp_path / "week.dhn", "--site", "J", *flags)
+    assert {one["site"] for one in found["candidates"]} == {"J", "plant"}
+    assert found["on_the_year"] == (not flags)
+
+
+def test_on_the_year_each_site_has_a_round_size_and_the_saving_that_assess_gives_it():
+    study = hourly(AHEAD, fork(more=[pipe("thin", "J", "T", 200, 60)]), days=7)
+    found = analyses.rank_sites(study, ["J", "T"])
+    assert found.on_the_year and found.candidates[-1].site == "T"
+    assert "Pipe thin (60 mm) limits" in " ".join(found.candidates[-1].limits)
+    for one in found.candidates:
+        own = recommended(study.changed({"storage.site": one.site}), analyses.Runner())
+        assert round(one.figures.volume_m3, 3) in round_sizes(study)
+        assert one.figures.total_cost_eur == pytest.approx(own.total_cost_eur, rel=0.003 * (one.site != "plant"))
+
+
+def test_screening_ranks_junctions_as_sizing_does():
+    study = hourly(AHEAD, fork(more=[pipe("thin", "A", "B", 3000, 40)]), days=7)
+    extra = analyses.screen_sites(study).extra_cost
+    solved = [one.site for one in analyses.rank_sites(study, ["A", "B"]).candidates]
+    assert solved == sorted(solved, key=extra.get) == ["plant", "A", "B"]
+
+
+def test_screening_finds_the_junctions_behind_a_bottleneck():
+    found = analyses.screen_sites(dhncore.load_demo("ring"))
+    assert found.extra_cost["plant"] is None and found.extra_cost[found.best[0]] == 0

@@ -24,8 +24,10 @@ def test_the_demo_with_three_producers_runs_through_every_page(visit, server, tm
     tab.button("Run the layered tank").click()
     tab.sees("of the net saving remains")
     tab.go("Siting")
-    tab.type("Typical days", 1)
-    tab.type("Segments", 4)
+    tab.settled()
+    for _ in range(2):
+        tab.page.get_by_test_id("stMultiSelect").get_by_role("combobox").press("Backspace")
+        tab.drawn()
     tab.button("Rank the sites").click()
     tab.settled()
     tab.sees("What limits it")

@@ -40,7 +40,7 @@ def pose(need, cost, limit=4.0, floor=0.0, boiler=10.0, cooler=0.0, **rules):
 
 
 def tank(problem, mwh, loss=0.0, covers=np.inf):
-    return [StorageBounds(*np.outer([0.0, mwh, loss, covers, 0.0], np.ones(len(problem))))]
+    return [StorageBounds(*np.outer([0.0, mwh, loss, covers, 0.0, np.inf], np.ones(len(problem))))]
 
 
 def solve(problem, mwh=0.0, standing_loss=0.0, loss=0.0, covers=np.inf, opening_mwh=0.0, terminal=None, **window):

@@ -88,3 +88,11 @@ def test_a_tank_loses_heat_through_its_whole_surface_and_conserves_the_rest():
     assert after.content(1000) - zones.content(1000) == pytest.approx(
         2 * (50 * (90 - 55) - sum(vessel.losses(zones, 10)))
     )
+
+
+def test_the_slope_of_the_pressure_loss_is_its_derivative():
+    terms, flow = laws.friction_terms(100.0, 0.1, 5e-5, Water()), np.array([-80, -0.4, 0, 0.01, 0.3, 0.5, 5, 300])
+    loss, slope = laws.pressure_loss_and_slope(flow, *terms)
+    assert loss == pytest.approx(laws.pressure_loss(flow, *terms))
+    difference = laws.pressure_loss(flow + 1e-6, *terms) - laws.pressure_loss(flow - 1e-6, *terms)
+    assert slope == pytest.approx(difference / 2e-6, rel=1e-5)

@@ -15,7 +15,7 @@ class Balancing:
     """
 
     def __init__(self, problem: DispatchProblem, schedule: Schedule, most_hub_mw: Array, most_mw: float) -> None:
-        """`most_hub_mw` is what the pipes take from the producers at each hub, and `most_mw` the most that any unit moves."""
+        """`most_hub_mw` is what the pipes take from each hub's producers. No unit moves by more than `most_mw`."""
         self.problem, self.schedule = problem, schedule
         count, heat_mw = len(schedule.unmet_mw), schedule.heat_mw
         floor_mw, limit_mw, cost, bought = (
@@ -44,7 +44,7 @@ class Balancing:
         self._merit_order = np.argsort(np.vstack([cost, np.zeros(count)]), axis=0)
 
     def moves(self, more_mw: Array, hub: int | None = None) -> Array:
-        """How each unit moves so that all, or those at one hub, give so much more: the cheapest up, the dearest down."""
+        """How the units, or those at one hub, move to give so much more: the cheapest up, the dearest down."""
         among = 1.0 if hub is None else self.at_hub[hub][:, None]
         order = np.where(more_mw > 0, self._merit_order, self._merit_order[::-1])
         room_mw = np.take_along_axis(np.where(more_mw > 0, self.up_mw, self.down_mw) * among, order, axis=0)

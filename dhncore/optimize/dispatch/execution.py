@@ -8,8 +8,9 @@ import numpy as np
 from dhncore.optimize.dispatch.balancing import Balancing
 from dhncore.optimize.dispatch.horizon import YearRun
 from dhncore.optimize.dispatch.problem import DispatchProblem, Schedule
-from dhncore.physics.hub_network import Duty, HubNetwork
+from dhncore.physics.hub_network import HubNetwork
 from dhncore.physics.hub_simulator import HubSimulator
+from dhncore.physics.hub_state import Duty
 from dhncore.physics.replay import Controls, shares
 from dhncore.physics.simulator import Trace
 from dhncore.physics.tank import Zones
@@ -33,9 +34,9 @@ class Execution:
         self.tank_mw = planned_mw + unplanned_mw * shares(np.abs(planned_mw), idle=0.0)
         self._unplanned_mw = np.where(planned_mw.any(axis=0), 0.0, unplanned_mw)
         self._too_fast_mw = np.maximum(
-            planned_mw - network.discharge_limit_mw[:, steps], -planned_mw - network.charge_limit_mw[:, steps]
+            planned_mw - network.limits.discharge_mw[:, steps], -planned_mw - network.limits.charge_mw[:, steps]
         )
-        self._most_hub_mw = network.feed_limit_mw[:, steps]
+        self._most_hub_mw = network.limits.feed_mw[:, steps]
         self._most_hub_mw[network.tank_hubs] -= self.tank_mw
         self.balancing = Balancing(problem, schedule, self._most_hub_mw, _MOST_BALANCED * network.mean_need_mw)
         self._down_mw, self._up_mw = self.balancing.down_mw.sum(axis=0), self.balancing.up_mw.sum(axis=0)
@@ -51,7 +52,7 @@ class Execution:
         return sum((trace.imbalance_mw for trace in traces), self._unplanned_mw)
 
     def imbalance_mw(self, traces: Sequence[Trace]) -> Array:
-        """Heat that is missing even after balancing, or that the pipes cannot take, where that is beyond the tolerance."""
+        """Heat that is missing after balancing, or that the pipes cannot take, where beyond the tolerance."""
         missing_mw = self._missing_mw(traces)
         left_mw = missing_mw - np.clip(missing_mw, -self._down_mw, self._up_mw)
         overflow_mw = np.vstack([self.balancing.hub_mw - self._most_hub_mw, self._too_fast_mw]).max(axis=0)
@@ -112,4 +113,4 @@ class Execution:
 
 def as_learnt(problem: DispatchProblem, network: HubNetwork, steps: slice = slice(None)) -> DispatchProblem:
     """A problem of some steps, with the need and the pipes' limits as they are known now."""
-    return replace(problem, need_mw=network.need_mw[steps], feed_limit_mw=network.feed_limit_mw[:, steps])
+    return replace(problem, need_mw=network.need_mw[steps], feed_limit_mw=network.limits.feed_mw[:, steps])

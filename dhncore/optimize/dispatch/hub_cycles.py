@@ -30,7 +30,6 @@ def run_cycles(relaxed: RelaxedDispatch, known: HubNetwork, volume: float) -> Ye
     tanks = [_Tank(relaxed, HubSimulator(network, *one)) for one in enumerate(relaxed.case.volumes(volume))]
     units = relaxed.tanks(volume)[0][: len(tanks)]
     for _ in range(_ROUNDS):
-        units = [unit._replace(max_charge_mw=most) for unit, most in zip(units, network.charge_limit_mw, strict=True)]
         schedule = DispatchModel(as_learnt(problem, network), units, solver=solver).solve([t.bounds for t in tanks])
         execution = Execution(network, problem, 0, schedule, problem.tolerance_mw)
         traces = [tank.run(execution, content) for tank, content in zip(tanks, schedule.content_mwh, strict=True)]
@@ -74,7 +73,7 @@ class _Tank:
 
     @property
     def closed(self) -> bool:
-        """Whether each period ended with the heat that it began with, and unless its start is fixed, in the same zones."""
+        """Whether each period ended with the heat that it began with; and with a free start, in the same zones."""
         start, end = Zones(*self.start), Zones(*self.end)
         gaps = [(end.content(self.volume) - start.content(self.volume)) / self.volume]
         if self.fixed is None:

@@ -7,7 +7,7 @@ known on their day, and simulates the steps that changed. What has not settled b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,17 +32,20 @@ from dhncore.study.arrays import Array
 
 _PASSES = 10
 _CORRECTIONS = 12  # of one plan in one pass
-_SIMULATIONS = 30  # of one day in the last pass
+_SIMULATIONS = 60  # of one day in the last pass
+_PATIENCE, _MARGIN = 5, 0.003  # after so many of those, each adds this to the margin of a new plan
 _FEW_DAYS = 40  # with no more left to settle, simulating them one by one is quicker than another pass
 # Of a tank's usable heat: a plan is made again if its day now ends with so much more or less than it did. The
 # second holds where the day must leave a reserve.
 _DRIFT, _DRIFT_BEFORE_A_RESERVE = 0.03, 0.003
+_SAME_LEVEL, _SAME_K = 1e-6, 1e-3  # a day that begins so nearly as before is not carried out again
+_MOST_DOUBT = 0.04  # of a tank: within the room that it has when the year begins
 _HOPELESS = 0.01  # of the mean need: what the model itself cannot supply, no simulation will
 
 
 @dataclass(eq=False)
 class _Tank:
-    """A tank during a pass."""
+    """A tank during a pass. `doubt` is by what share the estimates of its site may err: as much as its pipes lose."""
 
     volume: float
     unit: StorageUnit
@@ -50,6 +53,22 @@ class _Tank:
     simulator: HubSimulator
     linearisation: HubLinearisation
     reserves: Reserves
+    doubt: float
+
+    def with_care(self, bounds: StorageBounds, window: Window) -> StorageBounds:
+        """Narrower in the steps that a plan binds but does not commit, since those have not been simulated."""
+        doubt = self.doubt * (np.arange(len(bounds.low_mwh)) >= window.committed)
+        inwards_mwh = doubt * np.maximum(bounds.high_mwh - bounds.low_mwh, 0)
+        return bounds._replace(
+            low_mwh=bounds.low_mwh + inwards_mwh,
+            high_mwh=bounds.high_mwh - inwards_mwh,
+            max_discharge_mw=(1 - doubt) * bounds.max_discharge_mw,
+            max_charge_mw=(1 - doubt) * bounds.max_charge_mw,
+        )
+
+    def begins(self, trace: Trace) -> bool:
+        """Whether a trace began in the state that it is in now."""
+        return bool((np.abs(trace.zones[:, 0] - self.zones) <= (_SAME_LEVEL * self.volume, _SAME_K, _SAME_K)).all())
 
     def closing(self, trace: Trace, stop: int) -> Array:
         """In MWh: its state of charge after a day, and the reserves that the day's window had to keep."""
@@ -74,13 +93,22 @@ class _Plan(NamedTuple):
     closing: list[Array]
 
 
+class _Day(NamedTuple):
+    """A plan's committed steps as they were last carried out, after so many `simulations` of them."""
+
+    execution: Execution
+    traces: list[Trace]
+    simulations: int
+
+
 @dataclass(eq=False)
 class _Run:
-    """What lasts from pass to pass. `plans` are by their first step."""
+    """What lasts from pass to pass. Plans and days are by their first step."""
 
     volume: float
     network: HubNetwork
     plans: dict[int, _Plan] = field(default_factory=dict)
+    days: dict[int, _Day] = field(default_factory=dict)
     solver: object = field(default_factory=new_solver)
 
 
@@ -125,8 +153,9 @@ class HubHorizon(Horizon):
             while step < day.stop:
                 window = self._window(range(step, day.stop))
                 terms = pacing(window.steps, so_far) if self.problem.tariffs.apply else None
-                for _ in range(_SIMULATIONS if day_by_day else 1):
-                    execution, done = self._day(run, tanks, window, history, terms)
+                for tries in range(_SIMULATIONS if day_by_day else 1):
+                    execution, done = self._day(run, tanks, window, history, terms, _MARGIN * max(tries - _PATIENCE, 0))
+                    run.days[step] = _Day(execution, done, run.network.simulations(window.steps))
                     if not (day_by_day and len(run.network.settle(execution.duty(done)))):
                         break
                 for tank, trace in zip(tanks, done, strict=True):
@@ -139,9 +168,19 @@ class HubHorizon(Horizon):
         return year, [Trace.joined(parts) for parts in zip(*traces, strict=True)]
 
     def _day(
-        self, run: _Run, tanks: list[_Tank], window: Window, history: History, terms: TariffTerms | None
+        self,
+        run: _Run,
+        tanks: list[_Tank],
+        window: Window,
+        history: History,
+        terms: TariffTerms | None,
+        margin: float,
     ) -> tuple[Execution, list[Trace]]:
-        """The hours to commit, by the last plan if that still works, or else by a new one."""
+        """The hours to commit, by the last plan if that still works, or else by a new one.
+
+        Two plans can take turns, each failing on what the other's simulation showed. With a `margin`, a plan that works
+        is therefore kept whatever it leaves in the tanks, and a new one stays so far within their limits.
+        """
         steps = window.steps
 
         def carried_out(schedule: Schedule, count: int) -> tuple[Execution, list[Trace]]:
@@ -151,17 +190,25 @@ class HubHorizon(Horizon):
         last, decided = run.plans.get(steps.start), None
         if last is not None and self._same(last.history, history):
             decided = last.decided
-            execution, traces = carried_out(last.schedule, last.committed)
-            if not execution.imbalance_mw(traces).any() and self._ends_as_planned(tanks, steps.stop, traces, last):
+            day = run.days[steps.start]
+            untouched = day.simulations == run.network.simulations(steps) and all(map(_Tank.begins, tanks, day.traces))
+            execution, traces = day[:2] if untouched else carried_out(last.schedule, last.committed)
+            on_course = margin > 0 or self._ends_as_planned(tanks, steps.stop, traces, last)
+            if on_course and not execution.imbalance_mw(traces).any():
                 return execution, traces
 
+        for tank in tanks:
+            tank.linearisation.margin = margin
         bounds = [tank.linearisation.standing(steps, tank.zones) for tank in tanks]
         problem, has_failed = as_learnt(window.problem, run.network, steps), np.zeros(len(window.problem), dtype=bool)
         units = [self._unit(run, *one, steps) for one in zip(tanks, bounds, strict=True)]
         model = DispatchModel(problem, units, history, terms, run.solver)
         model.decided = decided
         for correction in range(_CORRECTIONS):
-            schedule = model.solve(bounds, window.whole)
+            careful = [
+                tank.with_care(own, window) for tank, own in zip(tanks, bounds, strict=True) if self.binding_hours
+            ]
+            schedule = model.solve(careful or bounds, window.whole)
             execution, traces = carried_out(schedule, window.simulated)
             failed = execution.imbalance_mw(traces) != 0
             # The first bounds know nothing of what the pipes lose more or less while a tank works.
@@ -197,7 +244,6 @@ class HubHorizon(Horizon):
 
     def _unit(self, run: _Run, tank: _Tank, bounds: StorageBounds, steps: slice) -> StorageUnit:
         return tank.unit._replace(
-            max_charge_mw=run.network.charge_limit_mw[tank.simulator.tank, steps],
             opening_mwh=tank.content_mwh(tank.zones),
             terminal=self._terminal(run, tank, bounds, steps),
         )
@@ -211,14 +257,18 @@ class HubHorizon(Horizon):
         problem, tanks = as_learnt(self.problem, run.network), []
         has_spare = problem.deliverable_mw(problem.limit_mw) > problem.need_mw
         for index, (site, volume) in enumerate(zip(self.case.sites, self.case.volumes(run.volume), strict=True)):
-            relieves = ~run.network.plant_alone_works & any(self.network.tank_hubs)
+            relieves = ~run.network.limits.plant_alone_works & any(self.network.tank_hubs)
             share = np.where(relieves, bool(site.hub), volume / run.volume)
             # Of spare heat, only what gets through the pipes counts.
             share = share * np.where(has_spare, run.network.trials[index].arriving_share, 1.0)
-            reserves = Reserves(problem, self.relaxed.half_full_loss_mw(volume), share)
+            through_pipes_mw = run.network.limits.flow[0, index] * problem.need_mw / self.relaxed.base.flow
+            most_mw = np.minimum(problem.max_charge_mw, through_pipes_mw * run.volume / volume)
+            reserves = Reserves(replace(problem, max_charge_mw=most_mw), self.relaxed.half_full_loss_mw(volume), share)
             simulator = HubSimulator(run.network, index, volume)
             linearisation = HubLinearisation(simulator, self.relaxed.levels)
             zones = self._opening(volume, run.volume, linearisation, reserves)
             unit = self.relaxed.unit(volume)._replace(hub=site.hub)
-            tanks.append(_Tank(volume, unit, zones, simulator, linearisation, reserves))
+            doubt = min(1 - float(np.median(run.network.trials[index].arriving_share)), _MOST_DOUBT)
+            reserves.closing_mwh += doubt * unit.capacity_mwh  # the last days may refill the tank just in time
+            tanks.append(_Tank(volume, unit, zones, simulator, linearisation, reserves, doubt))
         return tanks

@@ -25,7 +25,12 @@ _IGNORED_COOLING_K = 0.5  # of a remote tank: to make up for less, the plant wou
 
 
 class Linearisation(ABC):
-    """Bounds for one tank, in any window. It is charged with water at `charge_c`, and refilled with it at `return_c`."""
+    """Bounds for one tank, in any window. It stores water at `charge_c`, and is refilled at `return_c`.
+
+    A further `margin` may be set: a share of its volume that is kept free at either end, and of its rates.
+    """
+
+    margin = 0.0
 
     def __init__(self, case: Case, base: Baseline, vessel: Vessel, charge_c: Array, return_c: Array) -> None:
         self.case, self.base, self.vessel, self.charge_c, self.return_c = case, base, vessel, charge_c, return_c
@@ -39,8 +44,8 @@ class Linearisation(ABC):
         self.empty_m3, self.full_m3 = storage.min_hot_share * self.volume, storage.max_hot_share * self.volume
 
     @abstractmethod
-    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
-        """The most of the load that the tank can cover, and the cost of pumping a MWh into it."""
+    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array, Array]:
+        """The most of the load that the tank can cover, the cost of pumping a MWh into it, and the most it can take."""
 
     def standing(self, window: slice, zones: Zones) -> StorageBounds:
         """Around a tank that stands still."""
@@ -91,7 +96,7 @@ class Linearisation(ABC):
         gives = self.rho_cp * np.maximum(after.hot_c - return_c, 0)
         takes = self.rho_cp * np.maximum(supply_c - after.cold_c, 0)
         # A tank that opens the window within its clearance need not move out of it.
-        clearance_m3 = _CLEARANCE * self.volume
+        clearance_m3 = (_CLEARANCE + self.margin) * self.volume
         inwards = [[min(clearance_m3, opening_m3 - self.empty_m3)], [-min(clearance_m3, self.full_m3 - opening_m3)]]
         move_m3 = self.ends_m3[:, window] + inwards - after.hot_m3
         low, high = content_mwh + move_m3 * np.where(move_m3 > 0, takes, gives)
@@ -106,8 +111,9 @@ class PlantLinearisation(Linearisation):
         self.levels = levels = simulator.levels
         super().__init__(levels.case, levels[0], simulator.vessel, levels.case.charge_c, levels[0].return_c)
 
-    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
-        return self.levels.most_from_tank_mw(hot_c, window), charging_cost(self.case, self.base, cold_c, window)
+    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array, Array]:
+        eur_per_mwh = charging_cost(self.case, self.base, cold_c, window)
+        return self.levels.most_from_tank_mw(hot_c, window), eur_per_mwh, np.full(len(hot_c), np.inf)
 
 
 class HubLinearisation(Linearisation):
@@ -124,15 +130,15 @@ class HubLinearisation(Linearisation):
             self.network.case, self.network.base, simulator.vessel, self.trial.charge_c, self.trial.return_c
         )
 
-    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array]:
-        most_mw = self.network.most_from_tank_mw(self.tank, hot_c, window)
+    def _exchange(self, window: slice, hot_c: Array, cold_c: Array) -> tuple[Array, Array, Array]:
+        most_in_mw, most_mw = self.network.most_exchanged_mw(self.tank, hot_c, cold_c, window)
         if self.case.timeline.unbroken:
             # Slower water than the trial's cools more on its way, which is not the tank's fault.
             ignored_k = _IGNORED_COOLING_K + 2 * (self.case.charge_c[window] - self.charge_c[window])
             as_at_plant_mw = self.levels.most_from_tank_mw(hot_c, window, ignored_k)
-            cool = (as_at_plant_mw < self.base.need_mw[window]) & self.network.plant_alone_works[window]
+            cool = (as_at_plant_mw < self.base.need_mw[window]) & self.network.limits.plant_alone_works[window]
             most_mw = np.where(cool, np.minimum(most_mw, as_at_plant_mw), most_mw)
-        return most_mw, self.trial.charging_eur_per_mwh[window]
+        return (1 - self.margin) * most_mw, self.trial.charging_eur_per_mwh[window], (1 - self.margin) * most_in_mw
 
 
 def tightened(bounds: StorageBounds, other: StorageBounds, steps: Array) -> StorageBounds:
@@ -140,4 +146,5 @@ def tightened(bounds: StorageBounds, other: StorageBounds, steps: Array) -> Stor
     low = np.where(steps, np.maximum(bounds.low_mwh, other.low_mwh), bounds.low_mwh)
     high = np.where(steps, np.minimum(bounds.high_mwh, other.high_mwh), bounds.high_mwh)
     most = np.where(steps, np.minimum(bounds.max_discharge_mw, other.max_discharge_mw), bounds.max_discharge_mw)
-    return bounds._replace(low_mwh=np.minimum(low, high), high_mwh=high, max_discharge_mw=most)
+    most_in = np.where(steps, np.minimum(bounds.max_charge_mw, other.max_charge_mw), bounds.max_charge_mw)
+    return bounds._replace(low_mwh=np.minimum(low, high), high_mwh=high, max_discharge_mw=most, max_charge_mw=most_in)

@@ -105,7 +105,7 @@ class DispatchModel:
         return np.array(on, dtype=np.int32).T.ravel()
 
     def solve(self, bounds: Sequence[StorageBounds], whole_steps: int = 0) -> Schedule:
-        """The cheapest schedule within each tank's bounds, with whole on/off decisions in the first steps and relaxed ones after.
+        """The cheapest schedule within each tank's bounds. On/off decisions are whole in the first steps only.
 
         Solved again with other bounds, it keeps its decisions for as long as they meet the need.
         """

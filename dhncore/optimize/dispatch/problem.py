@@ -144,7 +144,6 @@ class StorageUnit(NamedTuple):
     capacity_mwh: float = 0.0
     standing_loss_per_h: float = 0.0
     hub: int = 0
-    max_charge_mw: float | Array = np.inf
     opening_mwh: float | None = None
     terminal: "TerminalValue | None" = None
 
@@ -161,7 +160,7 @@ class StorageUnit(NamedTuple):
 
 class StorageBounds(NamedTuple):
     """What depends on a tank's temperatures: the bounds on its state of charge after each step, its loss besides the
-    standing loss, the most of the load that it can cover, and the cost of pumping a MWh into it.
+    standing loss, the most of the load that it can cover, the cost of pumping a MWh into it, and the most it can take.
     """
 
     low_mwh: Array
@@ -169,11 +168,12 @@ class StorageBounds(NamedTuple):
     loss_mw: Array
     max_discharge_mw: Array
     charging_eur_per_mwh: Array
+    max_charge_mw: Array
 
     @classmethod
     def no_tank(cls, count: int) -> "StorageBounds":
         """Nothing can be stored."""
-        return cls(*np.zeros((5, count)))
+        return cls(*np.zeros((6, count)))
 
 
 def charging_cost(case: Case, base: Baseline, cold_c: Array, steps: slice = slice(None)) -> Array:

@@ -52,7 +52,7 @@ class RelaxedDispatch:
         return StorageUnit.of(self.case, self.base, volume)
 
     def tanks(self, volume: float) -> tuple[list[StorageUnit], list[StorageBounds]]:
-        """The tanks that hold so much in all, and their bounds. Where it does not matter where they stand, they are one."""
+        """The tanks that hold so much in all, and their bounds. With no pipes between them, they are one."""
         if not (self.problem.has_pipes and self.case.sites):
             return [self.unit(volume)], [self.bounds(volume)]
         volumes = self.case.volumes(volume)
@@ -122,7 +122,9 @@ class RelaxedDispatch:
         covered = self.levels.most_from_tank_mw(hot_c, slice(None))
         if not case.timeline.unbroken:  # the nonlinear model reheats only a tank that may not be as hot as the supply
             covered = np.where(case.charge_c < case.set_c, covered, np.inf)
-        return StorageBounds(low, high, loss_mw, covered, charging_cost(case, self.base, cold_c))
+        return StorageBounds(
+            low, high, loss_mw, covered, charging_cost(case, self.base, cold_c), np.full(count, np.inf)
+        )
 
     def half_full_loss_mw(self, volume: float) -> Array:
         """All that a tank of this size loses in each step, when half full."""

@@ -37,7 +37,7 @@ class RollingHorizon(Horizon):
     """With every tank and producer at the plant."""
 
     def estimate_eur(self, volume: float) -> float:
-        """Each window is planned only once, and what the tank could not take or give counts at the hour's cost of heat."""
+        """Each window is planned once. What the tank could not take or give counts at the hour's cost of heat."""
         schedule, _, imbalance_mw = self._roll(volume, correct=False)
         balancing_eur = (imbalance_mw * merit_order_cost(self.problem)) @ self.problem.weight
         return self.problem.yearly_cost_eur(schedule) + float(balancing_eur)

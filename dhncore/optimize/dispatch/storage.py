@@ -30,13 +30,13 @@ class StorageVariables(NamedTuple):
 def add_storage(
     program: LinearProgram, problem: DispatchProblem, unit: StorageUnit, name: str = ""
 ) -> StorageVariables:
-    """e(t) = (1 − h(t) · standing loss) · e(t−1) + h(t) · (c(t) − d(t) − other loss(t)),    0 ≤ c(t) ≤ charge limit
+    """e(t) = (1 − h(t) · standing loss) · e(t−1) + h(t) · (c(t) − d(t) − other loss(t))
 
-    Before the first step the tank holds its opening heat; without that, each period ends as it began. What depends on the
+    Before the first step the tank holds its opening heat, or else each period ends as it began. What depends on the
     tank's temperatures is left to `set_storage_bounds`, so that it can be corrected without building the model again.
     """
     count, hours, weight = len(problem), problem.hours, problem.objective_weight
-    charge = program.variables(f"{name}charge", count, upper=np.minimum(problem.max_charge_mw, unit.max_charge_mw))
+    charge = program.variables(f"{name}charge", count)
     discharge, content = program.variables(f"{name}discharge", count), program.variables(f"{name}content", count)
     # Dearer than the heat balance's own slack, which therefore shows a fault first, and in its own hour.
     lacking = program.variables(f"{name}tank lacking", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
@@ -57,12 +57,15 @@ def add_storage(
 def set_storage_bounds(
     program: LinearProgram, problem: DispatchProblem, tank: StorageVariables, bounds: StorageBounds
 ) -> None:
-    """low(t) ≤ e(t) ≤ high(t),    0 ≤ d(t) ≤ min(discharge limit, what the tank is hot enough to cover)
+    """low(t) ≤ e(t) ≤ high(t),    0 ≤ d(t) ≤ min(discharge limit, what the tank is hot enough to cover),
+    0 ≤ c(t) ≤ min(charge limit, what its pipes let it take)
 
     Each MWh charged costs its pumping.
     """
     program.price(tank.charge, problem.objective_weight * (bounds.charging_eur_per_mwh + TIE_BREAK_EUR_PER_MWH))
-    program.bound(tank.discharge, np.zeros(len(problem)), np.minimum(problem.max_discharge_mw, bounds.max_discharge_mw))
+    nothing = np.zeros(len(problem))
+    program.bound(tank.charge, nothing, np.minimum(problem.max_charge_mw, bounds.max_charge_mw))
+    program.bound(tank.discharge, nothing, np.minimum(problem.max_discharge_mw, bounds.max_discharge_mw))
     program.bound(tank.content, bounds.low_mwh, bounds.high_mwh)
     program.equate(tank.balance, -problem.hours * bounds.loss_mw)
 

@@ -11,7 +11,7 @@ from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.nlp.start import start_point
-from dhncore.physics.baseline import Baseline
+from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.case import Case, Site
 from dhncore.physics.least_flow import least_flows
 from dhncore.physics.replay import boundary_of
@@ -19,9 +19,10 @@ from dhncore.physics.simulation import outline
 from dhncore.study.arrays import Array
 
 
-def dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispatch:
+def dispatch_for(case: Case, site: Site | None) -> RelaxedDispatch:
     """The relaxed dispatch for one of the case's tanks, or for none."""
     alone = replace(case, sites=(site,) if site else ())
+    base = baseline(alone)  # with a row for each of this case's hubs
     return RelaxedDispatch(alone, base, DispatchProblem.of(alone, base, with_pipes=True))
 
 
