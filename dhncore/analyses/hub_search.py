@@ -1,5 +1,6 @@
 """The searches by the dispatch model where a tank or a producer stands away from the plant."""
 
+from abc import abstractmethod
 from functools import cached_property, partial
 
 from dhncore.analyses.recall import recalled
@@ -36,8 +37,9 @@ class _OnHubs(Search):
         kind = (YearSearch if central else HubYearSearch) if year else (TypicalSearch if central else HubCycleSearch)
         return recalled("as built", (anywhere, case.sites), lambda: kind(case, self.monitor, "fast")._without_tank())
 
+    @abstractmethod
     def _as_built(self) -> Operation:
-        return self._with_tank(self.case.existing_m3)
+        """The operation of a case that has no new tank."""
 
 
 class HubYearSearch(_OnHubs, YearSearch):
@@ -68,12 +70,23 @@ class HubCycleSearch(_OnHubs):
     def _running_eur(self, volume: float) -> float:
         if volume <= self.case.existing_m3:
             return self.no_tank.total_cost_eur if isinstance(self.no_tank, Operation) else float("inf")
-        run = run_cycles(self.relaxed, self.network, volume) if self.relaxed.feasible(volume) else None
-        return self.relaxed.lifetime_cost_eur(run.schedule) if run and run.feasible else float("inf")
+        if not self.relaxed.feasible(volume):
+            return float("inf")
+        run = run_cycles(self.relaxed, self.network, volume, estimate=True)
+        works = run.feasible or isinstance(self.no_tank, Operation)
+        return self.relaxed.lifetime_cost_eur(run.schedule) if works else float("inf")
+
+    def _as_built(self) -> Operation:
+        return self._closed(self.case.existing_m3, must_work=True)
 
     def _with_tank(self, volume: float, exactly: bool = False) -> Operation:
-        self._require_relaxed_feasible(volume)
+        return self._closed(volume, must_work=isinstance(self.no_tank, InfeasibleError))
+
+    def _closed(self, volume: float, must_work: bool) -> Operation:
+        """Periods that cannot be run as planned either raise `InfeasibleError`, or are left to fail their audit."""
+        if must_work:
+            self._require_relaxed_feasible(volume)
         run = run_cycles(self.relaxed, self.network, volume)
-        if not run.schedule.feasible:
-            raise self._fault(run.schedule.unmet_mw, volume)
+        if must_work and not run.feasible:
+            raise self._fault(run.imbalance_mw, volume)
         return self._audited(run.schedule, run.controls, "HiGHS")

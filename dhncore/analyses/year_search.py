@@ -23,16 +23,17 @@ from dhncore.results.operation import Operation
 class YearSearch(Search):
     """With perfect foresight or a day ahead, as the study asks.
 
-    Where rules tie the hours together, a rolling horizon comes close to the optimum but need not reach it, so that
-    knowing less can happen to do better. Whoever knows all prices may still run the day-ahead schedule, and perfect
-    foresight therefore takes the cheaper of the two.
+    Where rules tie the hours together, or pipes lie between the units, a rolling horizon need not reach the optimum, so
+    that knowing less can happen to do better. Whoever knows all prices may still run the day-ahead schedule, and
+    perfect foresight therefore takes the cheaper of the two.
     """
 
     def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
         super().__init__(case, monitor, route)
         self.perfect, self.links_hours = case.settings.time.foresight == "perfect", case.settings.links_hours
         self.effort = SPARING if self.links_hours else SMOOTH
-        self.foresights = ["perfect", *["day_ahead"] * self.links_hours] if self.perfect else ["day_ahead"]
+        inexact = self.links_hours or not case.central
+        self.foresights = ["perfect", *["day_ahead"] * inexact] if self.perfect else ["day_ahead"]
         if case.timeline.steps_an_hour > 1:
             hourly = case_of(case.study.changed({"time.step_minutes": 60}))
             base, problem = baseline(hourly), self.relaxed.problem

@@ -49,7 +49,7 @@ class Case:
     """Everything that one optimisation or simulation needs. Hub 0 is the plant.
 
     `building_shift_k` is added to the buildings' temperatures in each step, to match a measured return.
-    `in_real_time` marks a year that is run in order, and any steps that are taken from one.
+    With `hasty_flows` the least flows need not be smooth in the temperatures, as they must for the nonlinear model.
     """
 
     study: Study
@@ -59,7 +59,7 @@ class Case:
     producers: tuple[HeatProducer, ...]
     sites: tuple[Site, ...]
     building_shift_k: Array
-    in_real_time: bool
+    hasty_flows: bool
 
     @property
     def settings(self) -> Settings:
@@ -244,7 +244,7 @@ def build_case(study: Study, steps: Steps, merge: bool = True, only: Collection[
         producers=heat_producers(study, steps, set_c, hubs),
         sites=_sites(study, tanks, hubs),
         building_shift_k=np.zeros(len(set_c)),
-        in_real_time=steps.timeline.unbroken,
+        hasty_flows=steps.timeline.unbroken,
     )
 
 

@@ -1,6 +1,6 @@
 """The network's steady state when the producers and tanks at several hubs are each given a duty."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def state_under(whole: Case, duty: Duty, return_c: Array, guess: Array, only_gro
 
     Those who feed share the flow as their duties suggest, so that an idle plant stays idle whatever the consumers take.
     """
-    case, sites = whole.network_at(duty.steps), [site.hub for site in whole.sites]
+    case, sites = replace(whole.network_at(duty.steps), hasty_flows=True), [site.hub for site in whole.sites]
     wanted = np.maximum(duty.hub_mw, 0) / (case.rho_cp * np.maximum(case.set_c - return_c, LEAST_SPREAD_K))
     wanted[0] += _TRICKLE
     hub_share, tank_share = np.split(shares(np.vstack([wanted, duty.tank_flow]), 0.0), [len(wanted)])

@@ -17,8 +17,8 @@ from dhncore.study.arrays import Array
 
 TOLERANCE_K = 2e-3
 MOST_FLOW = 2e5  # times the least flow: far past any pipe's capacity, it only keeps hopeless steps finite
-# Those iterations, and how short a supply may then remain. The nonlinear model takes differences of the flows. A year
-# needs no such precision: haste adds some 0.1 % to its flow.
+# Those iterations, and how short a supply may then remain. The nonlinear model takes differences of the flows. The
+# dispatch model needs no such precision, and haste adds some 0.1 % to its flow.
 _THOROUGH, _HASTY = (25, TOLERANCE_K), (5, 0.015)
 _OVERSHOOT, _LEAST_GROWTH = 1.6, 0.01  # once flows may only grow: of a step, and of a flow for each iteration since
 _FULL_STEPS = 10  # iterations, after which steps are damped
@@ -30,7 +30,7 @@ def least_flows(case: Case, boundary: Boundary, guess: Array | None = None, only
 
     In the steps marked `only_grow`, no flow falls below its `guess`.
     """
-    patience, last_tolerance_k = _HASTY if case.in_real_time and case.topology.core > 1 else _THOROUGH
+    patience, last_tolerance_k = _HASTY if case.hasty_flows and case.topology.core > 1 else _THOROUGH
     patiences = np.full(len(case.timeline), patience) * (1 if only_grow is None else ~only_grow)
     consumer_flow = np.empty_like(case.steps.demand_mw)
     for steps in chunks(case.topology, len(case.timeline)):

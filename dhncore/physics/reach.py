@@ -26,7 +26,7 @@ def feed_limits_mw(case: Case, base: Baseline) -> Array:
     the need, unless several can help.
     """
     limits = np.full((len(case.topology.hubs), len(case.timeline)), np.inf)
-    within = _WITHIN_A_YEAR if case.in_real_time else _WITHIN
+    within = _WITHIN_A_YEAR if case.timeline.unbroken else _WITHIN
     tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
     bottleneck, (relieved, eased) = plant_alone_use(case, base) > 1, np.zeros((2, len(base.flow)))
     for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:

@@ -16,14 +16,23 @@ from dhncore.physics.simulator import Trace
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
 
-_MOST_BALANCED = 0.05  # of the mean need: a larger imbalance is worth a new plan
+_MOST_BALANCED = 0.05  # of the mean need: in a year, a larger imbalance is worth a new plan
 
 
 class Execution:
-    """The schedule covers the `problem`'s first steps, which begin at the case's step `first`."""
+    """The schedule covers the `problem`'s first steps, which begin at the case's step `first`.
+
+    `trimmed_mw` is taken off the tanks' planned heat, and left to the producers.
+    """
 
     def __init__(
-        self, network: HubNetwork, problem: DispatchProblem, first: int, schedule: Schedule, tolerance_mw: Array
+        self,
+        network: HubNetwork,
+        problem: DispatchProblem,
+        first: int,
+        schedule: Schedule,
+        tolerance_mw: Array,
+        trimmed_mw: float | Array = 0.0,
     ) -> None:
         self.network, self.schedule = network, schedule
         self.steps = steps = np.arange(first, first + len(schedule.unmet_mw))
@@ -32,13 +41,16 @@ class Execution:
         planned_mw = np.where(np.abs(schedule.tank_mw) > self.tolerance_mw, schedule.tank_mw, 0.0)
         unplanned_mw = network.need_mw[steps] - schedule.net_heat_mw - planned_mw.sum(axis=0)
         self.tank_mw = planned_mw + unplanned_mw * shares(np.abs(planned_mw), idle=0.0)
-        self._unplanned_mw = np.where(planned_mw.any(axis=0), 0.0, unplanned_mw)
+        trimmed_mw = trimmed_mw * (planned_mw != 0)
+        self.tank_mw -= trimmed_mw
+        self._unplanned_mw = np.where(planned_mw.any(axis=0), trimmed_mw.sum(axis=0), unplanned_mw)
         self._too_fast_mw = np.maximum(
             planned_mw - network.limits.discharge_mw[:, steps], -planned_mw - network.limits.charge_mw[:, steps]
         )
         self._most_hub_mw = network.limits.feed_mw[:, steps]
         self._most_hub_mw[network.tank_hubs] -= self.tank_mw
-        self.balancing = Balancing(problem, schedule, self._most_hub_mw, _MOST_BALANCED * network.mean_need_mw)
+        most_mw = _MOST_BALANCED * network.mean_need_mw if problem.chronological else np.inf
+        self.balancing = Balancing(problem, schedule, self._most_hub_mw, most_mw)
         self._down_mw, self._up_mw = self.balancing.down_mw.sum(axis=0), self.balancing.up_mw.sum(axis=0)
 
     def traces(self, simulators: Sequence[HubSimulator], zones: Sequence[Zones]) -> list[Trace]:

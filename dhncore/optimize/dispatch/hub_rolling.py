@@ -34,13 +34,12 @@ _PASSES = 10
 _CORRECTIONS = 12  # of one plan in one pass
 _SIMULATIONS = 60  # of one day in the last pass
 _PATIENCE, _MARGIN = 5, 0.003  # after so many of those, each adds this to the margin of a new plan
-_FEW_DAYS = 40  # with no more left to settle, simulating them one by one is quicker than another pass
+_FEW_DAYS = 0.12  # of the days: with no more left to settle, simulating them one by one is quicker than another pass
 # Of a tank's usable heat: a plan is made again if its day now ends with so much more or less than it did. The
 # second holds where the day must leave a reserve.
 _DRIFT, _DRIFT_BEFORE_A_RESERVE = 0.03, 0.003
 _SAME_LEVEL, _SAME_K = 1e-6, 1e-3  # a day that begins so nearly as before is not carried out again
 _MOST_DOUBT = 0.04  # of a tank: within the room that it has when the year begins
-_HOPELESS = 0.01  # of the mean need: what the model itself cannot supply, no simulation will
 
 
 @dataclass(eq=False)
@@ -133,9 +132,9 @@ class HubHorizon(Horizon):
         for _ in range(_PASSES):
             execution, traces = self._pass(run)
             simulated = run.network.settle(execution.duty(traces))
-            if not len(simulated) or np.abs(execution.schedule.unmet_mw).max() > _HOPELESS * run.network.mean_need_mw:
+            if not len(simulated):
                 break
-            if len(np.unique(np.searchsorted(starts, simulated, side="right"))) <= _FEW_DAYS:
+            if len(np.unique(np.searchsorted(starts, simulated, side="right"))) <= _FEW_DAYS * len(starts):
                 execution, traces = self._pass(run, day_by_day=True)
                 break
         else:
