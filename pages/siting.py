@@ -7,7 +7,7 @@ from dhncore.analyses.screening import Screening
 from dhncore.analyses.siting import Siting, at_site, siting_view
 from dhncore.ui import fields, frame, runs, show
 from dhncore.views import findings, maps, style
-from dhncore.views.siting import screening_colours, site_map
+from dhncore.views.siting import CANDIDATE, screening_colours, site_map
 
 desk = frame.start(
     "siting",
@@ -61,7 +61,7 @@ def move() -> None:
 
 
 with picture:
-    dots = {"Plant": style.HEAT, "Candidate": style.TANK}
+    dots = {"Plant": style.HEAT, "Candidate": CANDIDATE}
     st.html(maps.legend_html(screening_colours(screened) if screened else None, dots))
     deck = site_map(network, [network.plant, *picked], screened, run.current, background)
     show.clickable_map(deck, f"sites/{desk.space.id}", toggle)

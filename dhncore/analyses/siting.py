@@ -20,6 +20,7 @@ from dhncore.study.study import Study
 
 MOST_CANDIDATES = 40
 _COLD_ARRIVAL_K = 1.5
+_MUCH_PUMPING = 0.1
 _AT_THE_LIMIT = 0.92  # of a limit: a year is planned some per cent inside it
 
 
@@ -73,9 +74,8 @@ def at_site(study: Study, site: str) -> Study:
     """The study with one tank of free size at a site. On typical days every site takes the joint route."""
     study = study.changed({"storage.extra_tanks": [], VOLUME: None})
     there = {"storage.site": None if site == study.network.plant else site}
-    return study.changed(
-        there | ({"solver.route": "auto"} if _on_the_year(study) else TYPICAL | {"solver.route": "joint"})
-    )
+    route = {"solver.route": "auto"} if _on_the_year(study) else TYPICAL | {"solver.route": "joint"}
+    return study.changed(there | route)
 
 
 def siting_view(study: Study) -> Study:
@@ -108,6 +108,10 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
             pipe = study.network.pipes[int(lost.idxmax())]
             pump = f"tank's pump reaches {tank_bar:g}" if at_tank[step] else f"plant's pump reaches {plant_bar:g}"
             limits.append(f"Pipe {pipe.id} ({pipe.diameter_mm:.0f} mm) limits {verb}: the {pump} bar")
+    if remote and (without := result.without_storage) is not None:
+        pumping, before = (one.plant_pump_opex_eur + one.storage_pump_opex_eur for one in (run, without))
+        if pumping - before > _MUCH_PUMPING * (earned := without.heat_opex_eur - run.heat_opex_eur) > 0:
+            limits.append(f"Pumping takes {100 * (pumping - before) / earned:.0f} % of what it saves on heat")
     charged = np.maximum(-tank.flow_m3_per_h, 0) * result.timeline.weight + 1e-12
     if (cooler := np.average(result.supply_c - tank.supply_c, weights=charged)) > _COLD_ARRIVAL_K:
         limits.append(f"The water arrives {cooler:.1f} K cooler, so each m³ holds less heat")

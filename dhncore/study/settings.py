@@ -274,7 +274,7 @@ class Solver(Frozen):
         "auto",
         "Route",
         "fast: the network runs at the least flow that serves everyone, and plant and tank are optimised. "
-        "joint: every flow in the network is optimised too. auto: fast wherever it applies.",
+        "joint: every flow in the network is optimised too. auto: fast, but joint on typical days with a remote unit.",
     )
     time_limit_s: float = param(900.0, "Time limit", "Longest time for one attempt of the solver.", "s", 1, 86_400)
 

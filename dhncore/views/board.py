@@ -30,7 +30,7 @@ def plant_sentence(result: Result) -> str:
     """What the tank is for, so that a reader can tell whether this is their plant."""
     run, (low_c, high_c) = result.with_storage, np.round([result.supply_c.min(), result.supply_c.max()])
     producers = [
-        one.name + (f" ({one.limit_mw.max():,.3g} MW)" if np.isfinite(one.limit_mw).all() else "")
+        one.name + (f" ({one.limit_mw.max():,.4g} MW)" if np.isfinite(one.limit_mw).all() else "")
         for one in run.sources
     ]
     supply = f"{low_c:.0f} to " * bool(low_c < high_c) + f"{high_c:.0f} °C"

@@ -30,7 +30,7 @@ def plant_warning(study: Study) -> str:
     if output_mw >= peak:
         return ""
     return (
-        f"The plant gives {output_mw:,.3g} MW at most, and the peak demand is {peak:,.3g} MW. A tank covers a peak "
+        f"The plant gives {output_mw:,.4g} MW at most, and the peak demand is {peak:,.2f} MW. A tank covers a peak "
         "of some hours, but not a cold week. Check the heat outputs, and count the boilers too."
     )
 

@@ -14,6 +14,8 @@ from dhncore.views import maps, style
 from dhncore.views.labels import in_words
 from dhncore.views.tables import site_name
 
+CANDIDATE = style.LOSS  # a colour that the screening's scale does not have
+
 
 def siting_sentence(found: Siting) -> str:
     """The best site, and how it compares with the plant."""
@@ -76,7 +78,7 @@ def screening_colours(screening: Screening) -> maps.Colouring:
     """The screened junctions by their cost above the best. The scale ends where nine in ten are within it."""
     percent = 100 * np.array(list(screening.extra_cost.values()), dtype=float)
     return maps.Colouring(
-        "Cost above the best site", "%", np.minimum(percent, np.nanpercentile(percent, 90)), reversed=True
+        "Cost above the best site", "% or more", np.minimum(percent, np.nanpercentile(percent, 90)), reversed=True
     )
 
 
@@ -124,7 +126,7 @@ def _candidate_markers(network: Network, candidates: Sequence[str], found: Sitin
     nodes, markers = {network.sites[site]: site for site in candidates}, []
     ranks = {one.site: (rank, one) for rank, one in enumerate(found.candidates, 1)} if found else {}
     for node, site in nodes.items():
-        colour, label, text = style.HEAT if node == network.plant else style.TANK, "", "Click to drop it"
+        colour, label, text = style.HEAT if node == network.plant else CANDIDATE, "", "Click to drop it"
         if site in ranks and (figures := ranks[site][1].figures):
             rank, one = ranks[site]
             label = str(rank)

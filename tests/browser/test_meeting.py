@@ -63,10 +63,12 @@ def test_each_slider_gives_the_figures_of_a_fresh_solve(visit, server, home):
 
 def test_a_click_on_the_map_drops_a_candidate(visit, server, home):
     tab, space = opened(visit, server, home, hourly(days=7), "siting")
+    tab.sees("Cost above the best site")
+    tab.settled()
     chart, pixels = map_pixels(tab)
     candidates = tab.page.get_by_test_id("stMultiSelect").locator("[data-baseweb=tag], [data-tag]")
     before = candidates.count()
-    is_marker = np.abs(pixels - [0x00, 0x72, 0xB2]).max(axis=2) < 3
+    is_marker = np.abs(pixels - [0xCC, 0x79, 0xA7]).max(axis=2) < 3
     rows, columns = np.nonzero(is_marker)
     lowest = rows > rows.max() - 10
     chart.click(position={"x": float(columns[lowest].mean()), "y": float(rows[lowest].mean())}, force=True)
