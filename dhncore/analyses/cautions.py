@@ -28,7 +28,7 @@ def peak_hour(study: Study) -> PeakHour | None:
 
     None where there is no year, or where every hour is modelled anyway.
     """
-    if study.series is None or (study.settings.time.hourly and study.can_run_a_year):
+    if study.series is None or study.runs_a_year:
         return None
     year = hourly_steps(study)
     highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]

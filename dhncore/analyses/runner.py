@@ -225,7 +225,7 @@ def _run_on(
             monitor.say()
             while queue and len(futures) < width:
                 under_way.append(job := queue.pop(0))
-                ready = [study if study.settings.time.hourly else with_clustering(study) for study in job]
+                ready = [study if study.runs_a_year else with_clustering(study) for study in job]
                 futures[executor.submit(_attempt_each, ready, rounded)] = job
             for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 if isinstance(error := future.exception(), BrokenExecutor):

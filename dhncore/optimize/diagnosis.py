@@ -131,10 +131,9 @@ def pipe_fault(
             "The tank's pump limit is too low. Raise storage.max_pressure_bar."
         )
         return type(fault)(f"{fault} No way was found for {units} to relieve this on {when}.")
-    if (at_hubs > feed_limit_mw[:, worst]).any() and np.minimum(at_hubs, feed_limit_mw[:, worst]).sum() < base.need_mw[
-        worst
-    ]:
-        hub = int(np.argmax(at_hubs > feed_limit_mw[:, worst]))
+    held_back = at_hubs > feed_limit_mw[:, worst]
+    if held_back.any() and np.minimum(at_hubs, feed_limit_mw[:, worst]).sum() < base.need_mw[worst]:
+        hub = int(held_back.argmax())
         return HeatShortageError(
             f"The pipes at {nodes[hub]} are too narrow: on {when} the network needs {base.need_mw[worst]:.2f} MW, and "
             f"they take only {feed_limit_mw[hub, worst]:.2f} MW of the {at_hubs[hub]:.2f} MW that could be made there. "

@@ -121,14 +121,14 @@ class Steps:
 
 
 def make_steps(study: Study) -> Steps:
-    """The steps that the study's time settings ask for. For several new tanks, they are typical days."""
+    """The steps that the study's time settings ask for. They are typical days where it cannot run a year."""
     time = study.settings.time
     if time.hourly and study.series is None:
         raise InputError(
             "The full year needs hourly data, and this study has typical days only. Add "
             "[series.price], [series.air] and [series.demand]."
         )
-    if time.hourly and study.series is not None and study.can_run_a_year:
+    if study.series is not None and study.runs_a_year:
         year = hourly_steps(study)
         if time.step_minutes == 15:
             return _quarter_hours(study, year)

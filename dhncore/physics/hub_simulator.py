@@ -9,6 +9,7 @@ from dhncore.study.arrays import Array
 from dhncore.study.settings import LEAST_SPREAD_K
 
 _LEVEL_LEEWAY = 5e-4  # of the tank: how far past a bound a simulated flow may take it. The audit allows twice that.
+_LEAST_STRETCH = 0.05  # of the flow at the plant, so that an outdated response is tried and corrected
 
 
 class HubSimulator:
@@ -44,14 +45,14 @@ class HubSimulator:
             most_drawn, most_fed, plant_return_c, set_c, ambient_c, hours, least_m3, most_m3 = fixed
             hot_m3, hot_c, cold_c = zones
             mw_per_flow = rho_cp * max(hot_c - plant_return_c if heat > 0 else set_c - cold_c, LEAST_SPREAD_K)
-            wanted = (heat + extra * min(heat / asked, 1.0) if heat * asked > 0 else heat) / mw_per_flow
+            stretch = 1 + extra * min(heat / asked, 1.0) / heat if heat * asked > 0 else 1.0
+            wanted = max(stretch, _LEAST_STRETCH) * heat / mw_per_flow
 
             stored = vessel.mixed_down(supply_c, cold_c) if supply_c > vessel.max_c and hot_m3 < most_m3 else 1.0
             lowest, highest = (hot_m3 - most_m3) / hours / stored, (hot_m3 - least_m3) / hours
             # A tank that is a hair past a bound is left there, and not pumped back through cold pipes.
             lowest, highest = lowest * (abs(lowest) * hours > leeway_m3), highest * (abs(highest) * hours > leeway_m3)
-            through_pipes = max(min(wanted, most_fed), -most_drawn) * (wanted * heat > 0)
-            outflow = max(min(through_pipes, highest), lowest)
+            outflow = max(min(max(wanted, -most_drawn), most_fed, highest), lowest)
             spared = heat
             if outflow != wanted:
                 spared = outflow * mw_per_flow

@@ -188,6 +188,15 @@ class Study:
         """Whether the study can be solved hour by hour. Several new tanks are sized together, on typical days."""
         return self.series is not None and not self.settings.storage.extra_tanks
 
+    @property
+    def runs_a_year(self) -> bool:
+        """Whether it is solved hour by hour. With a unit away from the plant, the joint route takes typical days."""
+        return (
+            self.settings.time.hourly
+            and self.can_run_a_year
+            and (self.central or self.settings.solver.route != "joint")
+        )
+
     @cached_property
     def peak_kw(self) -> Array:
         """Each substation's design load: as stated, or else its highest demand."""
@@ -210,7 +219,7 @@ class Study:
     def operation_fingerprint(self) -> str:
         """Equal for two studies whose tanks of a given size are run alike, whatever they cost."""
         typical_days = {"days", "segments", "method", "peak_day", "period_days"}
-        unused = {"time": LABELS["time"] | typical_days} if self.settings.time.hourly and self.can_run_a_year else {}
+        unused = {"time": LABELS["time"] | typical_days} if self.runs_a_year else {}
         return self._fingerprint_without(MONEY | unused) + str(self.settings.bonus_ends)
 
     def _fingerprint_without(self, left_out: Mapping[str, set[str]]) -> str:

@@ -75,8 +75,11 @@ def test_a_meshed_network_is_sized_on_every_route(changes):
     assert passed(hourly(changes, fork(more=LOOP))).saving_eur > 0
 
 
-def test_several_new_tanks_are_sized_on_typical_days_and_say_so():
-    result = passed(hourly({"storage.extra_tanks": [{"site": "J"}], "time.mode": "full_year"}))
+@pytest.mark.parametrize(
+    "changes", [{"storage.extra_tanks": [{"site": "J"}]}, {"storage.site": "J", "solver.route": "joint"}]
+)
+def test_remote_tanks_are_sized_jointly_on_typical_days_and_say_so(changes):
+    result = passed(hourly(changes | {"time.mode": "full_year"}))
     assert len(result.timeline) == 15
     assert "estimate on typical days" in result.warnings[0]
 

@@ -33,14 +33,10 @@ class Balancing:
         hubs = [*problem.hubs, 0]
         self.at_hub = np.equal.outer(np.arange(len(most_hub_mw)), hubs).astype(float)
         self.hub_mw = self.at_hub @ np.vstack([heat_mw, -schedule.cooler_mw])
-        self.down_mw = np.clip(
-            np.vstack([down, np.minimum(problem.cooler_mw - schedule.cooler_mw, self.hub_mw[0])]), 0, most_mw
-        )
-        self.up_mw = np.clip(
-            np.minimum(np.vstack([up, schedule.cooler_mw]), (most_hub_mw - self.hub_mw)[hubs]), 0, most_mw
-        )
-        # The plant cannot dump more than it makes.
-        self.down_mw = np.minimum(self.down_mw, np.maximum(self.hub_mw[hubs], 0))
+        down, up = np.vstack([down, problem.cooler_mw - schedule.cooler_mw]), np.vstack([up, schedule.cooler_mw])
+        # A hub gives neither less than nothing, nor more than its pipes take.
+        self.down_mw = np.clip(np.minimum(down, self.hub_mw[hubs]), 0, most_mw)
+        self.up_mw = np.clip(np.minimum(up, (most_hub_mw - self.hub_mw)[hubs]), 0, most_mw)
         self._merit_order = np.argsort(np.vstack([cost, np.zeros(count)]), axis=0)
 
     def moves(self, more_mw: Array, hub: int | None = None) -> Array:

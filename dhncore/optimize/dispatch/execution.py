@@ -44,10 +44,12 @@ class Execution:
         trimmed_mw = trimmed_mw * (planned_mw != 0)
         self.tank_mw -= trimmed_mw
         self._unplanned_mw = np.where(planned_mw.any(axis=0), trimmed_mw.sum(axis=0), unplanned_mw)
-        self._too_fast_mw = np.maximum(
-            planned_mw - network.limits.discharge_mw[:, steps], -planned_mw - network.limits.charge_mw[:, steps]
+
+        limits = network.limits
+        self._too_fast_mw = np.abs(planned_mw) - np.where(
+            planned_mw > 0, limits.discharge_mw[:, steps], limits.charge_mw[:, steps]
         )
-        self._most_hub_mw = network.limits.feed_mw[:, steps]
+        self._most_hub_mw = limits.feed_mw[:, steps]
         self._most_hub_mw[network.tank_hubs] -= self.tank_mw
         most_mw = _MOST_BALANCED * network.mean_need_mw if problem.chronological else np.inf
         self.balancing = Balancing(problem, schedule, self._most_hub_mw, most_mw)

@@ -6,7 +6,6 @@ all steps are then simulated. Each further pass keeps the plans that still work,
 known on their day, and simulates the steps that changed. What has not settled by the last is simulated day by day.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ import numpy as np
 from dhncore.optimize.dispatch.execution import Execution, as_learnt
 from dhncore.optimize.dispatch.foresight import Foresight, merit_order_cost
 from dhncore.optimize.dispatch.horizon import FREE_CORRECTIONS, Horizon, Window, YearRun
+from dhncore.optimize.dispatch.hub_tank import HubTank
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.linearisation import HubLinearisation, tightened
 from dhncore.optimize.dispatch.model import DispatchModel
@@ -35,60 +35,15 @@ _CORRECTIONS = 12  # of one plan in one pass
 _SIMULATIONS = 60  # of one day in the last pass
 _PATIENCE, _MARGIN = 5, 0.003  # after so many of those, each adds this to the margin of a new plan
 _FEW_DAYS = 0.12  # of the days: with no more left to settle, simulating them one by one is quicker than another pass
-# Of a tank's usable heat: a plan is made again if its day now ends with so much more or less than it did. The
-# second holds where the day must leave a reserve.
-_DRIFT, _DRIFT_BEFORE_A_RESERVE = 0.03, 0.003
-_SAME_LEVEL, _SAME_K = 1e-6, 1e-3  # a day that begins so nearly as before is not carried out again
 _MOST_DOUBT = 0.04  # of a tank: within the room that it has when the year begins
 
 
-@dataclass(eq=False)
-class _Tank:
-    """A tank during a pass. `doubt` is by what share the estimates of its site may err: as much as its pipes lose."""
-
-    volume: float
-    unit: StorageUnit
-    zones: Zones
-    simulator: HubSimulator
-    linearisation: HubLinearisation
-    reserves: Reserves
-    doubt: float
-
-    def with_care(self, bounds: StorageBounds, window: Window) -> StorageBounds:
-        """Narrower in the steps that a plan binds but does not commit, since those have not been simulated."""
-        doubt = self.doubt * (np.arange(len(bounds.low_mwh)) >= window.committed)
-        inwards_mwh = doubt * np.maximum(bounds.high_mwh - bounds.low_mwh, 0)
-        return bounds._replace(
-            low_mwh=bounds.low_mwh + inwards_mwh,
-            high_mwh=bounds.high_mwh - inwards_mwh,
-            max_discharge_mw=(1 - doubt) * bounds.max_discharge_mw,
-            max_charge_mw=(1 - doubt) * bounds.max_charge_mw,
-        )
-
-    def begins(self, trace: Trace) -> bool:
-        """Whether a trace began in the state that it is in now."""
-        return bool((np.abs(trace.zones[:, 0] - self.zones) <= (_SAME_LEVEL * self.volume, _SAME_K, _SAME_K)).all())
-
-    def closing(self, trace: Trace, stop: int) -> Array:
-        """In MWh: its state of charge after a day, and the reserves that the day's window had to keep."""
-        reserves = self.reserves
-        for_the_end_mwh = max(reserves.above_closing_mwh[stop], -self.unit.capacity_mwh)
-        return np.array([self.content_mwh(trace.zones[:, -1]), reserves.heat_mwh[stop], for_the_end_mwh])
-
-    def content_mwh(self, zones: Sequence[float] | Array) -> float:
-        """The state of charge of some zones."""
-        return float(self.simulator.rho_cp * Zones(*zones).content(self.volume))
-
-
 class _Plan(NamedTuple):
-    """A window's schedule and its on/off decisions, made after a `history`. Its first steps are `committed`, and
-    left each tank with its `closing`.
-    """
+    """A window's committed steps and its on/off decisions, made after a `history`, and each tank's `closing` then."""
 
-    schedule: Schedule
+    committed: Schedule
     decided: Array | None
     history: History
-    committed: int
     closing: list[Array]
 
 
@@ -169,7 +124,7 @@ class HubHorizon(Horizon):
     def _day(
         self,
         run: _Run,
-        tanks: list[_Tank],
+        tanks: list[HubTank],
         window: Window,
         history: History,
         terms: TariffTerms | None,
@@ -180,78 +135,79 @@ class HubHorizon(Horizon):
         Two plans can take turns, each failing on what the other's simulation showed. With a `margin`, a plan that works
         is therefore kept whatever it leaves in the tanks, and a new one stays so far within their limits.
         """
-        steps = window.steps
-
-        def carried_out(schedule: Schedule, count: int) -> tuple[Execution, list[Trace]]:
-            execution = Execution(run.network, window.problem, steps.start, schedule.first(count), self.tolerance_mw)
-            return execution, execution.traces([tank.simulator for tank in tanks], [tank.zones for tank in tanks])
-
-        last, decided = run.plans.get(steps.start), None
+        steps, last, decided = window.steps, run.plans.get(window.steps.start), None
         if last is not None and self._same(last.history, history):
-            decided = last.decided
-            day = run.days[steps.start]
-            untouched = day.simulations == run.network.simulations(steps) and all(map(_Tank.begins, tanks, day.traces))
-            execution, traces = day[:2] if untouched else carried_out(last.schedule, last.committed)
-            on_course = margin > 0 or self._ends_as_planned(tanks, steps.stop, traces, last)
+            day, decided = run.days[steps.start], last.decided
+            untouched = day.simulations == run.network.simulations(steps) and all(
+                map(HubTank.begins, tanks, day.traces)
+            )
+            execution, traces = day[:2] if untouched else self._carried_out(run, tanks, window, last.committed)
+            ends = zip(tanks, traces, last.closing, strict=True)
+            on_course = margin > 0 or all(tank.on_course(trace, steps.stop, closing) for tank, trace, closing in ends)
             if on_course and not execution.imbalance_mw(traces).any():
                 return execution, traces
 
         for tank in tanks:
             tank.linearisation.margin = margin
         bounds = [tank.linearisation.standing(steps, tank.zones) for tank in tanks]
-        problem, has_failed = as_learnt(window.problem, run.network, steps), np.zeros(len(window.problem), dtype=bool)
         units = [self._unit(run, *one, steps) for one in zip(tanks, bounds, strict=True)]
-        model = DispatchModel(problem, units, history, terms, run.solver)
+        model = DispatchModel(as_learnt(window.problem, run.network, steps), units, history, terms, run.solver)
         model.decided = decided
+        execution, traces = self._planned(run, tanks, window, model, bounds)
+        closing = [tank.closing(trace, steps.stop) for tank, trace in zip(tanks, traces, strict=True)]
+        run.plans[steps.start] = _Plan(execution.schedule, model.decided, history, closing)
+        return execution, traces
+
+    def _planned(
+        self, run: _Run, tanks: list[HubTank], window: Window, model: DispatchModel, bounds: list[StorageBounds]
+    ) -> tuple[Execution, list[Trace]]:
+        """The hours to commit of a new plan, whose bounds are corrected until the tanks can carry it out."""
+        steps, has_failed = window.steps, np.zeros(len(window.problem), dtype=bool)
         for correction in range(_CORRECTIONS):
-            careful = [
-                tank.with_care(own, window) for tank, own in zip(tanks, bounds, strict=True) if self.binding_hours
-            ]
-            schedule = model.solve(careful or bounds, window.whole)
-            execution, traces = carried_out(schedule, window.simulated)
+            careful = (
+                [tank.with_care(own, window) for tank, own in zip(tanks, bounds, strict=True)]
+                if self.binding_hours
+                else bounds
+            )
+            schedule = model.solve(careful, window.whole)
+            execution, traces = self._carried_out(run, tanks, window, schedule.first(window.simulated))
             failed = execution.imbalance_mw(traces) != 0
             # The first bounds know nothing of what the pipes lose more or less while a tank works.
             if not tanks or (correction and not failed.any()):
                 break
-            for index, (tank, trace, spared_mw) in enumerate(
-                zip(tanks, traces, execution.spared_mw(traces), strict=True)
-            ):
-                corrected = tank.linearisation.around(steps, trace, -spared_mw)
-                free = correction < FREE_CORRECTIONS
+            stored_mw, free = -execution.spared_mw(traces), correction < FREE_CORRECTIONS
+            for index, tank in enumerate(tanks):
+                corrected = tank.linearisation.around(steps, traces[index], stored_mw[index])
                 bounds[index] = corrected if free else tightened(corrected, bounds[index], has_failed)
                 if tank.reserves.held_at(steps.stop):  # which are measured from the bounds
                     model.move_terminal_edges(self._terminal(run, tank, bounds[index], steps), index)
             has_failed[: window.simulated] |= failed
         if (count := window.working(failed)) < window.simulated:
-            execution, traces = carried_out(schedule, count)
-        closing = [tank.closing(trace, steps.stop) for tank, trace in zip(tanks, traces, strict=True)]
-        run.plans[steps.start] = _Plan(schedule, model.decided, history, count, closing)
+            return self._carried_out(run, tanks, window, schedule.first(count))
         return execution, traces
+
+    def _carried_out(
+        self, run: _Run, tanks: list[HubTank], window: Window, schedule: Schedule
+    ) -> tuple[Execution, list[Trace]]:
+        execution = Execution(run.network, window.problem, window.steps.start, schedule, self.tolerance_mw)
+        return execution, execution.traces([tank.simulator for tank in tanks], [tank.zones for tank in tanks])
 
     def _same(self, one: History, other: History) -> bool:
         """Whether the producers' rules allow the same after both."""
         heats = one.heat_mw[self._ramped], other.heat_mw[self._ramped]
         return np.array_equal(one.on, other.on) and np.array_equal(*heats, equal_nan=True)
 
-    def _ends_as_planned(self, tanks: list[_Tank], stop: int, traces: list[Trace], plan: _Plan) -> bool:
-        for tank, trace, then_mwh in zip(tanks, traces, plan.closing, strict=True):
-            exacting = stop == len(self.problem) or tank.reserves.held_at(stop)
-            drift = _DRIFT_BEFORE_A_RESERVE if exacting else _DRIFT
-            if np.abs(tank.closing(trace, stop) - then_mwh).max() > drift * tank.unit.capacity_mwh:
-                return False
-        return True
-
-    def _unit(self, run: _Run, tank: _Tank, bounds: StorageBounds, steps: slice) -> StorageUnit:
+    def _unit(self, run: _Run, tank: HubTank, bounds: StorageBounds, steps: slice) -> StorageUnit:
         return tank.unit._replace(
             opening_mwh=tank.content_mwh(tank.zones),
             terminal=self._terminal(run, tank, bounds, steps),
         )
 
-    def _terminal(self, run: _Run, tank: _Tank, bounds: StorageBounds, steps: slice) -> TerminalValue:
+    def _terminal(self, run: _Run, tank: HubTank, bounds: StorageBounds, steps: slice) -> TerminalValue:
         market = self.foresight.terminal_value(steps, run.volume, tank.unit.capacity_mwh)
         return tank.reserves.terminal_value(steps.stop, bounds, *market)
 
-    def _tanks(self, run: _Run) -> list[_Tank]:
+    def _tanks(self, run: _Run) -> list[HubTank]:
         """At the start of the year. They share the reserves by their size, but a bottleneck's is for the remote one."""
         problem, tanks = as_learnt(self.problem, run.network), []
         has_spare = problem.deliverable_mw(problem.limit_mw) > problem.need_mw
@@ -269,5 +225,5 @@ class HubHorizon(Horizon):
             unit = self.relaxed.unit(volume)._replace(hub=site.hub)
             doubt = min(1 - float(np.median(run.network.trials[index].arriving_share)), _MOST_DOUBT)
             reserves.closing_mwh += doubt * unit.capacity_mwh  # the last days may refill the tank just in time
-            tanks.append(_Tank(volume, unit, zones, simulator, linearisation, reserves, doubt))
+            tanks.append(HubTank(volume, unit, zones, simulator, linearisation, reserves, doubt))
         return tanks
