@@ -22,6 +22,7 @@ class HubLimits:
 
     What the pipes limit is a flow, and its heat depends on a tank's temperatures. So `flow` also holds the most that
     each remote tank can draw and feed, unless a producer stands beside it.
+    `sure_draw` is what the plant alone can send.
     """
 
     def __init__(self, case: Case, base: Baseline, feed_mw: Array) -> None:
@@ -36,6 +37,10 @@ class HubLimits:
                 self.flow[:, tank] = (
                     np.maximum([feed_mw[0] - base.need_mw, feed_mw[site.hub]], 0) * base.flow / base.need_mw
                 )
+        self.sure_draw = self.flow[0].copy()
+        self.flow[0] += (
+            sum(np.minimum(one.limit, feed_mw[one.hub]) for one in case.producers if one.hub) * base.flow / base.need_mw
+        )
         # At worst flow grows as the inverse of the margin above the coldest usable supply, and head as flow squared.
         share = np.clip(1 - np.sqrt(base.network.head_bar / case.max_bar[0]), *_DROP_SHARES)
         self._allowed_drop_k = share * (case.set_c - coldest_usable(case)[0])
@@ -66,15 +71,15 @@ class HubLimits:
         free = (drop_k <= allowed_k) | ~self.plant_alone_works[steps]
         return np.minimum(np.where(free, np.inf, mixed_mw), self.discharge_mw[tank, steps])
 
-    def check(self, duty: Duty, state: HubState, need_mw: Array, wasteful: Array) -> Array:
+    def check(self, duty: Duty, state: HubState, need_mw: Array, pointless: Array) -> Array:
         """Which steps work. In the others, limits are lowered so that the next plan asks less.
 
-        A tank's rate limits hold for its own heat, which is not quite what it spares the producers. One that is
-        `wasteful` is to rest, unless it is needed at a bottleneck.
+        A tank's rate limits hold for its own heat, which is not quite what it spares the producers. One whose work is
+        `pointless` is to rest, unless it is needed at a bottleneck.
         """
         rate_mw = _RATE_LEEWAY * np.where(state.tank_flow > 0, self._rates_mw[1], self._rates_mw[0])
         left = np.minimum(rate_mw / np.maximum(np.abs(state.tank_mw), 1e-12), 1.0)
-        left[wasteful & self.plant_alone_works[duty.steps]] = 0.0
+        left[pointless & self.plant_alone_works[duty.steps]] = 0.0
         self._slow_tanks(duty, left < 1, _MOST_LEFT * left)
         if (overloaded := state.worst_use > 1).any():
             self._relieve_pumps(duty, state, overloaded, need_mw)

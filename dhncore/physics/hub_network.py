@@ -24,7 +24,9 @@ _SAME_HEAT = 5e-4  # of the mean need, likewise
 _FREE_TRIES = 3  # after so many simulations of a step, its consumers' flows only grow and its corrections are damped
 _USUAL_TRIES, _WIDEST = 10, 2.5  # two neighbouring steps at the widest still keep a ramp within the audit
 _SAME_TASK = 0.05  # a tank whose heat differs by less is still being tuned to the same task
-_MOST_WASTE = 2.0  # times the heat that a tank spares the producers: with more, it mainly warms the pipes
+# Times the heat that a tank spares the producers. With more extra it mainly warms the pipes, and with less it is
+# hardly needed.
+_LEAST_EXTRA, _MOST_EXTRA = -0.9, 2.0
 _FAR_OFF = 1.2  # of a pump's limit: a state beyond it says nothing about those within
 _TANK_COOLING_K = 0.3  # between charging and discharging, for the first estimate
 
@@ -175,8 +177,9 @@ class HubNetwork:
         self.need_mw[steps] += gain * ~state.tank_flow.any(axis=0) * (state.hub_mw.sum(axis=0) - self.need_mw[steps])
         response = self._response_in(duty, state)
         self._remember(response, steps, np.sign(state.tank_flow).astype(int) * telling, gain)
-        wasteful = stubborn & (np.abs(response.extra_mw) > _MOST_WASTE * np.abs(duty.tank_mw))
-        self.works[steps] = self.limits.check(duty, state, self.need_mw[steps], wasteful)
+        extra_mw, task_mw = response.extra_mw * np.sign(duty.tank_flow), np.abs(duty.tank_mw)
+        pointless = stubborn & ((extra_mw > _MOST_EXTRA * task_mw) | (extra_mw < _LEAST_EXTRA * task_mw))
+        self.works[steps] = self.limits.check(duty, state, self.need_mw[steps], pointless)
 
     def _damped(self, steps: Array, error_mw: Array, stubborn: Array) -> Array:
         """How much of a correction to take in each step: half as much when the last one overshot, and else more."""

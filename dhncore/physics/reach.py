@@ -18,7 +18,7 @@ _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that
 _HALVINGS = 5  # before the rest is interpolated, which errs on the safe side
 
 
-def feed_limits_mw(case: Case, base: Baseline) -> Array:
+def feed_limits_mw(case: Case, base: Baseline, within: float | None = None) -> Array:
     """The most that the units at each hub can give the network together, less what a tank there takes: (hubs, steps).
 
     At the plant that bounds the charging of a remote tank. At a bottleneck it lies below the network's need, so that
@@ -26,7 +26,7 @@ def feed_limits_mw(case: Case, base: Baseline) -> Array:
     the need, unless several can help.
     """
     limits = np.full((len(case.topology.hubs), len(case.timeline)), np.inf)
-    within = _WITHIN_A_YEAR if case.timeline.unbroken else _WITHIN
+    within = within or (_WITHIN_A_YEAR if case.timeline.unbroken else _WITHIN)
     tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
     bottleneck, (relieved, eased) = plant_alone_use(case, base) > 1, np.zeros((2, len(base.flow)))
     for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:

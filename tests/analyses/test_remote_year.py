@@ -40,7 +40,11 @@ def test_a_site_does_not_win_by_ignoring_the_heating_curve():
     [
         {"storage.site": "A"},
         {"storage.site": "J", "storage.model": "paper"},
-        {"storage.site": "B", "producers": [{"kind": "waste_heat", "max_heat_mw": 1, "site": "A"}]},
+        {
+            "storage.site": "B",
+            "storage.volume_m3": 970,
+            "producers": [{"kind": "waste_heat", "max_heat_mw": 1, "site": "A"}],
+        },
     ],
     ids=["periodic", "paper", "with a producer"],
 )

@@ -118,8 +118,10 @@ def test_a_file_of_format_1_opens_whole_and_gives_the_same_results():
     """Never write this file again: it stands for what users have saved."""
     studies, active = unpack((Path(__file__).parent / "format_1.dhn").read_bytes(), "format_1.dhn")
     assert (active, studies["Given"].settings.storage.site) == ("Base", "J")
-    costs = [dhncore.size(study).total_cost_eur for study in studies.values()]
-    assert costs == pytest.approx([3_000_848.75, 1_962_815.47], rel=1e-5)
+    central, remote = (dhncore.size(study).with_storage for study in studies.values())
+    assert central.total_cost_eur == pytest.approx(3_000_848.75, rel=1e-5)
+    # That release left out the rewarming of idle pipes, which the optimiser does not plan for.
+    assert remote.rewarming_mwh > 0 and remote.total_cost_eur == pytest.approx(1_962_815.47 + 11_996, rel=1e-5)
 
 
 def test_studies_saved_by_the_first_release_cost_what_they_did_on_every_route():

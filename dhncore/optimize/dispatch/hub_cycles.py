@@ -21,7 +21,7 @@ from dhncore.physics.simulator import Trace
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
 
-_PLANS, _ESTIMATE_ROUNDS, _ROUNDS = 4, 6, 80
+_PLANS, _ESTIMATE_ROUNDS, _ROUNDS = 4, 14, 80
 _REPEATS = 10  # of a period in one round: a tank that does little takes many to reach its temperatures
 # How nearly a period must end as it began, as a share of the tank, or of a twentieth of its heat if that is more. The
 # audit allows 0.5 %.
@@ -29,7 +29,7 @@ _CLOSED, _OF_THE_HEAT = 0.002, 0.05
 
 
 def run_cycles(relaxed: RelaxedDispatch, known: HubNetwork, volume: float, estimate: bool = False) -> YearRun:
-    """The periods with tanks of one volume in all, or with none. An `estimate` stops before they have closed."""
+    """The periods with tanks of one volume in all, or with none. An `estimate` may stop before they close."""
     network, problem, solver = known.copy(), relaxed.problem, new_solver()
     tanks = [_Tank(relaxed, HubSimulator(network, *one)) for one in enumerate(relaxed.case.volumes(volume))]
     units, plan_again = relaxed.tanks(volume)[0][: len(tanks)], True
@@ -41,7 +41,7 @@ def run_cycles(relaxed: RelaxedDispatch, known: HubNetwork, volume: float, estim
                 tank.take_on(schedule)
         trimmed_mw = np.reshape([tank.trimmed_mw(schedule) for tank in tanks], schedule.tank_mw.shape)
         execution = Execution(network, problem, 0, schedule, problem.tolerance_mw, trimmed_mw)
-        traces = [tank.run(execution, 1 if round_ <= _ESTIMATE_ROUNDS else _REPEATS) for tank in tanks]
+        traces = [tank.run(execution, 1 if round_ <= _PLANS else _REPEATS) for tank in tanks]
         plan_again = round_ < _PLANS or bool(execution.imbalance_mw(traces).any())
         settled = not len(network.settle(execution.duty(traces))) and all(tank.closed for tank in tanks)
         if round_ == (_ESTIMATE_ROUNDS if estimate else _ROUNDS) or (settled and not plan_again):
@@ -81,9 +81,17 @@ class _Tank:
             self.start[0] = np.clip(hot_m3, self.linearisation.empty_m3, self.linearisation.full_m3)
 
     def trimmed_mw(self, schedule: Schedule) -> Array:
-        """What is taken off its planned heat."""
-        planned_mw, trim = schedule.tank_mw[self.simulator.tank], self.trim[self.case.timeline.period]
-        return np.asarray(planned_mw * np.maximum(-np.sign(planned_mw) * trim, 0))
+        """What is taken off its planned heat. An idle plant stays idle if it can, or it would warm the trunk."""
+        planned_mw, period = schedule.tank_mw[self.simulator.tank], self.case.timeline.period
+        plant_runs = schedule.heat_mw[[not one.hub for one in self.case.producers]].any(axis=0)
+        trimmed_mw = planned_mw * (planned_mw * self.trim[period] < 0)
+        beside_plant_mw = trimmed_mw * plant_runs
+        wanted_mwh = np.abs(self.trim * self._by_period(trimmed_mw))
+        first = np.minimum(wanted_mwh, np.abs(self._by_period(beside_plant_mw)))
+        parts = (beside_plant_mw, first), (trimmed_mw - beside_plant_mw, wanted_mwh - first)
+        return np.sum(
+            [mw * (mwh / np.maximum(np.abs(self._by_period(mw)), 1e-12))[period] for mw, mwh in parts], axis=0
+        )
 
     def run(self, execution: Execution, repeats: int) -> Trace:
         """All periods. With a free start, one that ends at other temperatures begins again at those."""

@@ -216,7 +216,7 @@ class HubHorizon(Horizon):
             share = np.where(relieves, bool(site.hub), volume / run.volume)
             # Of spare heat, only what gets through the pipes counts.
             share = share * np.where(has_spare, run.network.trials[index].arriving_share, 1.0)
-            through_pipes_mw = run.network.limits.flow[0, index] * problem.need_mw / self.relaxed.base.flow
+            through_pipes_mw = run.network.limits.sure_draw[index] * problem.need_mw / self.relaxed.base.flow
             most_mw = np.minimum(problem.max_charge_mw, through_pipes_mw * run.volume / volume)
             reserves = Reserves(replace(problem, max_charge_mw=most_mw), self.relaxed.half_full_loss_mw(volume), share)
             simulator = HubSimulator(run.network, index, volume)

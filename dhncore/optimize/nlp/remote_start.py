@@ -14,16 +14,24 @@ from dhncore.optimize.nlp.start import start_point
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.case import Case, Site
 from dhncore.physics.least_flow import least_flows
+from dhncore.physics.reach import feed_limits_mw
 from dhncore.physics.replay import boundary_of
 from dhncore.physics.simulation import outline
 from dhncore.study.arrays import Array
+
+_WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
 
 
 def dispatch_for(case: Case, site: Site | None) -> RelaxedDispatch:
     """The relaxed dispatch for one of the case's tanks, or for none."""
     alone = replace(case, sites=(site,) if site else ())
     base = baseline(alone)  # with a row for each of this case's hubs
-    return RelaxedDispatch(alone, base, DispatchProblem.of(alone, base, with_pipes=True))
+    feed_mw = feed_limits_mw(alone, base, _WITHIN)
+    problem = replace(DispatchProblem.of(alone, base), feed_limit_mw=feed_mw)
+    if site is not None and site.hub:  # whatever other hubs could add, which the pipes may not carry as well
+        from_plant_mw = np.maximum(feed_mw[0] - base.need_mw, 0)
+        problem = replace(problem, max_charge_mw=np.minimum(problem.max_charge_mw, from_plant_mw))
+    return RelaxedDispatch(alone, base, problem)
 
 
 def start_from(dispatches: list[RelaxedDispatch], volumes: list[float]) -> Guess:
@@ -82,7 +90,7 @@ def _simulated(case: Case, base: Baseline, guess: Guess, share: float) -> tuple[
                 mean = np.bincount(timeline.period, water * temperature_c[site.hub]) / np.bincount(
                     timeline.period, water
                 )
-                zones[tank, row] = mean[timeline.period]
+                zones[tank, row] = np.minimum(mean[timeline.period], case.settings.storage.max_c or np.inf)
     producer_flow = guess.producer_flow.copy()
     producer_flow[at_plant] += 1e-9
     producer_flow[at_plant] *= np.maximum(network.plant_flow, 0) * ~resting / producer_flow[at_plant].sum(axis=0)
