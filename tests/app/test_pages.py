@@ -18,6 +18,15 @@ STUDIES = {
     "no tank pays": lambda: one_day({"economics.price_variability": 0}),
     "needs a tank": lambda: one_day({"plant.max_heat_mw": 3}),
     "infeasible": lambda: one_day({"plant.max_heat_mw": 1}),
+    "remote on the year": lambda: hourly(
+        {
+            "storage.site": "J",
+            "storage.existing_m3": 300,
+            "storage.max_volume_m3": 400,
+            "producers": [{"kind": "waste_heat", "max_heat_mw": 1, "site": "A"}],
+        },
+        days=3,
+    ),
     "remote": lambda: one_day({"storage.site": "J", "producers": [{"kind": "boiler", "max_heat_mw": 2, "site": "A"}]}),
     "one point": lambda: as_one_point(hourly(days=7)),
     "real utility": lambda: hourly(ENGINES | UTILITY, days=3),
