@@ -8,6 +8,7 @@ import pytest
 import dhncore
 from benchmarks.random_studies import hourly_verdict
 from dhncore import analyses
+from dhncore.analyses.assessment import recommended
 from dhncore.analyses.snapshot import snapshot
 from dhncore.physics.idle_pipes import rewarming_mw
 from dhncore.physics.simulation import Boundary, simulate_steps
@@ -160,9 +161,8 @@ def test_a_remote_tank_gets_no_credit_for_the_trunk_that_it_idles(changes):
 
 @pytest.mark.slow
 def test_the_ring_demo_is_recommended_on_the_year_with_every_hour_served():
-    found = analyses.assess(dhncore.load_demo("ring"), runner=analyses.Runner(workers=2))
-    result = found.result
-    assert found.views[0].name == "day_ahead" and len(result.timeline) == 8784 and not found.failures
+    result = recommended(dhncore.load_demo("ring"), analyses.Runner(workers=2))
+    assert result.settings.time.foresight == "day_ahead" and len(result.timeline) == 8784
     assert result.audit.passed and result.with_storage.tanks[0].site == "J3" and result.without_storage is None
     assert not any("peak hour" in warning for warning in result.warnings)
 

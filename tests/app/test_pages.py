@@ -55,6 +55,7 @@ def test_every_page_empty_and_solved(app_on, name):
         "infeasible": "too small",
         "no tank pays": "Build no tank",
         "real utility": "beside the existing 20",
+        "remote on the year": "The tank at J holds",
     }.get(name, "Build a tank")
     assert expected in app.open("overview").words
 
