@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhncore.analyses.search import Search
-from dhncore.periods.steps import hourly_steps
+from dhncore.periods.steps import Steps, hourly_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import Case, build_case
 from dhncore.readers.phrases import some
 from dhncore.results.operation import Operation
 from dhncore.results.result import PeakHour, Result
+from dhncore.study.arrays import Array
 from dhncore.study.series import HOURS_A_YEAR, QUARTERS
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
@@ -23,17 +24,27 @@ _VISIBLE_JUMP = 0.01  # of the tank
 _WIDE_GAP = 0.02  # twice what on/off decisions usually add to the relaxed year, with a tank
 
 
+def _hardest_hours(year: Steps) -> Array:
+    """Those of the highest demand, and each consumer's own highest."""
+    return np.unique([*np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:], *year.demand_mw.argmax(axis=1)])
+
+
+def peak_case(study: Study) -> Case | None:
+    """The study in its hardest hours alone, if it has a year."""
+    if study.series is None:
+        return None
+    year = hourly_steps(study)
+    return calibrated(build_case(study, year.at(_hardest_hours(year))))
+
+
 def peak_hour(study: Study) -> PeakHour | None:
-    """Simulate the hours of highest demand, and each consumer's own highest, fed from the plant alone.
+    """Simulate the hardest hours, fed from the plant alone.
 
     None where there is no year, or where every hour is modelled anyway.
     """
-    if study.series is None or study.runs_a_year:
+    if study.runs_a_year or (case := peak_case(study)) is None:
         return None
-    year = hourly_steps(study)
-    highest = np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:]
-    hours = np.unique([*highest, *year.demand_mw.argmax(axis=1)])
-    case = calibrated(build_case(study, year.at(hours)))
+    hours = _hardest_hours(year := hourly_steps(study))
     base = baseline(case)
     limit = case.heat_limit_mw
     hot = int(np.argmax(base.need_mw - np.where(np.isfinite(limit), limit, 0) - 1e9 * np.isinf(limit)))

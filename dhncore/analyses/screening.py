@@ -2,7 +2,8 @@
 
 The network is simulated once, on a few typical days and the day of the peak. For each junction, the pressures alone say
 what the pipes let a tank take and give there, and what pumping that costs. The relaxed dispatch is then solved at a few
-sizes. That ranks the junctions, but its sizes and savings are those of typical days, and are not given out.
+sizes. Those days flatten the peak, so a bottleneck is also tried in the real hardest hours. That
+ranks the junctions, but its sizes and savings are those of typical days, and are not given out.
 """
 
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 import numpy as np
 
+from dhncore.analyses.cautions import peak_case
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL
 from dhncore.optimize.diagnosis import require_warm_supply
@@ -20,9 +22,8 @@ from dhncore.optimize.monitor import Monitor
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.calibration import case_of
 from dhncore.physics.case import Case
-from dhncore.physics.reach import charging_in_full
+from dhncore.physics.reach import charging_in_full, feed_limits_mw, plant_alone_use
 from dhncore.physics.simulation import Boundary, simulate_steps
-from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 from dhncore.study.study import Study
 
@@ -56,14 +57,14 @@ def screen_sites(study: Study, count: int = 3, *, runner: Runner | None = None) 
     monitor = Monitor(runner.progress, runner.cancel) if runner else Monitor()
     case = case_of(study.changed(_DAYS | _ONE_NEW_TANK))
     require_warm_supply(case)
-    base, nodes, found = baseline(case), _junctions(case), {}
-    alone = Boundary.plant_alone(case.topology, case.set_c)
-    drop_bar = simulate_steps(case, base.consumer_flow, alone, slice(None)).drop_bar
+    days, peak, nodes, found = _PlantAlone(case), _PlantAlone(peak_case(case.study) or case), _junctions(case), {}
     for done, node in enumerate(nodes):
         monitor.say(f"Screening junction {done + 1} of {len(nodes)}")
-        found[case.topology.nodes[node]] = _estimate(case, base, drop_bar, node)
-    allowed_mwh = min(found.values())[0] + _SAME_SHORTFALL * float(base.need_mw @ case.timeline.weight)
-    costs = {name: cost for name, (unmet_mwh, cost) in found.items() if unmet_mwh <= allowed_mwh}
+        unmet_mwh, cost = _estimate(*days.with_tank_at(node))
+        found[case.topology.nodes[node]] = (_overloaded(*peak.with_tank_at(node)), unmet_mwh, cost)
+    overloaded, least_mwh, _ = min(found.values())
+    allowed = overloaded, least_mwh + _SAME_SHORTFALL * float(days.base.need_mw @ case.timeline.weight)
+    costs = {name: one[2] for name, one in found.items() if one[:2] <= allowed}
     lowest = min(costs.values())
     extra = {name: (costs[name] - lowest) / max(abs(lowest), 1.0) if name in costs else None for name in found}
     return Screening(extra, _spread(study.network, sorted(costs, key=costs.__getitem__), count))
@@ -77,14 +78,32 @@ def _junctions(case: Case) -> list[int]:
     return [int(node) for node in nodes[:: -(-len(nodes) // MOST_JUNCTIONS)]]
 
 
-def _estimate(central: Case, base: Baseline, drop_bar: Array, node: int) -> tuple[float, float]:
-    """The heat a year that stays unmet with a tank at a node, and the total cost: at the size that does best."""
-    topology = central.topology.with_hub(node)
-    hub = topology.hubs.index(node)
-    case = replace(central, topology=topology, sites=(replace(central.sites[0], hub=hub),))
-    base = replace(base, network=replace(base.network, drop_bar=drop_bar[list(topology.hubs)]))
+class _PlantAlone:
+    """A case's baseline, from which that with a tank at any node follows with no new simulation."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.base = case, baseline(case)
+        alone = Boundary.plant_alone(case.topology, case.set_c)
+        self.drop_bar = simulate_steps(case, self.base.consumer_flow, alone, slice(None)).drop_bar
+
+    def with_tank_at(self, node: int) -> tuple[Case, Baseline]:
+        """For flows and pressures alone."""
+        topology = self.case.topology.with_hub(node)
+        site = replace(self.case.sites[0], hub=topology.hubs.index(node))
+        network = replace(self.base.network, drop_bar=self.drop_bar[list(topology.hubs)])
+        return replace(self.case, topology=topology, sites=(site,)), replace(self.base, network=network)
+
+
+def _overloaded(case: Case, base: Baseline) -> bool:
+    """Whether in some step the pipes cannot take the whole need from the hubs."""
+    bottleneck = plant_alone_use(case, base) > 1
+    return bool(bottleneck.any() and (feed_limits_mw(case, base).sum(axis=0) < base.need_mw).any())
+
+
+def _estimate(case: Case, base: Baseline) -> tuple[float, float]:
+    """The heat a year that stays unmet, and the total cost: at the size that does best."""
     problem = DispatchProblem.of(case, base, with_pipes=True)
-    eur_per_mwh, heat_share = charging_in_full(case, base, hub, problem.feed_limit_mw[0])
+    eur_per_mwh, heat_share = charging_in_full(case, base, case.sites[0].hub, problem.feed_limit_mw[0])
     relaxed, largest, found = RelaxedDispatch(case, base, problem), case.sites[0].added[1], []
     for size in {min(hours * case.study.hourly_m3, largest) for hours in _SIZES_H}:
         units, (bounds,) = relaxed.tanks(size * heat_share)

@@ -100,7 +100,8 @@ def limits_of(study: Study, result: Result) -> tuple[str, ...]:
         ("discharging", tank.flow_m3_per_h > 0.01 * scale),
     ):
         at_tank = working & (tank.pressure_bar > _AT_THE_LIMIT * tank_bar)
-        if remote and (held := at_tank | (working & (run.head_bar > _AT_THE_LIMIT * plant_bar))).any():
+        at_plant = working & (run.head_bar > _AT_THE_LIMIT * plant_bar) & (verb == "charging")
+        if remote and (held := at_tank | at_plant).any():
             step = int(np.argmax(held * result.timeline.weight))
             lost = snapshot(study, run, step).pipes["gradient_pa_per_m"] * [
                 pipe.length_m for pipe in study.network.pipes

@@ -139,3 +139,4 @@ def test_screening_ranks_junctions_as_sizing_does():
 def test_screening_finds_the_junctions_behind_a_bottleneck():
     found = analyses.screen_sites(dhncore.load_demo("ring"))
     assert found.extra_cost["plant"] is None and found.extra_cost[found.best[0]] == 0
+    assert found.extra_cost["J1"] is None  # before the narrow pipe, where only the typical days' lower peak is served
