@@ -31,6 +31,11 @@ def surroundings_c(settings: Settings, air_c: Array, weight: Array) -> Array:
     return np.full(len(air_c), np.average(air_c, weights=weight) if given is None else given)
 
 
+def cycle_scale_mwh(rho_cp: float, volume: Value, heat_mwh: Value) -> Value:
+    """What a cycle's gain or loss is measured against: 30 K of the tank, or 5 % of the cycle's heat if that is more."""
+    return np.maximum(rho_cp * 30 * volume, 0.05 * heat_mwh)
+
+
 def diameter_m(volume: Value, storage: Storage) -> Value:
     """The diameter of a tank of the study's shape."""
     return (4 * volume / (math.pi * storage.height_to_diameter)) ** (1 / 3)

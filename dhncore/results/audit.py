@@ -8,7 +8,7 @@ import numpy as np
 from dhncore.physics.case import Case
 from dhncore.physics.producers import HeatProducer
 from dhncore.physics.replay import Controls, Replay
-from dhncore.physics.tank import Zones
+from dhncore.physics.tank import Zones, cycle_scale_mwh
 from dhncore.study.arrays import Array
 
 _LEEWAY = 1.001  # on a limit in MW, besides each check's own tolerance
@@ -152,7 +152,6 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     if storage.max_c is not None:
         yield _worst(case, "Tank temperature", run.after[:, 1:] - storage.max_c, 0.05, "K")
 
-    # Heat that a cycle gains or loses, against 30 K of the tank or 5 % of the cycle's heat, whichever is more.
     firsts, lasts = np.transpose([(steps[0], steps[-1]) for steps in timeline.cycles()])
     start, end = Zones(*run.before[..., firsts].swapaxes(0, 1)), Zones(*run.after[..., lasts].swapaxes(0, 1))
     gap = np.abs(end.content(volumes) - start.content(volumes))
@@ -164,9 +163,9 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     if storage.model == "paper":
         fixed = [30 * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.charge_c[firsts])]
         gap = np.abs([gap, *fixed]).max(axis=0)
-    produced = np.bincount(timeline.period, np.abs(run.producer_mw).sum(axis=0) * timeline.hours) / case.rho_cp
+    produced = np.bincount(timeline.period, np.abs(run.producer_mw).sum(axis=0) * timeline.hours)
     by_step = np.zeros((len(volumes), len(timeline)))
-    by_step[:, lasts] = 100 * gap / np.maximum(30 * volumes, 0.05 * produced)
+    by_step[:, lasts] = 100 * case.rho_cp * gap / cycle_scale_mwh(case.rho_cp, volumes, produced)
     yield _worst(case, "Tank cycle closed", by_step, 0.5, "%")
 
 

@@ -18,14 +18,12 @@ from dhncore.physics.case import DESIGN_SPREAD_K
 from dhncore.physics.hub_network import HubNetwork
 from dhncore.physics.hub_simulator import HubSimulator
 from dhncore.physics.simulator import Trace
-from dhncore.physics.tank import Zones
+from dhncore.physics.tank import Zones, cycle_scale_mwh
 from dhncore.study.arrays import Array
 
 _PLANS, _ESTIMATE_ROUNDS, _ROUNDS = 4, 14, 80
 _REPEATS = 10  # of a period in one round: a tank that does little takes many to reach its temperatures
-# How nearly a period must end as it began, as a share of the tank, or of a twentieth of its heat if that is more. The
-# audit allows 0.5 %.
-_CLOSED, _OF_THE_HEAT = 0.002, 0.05
+_CLOSED = 0.002  # of a cycle's scale: how nearly a period must end as it began. The audit allows 0.005.
 
 
 def run_cycles(relaxed: RelaxedDispatch, known: HubNetwork, volume: float, estimate: bool = False) -> YearRun:
@@ -66,7 +64,7 @@ class _Tank:
         self.start = self.end = relaxed.start(self.volume, self.bounds.low_mwh)
         self.trim, self.traces = np.zeros(len(self.cycles)), list[Trace]()
         heat_mwh = self._by_period(relaxed.base.need_mw)
-        self.allowed = _CLOSED * np.maximum(DESIGN_SPREAD_K * self.volume, _OF_THE_HEAT * heat_mwh / self.case.rho_cp)
+        self.allowed = _CLOSED * cycle_scale_mwh(self.case.rho_cp, self.volume, heat_mwh) / self.case.rho_cp
 
     def _by_period(self, rate: Array) -> Array:
         return np.bincount(self.case.timeline.period, rate * self.case.timeline.hours)

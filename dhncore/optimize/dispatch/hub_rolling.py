@@ -27,7 +27,7 @@ from dhncore.optimize.monitor import Monitor
 from dhncore.physics.hub_network import HubNetwork
 from dhncore.physics.hub_simulator import HubSimulator
 from dhncore.physics.simulator import Trace
-from dhncore.physics.tank import Zones
+from dhncore.physics.tank import Zones, cycle_scale_mwh
 from dhncore.study.arrays import Array
 
 _PASSES = 10
@@ -35,6 +35,10 @@ _CORRECTIONS = 12  # of one plan in one pass
 _SIMULATIONS = 60  # of one day in the last pass
 _PATIENCE, _MARGIN = 5, 0.003  # after so many of those, each adds this to the margin of a new plan
 _FEW_DAYS = 0.12  # of the days: with no more left to settle, simulating them one by one is quicker than another pass
+# The share of the spare heat that the reserves count on. A year that ends with too little in a tank is run again with
+# the next, so that it begins to refill earlier.
+_TRUST_IN_SPARE_HEAT = (1.0, 0.4, 0.1)
+_CLOSED = 0.0045  # of a cycle's scale; the audit allows 0.005
 _MOST_DOUBT = 0.04  # of a tank: within the room that it has when the year begins
 
 
@@ -61,6 +65,7 @@ class _Run:
 
     volume: float
     network: HubNetwork
+    trust: float = 1.0
     plans: dict[int, _Plan] = field(default_factory=dict)
     days: dict[int, _Day] = field(default_factory=dict)
     solver: object = field(default_factory=new_solver)
@@ -83,19 +88,35 @@ class HubHorizon(Horizon):
 
     def run(self, volume: float) -> YearRun:
         """The year with tanks of one volume in all, or with none."""
-        run, starts = _Run(volume, self.network.copy()), [day.start for day in self.days]
+        for trust in _TRUST_IN_SPARE_HEAT:
+            execution, traces = self._settled(_Run(volume, self.network.copy(), trust))
+            if not (short_mwh := self._short_at_the_end_mwh(traces, volume)):
+                break
+        start = np.reshape([trace.zones[:, 0] for trace in traces], (len(traces), 3, 1))
+        year = execution.outcome(traces, np.array(self.case.volumes(volume)), start)
+        year.imbalance_mw[-1] += short_mwh / self.problem.hours[-1]
+        return year
+
+    def _short_at_the_end_mwh(self, traces: list[Trace], volume: float) -> float:
+        """By how much the tanks end the year with less heat than they began with, where the audit would mind."""
+        rho_cp, short_mwh = self.case.rho_cp, 0.0
+        for trace, own in zip(traces, self.case.volumes(volume), strict=True):
+            first_mwh, last_mwh = rho_cp * Zones(*trace.zones[:, [0, -1]]).content(own)
+            allowed_mwh = _CLOSED * float(cycle_scale_mwh(rho_cp, own, self.problem.need_mw @ self.problem.hours))
+            short_mwh += (first_mwh - last_mwh) * (first_mwh - last_mwh > allowed_mwh)
+        return short_mwh
+
+    def _settled(self, run: _Run) -> tuple[Execution, list[Trace]]:
+        """Pass after pass, until every step has been simulated as it is run."""
+        starts = [day.start for day in self.days]
         for _ in range(_PASSES):
             execution, traces = self._pass(run)
             simulated = run.network.settle(execution.duty(traces))
             if not len(simulated):
-                break
+                return execution, traces
             if len(np.unique(np.searchsorted(starts, simulated, side="right"))) <= _FEW_DAYS * len(starts):
-                execution, traces = self._pass(run, day_by_day=True)
                 break
-        else:
-            execution, traces = self._pass(run, day_by_day=True)
-        start = np.reshape([trace.zones[:, 0] for trace in traces], (len(traces), 3, 1))
-        return execution.outcome(traces, np.array(self.case.volumes(volume)), start)
+        return self._pass(run, day_by_day=True)
 
     def _pass(self, run: _Run, day_by_day: bool = False) -> tuple[Execution, list[Trace]]:
         """The year's schedule, and each tank's trace."""
@@ -215,7 +236,7 @@ class HubHorizon(Horizon):
             relieves = ~run.network.limits.plant_alone_works & any(self.network.tank_hubs)
             share = np.where(relieves, bool(site.hub), volume / run.volume)
             # Of spare heat, only what gets through the pipes counts.
-            share = share * np.where(has_spare, run.network.trials[index].arriving_share, 1.0)
+            share = share * np.where(has_spare, run.trust * run.network.trials[index].arriving_share, 1.0)
             through_pipes_mw = run.network.limits.sure_draw[index] * problem.need_mw / self.relaxed.base.flow
             most_mw = np.minimum(problem.max_charge_mw, through_pipes_mw * run.volume / volume)
             reserves = Reserves(replace(problem, max_charge_mw=most_mw), self.relaxed.half_full_loss_mw(volume), share)
