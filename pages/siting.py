@@ -34,7 +34,7 @@ picture, choices = st.columns([3, 2], gap="medium")
 with choices:
     picked = st.multiselect("Candidates, besides the plant", sites, help="Or click nodes on the map.", **picking)
     st.button("Take the most promising", on_click=lambda: desk.space.remember_choice("sites", proposed))
-    on_the_year = compared.settings.time.hourly
+    on_the_year = compared.runs_a_year
     st.caption(
         "The map's colours are a quick estimate for each junction. The candidates are then sized and audited in full, "
         + ("on the whole year as on the Overview." if on_the_year else "on the study's typical days.")

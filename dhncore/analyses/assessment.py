@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dhncore.analyses.round_sizes import RoundSizes, rounds
+from dhncore.analyses.round_sizes import RoundSizes, solve_all
 from dhncore.analyses.runner import Failure, Runner
 from dhncore.analyses.sweeps import TYPICAL, VOLUME
 from dhncore.errors import SolveError
@@ -120,9 +120,11 @@ class _Gathering:
         """Solve what some views want, unless they have failed."""
         progress = self.runner.progress
         runner = replace(self.runner, progress=progress and (lambda text: progress(f"{stage}: {text.lower()}")))
-        for _ in rounds([self.searches[name] for name in names if not self._failure(name)], wanted, runner):
-            if self.runner.partial and (found := self.assessment()):
-                self.runner.show(found)
+        solve_all([self.searches[name] for name in names if not self._failure(name)], wanted, runner, self._show)
+
+    def _show(self) -> None:
+        if self.runner.partial and (found := self.assessment()):
+            self.runner.show(found)
 
     def basis(self) -> str:
         """Find the best size on the most realistic view that has one, and return that view's name."""

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhncore.analyses.search import Search
-from dhncore.periods.steps import Steps, hourly_steps
+from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import Case, build_case
 from dhncore.readers.phrases import some
 from dhncore.results.operation import Operation
 from dhncore.results.result import PeakHour, Result
-from dhncore.study.arrays import Array
 from dhncore.study.series import HOURS_A_YEAR, QUARTERS
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
@@ -24,17 +23,11 @@ _VISIBLE_JUMP = 0.01  # of the tank
 _WIDE_GAP = 0.02  # twice what on/off decisions usually add to the relaxed year, with a tank
 
 
-def _hardest_hours(year: Steps) -> Array:
-    """Those of the highest demand, and each consumer's own highest."""
-    return np.unique([*np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:], *year.demand_mw.argmax(axis=1)])
-
-
-def peak_case(study: Study) -> Case | None:
-    """The study in its hardest hours alone, if it has a year."""
-    if study.series is None:
-        return None
+def hardest_hours(study: Study) -> tuple[Case, list[str]]:
+    """A year's hours of the highest demand and each consumer's own highest: as a case, and when they are."""
     year = hourly_steps(study)
-    return calibrated(build_case(study, year.at(_hardest_hours(year))))
+    hours = np.unique([*np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:], *year.demand_mw.argmax(axis=1)])
+    return calibrated(build_case(study, year.at(hours))), [year.timeline.label(hour) for hour in hours]
 
 
 def peak_hour(study: Study) -> PeakHour | None:
@@ -42,18 +35,18 @@ def peak_hour(study: Study) -> PeakHour | None:
 
     None where there is no year, or where every hour is modelled anyway.
     """
-    if study.runs_a_year or (case := peak_case(study)) is None:
+    if study.runs_a_year or study.series is None:
         return None
-    hours = _hardest_hours(year := hourly_steps(study))
+    case, when = hardest_hours(study)
     base = baseline(case)
     limit = case.heat_limit_mw
     hot = int(np.argmax(base.need_mw - np.where(np.isfinite(limit), limit, 0) - 1e9 * np.isinf(limit)))
     hard = int(base.network.head_bar.argmax())
     return PeakHour(
-        when=year.timeline.label(hours[hot]),
+        when=when[hot],
         heat_mw=float(base.need_mw[hot]),
         heat_limit_mw=float(limit[hot]) if np.isfinite(limit[hot]) else None,
-        head_when=year.timeline.label(hours[hard]),
+        head_when=when[hard],
         head_bar=float(base.network.head_bar[hard]),
         head_limit_bar=float(case.max_bar[0]),
     )

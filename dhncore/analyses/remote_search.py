@@ -10,7 +10,7 @@ from dhncore.optimize.diagnosis import heat_fault, pressure_fault
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.ipopt import ATTEMPTS
 from dhncore.optimize.nlp.model import solve_joint
-from dhncore.optimize.nlp.remote_start import dispatch_for, settled, start_from
+from dhncore.optimize.nlp.remote_start import dispatches_for, settled, start_from
 from dhncore.physics.case import Case, Site
 from dhncore.results.operation import Operation
 
@@ -31,8 +31,7 @@ class RemoteSearch(TypicalSearch):
     def _as_built(self, case: Case) -> Operation:
         if case.central:
             return TypicalSearch(case, self.monitor, self.route)._without_tank()
-        dispatches = [dispatch_for(case, site) for site in case.sites or (None,)]
-        return self._solve(case, dispatches, [site.existing_m3 for site in case.sites])
+        return self._solve(case, dispatches_for(case), [site.existing_m3 for site in case.sites])
 
     def best(self) -> Operation:
         """The best operation among the sizes that the case allows."""
@@ -62,7 +61,7 @@ class RemoteSearch(TypicalSearch):
         case = self.case.with_only([site.name for site in sites])
         if case.central:
             return [TypicalSearch(case, self.monitor, self.route).best()]
-        dispatches, volumes = [dispatch_for(case, site) for site in case.sites], []
+        dispatches, volumes = dispatches_for(case), []
         for site, dispatch in zip(case.sites, dispatches, strict=True):
             smallest, largest = site.added
             sizes = SizeSearch(dispatch.case, self.base, dispatch.penalised_cost_eur, self.monitor)

@@ -1,6 +1,6 @@
 """The best of the round tank sizes. Those are the same whatever money costs, so a solved one serves every appraisal."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -118,19 +118,16 @@ class RoundSizes:
         return replace(best, settings=self.study.settings, warnings=(*told, *best.warnings), estimates=estimates)
 
 
-def rounds(
-    searches: Sequence[RoundSizes], wanted: Callable[[RoundSizes], list[float]], runner: Runner
-) -> Iterator[None]:
-    """Solve the sizes that each search wants next, until none wants any. It pauses as each comes in."""
+def solve_all(
+    searches: Sequence[RoundSizes],
+    wanted: Callable[[RoundSizes], list[float]],
+    runner: Runner,
+    after_each: Callable[[], None] = lambda: None,
+) -> None:
+    """Solve the sizes that each search wants next, until none wants any."""
     while studies := {
         (one, size): one.at(size) for one in searches for size in wanted(one) if size not in one.outcomes
     }:
         for (search, size), outcome in runner.outcomes(studies):
             search.outcomes[size] = outcome
-            yield
-
-
-def solve_all(searches: Sequence[RoundSizes], wanted: Callable[[RoundSizes], list[float]], runner: Runner) -> None:
-    """The same, with no pause."""
-    for _ in rounds(searches, wanted, runner):
-        pass
+            after_each()

@@ -2,8 +2,9 @@
 
 The network is simulated once, on a few typical days and the day of the peak. For each junction, the pressures alone say
 what the pipes let a tank take and give there, and what pumping that costs. The relaxed dispatch is then solved at a few
-sizes. Those days flatten the peak, so a bottleneck is also tried in the real hardest hours. That
-ranks the junctions, but its sizes and savings are those of typical days, and are not given out.
+sizes. Typical days flatten the peak, so a bottleneck is also tried in the year's hardest hours.
+
+That is enough to rank the junctions. The sizes and savings are those of typical days, and are not given out.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 import numpy as np
 
-from dhncore.analyses.cautions import peak_case
+from dhncore.analyses.cautions import hardest_hours
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL
 from dhncore.optimize.diagnosis import require_warm_supply
@@ -57,7 +58,8 @@ def screen_sites(study: Study, count: int = 3, *, runner: Runner | None = None) 
     monitor = Monitor(runner.progress, runner.cancel) if runner else Monitor()
     case = case_of(study.changed(_DAYS | _ONE_NEW_TANK))
     require_warm_supply(case)
-    days, peak, nodes, found = _PlantAlone(case), _PlantAlone(peak_case(case.study) or case), _junctions(case), {}
+    days, nodes, found = _PlantAlone(case), _junctions(case), {}
+    peak = days if study.series is None else _PlantAlone(hardest_hours(case.study)[0])
     for done, node in enumerate(nodes):
         monitor.say(f"Screening junction {done + 1} of {len(nodes)}")
         unmet_mwh, cost = _estimate(*days.with_tank_at(node))

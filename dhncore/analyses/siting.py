@@ -72,19 +72,14 @@ def propose_sites(study: Study, count: int = 6) -> list[str]:
 
 def at_site(study: Study, site: str) -> Study:
     """The study with one tank of free size at a site. On typical days every site takes the joint route."""
-    study = study.changed({"storage.extra_tanks": [], VOLUME: None})
-    there = {"storage.site": None if site == study.network.plant else site}
-    route = {"solver.route": "auto"} if _on_the_year(study) else TYPICAL | {"solver.route": "joint"}
-    return study.changed(there | route)
+    there = None if site == study.network.plant else site
+    study = study.changed({"storage.site": there, "storage.extra_tanks": [], VOLUME: None, "solver.route": "auto"})
+    return study if study.runs_a_year else study.changed(TYPICAL | {"solver.route": "joint"})
 
 
 def siting_view(study: Study) -> Study:
     """The study in the terms of its recommendation: on the year run a day ahead, wherever it has one."""
     return next(iter(views_of(study.changed({"storage.extra_tanks": []})).values()))
-
-
-def _on_the_year(study: Study) -> bool:
-    return study.settings.time.hourly and study.series is not None
 
 
 def limits_of(study: Study, result: Result) -> tuple[str, ...]:
@@ -136,6 +131,7 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
     if len(names) > MOST_CANDIDATES:
         raise InputError(f"There are {len(names)} candidates, and the limit is {MOST_CANDIDATES}. Choose fewer.")
     studies, found = {name: at_site(study, name) for name in names}, {name: Candidate(name) for name in names}
+    on_the_year = studies[network.plant].runs_a_year
 
     def ranked() -> Siting:
         order = sorted(
@@ -143,9 +139,9 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
         )
         central = found[network.plant]
         bottleneck = central.error if order[0].figures and central.pump_limit else ""
-        return Siting(tuple(order), network.plant, bottleneck, _on_the_year(study))
+        return Siting(tuple(order), network.plant, bottleneck, on_the_year)
 
-    for name, outcome in _round_sizes(studies, runner) if _on_the_year(study) else runner.outcomes(studies):
+    for name, outcome in _round_sizes(studies, runner) if on_the_year else runner.outcomes(studies):
         point = as_point({}, outcome)
         found[name] = Candidate(name, error=point.error, pump_limit=isinstance(outcome, Failure) and outcome.pump_limit)
         if isinstance(outcome, Result) and point.figures:

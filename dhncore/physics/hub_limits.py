@@ -4,10 +4,11 @@ import copy
 
 import numpy as np
 
-from dhncore.physics.baseline import Baseline, coldest_usable
+from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.hub_state import Duty, HubState
 from dhncore.physics.reach import passing_flow, plant_alone_use
+from dhncore.physics.supply_levels import drop_within_pump_limit_k
 from dhncore.study.arrays import Array
 
 _LEAST_LEFT, _MOST_LEFT = 0.4, 0.98  # of a limit that has failed
@@ -41,9 +42,7 @@ class HubLimits:
         self.flow[0] += (
             sum(np.minimum(one.limit, feed_mw[one.hub]) for one in case.producers if one.hub) * base.flow / base.need_mw
         )
-        # At worst flow grows as the inverse of the margin above the coldest usable supply, and head as flow squared.
-        share = np.clip(1 - np.sqrt(base.network.head_bar / case.max_bar[0]), *_DROP_SHARES)
-        self._allowed_drop_k = share * (case.set_c - coldest_usable(case)[0])
+        self._allowed_drop_k = drop_within_pump_limit_k(case, base, _DROP_SHARES)
         self._passing = [passing_flow(case, base, site.hub) for site in case.sites]
 
     def copy(self) -> "HubLimits":

@@ -22,10 +22,14 @@ from dhncore.study.arrays import Array
 _WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
 
 
-def dispatch_for(case: Case, site: Site | None) -> RelaxedDispatch:
-    """The relaxed dispatch for one of the case's tanks, or for none."""
+def dispatches_for(case: Case) -> list[RelaxedDispatch]:
+    """The relaxed dispatch for each of the case's tanks, or the one for none."""
+    base = baseline(case)  # with a row for each of this case's hubs
+    return [_dispatch_for(case, base, site) for site in case.sites or (None,)]
+
+
+def _dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispatch:
     alone = replace(case, sites=(site,) if site else ())
-    base = baseline(alone)  # with a row for each of this case's hubs
     feed_mw = feed_limits_mw(alone, base, _WITHIN)
     problem = replace(DispatchProblem.of(alone, base), feed_limit_mw=feed_mw)
     if site is not None and site.hub:  # whatever other hubs could add, which the pipes may not carry as well
