@@ -132,6 +132,12 @@ class Case:
         return surroundings_c(self.settings, self.steps.air_c, self.timeline.weight)
 
     @cached_property
+    def coldest_c(self) -> float:
+        """Water can cool to its surroundings or to the buildings' return, and no further."""
+        buildings_c = self.building_c[1].min() + self.building_shift_k.min()
+        return float(min(self.steps.air_c.min(), self.ground_c.min(), buildings_c))
+
+    @cached_property
     def charge_c(self) -> Array:
         """The temperature at which a tank at the plant stores the supply water."""
         return np.minimum(self.set_c, self.settings.storage.max_c or np.inf)

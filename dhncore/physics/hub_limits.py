@@ -7,7 +7,7 @@ import numpy as np
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.hub_state import Duty, HubState
-from dhncore.physics.reach import passing_flow, plant_alone_use
+from dhncore.physics.reach import draw_with_producers, passing_flow, plant_alone_use
 from dhncore.physics.supply_levels import drop_within_pump_limit_k
 from dhncore.study.arrays import Array
 
@@ -15,6 +15,7 @@ _LEAST_LEFT, _MOST_LEFT = 0.4, 0.98  # of a limit that has failed
 _TRIAL_MARGIN = 0.97  # since the tank will at times be cooler than in its trial
 _SWOLLEN = 1.3  # times the baseline's flow: the consumers take so much more only when their water is too cool
 _DROP_SHARES = (0.1, 0.7)  # of the way down to the coldest usable supply, where the flow grows without bound
+_LEAST_CUT = 2e-3  # of the mean need: twice a plan's tolerance
 _RATE_LEEWAY = 1.0005  # half of the audit's
 
 
@@ -28,6 +29,7 @@ class HubLimits:
 
     def __init__(self, case: Case, base: Baseline, feed_mw: Array) -> None:
         self.case, self.base, self.feed_mw = case, base, feed_mw
+        self._least_cut_mw = _LEAST_CUT * float(base.need_mw.mean())
         self.plant_alone_works = plant_alone_use(case, base) <= 1
         rates = [(site.tank.max_charge_mw or np.inf, site.tank.max_discharge_mw or np.inf) for site in case.sites]
         self._rates_mw = np.reshape(rates, (-1, 2)).T[..., None]
@@ -39,9 +41,8 @@ class HubLimits:
                     np.maximum([feed_mw[0] - base.need_mw, feed_mw[site.hub]], 0) * base.flow / base.need_mw
                 )
         self.sure_draw = self.flow[0].copy()
-        self.flow[0] += (
-            sum(np.minimum(one.limit, feed_mw[one.hub]) for one in case.producers if one.hub) * base.flow / base.need_mw
-        )
+        for tank, site in enumerate(case.sites):
+            self.flow[0, tank] = draw_with_producers(case, base, site.hub, self.sure_draw[tank], feed_mw)
         self._allowed_drop_k = drop_within_pump_limit_k(case, base, _DROP_SHARES)
         self._passing = [passing_flow(case, base, site.hub) for site in case.sites]
 
@@ -86,14 +87,16 @@ class HubLimits:
 
     def _slow_tanks(self, duty: Duty, which: Array, left: Array) -> None:
         for limit_mw, direction in ((self.charge_mw, -1), (self.discharge_mw, 1)):
-            lowered_mw = np.where(which & (direction * duty.tank_flow > 0), left * np.abs(duty.tank_mw), np.inf)
+            lowered_mw = np.where(
+                which & (direction * duty.tank_flow > 0), self._cut(np.abs(duty.tank_mw), left), np.inf
+            )
             limit_mw[:, duty.steps] = np.minimum(limit_mw[:, duty.steps], lowered_mw)
 
     def _relieve_pumps(self, duty: Duty, state: HubState, overloaded: Array, need_mw: Array) -> None:
         """Whoever pumps hardest must give less. Pressure grows as flow squared.
 
-        Where the plant could serve the network alone, its limit stays above the need. If it is overloaded even so with
-        no tank charging, or the consumers' flow has swollen, a tank's water is too cool, and that tank gives less.
+        Where the plant could serve the network alone, its limit stays above the need, and a tank that charges takes
+        less instead. If none does, or the consumers' flow has swollen, a tank's water is too cool, and it gives less.
         """
         steps, alone, hardest = duty.steps, self.plant_alone_works[duty.steps], state.pump_use.argmax(axis=0)
         left = np.clip(_MOST_LEFT / np.sqrt(state.worst_use), _LEAST_LEFT, _MOST_LEFT)
@@ -104,8 +107,12 @@ class HubLimits:
 
         fed_mw = duty.hub_mw.copy()
         fed_mw[[site.hub for site in self.case.sites]] += duty.tank_mw
-        lowered_mw = left * fed_mw
-        lowered_mw[0] = np.maximum(lowered_mw[0], alone * need_mw)
-        columns = np.flatnonzero(overloaded & ~too_cool.any(axis=0))
-        place = hardest[columns], steps[columns]
-        self.feed_mw[place] = np.minimum(self.feed_mw[place], lowered_mw[hardest[columns], columns])
+        lowered_mw = self._cut(fed_mw[hardest, np.arange(len(steps))], left)
+        kept_mw = np.where((hardest == 0) & alone, need_mw, 0.0)
+        self._slow_tanks(duty, overloaded & (lowered_mw < kept_mw) & (duty.tank_flow < 0), left)
+        lowered_mw = np.where(overloaded & ~too_cool.any(axis=0), np.maximum(lowered_mw, kept_mw), np.inf)
+        self.feed_mw[hardest, steps] = np.minimum(self.feed_mw[hardest, steps], lowered_mw)
+
+    def _cut(self, heat_mw: Array, left: Array) -> Array:
+        """A share of some heat. A smaller cut than the least would be within a plan's tolerance, and change nothing."""
+        return np.asarray(np.minimum(left * heat_mw, np.maximum(heat_mw - self._least_cut_mw, 0)))

@@ -42,6 +42,28 @@ def feed_limits_mw(case: Case, base: Baseline, within: float | None = None) -> A
     return limits
 
 
+def draw_with_producers(case: Case, base: Baseline, hub: int, sure_draw: Array, feed_mw: Array) -> Array:
+    """The most that a tank at a hub can draw (m³/h) while the remote producers feed in full.
+
+    They relieve the plant's trunk, but not the tank's own spur. `sure_draw` is what the plant alone can send.
+    """
+    topology, fed = case.topology, np.zeros(feed_mw.shape)
+    for producer in case.producers:
+        fed[producer.hub] += producer.limit
+    fed = np.minimum(fed, feed_mw)[1:] * base.flow / base.need_mw
+    fed = np.minimum(fed, _MOST_DRAWN * base.flow.max())
+    if not fed.any() or np.isinf(sure_draw).all():
+        return sure_draw
+    start, parts = -np.minimum(sure_draw, _MOST_DRAWN * base.flow.max()), []
+    fed *= np.minimum((base.flow - start) / np.maximum(fed.sum(axis=0), 1e-9), 1)  # the plant takes no water back
+    for steps in chunks(topology, len(case.timeline)):
+        withdrawal = topology.at_nodes @ base.consumer_flow[:, steps]
+        withdrawal[list(topology.hubs[1:])] -= fed[:, steps]
+        use, end = _pump_use(case, withdrawal, hub, start[steps]), start[steps] - fed[:, steps].sum(axis=0)
+        parts.append(_farthest(case, withdrawal, hub, start[steps], use, end))
+    return np.asarray(np.maximum(-_WITHIN_A_YEAR * np.concatenate(parts), sure_draw))
+
+
 def plant_alone_use(case: Case, base: Baseline) -> Array:
     """The largest share of a pump limit that is used in each step, when the plant serves the whole network."""
     return np.asarray(((base.network.head_bar - base.network.drop_bar) / case.max_bar[:, None]).max(axis=0))

@@ -10,6 +10,8 @@ from dhncore.physics.laws import Value
 from dhncore.study.arrays import Array
 from dhncore.study.settings import Settings, Storage
 
+CYCLE_SPREAD_K = 30.0  # a usual one between the zones, at which a cycle's gain or loss of level counts as heat
+
 
 class Zones(NamedTuple):
     """A tank's state."""
@@ -32,8 +34,8 @@ def surroundings_c(settings: Settings, air_c: Array, weight: Array) -> Array:
 
 
 def cycle_scale_mwh(rho_cp: float, volume: Value, heat_mwh: Value) -> Value:
-    """What a cycle's gain or loss is measured against: 30 K of the tank, or 5 % of the cycle's heat if that is more."""
-    return np.maximum(rho_cp * 30 * volume, 0.05 * heat_mwh)
+    """What a cycle's gain or loss is measured against: a tankful, or 5 % of the cycle's heat if that is more."""
+    return np.maximum(rho_cp * CYCLE_SPREAD_K * volume, 0.05 * heat_mwh)
 
 
 def diameter_m(volume: Value, storage: Storage) -> Value:

@@ -8,7 +8,7 @@ import numpy as np
 from dhncore.physics.case import Case
 from dhncore.physics.producers import HeatProducer
 from dhncore.physics.replay import Controls, Replay
-from dhncore.physics.tank import Zones, cycle_scale_mwh
+from dhncore.physics.tank import CYCLE_SPREAD_K, Zones, cycle_scale_mwh
 from dhncore.study.arrays import Array
 
 _LEEWAY = 1.001  # on a limit in MW, besides each check's own tolerance
@@ -77,13 +77,7 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     yield _worst(case, "Energy balance", 100 * np.abs(supplied - used) / np.maximum(used, 0.05 * used.mean()), 0.3, "%")
 
     temperatures = np.vstack([network.supply_c, network.return_c, *run.before[:, 1:], *run.after[:, 1:]])
-    coldest_c = min(
-        case.steps.air_c.min(),
-        case.ground_c.min(),
-        case.tank_ambient_c.min(),
-        case.building_c[1].min() + case.building_shift_k.min(),
-    )
-    outside = np.maximum(temperatures - case.set_c.max(), coldest_c - temperatures)
+    outside = np.maximum(temperatures - case.set_c.max(), case.coldest_c - temperatures)
     yield _worst(case, "Temperatures possible", outside, 0.05, "K")
     beyond = np.vstack([run.hub_bar - case.max_bar[:, None], network.loop_error_bar])
     yield _worst(case, "Pressure limits", beyond, 0.002 * float(case.max_bar[0]), "bar")
@@ -158,10 +152,10 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     if timeline.unbroken:  # a year may end with heat to spare, for which it gets nothing
         gap = np.maximum(start.content(volumes) - end.content(volumes), 0)
     elif storage.model == "periodic":
-        zones = [30 * (end.hot_m3 - start.hot_m3), start.hot_m3 * (end.hot_c - start.hot_c)]
+        zones = [CYCLE_SPREAD_K * (end.hot_m3 - start.hot_m3), start.hot_m3 * (end.hot_c - start.hot_c)]
         gap = np.abs([gap, *zones, (volumes - start.hot_m3) * (end.cold_c - start.cold_c)]).max(axis=0)
     if storage.model == "paper":
-        fixed = [30 * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.charge_c[firsts])]
+        fixed = [CYCLE_SPREAD_K * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.charge_c[firsts])]
         gap = np.abs([gap, *fixed]).max(axis=0)
     produced = np.bincount(timeline.period, np.abs(run.producer_mw).sum(axis=0) * timeline.hours)
     by_step = np.zeros((len(volumes), len(timeline)))

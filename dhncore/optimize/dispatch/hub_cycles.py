@@ -14,11 +14,10 @@ from dhncore.optimize.dispatch.linearisation import HubLinearisation
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import Schedule, StorageBounds
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
-from dhncore.physics.case import DESIGN_SPREAD_K
 from dhncore.physics.hub_network import HubNetwork
 from dhncore.physics.hub_simulator import HubSimulator
 from dhncore.physics.simulator import Trace
-from dhncore.physics.tank import Zones, cycle_scale_mwh
+from dhncore.physics.tank import CYCLE_SPREAD_K, Zones, cycle_scale_mwh
 from dhncore.study.arrays import Array
 
 _PLANS, _ESTIMATE_ROUNDS, _ROUNDS = 4, 14, 80
@@ -114,7 +113,7 @@ class _Tank:
         if self.fixed is not None:
             return np.array([heat])
         zones = start.hot_m3 * (end.hot_c - start.hot_c), (self.volume - start.hot_m3) * (end.cold_c - start.cold_c)
-        return np.array([DESIGN_SPREAD_K * (end.hot_m3 - start.hot_m3), heat, *zones])
+        return np.array([CYCLE_SPREAD_K * (end.hot_m3 - start.hot_m3), heat, *zones])
 
     @property
     def closed(self) -> bool:
@@ -130,7 +129,7 @@ class _Tank:
         self.bounds = bounds = StorageBounds(*np.concatenate(parts, axis=1))
         gains, moved_m3 = self._gains(), self._by_period(np.abs(Trace.joined(self.traces).tank_flow))
         open_ = np.abs(gains).max(axis=0) > self.allowed / 2
-        self.trim = np.clip(self.trim + open_ * gains[0] / np.maximum(DESIGN_SPREAD_K * moved_m3, 1e-9), -1, 1)
+        self.trim = np.clip(self.trim + open_ * gains[0] / np.maximum(CYCLE_SPREAD_K * moved_m3, 1e-9), -1, 1)
         if self.fixed is not None:
             held_mwh = self.case.rho_cp * Zones(*self.fixed).content(self.volume)
             bounds.low_mwh[self.lasts] = bounds.high_mwh[self.lasts] = held_mwh

@@ -61,11 +61,12 @@ class _Day(NamedTuple):
 
 @dataclass(eq=False)
 class _Run:
-    """What lasts from pass to pass. Plans and days are by their first step."""
+    """What lasts from pass to pass. Plans and days are by their first step. Unless it `corrects`, each is made once."""
 
     volume: float
     network: HubNetwork
     trust: float = 1.0
+    corrects: bool = True
     plans: dict[int, _Plan] = field(default_factory=dict)
     days: dict[int, _Day] = field(default_factory=dict)
     solver: object = field(default_factory=new_solver)
@@ -81,8 +82,11 @@ class HubHorizon(Horizon):
         self._pacings: dict[float, Pacing] = {}
 
     def estimate_eur(self, volume: float) -> float:
-        """A year's cost by its first pass. What that leaves out of balance counts at the hour's cost of heat."""
-        execution, traces = self._pass(_Run(volume, self.network.copy()))
+        """A year's cost by one pass. What that leaves out of balance counts at the hour's cost of heat.
+
+        Correcting each plan would take half as long again, unless its on/off decisions take most of the time anyway.
+        """
+        execution, traces = self._pass(_Run(volume, self.network.copy(), corrects=bool(self.binding_hours)))
         balancing_eur = (execution.imbalance_mw(traces) * merit_order_cost(self.problem)) @ self.problem.weight
         return self.problem.yearly_cost_eur(execution.as_estimated(traces)) + float(balancing_eur)
 
@@ -156,9 +160,9 @@ class HubHorizon(Horizon):
         Two plans can take turns, each failing on what the other's simulation showed. With a `margin`, a plan that works
         is therefore kept whatever it leaves in the tanks, and a new one stays so far within their limits.
         """
-        steps, last, decided = window.steps, run.plans.get(window.steps.start), None
+        steps, last = window.steps, run.plans.get(window.steps.start)
         if last is not None and self._same(last.history, history):
-            day, decided = run.days[steps.start], last.decided
+            day = run.days[steps.start]
             untouched = day.simulations == run.network.simulations(steps) and all(
                 map(HubTank.begins, tanks, day.traces)
             )
@@ -173,7 +177,8 @@ class HubHorizon(Horizon):
         bounds = [tank.linearisation.standing(steps, tank.zones) for tank in tanks]
         units = [self._unit(run, *one, steps) for one in zip(tanks, bounds, strict=True)]
         model = DispatchModel(as_learnt(window.problem, run.network, steps), units, history, terms, run.solver)
-        model.decided = decided
+        # Other decisions would give the next day another history, so that one change could undo the rest of the year.
+        model.decided = None if last is None else last.decided
         execution, traces = self._planned(run, tanks, window, model, bounds)
         closing = [tank.closing(trace, steps.stop) for tank, trace in zip(tanks, traces, strict=True)]
         run.plans[steps.start] = _Plan(execution.schedule, model.decided, history, closing)
@@ -192,9 +197,9 @@ class HubHorizon(Horizon):
             )
             schedule = model.solve(careful, window.whole)
             execution, traces = self._carried_out(run, tanks, window, schedule.first(window.simulated))
-            failed = execution.imbalance_mw(traces) != 0
+            failed = (execution.imbalance_mw(traces) != 0) & run.corrects
             # The first bounds know nothing of what the pipes lose more or less while a tank works.
-            if not tanks or (correction and not failed.any()):
+            if not (tanks and run.corrects) or (correction and not failed.any()):
                 break
             stored_mw, free = -execution.spared_mw(traces), correction < FREE_CORRECTIONS
             for index, tank in enumerate(tanks):

@@ -33,12 +33,17 @@ class HubTank:
     doubt: float
 
     def with_care(self, bounds: StorageBounds, window: Window) -> StorageBounds:
-        """Narrower in the steps that a plan binds but does not commit, since those have not been simulated."""
-        doubt = self.doubt * (np.arange(len(bounds.low_mwh)) >= window.committed)
-        inwards_mwh = doubt * np.maximum(bounds.high_mwh - bounds.low_mwh, 0)
+        """Narrower in the steps that a plan binds but does not commit, since those have not been simulated.
+
+        The doubt is on the heat that can have moved by then, so a large tank behind a narrow pipe can keep the bounds.
+        """
+        doubt, problem = self.doubt * (np.arange(len(bounds.low_mwh)) >= window.committed), window.problem
+        rates_mw = np.array([bounds.max_charge_mw, np.minimum(bounds.max_discharge_mw, problem.need_mw)])
+        span_mwh = np.maximum(bounds.high_mwh - bounds.low_mwh, 0)
+        taken_mwh, given_mwh = np.minimum((rates_mw * problem.hours).cumsum(axis=1), span_mwh)
         return bounds._replace(
-            low_mwh=bounds.low_mwh + inwards_mwh,
-            high_mwh=bounds.high_mwh - inwards_mwh,
+            low_mwh=bounds.low_mwh + doubt * taken_mwh,
+            high_mwh=bounds.high_mwh - doubt * given_mwh,
             max_discharge_mw=(1 - doubt) * bounds.max_discharge_mw,
             max_charge_mw=(1 - doubt) * bounds.max_charge_mw,
         )

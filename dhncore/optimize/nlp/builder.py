@@ -42,10 +42,7 @@ class Builder:
         self.heat_scale = flow_scale * case.rho_cp * DESIGN_SPREAD_K
         self.steps = range(len(case.timeline))
         self.objective_weight: list[float] = case.objective_weight.tolist()
-        # The lower bound of every temperature: water can cool to its surroundings, and no further.
-        self.coldest_c = (
-            min(case.steps.air_c.min(), case.ground_c.min(), case.building_c[1].min() + case.building_shift_k.min()) - 1
-        )
+        self.coldest_c = case.coldest_c - 1  # the lower bound of every temperature, which must never bind
         self.model = pyo.ConcreteModel()
         self.costs: list[Value] = []
         self.penalties: list[Value] = []
