@@ -179,6 +179,8 @@ class HubNetwork:
         self._remember(response, steps, np.sign(state.tank_flow).astype(int) * telling, gain)
         extra_mw, task_mw = response.extra_mw * np.sign(duty.tank_flow), np.abs(duty.tank_mw)
         pointless = stubborn & ((extra_mw > _MOST_EXTRA * task_mw) | (extra_mw < _LEAST_EXTRA * task_mw))
+        if any(producer.rules.ramp_mw_per_h is not None for producer in self.case.producers):
+            pointless &= self._tries[steps] > 2 * _USUAL_TRIES  # a ramp may leave the tank no choice
         self.works[steps] = self.limits.check(duty, state, self.need_mw[steps], pointless)
 
     def _damped(self, steps: Array, error_mw: Array, stubborn: Array) -> Array:

@@ -15,7 +15,9 @@ _WITHIN_A_YEAR, _WITHIN = 0.97, 0.995
 _MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
 _HIGHEST_SUPPLY = 3.0  # times the highest need
 _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
-_HALVINGS = 5  # before the rest is interpolated, which errs on the safe side
+# The search for a limit halves its range, and then interpolates, which errs on the safe side. Once is too little where
+# the range still holds the bend at which another node becomes the worst served.
+_HALVINGS, _INTERPOLATIONS = 5, 2
 
 
 def feed_limits_mw(case: Case, base: Baseline, within: float | None = None) -> Array:
@@ -140,9 +142,14 @@ def _farthest(case: Case, withdrawal: Array, hub: int, start: Array, start_use: 
         return farthest
     inside, outside = np.array([start, start_use])[:, open_], np.array([end, end_use])[:, open_]
     withdrawal = withdrawal[:, open_]
-    for _ in range(_HALVINGS):
-        feed = (inside[0] + outside[0]) / 2
-        middle = np.array([feed, _pump_use(case, withdrawal, hub, feed)])
-        inside, outside = np.where(middle[1] <= 1, middle, inside), np.where(middle[1] <= 1, outside, middle)
-    farthest[open_] = inside[0] + (outside[0] - inside[0]) * (1 - inside[1]) / (outside[1] - inside[1])
+    for round_ in range(_HALVINGS + _INTERPOLATIONS):
+        feed = (inside[0] + outside[0]) / 2 if round_ < _HALVINGS else _at_the_limit(inside, outside)
+        tried = np.array([feed, _pump_use(case, withdrawal, hub, feed)])
+        inside, outside = np.where(tried[1] <= 1, tried, inside), np.where(tried[1] <= 1, outside, tried)
+    farthest[open_] = _at_the_limit(inside, outside)
     return farthest
+
+
+def _at_the_limit(inside: Array, outside: Array) -> Array:
+    """The feed at which the line through two pairs of feed and pump use reaches 1."""
+    return np.asarray(inside[0] + (outside[0] - inside[0]) * (1 - inside[1]) / (outside[1] - inside[1]))
