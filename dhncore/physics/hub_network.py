@@ -120,7 +120,10 @@ class HubNetwork:
         steps, moving = duty.steps, duty.tank_flow != 0
         other_water = moving & (np.abs(duty.water_c - self.water_c[:, steps]) > _SAME_K)
         other_heat = np.abs(self.hub_mw[:, steps] - duty.hub_mw) > self.leeway_mw(steps)
-        stale = np.vstack([duty.tank_flow != self.tank_flow[:, steps], other_water, other_heat])
+        # A step that failed just past a limit may lie within the leeway of a new duty that keeps to it.
+        asked_mw = self.hub_mw[:, steps] - self._error_mw[:, steps]
+        relieved = ~self.works[steps] & (np.abs(asked_mw - duty.hub_mw) > self.tolerance_mw)
+        stale = np.vstack([duty.tank_flow != self.tank_flow[:, steps], other_water, other_heat, relieved])
         if (columns := np.flatnonzero(stale.any(axis=0))).size:
             self._simulate(duty.at(columns))
         return np.asarray(steps[columns])

@@ -192,7 +192,7 @@ def test_the_ring_demo_is_recommended_on_the_year_with_every_hour_served():
     assert not any("peak hour" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("seed", [2, 17, 30, 36, 69, 81])
+@pytest.mark.parametrize("seed", [2, 17, 30, 36, 69, 81, 104, 124])
 @pytest.mark.slow
 def test_random_years(seed):
     good, line = hourly_verdict(seed, remote=True)
