@@ -55,7 +55,7 @@ def basis_sentence(assessment: Assessment) -> str:
             text += f" That tank would really {_outcome(real.saving_eur)}."
     bound = perfect.at(basis.result.volume_m3) if perfect else None
     if bound is not None and bound.volume_m3 and bound.saving_eur is not None:
-        text += f" With every price known in advance, this tank would {_outcome(bound.saving_eur)}."
+        text += f" With every price known in advance, the recommended one would {_outcome(bound.saving_eur)}."
     return text
 
 
