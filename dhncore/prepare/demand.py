@@ -8,7 +8,7 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.readers.phrases import some
-from dhncore.readers.series.columns import ALL
+from dhncore.readers.series.heat_columns import ALL
 from dhncore.readers.series.names import match_consumers
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network

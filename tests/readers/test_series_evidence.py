@@ -130,7 +130,7 @@ def test_prices_with_no_zone_are_on_their_markets_clock_or_warn(title, unit, num
     assert ("timezone" in warned(reading)) == warning
 
 
-@pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!", "#WERT!", "#REF!", "#NAME?", "Err:502", "########"])
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!", "#WERT!", "#REF!", "#NAME?", "#Н/Д", "Err:502", "########"])
 def test_a_spreadsheets_error_is_a_gap(cell):
     check(read(csv({"time": hours(4), "kW": [10, cell, 30, 40]}), "demand"), hours(4), [10, 20, 30, 40])
 
@@ -179,3 +179,83 @@ def test_a_bad_period_leaves_the_good_year(bad):
     with pytest.raises(InputError):
         read(csv({"time": index, "°C": values}), "air", year=2022 if bad.start > 0 else 2023)
     assert reading.values.iloc[:, 0].tolist() == pd.Series(values, index)[reading.values.index].tolist()
+
+
+def long_file(series, units=None):
+    rows = [pd.DataFrame({"time": hours(N), "tag": tag, "value": values}) for tag, values in series.items()]
+    frame = pd.concat(rows)
+    return (frame.assign(unit=frame.tag.map(units)) if units else frame).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Kaukolämpö (MW)": LOAD / 1000, "Sähkö (MW)": LOAD / 2500},
+        {"Netzeinspeisung [kW]": LOAD, "Gasverbrauch [kW]": LOAD * 1.1},
+        {"Wärme Ist [kW]": LOAD, "Wärme Prognose [kW]": LOAD + wave(N) - 50},
+        {"BHKW [kW]": LOAD, "Kessel [kW]": wave(N), "Speicherinhalt [kWh]": 9 * LOAD[::-1]},
+    ],
+    ids=["electricity", "fuel", "forecast", "content"],
+)
+def test_a_few_columns_in_kw_are_not_added_up_silently(columns):
+    text = csv({"time": hours(N)} | columns)
+    assert "added up as consumers" in warned(read(text, "demand"))
+    assert not warned(read(text, "demand", column="all"))
+    check(read(text, "demand", column=next(iter(columns))), hours(N), LOAD)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"2021 [kW]": LOAD, "2022 [kW]": LOAD * 0.9, "2023 [kW]": LOAD * 1.1},
+        {"demand_2023_kw": LOAD, "demand_2030_kw": LOAD * 1.4},
+        {"Teho [kW]": LOAD, "Lämpö [GJ]": np.round(LOAD * 0.0036, 3)},
+    ],
+    ids=["years", "scenarios", "two units"],
+)
+def test_one_load_in_several_columns_is_asked_about(columns):
+    text = csv({"time": hours(N)} | columns)
+    asks("column", text, "demand")
+    check(read(text, "demand", column=next(iter(columns))), hours(N), LOAD)
+
+
+def test_meters_with_numbers_like_years_are_consumers():
+    reading = read(csv({"time": hours(N)} | {f"{n} [kW]": LOAD + n for n in range(2001, 2021)}), "demand")
+    assert reading.values.shape[1] == 20 and not warned(reading)
+
+
+def test_the_tags_of_a_long_log_are_not_taken_for_consumers():
+    tags = {"Q1": LOAD, "T1": 80 + wave(N) / 50, "F1": LOAD / 40}
+    asks("zone", text := long_file(tags, {"Q1": "kW", "T1": "°C", "F1": "m3/h"}), "demand")
+    check(read(text, "demand", zone="Q1"), hours(N), LOAD)
+    assert "option zone" in warned(read(long_file(tags), "demand", unit="kW"))
+    assert not warned(read(long_file({"Mill": LOAD, "School": LOAD / 2}), "demand", unit="kW", zone="all"))
+
+
+def test_a_sum_of_columns_in_a_long_file_is_each_consumers_own():
+    rows = [pd.DataFrame({"time": hours(N), "id": f"H{n}", "Rooms [kW]": LOAD * n, "Taps [kW]": 7}) for n in (1, 2)]
+    reading = read(pd.concat(rows).to_csv(index=False), "demand", column="Rooms + Taps")
+    assert reading.values["H2"].to_numpy() == pytest.approx(2 * LOAD + 7)
+
+
+@pytest.mark.parametrize(
+    ("outdoors", "other"),
+    [("Ute", {"Daggpunktstemperatur": LOAD / 50 - 8 - wave(N) / 30}), ("AT [°C]", {"Raumtemperatur [°C]": 21})],
+    ids=["dew point", "room"],
+)
+def test_a_name_does_not_make_a_dew_point_or_a_room_the_air(outdoors, other):
+    text = csv({"time": hours(N), outdoors: LOAD / 50 - 8} | other)
+    asks("column", text, "air")
+    check(read(text, "air", column=outdoors), hours(N), LOAD / 50 - 8)
+
+
+def test_months_of_a_rooms_temperature_warn():
+    assert "room" in warned(read(csv({"time": hours(4000), "°C": 20 + wave(4000) / 50}), "air"))
+
+
+@pytest.mark.parametrize("header", ["Heat (1000 kWh)", "Wärme in Tsd. kWh", "Heat ['000 kWh]", "Heat [10^3 kWh]"])
+def test_a_unit_in_thousands_warns(header):
+    text = csv({"time": hours(N), header: LOAD})
+    assert "option unit" in warned(read(text, "demand"))
+    check(reading := read(text, "demand", unit="MWh"), hours(N), 1000 * LOAD)
+    assert not warned(reading)

@@ -11,11 +11,11 @@ from dhncore.readers.evidence import clearly_best, shown
 from dhncore.readers.numbers import NUMBER
 from dhncore.readers.phrases import count, some
 from dhncore.readers.series.findings import Findings, says, words
-from dhncore.readers.series.heat_columns import circuits, moving_together, to_add_up, with_heat_of
+from dhncore.readers.series.heat_columns import ALL, circuits, doubt_a_few, moving_together, to_add_up, with_heat_of
 from dhncore.readers.series.names import match_consumers, matching, zone_code
-from dhncore.readers.series.quantities import WANTED, Column, describe
+from dhncore.readers.series.quantities import WANTED, Column, describe, dimension_of
 from dhncore.readers.series.times import sample
-from dhncore.readers.series.units import general_unit, heat_unit, money
+from dhncore.readers.series.units import general_unit, heat_unit, money, unit_columns
 from dhncore.readers.table import Table
 from dhncore.readers.upload import Question
 
@@ -24,7 +24,6 @@ _KEYS = (
     r"|anlage|maler|location|country|mapcode|substation"
 )
 _COUNTERS = r"(\w+ )?id|index|nr|no|row|unnamed 0|stn|weekday|week|doy|(qn|qb)( \w+)?|sequence|eor|(utc )?offset"
-ALL = "all"  # as the option `column`: add up every column that may be heat
 
 
 @dataclass
@@ -78,8 +77,10 @@ def select(
     everything = np.ones(len(cells), bool)
     if key is None or (len(members) < 2 and not zone):
         return Selection(table, names, everything)
-    if zone is None and found.kind == "demand":
-        found.decide("zone", None, members)
+    if found.kind == "demand" and (zone is None or (zone.lower() == ALL and zone not in members)):
+        if zone is None:
+            _require_consumers(table, key, members, found)
+        found.decide("zone", zone, [*members, ALL])
         found.note(f"The file has a row for each time and consumer: {len(members):,} consumers in the column {key!r}.")
         if (blank := cells[key] == "").any():
             raise found.error(f"The column {key!r} names no consumer. Fill it in.", cells.index[blank.argmax()])
@@ -91,6 +92,17 @@ def select(
     found.note(f"The rows of {zone} in the column {key!r} were read.")
     rows = (cells[key] == zone).to_numpy()
     return Selection(table, names, rows, cells[key] if found.kind == "demand" else None)
+
+
+def _require_consumers(table: Table, key: str, members: list[str], found: Findings) -> None:
+    """The tags of a plant's log, each with its rows, look like consumers. Only their units tell them apart."""
+    for name in unit_columns(table):
+        unit_of = table.cells.groupby(key, sort=False)[name].first()
+        if any(dimension_of(f"[{unit}]") not in (None, "heat") for unit in unit_of.unique()):
+            choices = {member: f"{member} [{unit_of[member]}]" for member in members}
+            raise found.question(f"The column {key!r} names other measurements beside heat.", "zone", choices)
+    if not match_consumers(found.consumers, members):
+        doubt_a_few(members, found, "zone")
 
 
 def _one(wanted: str, names: list[str], key: str, found: Findings, table: Table | None = None) -> str:
@@ -162,6 +174,8 @@ def _likely(table: Table, columns: dict[str, Column], long: bool, found: Finding
         names = to_add_up(columns, points, bool(general_unit(table, found)), found)
     else:
         names = [best] if (best := clearly_best(points)) else []
+        if best and found.kind == "air" and any(columns[best].may_be_dew_point_of(columns[n]) for n in points):
+            names = []
     if not names:
         ranked = sorted(points, key=lambda name: -points[name])
         hint = f" Choose one, several as in '{ranked[0]} + {ranked[1]}', or {ALL} to add them up." * several

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 
 import pandas as pd
 
@@ -12,14 +12,18 @@ from dhncore.readers.numbers import read_numbers
 from dhncore.readers.phrases import count, some
 from dhncore.readers.series.findings import Findings, says, words
 from dhncore.readers.series.quantities import Column
-from dhncore.readers.series.units import FLOW, POWER, flow_unit, heat_unit
+from dhncore.readers.series.units import ENERGY, FLOW, POWER, flow_unit, heat_unit
 from dhncore.readers.table import Table
 
+ALL = "all"  # as the option `column` or `zone`: add up every series that may be heat
 _TOTAL = r"totals?|totaa?le?|sum|summe|summa|som|gesamt\w*|insgesamt|i alt"
 _MEASURES = r"energy|energie|energi|power|leistung|effekt|vermogen|arbeit|zahlerstand|reading"
 _TOGETHER = 0.4  # buildings' loads correlate by more than this, through the weather and the clock
 _LEAST_SWING = 0.15  # of the mean: a load varies by more, and a water temperature or a pressure by less
 _MANY = 5  # columns that move together: no plant's log has so many
+_YEAR = r"(?<!\d)(?:19[89]|20[0-6])\d(?!\d)"
+_MOST_YEARS = 12  # more columns than this, named 2001, 2002 and so on, are meters
+_SAME_LOAD = 0.005  # what rounding leaves between one load in two units
 _KJ_PER_KG_K = 4.186
 _MOST_CIRCUITS = 12
 
@@ -30,13 +34,15 @@ def to_add_up(
     """All the candidates in `points`, on evidence that each is a load; or the one clear load; or none, to ask."""
     names = list(points)
     parts = [name for name in names if not says(name, _TOTAL)] or names
-    numbered = len(parts) > 1 and len({re.sub(r"\d+", "0", name) for name in parts}) == 1
-    if numbered and not parts[0].startswith("column "):
-        return names
+    if _numbered(parts):
+        return [] if _one_for_each_year(parts) else names
     in_a_log = any(one.dimension == "flow" or one.is_water_temperature for one in columns.values())
     with_unit = [name for name in names if columns[name].dimension]
-    if with_unit == names and not in_a_log and not _one_meter([columns[name].label for name in names]):
-        return names if len(names) >= _MANY or len({points[name] for name in parts}) == 1 else []
+    if with_unit == names and not in_a_log and not _one_meter([columns[name] for name in names]):
+        if len(names) < _MANY and len({points[name] for name in parts}) > 1:
+            return []
+        doubt_a_few(parts, found)
+        return names
     loads = moving_together({name: columns[name].values for name in names})
     if (best := clearly_best(points)) and (points[best] >= 2 * CLUE or not set(loads) - {best}):
         return [best] if in_a_log or len(with_unit) == 1 else []
@@ -45,12 +51,35 @@ def to_add_up(
     odd = [name for name in names if name not in loads]
     if (len(odd) > len(names) / _MANY and not unit_stated) or any((columns[n].values < 0).mean() > 0.05 for n in odd):
         return []
-    if odd or (len(names) < _MANY and not unit_stated):
+    if odd:
         found.warn(
-            f"{count(len(names), 'column')} were added up, though little shows that {some(map(repr, odd or names), 4)} "
+            f"{count(len(names), 'column')} were added up, though little shows that {some(map(repr, odd), 4)} "
             "are all heat. If they are not, choose the load with the option column."
         )
+    else:
+        doubt_a_few(parts, found)
     return names
+
+
+def doubt_a_few(names: list[str], found: Findings, key: str = "column") -> None:
+    """A few series in kW may as well be a plant's heat, fuel and electricity, or a load and its forecast."""
+    if 1 < len(names) < _MANY and not _numbered(names):
+        found.warn(
+            f"{some(map(repr, names), 4)} were added up as consumers. If one is something else, such as fuel, "
+            f"electricity or a forecast, choose the load with the option {key}. If not, set it to {ALL}."
+        )
+
+
+def _numbered(names: list[str]) -> bool:
+    """Whether the names differ in a number only. Columns with no header were numbered by the reader."""
+    alike = len({re.sub(r"\d+", "0", name) for name in names}) == 1
+    return alike and len(names) > 1 and not names[0].startswith("column ")
+
+
+def _one_for_each_year(names: list[str]) -> bool:
+    """Whether numbered names differ in a year only, as scenarios and past years of one load do."""
+    undated = {re.sub(_YEAR, "", name) for name in names}
+    return len(undated) == 1 and len(names) <= _MOST_YEARS
 
 
 def moving_together(values: Mapping[str, pd.Series]) -> list[str]:
@@ -65,13 +94,17 @@ def moving_together(values: Mapping[str, pd.Series]) -> list[str]:
     return list(frame.columns[together])
 
 
-def _one_meter(labels: list[str]) -> bool:
-    """Power beside energy, or one name in two units, are not several consumers."""
-    units = [heat_unit(label) for label in labels]
+def _one_meter(columns: list[Column]) -> bool:
+    """Power beside energy, or one name or one load in two units, are not several consumers."""
+    labels = [column.label for column in columns]
+    units = [heat_unit(label) or "" for label in labels]
     if len(labels) >= _MANY or len(set(units)) < 2:
         return False
     bare = {re.sub(r"\b([kmg]?wh?|gj|mj)\b", "", words(label)).strip() for label in labels}
-    return len(bare) == 1 or (len({u in POWER for u in units}) > 1 and any(says(one, _MEASURES) for one in labels))
+    kw = [(unit, column.values * (POWER | ENERGY)[unit]) for unit, column in zip(units, columns, strict=True)]
+    twice = any(a != b and (x - y).abs().sum() < _SAME_LOAD * x.sum() for (a, x), (b, y) in combinations(kw, 2))
+    mixed = len({unit in POWER for unit in units}) > 1 and any(says(label, _MEASURES) for label in labels)
+    return len(bare) == 1 or twice or mixed
 
 
 def circuits(columns: Mapping[str, Column]) -> dict[str, tuple[str, str, str]]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from dhncore.readers.phrases import count, some
 from dhncore.readers.series.findings import Findings
+from dhncore.readers.series.quantities import ROOM_C
 
 _NINES = [999, 999.9, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999, 32767, 32768, 65535]
 _RANGES = {"price": (-1000, 10_000, "€/MWh"), "air": (-70, 60, "°C")}
@@ -12,6 +13,7 @@ _RANGES |= {"fuel": (-200, 1000, "€/MWh"), "co2": (0, 2000, "€/t"), "grid_fe
 _RANGES |= {"supply": (30, 150, "°C"), "return": (10, 120, "°C")}
 _MOST_DROPOUTS = 0.05  # of a temperature log: where the plant stood still or a sensor failed
 _MOST_KW = 2e7
+_SEASON_H = 24 * 120  # longer than any summer that needs no heating
 SPIKE = 15  # times the load that 99 % of the hours stay below: no weather does that
 
 
@@ -104,6 +106,8 @@ def review(hourly: pd.DataFrame, found: Findings) -> None:
         found.warn(f"The mean price of {total.mean():.3g} €/MWh is unusual. Check the unit.", "unit")
     elif found.kind == "air" and total.mean() > 30:
         found.warn(f"The mean of {total.mean():.0f} °C is unusual for air. Check the column and the unit.", "unit")
+    elif found.kind == "air" and len(total) > _SEASON_H and total.between(*ROOM_C).mean() > 0.96:
+        found.warn("The temperature is as mild as a room's for months on end. Check the column.", "column")
     elif found.kind == "air" and (jump := total.diff().abs()).max() > 15:
         found.note(f"The temperature jumps by {jump.max():.0f} K at {jump.idxmax():%Y-%m-%d %H:%M} UTC. Check it.")
     if found.is_rate:

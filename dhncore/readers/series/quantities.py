@@ -1,6 +1,7 @@
 """What a column's name, unit and values say about the quantity that it holds."""
 
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,6 +13,8 @@ from dhncore.readers.series.units import AIR, air_unit, flow_unit, heat_unit, mo
 from dhncore.readers.table import Table
 
 _SAMPLED_ROWS = 400
+ROOM_C = (15, 30)
+_MOST_DEW_POINT_SPREAD_K = 10  # below the air, as a year's median, where there is district heating
 # A name is one clue among three. A word that is missing here leads to a question, and not to a wrong column.
 _NAMES = {
     "price": r"\w*(?:price|preis|prijs|pris|prix|hinta|cena|precio|prezzo)\w*",
@@ -87,6 +90,18 @@ class Column:
         named = self.dimension is None and self.named & {"temperature", "supply", "return"}
         return bool(self.dimension == "temperature" or named) and "air" not in self.named and 20 < self.median < 150
 
+    @property
+    def is_room_temperature(self) -> bool:
+        """Whether it stays as mild as a heated room."""
+        celsius = self.values.quantile([0.02, 0.98]) * self.scale[0] + self.scale[1]
+        return bool(celsius.between(*ROOM_C).all())
+
+    def may_be_dew_point_of(self, other: "Column") -> bool:
+        """Whether it follows another temperature, and is never the warmer."""
+        below = (other.values - self.values).dropna()
+        follows = below.std() < self.values.std() and 0 < below.median() < _MOST_DEW_POINT_SPREAD_K
+        return bool(follows and (below >= 0).mean() > 0.98 and "air" not in self.named)
+
     def points(self, wanted: Wanted) -> float | None:
         """The evidence that it holds the wanted quantity. None if its unit or its name rules that out."""
         against = self.named - {*wanted.names, *wanted.harmless}
@@ -103,7 +118,9 @@ class Column:
             clues += bool(re.search("[km]wh", self.label.lower())) + (money(self.label) in ("EUR", "ct"))
         if against and (not clues or (against & {*WANTED} and wanted.names[0] not in self.named)):
             return None
-        usual = wanted.usual[0] < self.median < wanted.usual[1]
+        usual = wanted.usual[0] < self.median < wanted.usual[1] and not (
+            wanted is WANTED["air"] and self.is_room_temperature
+        )
         return CLUE * (clues - 2 * len(against)) + (usual - 0.5) * CLUE * (wanted.dimension == "temperature")
 
 
@@ -114,11 +131,12 @@ def describe(table: Table, names: list[str]) -> dict[str, Column]:
     for name in names:
         label = f"{name} [{table.units[name]}]" if table.units.get(name) else name
         named = {quantity for quantity, pattern in _NAMES.items() if says(name, pattern)}
-        columns[name] = Column(label, _dimension(label, named), named, values[name])
+        columns[name] = Column(label, dimension_of(label, named), named, values[name])
     return columns
 
 
-def _dimension(label: str, named: set[str]) -> str | None:
+def dimension_of(label: str, named: Set[str] = frozenset()) -> str | None:
+    """What the unit in a label measures. `named` are the quantities that its name speaks for."""
     if money(label) or (named & {"price", "market"} and heat_unit(label)):
         return "money"
     if heat_unit(label) or flow_unit(label):

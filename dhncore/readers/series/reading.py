@@ -207,5 +207,5 @@ def _pieces(values: pd.DataFrame, chosen: Selection) -> list[pd.DataFrame]:
     """Frames whose columns share their stamps: a wide file is one, a long file has one for each consumer."""
     if chosen.consumer is None:
         return [values[values.index.notna()]]
-    groups = values.groupby(chosen.consumer.to_numpy(), sort=False)
+    groups = values.sum(axis=1, skipna=False).to_frame().groupby(chosen.consumer.to_numpy(), sort=False)
     return [rows[rows.index.notna()].set_axis([str(name)], axis=1) for name, rows in groups]

@@ -10,6 +10,7 @@ from dhncore.readers.table import Table
 
 POWER = {"kW": 1.0, "MW": 1e3, "W": 1e-3, "GW": 1e6, "GJ/h": 1e3 / 3.6, "MJ/h": 1 / 3.6, "MJ/s": 1e3, "Gcal/h": 1163.0}
 ENERGY = {"kWh": 1.0, "MWh": 1e3, "Wh": 1e-3, "GWh": 1e6, "GJ": 1e3 / 3.6, "MJ": 1 / 3.6, "Gcal": 1163.0}
+ENERGY |= {"TJ": 1e6 / 3.6}
 AIR = {"°C": (1.0, 0.0), "0.1 °C": (0.1, 0.0), "K": (1.0, -273.15), "°F": (5 / 9, -160 / 9)}
 # To kg/s or l/s, and whether the flow is one of volume.
 FLOW = {"kg s": (1.0, False), "kg h": (1 / 3600, False), "t h": (1 / 3.6, False)}
@@ -24,6 +25,10 @@ _PRICES = ["EUR/MWh", "ct/kWh", "EUR/kWh"]
 _MONEY = {"ct": "ct|cents?|eurocents?|snt|c(?= kwh)", "øre": "ore", "p": "pence|p(?= kwh)", "EUR": "€|euros?|eur"}
 _MONEY |= {code: code.lower() for code in ("DKK", "SEK", "NOK", "PLN", "CZK", "CHF", "HUF", "RON", "BGN")}
 _MONEY |= {"GBP": "£|gbp", "USD": r"\$|usd", "kr": "kr"}
+# "1000 kWh" may be a unit, and "Boiler 1000 kW" a name.
+THOUSANDS = (
+    r"(?i)(?<![\d.,])(?:1?[ .,']?000|10\^?[3³]|thousands?|tsd\.?|tausend|mio\.?|millions?) ?(?:[kmg]?wh?|[gm]j)\b"
+)
 UNIT_COLUMN = r"units?|einheit|eenheid|enhed|unite|currency|wahrung|uom"
 
 
@@ -31,7 +36,7 @@ def heat_unit(text: str) -> str | None:
     """The unit of power or energy that a text names."""
     if money(text) or re.search(r"(?i)wh?\s*/\s*m[2²]", text):
         return None
-    if match := re.search(r"(?<!\S)(?:([kmg]wh?|wh)(?:th|t)?|(gj|mj|gcal))(?: (?:per )?([hs]))?(?!\S)", words(text)):
+    if match := re.search(r"(?<!\S)(?:([kmg]wh?|wh)(?:th|t)?|([mgt]j|gcal))(?: (?:per )?([hs]))?(?!\S)", words(text)):
         unit = next(unit for unit in (*POWER, *ENERGY) if unit.lower() == (match[1] or match[2]))
         if match[3] == "h" and unit.endswith("Wh"):
             return unit[:-1]
@@ -86,10 +91,14 @@ def unit_in(texts: list[str], found: Findings) -> str | None:
     return next(filter(None, map(air_unit if found.is_temperature else heat_unit, texts)), None)
 
 
+def unit_columns(table: Table) -> list[str]:
+    """The columns that give each row's unit."""
+    return [name for name in table.cells.columns[:30] if re.fullmatch(UNIT_COLUMN, words(name))]
+
+
 def _shared_texts(table: Table, found: Findings) -> list[str]:
     """Where a unit for all columns may stand: a column of units, the title, or the sheet's or the file's name."""
-    names = [name for name in table.cells.columns[:30] if re.fullmatch(UNIT_COLUMN, words(name))]
-    cells = [cell for name in names for cell in table.cells[name].unique()[:20]]
+    cells = [cell for name in unit_columns(table) for cell in table.cells[name].unique()[:20]]
     return [_only(cells, found), *reversed(table.preamble[-12:]), table.sheet or "", found.name.partition(", sheet")[0]]
 
 
@@ -106,6 +115,8 @@ def stated_units(table: Table, names: list[str], found: Findings) -> dict[str, s
         marks = _marks(table.cells[name]) if len(names) <= 100 else []
         own = [_only(marks, found), table.units.get(name, ""), name]
         units[name] = unit_in(own + shared, found) if found.is_money else unit_in(own, found) or general
+        if found.is_heat and not found.options.unit and (scaled := re.search(THOUSANDS, " ".join(own))):
+            found.warn(f"{name!r} is read in {units[name]}. If {scaled[0]!r} is its unit, set the option unit.", "unit")
     return units
 
 
