@@ -239,3 +239,59 @@ def test_stanets_own_export_equals_the_layers_derived_from_it(reference):
 def test_what_is_not_read_is_named(content, words):
     with pytest.raises(InputError, match=words):
         read(Upload("net.dxf" if content[:1] == b"0" else "net", content))
+
+
+def with_demand(columns, **options):
+    return read(table("pipes", PIPES), table("consumers", {"node": HOUSES} | columns), plant="P", **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "a_mwh"),
+    [
+        ("annual_demand_MJ", 3600),
+        ("Demand [Gcal]", 1 / 1.163),
+        ("heat (TJ)", 0.0036),
+        ("annual_demand_Wh", 1e6),
+        ("Q_H_kWh", 1000),
+        ("Wärmebedarf in kWh pro Jahr", 1000),
+    ],
+)
+def test_a_yearly_demand_is_read_in_the_unit_of_its_header(header, a_mwh):
+    reading = with_demand({header: np.multiply(KW, 2 * a_mwh)})
+    assert sum(one.annual_mwh for one in reading.require().consumers) == pytest.approx(800)
+    assert not any(map(warns, reading.notes))
+
+
+@pytest.mark.parametrize(
+    ("pipes", "peak"),
+    [
+        ({"length_feet": np.divide(METRES, 0.3048), "DN": DN}, {"peak load [Gcal/h]": np.divide(KW, 1163)}),
+        ({"Length (yd)": np.divide(METRES, 0.9144), "DN": DN}, {"peak [MJ/h]": np.multiply(KW, 3.6)}),
+        ({"Länge [cm]": np.multiply(METRES, 100), "dimension": [f"2x{dn}" for dn in DN]}, {"peak_kw": KW}),
+        ({"length_m": METRES, "diameter_mm": [catalogue.steel_mm(dn) for dn in DN]}, {"peak_kw": KW}),
+    ],
+)
+def test_lengths_sizes_and_peaks_in_other_units(pipes, peak):
+    files = table("pipes", {"from": STARTS, "to": ENDS} | pipes), table("consumers", {"node": HOUSES} | peak)
+    reading = read(*files, plant="P")
+    assert figures(reading) == (4, 0.46, 0, pytest.approx(400), DN)
+    assert [pipe.diameter_mm for pipe in reading.network.pipes] == [catalogue.bore_mm(dn) for dn in DN]
+
+
+@pytest.mark.parametrize("header", ["heat_demand_kWh_m2", "Heizlast [W/m²]", "Anschlusswert [m3/h]", "peak (kBtu/h)"])
+def test_values_do_not_overrule_a_unit_that_is_not_known(header):
+    with pytest.raises(Question, match="no known unit"):
+        with_demand({header: KW})
+
+
+@pytest.mark.parametrize("header", ["Jahresverbrauch [l]", "Jahresverbrauch [m3]", "annual demand (1000 kWh)"])
+def test_a_header_that_may_name_another_unit_warns(header):
+    demand = {header: np.multiply(KW, 2000)}
+    assert any("units.annual" in note for note in with_demand(demand).notes if warns(note))
+    assert not any(map(warns, with_demand(demand, units={"annual": "kWh"}).notes))
+
+
+def test_hot_water_beside_the_heating_warns_unless_a_column_has_both():
+    parts = {"Raumwärme [kWh]": np.multiply(KW, 1600), "Warmwasser [kWh]": np.multiply(KW, 400)}
+    assert any("Warmwasser" in note for note in with_demand(parts).notes if warns(note))
+    assert not any(map(warns, with_demand(parts | {"Wärmebedarf [kWh]": np.multiply(KW, 2000)}).notes))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import dropwhile
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from dhncore.readers.network.reading import Log
 from dhncore.readers.network.vocabulary import QUANTITIES, name_points, split_name, words
 from dhncore.readers.numbers import rough_numbers
 from dhncore.readers.phrases import some
+from dhncore.readers.series.units import ENERGY, POWER, THOUSANDS
 from dhncore.readers.table import parse_numbers
 from dhncore.readers.upload import Question
 from dhncore.study.catalogue import NOMINAL_SIZES, bore_mm, steel_mm
@@ -28,14 +30,16 @@ _NO_QUANTITY = re.compile(
 _THICKNESS = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
 # Factors to m, mm, kW and MWh.
 UNITS: dict[str, dict[str, float]] = {
-    "length": {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mm": 0.001},
+    "length": {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344, "cm": 0.01, "mm": 0.001},
     "diameter": _THICKNESS | {"inch": 25.4, "DN": 1.0, "outer mm": 1.0},
     "insulation": _THICKNESS,
     "wall": _THICKNESS,
     "u": {PER_PIPE: 1.0, PER_TRENCH: 0.5, PER_AREA: 1.0},
-    "peak": {"kW": 1.0, "W": 0.001, "MW": 1000.0},
-    "annual": {"kWh": 0.001, "MWh": 1.0, "GWh": 1000.0, "GJ": 1 / 3.6, GAS: 0.01},
+    "peak": POWER,
+    "annual": {unit: kwh / 1000 for unit, kwh in ENERGY.items()} | {GAS: 0.01},
 }
+_SUBSCRIPTS = ("h", "k", "c", "w", "m")  # before a unit, as in Q_H_kWh, these letters are part of the name
+_YEARLY = ("per", "pro", "a", "yr", "year", "jahr", "in")  # words of a unit that leave it as it is
 
 
 def require_known_options(log: Log, layers: list[Layer]) -> None:
@@ -121,6 +125,12 @@ class Columns:
                 f"{self.layer.where}: little shows that {best!r} is the {title}, as which it is read. If it is not, "
                 f"set the option columns.{quantity}."
             )
+        parts = [name for name in points if name != best and split_name(name)[1][:1] == split_name(best)[1][:1] != []]
+        if quantity in ("peak", "annual") and parts and not _same(own, np.nansum([*map(self.rough, parts)], axis=0)):
+            self.log.warn(
+                f"{self.layer.where}: {best!r} is read as the {title}, without {some(map(repr, parts), 4)}. If that is "
+                f"heat too, such as hot water, add them up in the file. If not, set the option columns.{quantity}."
+            )
 
     def ask(self, text: str, quantity: str, names: Iterable[str]) -> Question:
         """Which of some columns holds a quantity, with values of each."""
@@ -185,10 +195,24 @@ class Columns:
         if len(in_cells) > 1:
             raise InputError(f"{self.layer.where}: {column} mixes {some(sorted(in_cells))}. Write it in one unit.")
         for word in (*map(str.lower, in_cells), *words(self.layer.units.get(column, "")), *unit, name):
-            for known in UNITS[quantity]:
-                if re.fullmatch(f"{known.split()[0].lower()}(th|a|p|yr)?", word):
-                    return known
+            if known := _unit_called(word, quantity):
+                return known
         return None
+
+    def _check_header(self, quantity: str, unit: str) -> None:
+        """Ask where the header names another unit, such as kWh/m². Warn where it may."""
+        column, where = self.used[quantity], self.layer.where
+        stated = dropwhile(_SUBSCRIPTS.__contains__, split_name(column)[1])
+        if any(word not in _YEARLY and not _unit_called(word, quantity) for word in stated):
+            raise Question(
+                f"{where}: {column!r} is in no known unit of {QUANTITIES[quantity].title.lower()}. Convert it, or "
+                f"choose another column with the option columns.{quantity}, unless its header is wrong.",
+                f"units.{quantity}",
+                {name: name for name in UNITS[quantity]},
+            )
+        unknown = re.search(r"\[.+\]$|\(\D+\)$", column) and not self.stated_unit(quantity)
+        if unknown or re.search(THOUSANDS, column) or (unit == GAS and "gas" not in column.lower()):
+            self.log.warn(f"{where}: {column!r} is read in {unit}. If that is wrong, set the option units.{quantity}.")
 
     def unit(self, quantity: str, guess: str | None) -> str:
         """The unit that the options set, or else the guess. With neither, ask."""
@@ -196,6 +220,8 @@ class Columns:
         applies = options.columns.get(quantity, column) == column
         given = options.units.get(quantity, "").lower() if applies else ""
         unit = next((name for name in known if name.lower() == given), guess)
+        if unit and not given and quantity in ("length", "peak", "annual"):
+            self._check_header(quantity, unit)
         if unit is None:
             example = shown(repr(column), self.layer.cells[column].head(50))
             text = f"{self.layer.where}: neither name nor values show the unit of the column {example}."
@@ -213,6 +239,11 @@ class Columns:
         ]
         read = f"{self.layer.where} is read as {self.layer.role} ({len(self.layer.cells):,})"
         self.log.note(read + (f", with {', '.join(parts)}." if parts else "."))
+
+
+def _unit_called(word: str, quantity: str) -> str | None:
+    fitting = (unit for unit in UNITS[quantity] if re.fullmatch(f"{unit.split()[0].lower()}(th|a|p|yr)?", word))
+    return next(fitting, None)
 
 
 def like_diameters(values: np.ndarray) -> bool:

@@ -22,7 +22,7 @@ from dhncore.study import catalogue
 _NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
 _WALLED = re.compile(rf"{_NUMBER}\s*[x×]\s*(\d\d?(?:[.,]\d+)?)(?![\d.,])(?:\s*/\s*(\d+))?")
 _NAMED = re.compile(
-    rf"(?:dn|kmr|nw|steel|stahl)[\s_-]*{_NUMBER}(?:\s*/\s*(\d+))?|{_NUMBER}\s*/\s*(\d{{2,4}})",
+    rf"(?:dn|kmr|nw|steel|stahl|^2 ?[x×])[\s_-]*{_NUMBER}(?:\s*/\s*(\d+))?|{_NUMBER}\s*/\s*(\d{{2,4}})",
     re.IGNORECASE,
 )
 
@@ -203,4 +203,7 @@ def _diameter_unit(columns: Columns, values: np.ndarray) -> str | None:
     if typical(values) < 12 and stated != "mm":
         return None
     inner = re.search("^in|^binnen|bore|^(d|dia|diam|diameter)i(n|nt|nner|nnen)?$", name)
+    steel = np.array([catalogue.steel_mm(dn) for dn in catalogue.NOMINAL_SIZES])
+    if not inner and np.isin(values, steel).all():
+        return "outer mm"
     return "DN" if not stated and not inner and np.isin(values, catalogue.NOMINAL_SIZES).all() else "mm"

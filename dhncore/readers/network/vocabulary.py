@@ -1,12 +1,12 @@
 """The words by which columns, layers and values are recognised, in English, German, Dutch, French and Danish."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
 from dhncore.readers.evidence import CLUE
+from dhncore.readers.text import fold
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ QUANTITIES = {
             f"{_HEAT}(load|power|capacity|leistung|vermogen|puissance|effekt)|ts0|[pq](heat|th)(max|peak|nom)",
         ),
         _HEAT_HINT,
-        r"[km]?w(th|p)?",
+        r"[km]?w(th|p)?|([mg]j|gcal)/h",
         _NOT_HEAT,
     ),
     "annual": Quantity(
@@ -117,7 +117,7 @@ QUANTITIES = {
             "gas(use|consumption|demand|verbrauch|verbruik)?|heat",
         ),
         _HEAT_HINT,
-        r"[kmg]wh(th|a|yr)?|gj",
+        r"[kmg]wh(th|a|yr)?|[mgt]j|gcal",
         _NOT_HEAT,
     ),
     "full_load_hours": Quantity("Full-load hours", (r"flh\d?|fullload.*|voll(last|benutz).*|vbh|vollasturen",)),
@@ -169,22 +169,24 @@ _SIDE_WORDS = {
     "return": "return|rue?cklauf|rl|retour|retur",
 }
 _UNIT_WORDS = re.compile(
-    r"mm|cm|m|km|ft|inch|[kmg]?wh?(th|a|p|yr)?|gj|m3|m2k?|per|pro|a|yr|year|jahr|k|mk|c|degc|h|deg"
+    r"mm|cm|m|km|ft|yd|mi|inch|[kmg]?wh?(th|a|p|yr)?|([mgt]j|gcal)(/h)?|(k|mm)?btu|therms?|m3|m2[ka]?"
+    r"|per|pro|a|yr|year|jahr|k|mk|c|degc|h|deg"
 )
+_SPELT_OUT = {"feet": "ft", "yards": "yd", "miles": "mi", "inches": "inch", "metres": "m"}
 KIND = re.compile("kind|(node|feature|object|objekt)?(type?|art)|role|category|class|layer")
 YES, NO = ("true", "wahr", "yes", "ja", "1"), ("false", "falsch", "no", "nein", "0")
 
 
 def words(text: str) -> list[str]:
     """Lower-case words without accents."""
-    plain = unicodedata.normalize("NFKD", text[:200].casefold().replace("æ", "ae").replace("ø", "o"))
-    return re.findall(r"[a-z0-9]+", "".join(char for char in plain if not unicodedata.combining(char)))
+    return re.findall(r"[a-z0-9]+", fold(text[:200]))
 
 
 @lru_cache(maxsize=20_000)
 def split_name(column: str) -> tuple[str, list[str]]:
     """A column's squeezed name, and the words of the unit at its end."""
-    name, unit = words(column), list[str]()
+    name, unit = re.sub(r"\b([mg]j|gcal) (per )?h$", r"\1/h", " ".join(words(column))).split(), list[str]()
+    name[1:] = [_SPELT_OUT.get(word, word) for word in name[1:]]
     while len(name) > 1 and (_UNIT_WORDS.fullmatch(name[-1]) or (unit and name[-1] == "in" and len(name) > 2)):
         if name[-1] == "a" and len(name) == 2 and name[0] in ("node", "d"):
             break
