@@ -240,10 +240,14 @@ def test_a_sum_of_columns_in_a_long_file_is_each_consumers_own():
 
 @pytest.mark.parametrize(
     ("outdoors", "other"),
-    [("Ute", {"Daggpunktstemperatur": LOAD / 50 - 8 - wave(N) / 30}), ("AT [°C]", {"Raumtemperatur [°C]": 21})],
-    ids=["dew point", "room"],
+    [
+        ("Ute", {"Daggpunktstemperatur": LOAD / 50 - 8 - wave(N) / 30}),
+        ("AT [°C]", {"Raumtemperatur [°C]": 21}),
+        ("Ulko [°C]", {"Maan lämpötila [°C]": LOAD / 90}),
+    ],
+    ids=["dew point", "room", "soil"],
 )
-def test_a_name_does_not_make_a_dew_point_or_a_room_the_air(outdoors, other):
+def test_a_name_does_not_make_another_temperature_the_airs(outdoors, other):
     text = csv({"time": hours(N), outdoors: LOAD / 50 - 8} | other)
     asks("column", text, "air")
     check(read(text, "air", column=outdoors), hours(N), LOAD / 50 - 8)
@@ -259,3 +263,37 @@ def test_a_unit_in_thousands_warns(header):
     assert "option unit" in warned(read(text, "demand"))
     check(reading := read(text, "demand", unit="MWh"), hours(N), 1000 * LOAD)
     assert not warned(reading)
+
+
+@pytest.mark.parametrize(
+    ("kind", "header"),
+    [("demand", "Heat [MWh/d]"), ("demand", "Heat [% of 6 MW]"), ("fuel", "Gas [EUR/m3]"), ("price", "Price [EUR/MW]")],
+)
+def test_a_unit_that_is_understood_in_part_warns(kind, header):
+    assert "option unit" in warned(read(csv({"time": hours(), header: wave()}), kind))
+
+
+@pytest.mark.parametrize(("header", "factor"), [("Gas [EUR/GJ]", 3.6), ("gas_eur_gj", 3.6), ("Gaz [zł/GJ]", 3.6 / 4)])
+def test_a_fuel_price_for_each_gigajoule(header, factor):
+    check(read(csv({"time": hours(), header: wave() / 5}), "fuel", exchange_rate=4), hours(), wave() / 5 * factor)
+
+
+@pytest.mark.parametrize("name", ["Imbalance price", "Price incl. VAT", "Kosten"])
+def test_the_only_column_warns_if_its_name_speaks_against_it(name):
+    text = csv({"time": hours(), f"{name} [EUR/MWh]": wave()})
+    assert "something else" in warned(read(text))
+    assert not warned(read(text, column=name))
+
+
+def test_a_zone_with_a_slash_and_a_business_year_are_no_units():
+    reading = read("Preise GJ 2024\n" + csv({"time": hours(), "Spot DE/LU [EUR]": wave()}))
+    check(reading, hours(), wave())
+    assert not warned(reading)
+
+
+def test_undated_rows_in_another_order_than_the_calendars():
+    load = np.round(1000 + 800 * np.cos(np.arange(8760) / 8760 * 2 * np.pi), 1)
+    assert not warned(read(csv({"kW": load}), "demand", timezone="UTC"))
+    assert "swapped" in warned(read(csv({"kW": np.roll(load, 4380)}), "demand", timezone="UTC"))
+    with pytest.raises(InputError, match="duration curve"):
+        read(csv({"kW": np.sort(load)[::-1]}), "demand")

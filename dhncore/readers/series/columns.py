@@ -174,12 +174,14 @@ def _likely(table: Table, columns: dict[str, Column], long: bool, found: Finding
         names = to_add_up(columns, points, bool(general_unit(table, found)), found)
     else:
         names = [best] if (best := clearly_best(points)) else []
-        if best and found.kind == "air" and any(columns[best].may_be_dew_point_of(columns[n]) for n in points):
+        if best and found.kind == "air" and any(columns[best].may_be_mistaken_for(columns[n]) for n in points):
             names = []
     if not names:
         ranked = sorted(points, key=lambda name: -points[name])
         hint = f" Choose one, several as in '{ranked[0]} + {ranked[1]}', or {ALL} to add them up." * several
         raise _ask(f"Several columns may hold the {wanted.noun}.{hint}", table, ranked + [ALL] * several, found)
+    if len(names) == 1 and names[0] in columns and columns[names[0]].against(wanted):
+        found.warn(f"{names[0]!r} is read as the {wanted.noun}, though its name suggests something else.", "column")
     if left := [name for name in columns if name not in names and names != worked_out]:
         text = f"Left out as not heat: {some(map(repr, left), 4)}."
         unitless = [n for n in left if not (columns[n].dimension or columns[n].is_water_temperature)]

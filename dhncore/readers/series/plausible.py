@@ -13,6 +13,7 @@ _RANGES |= {"fuel": (-200, 1000, "€/MWh"), "co2": (0, 2000, "€/t"), "grid_fe
 _RANGES |= {"supply": (30, 150, "°C"), "return": (10, 120, "°C")}
 _MOST_DROPOUTS = 0.05  # of a temperature log: where the plant stood still or a sensor failed
 _MOST_KW = 2e7
+_MOST_STEPS = 12  # a tariff may fall month by month
 _SEASON_H = 24 * 120  # longer than any summer that needs no heating
 SPIKE = 15  # times the load that 99 % of the hours stay below: no weather does that
 
@@ -112,9 +113,23 @@ def review(hourly: pd.DataFrame, found: Findings) -> None:
         found.note(f"The temperature jumps by {jump.max():.0f} K at {jump.idxmax():%Y-%m-%d %H:%M} UTC. Check it.")
     if found.is_rate:
         return
+    _review_order(total, found)
     if len(hourly) < 8760:
         found.note(f"The file covers only part of a year: {count(len(hourly), 'hour')} of 8,760.")
     elif len(hourly) > 8784:
         found.note(f"The file covers more than a year: {len(hourly):,} hours.")
     elif ((hourly.index.month == 2) & (hourly.index.day == 29)).any():
         found.note("The year includes 29 February.")
+
+
+def _review_order(total: pd.Series, found: Findings) -> None:
+    """Rows with no dates may be sorted by size, or begin in summer. Then each hour meets the wrong price."""
+    if len(total) < 8760 or found.is_water:
+        return
+    if total.is_monotonic_decreasing and total.nunique() > _MOST_STEPS:
+        raise found.error(
+            "The values only fall, as in a duration curve. A tank's worth depends on their order: export them by time."
+        )
+    winter, summer = (total[total.index.month.isin(months)].mean() for months in ((12, 1, 2), (6, 7, 8)))
+    if (found.kind == "demand" and summer > 1.5 * winter) or (found.kind == "air" and winter > summer + 5):
+        found.warn("Summer and winter seem to be swapped. Check the column, and that undated rows begin on 1 January.")

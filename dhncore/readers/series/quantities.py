@@ -14,12 +14,13 @@ from dhncore.readers.table import Table
 
 _SAMPLED_ROWS = 400
 ROOM_C = (15, 30)
-_MOST_DEW_POINT_SPREAD_K = 10  # below the air, as a year's median, where there is district heating
+# Dew point, soil and road stay within this much of the air: in their swings, as a share, and in their median.
+_APART, _APART_K = 0.8, 10
 # A name is one clue among three. A word that is missing here leads to a question, and not to a wrong column.
 _NAMES = {
     "price": r"\w*(?:price|preis|prijs|pris|prix|hinta|cena|precio|prezzo)\w*",
     "market": r"spot\w*|belpex|epex|day ahead",
-    "side market": r"intraday|imbalance",
+    "side market": r"intraday|imbalance|reserve|[am]?f[cr]r|(?:incl|inkl|with) (?:vat|mwst|ust|moms|btw)|brutto|ttc",
     "fuel": r"\w*gas\w*|fuel|brennstoff\w*|brandstof\w*|ttf",
     "co2": r"co2\w*|co 2|carbon|eua|ets",
     "grid_fee": r"fees?|grid|tariffs?|\w*entgelt\w*|nettarif\w*",
@@ -32,7 +33,8 @@ _NAMES = {
     "load": r"load|demand|power|\w*leistung|\w*bedarf|last|effekt|vermogen|puissance",
     "electricity": r"el|elec\w*|elektri\w*|\w*(?<!massen)(?<!volumen)(?<!warme)strom\w*|pv|cool\w*|kalte\w*",
     "flow": r"flow|volume\w*|massenstrom|durchfluss",
-    "other": r"pressure|\w*druck|humidity|status|quality|flag|cost|wind ?(?:speed|gesch\w*)|\w*radia\w*|\w*strahlung",
+    "other": r"pressure|\w*druck|humidity|status|quality|flag|costs?|kosten"
+    r"|wind ?(?:speed|gesch\w*)|\w*radia\w*|\w*strahlung",
 }
 _OTHER_UNITS = r"m?bar|[hkm]pa|%|m s|w m2|m3|mm"
 
@@ -96,17 +98,21 @@ class Column:
         celsius = self.values.quantile([0.02, 0.98]) * self.scale[0] + self.scale[1]
         return bool(celsius.between(*ROOM_C).all())
 
-    def may_be_dew_point_of(self, other: "Column") -> bool:
-        """Whether it follows another temperature, and is never the warmer."""
-        below = (other.values - self.values).dropna()
-        follows = below.std() < self.values.std() and 0 < below.median() < _MOST_DEW_POINT_SPREAD_K
-        return bool(follows and (below >= 0).mean() > 0.98 and "air" not in self.named)
+    def may_be_mistaken_for(self, other: "Column") -> bool:
+        """Whether its name leaves open what it is the temperature of, and the other's values go with its own."""
+        plain = re.fullmatch(r"(?:temp(?:erat\w*|s)?|tt?|ta|lampotila)(?: .*)?", words(self.label))
+        apart = other.values - self.values
+        alike = apart.std() < _APART * max(self.values.std(), other.values.std()) and abs(apart.median()) < _APART_K
+        return bool(other is not self and alike and not plain and "air" not in self.named)
+
+    def against(self, wanted: Wanted) -> set[str]:
+        """The other quantities that its name speaks for."""
+        others = self.named - {*wanted.names, *wanted.harmless}
+        return others & {"electricity"} if self.dimension == "heat" else others  # a consumer may be "Flow Studio [kW]"
 
     def points(self, wanted: Wanted) -> float | None:
         """The evidence that it holds the wanted quantity. None if its unit or its name rules that out."""
-        against = self.named - {*wanted.names, *wanted.harmless}
-        if self.dimension == "heat":  # which outweighs a consumer's name, such as "Flow Studio"
-            against &= {"electricity"}
+        against = self.against(wanted)
         if self.dimension not in (None, wanted.dimension) or (wanted.dimension == "heat" and against):
             return None
         if wanted.dimension == "heat" and self.dimension is None and self.is_water_temperature:

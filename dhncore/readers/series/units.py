@@ -21,10 +21,10 @@ FLOW |= {
     "m3 h": (1 / 3.6, True),
     "m3 s": (1e3, True),
 }
-_PRICES = ["EUR/MWh", "ct/kWh", "EUR/kWh"]
+_PRICES = ["EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/GJ"]
 _MONEY = {"ct": "ct|cents?|eurocents?|snt|c(?= kwh)", "øre": "ore", "p": "pence|p(?= kwh)", "EUR": "€|euros?|eur"}
-_MONEY |= {code: code.lower() for code in ("DKK", "SEK", "NOK", "PLN", "CZK", "CHF", "HUF", "RON", "BGN")}
-_MONEY |= {"GBP": "£|gbp", "USD": r"\$|usd", "kr": "kr"}
+_MONEY |= {code: code.lower() for code in ("DKK", "SEK", "NOK", "CHF", "HUF", "RON", "BGN")}
+_MONEY |= {"PLN": "pln|zl", "CZK": "czk|kc", "GBP": "£|gbp", "USD": r"\$|usd", "kr": "kr"}
 # "1000 kWh" may be a unit, and "Boiler 1000 kW" a name.
 THOUSANDS = (
     r"(?i)(?<![\d.,])(?:1?[ .,']?000|10\^?[3³]|thousands?|tsd\.?|tausend|mio\.?|millions?) ?(?:[kmg]?wh?|[gm]j)\b"
@@ -76,10 +76,12 @@ def _price_unit(texts: list[str]) -> str | None:
     """Currency and energy may be stated in different places. Either may be missing, and is then `?`."""
     currency = next(filter(None, map(money, texts)), None)
     per = next((m[0] for text in texts if (m := re.search(r"[km]wh", text.lower()))), None)
+    if any(money(text) and says(text, "gj$") for text in texts):  # elsewhere, GJ may be a German business year
+        per = per or "gj"
     if currency is None and per is None:
         return None
     default = "kWh" if currency in ("ct", "øre", "p") else "?"
-    return f"{currency or '?'}/{ {'kwh': 'kWh', 'mwh': 'MWh'}.get(per or '', default) }"
+    return f"{currency or '?'}/{heat_unit(per or '') or default}"
 
 
 def unit_in(texts: list[str], found: Findings) -> str | None:
@@ -115,9 +117,22 @@ def stated_units(table: Table, names: list[str], found: Findings) -> dict[str, s
         marks = _marks(table.cells[name]) if len(names) <= 100 else []
         own = [_only(marks, found), table.units.get(name, ""), name]
         units[name] = unit_in(own + shared, found) if found.is_money else unit_in(own, found) or general
-        if found.is_heat and not found.options.unit and (scaled := re.search(THOUSANDS, " ".join(own))):
-            found.warn(f"{name!r} is read in {units[name]}. If {scaled[0]!r} is its unit, set the option unit.", "unit")
+        if not found.options.unit and (more := _more_than(units[name], " ".join(own), found)):
+            found.warn(
+                f"{more!r} in {name!r} is not taken as part of its unit. If it is, convert the values or set the "
+                "option unit.",
+                "unit",
+            )
     return units
+
+
+def _more_than(unit: str | None, label: str, found: Findings) -> str | None:
+    """What a label says of its unit beyond the one that was recognised: "1000 kWh", "MWh/day" or "€/m³"."""
+    if unit and found.is_heat:
+        more = re.search(THOUSANDS, label) or re.search(r"(?i)% of|(?:/ ?|\b(?:per|pro) )(?:d|day|tag)\b", label)
+        return more[0] if more else None
+    ratios = re.findall(r"[\w€$£]+ ?/ ?\w+", label) if unit and unit.endswith("?") else []
+    return next(filter(money, ratios), None)
 
 
 def _marks(cells: pd.Series) -> list[str]:
@@ -175,7 +190,7 @@ def _likely(values: pd.Series, partial: str | None, offered: list[str], found: F
         if currency not in ("?", "EUR") and per == "?":
             unit = f"{currency}/MWh" if level > 30 else None
             offered = [f"{currency}/MWh", f"{currency}/kWh"]
-        elif per != "kWh" and (20 <= level <= 330 or per == "MWh" or (currency == "EUR" and level > 2)):
+        elif per in ("MWh", "?") and (20 <= level <= 330 or per == "MWh" or (currency == "EUR" and level > 2)):
             unit = "EUR/MWh"
     if unit is None:
         raise found.question(
@@ -201,7 +216,7 @@ def convert(values: pd.DataFrame, units: dict[str, str], found: Findings) -> pd.
     if found.is_temperature:
         return values * AIR[unit][0] + AIR[unit][1]
     currency, per = unit.split("/")
-    factor = (1000 if per == "kWh" else 1) * (0.01 if currency in ("ct", "øre", "p") else 1)
+    factor = (ENERGY["MWh"] / ENERGY[per] if per in ENERGY else 1) * (0.01 if currency in ("ct", "øre", "p") else 1)
     if currency in ("EUR", "ct"):
         return values * factor
     main, rate = {"øre": "kroner", "kr": "kroner", "p": "GBP"}.get(currency, currency), found.options.exchange_rate
