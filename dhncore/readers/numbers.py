@@ -13,9 +13,8 @@ from dhncore.readers.upload import Question
 
 Cells = TypeVar("Cells", pd.Series, pd.DataFrame)
 
-ERROR_CELL = (
-    r"#[^\s!?]{2,12}[!?]|#{3,}|#[^\s/]/[^\s/]|#nv|#brak|#puuttuu|#saknas|err:\d{3}"  # as spreadsheets show them
-)
+# As spreadsheets show them.
+ERROR_CELL = r"#[^\s!?]{2,12}[!?]|#{3,}|#[^\s/]/[^\s/]|#nv|#brak|#puuttuu|#saknas|err:\d{3}"
 MISSING = rf"(?i:|[-–—−?.*]+|n/?[ae]|n\.[av]\.?|k\.a\.|nan|nat|null|none|nil|missing|no data|<na>|\\n|{ERROR_CELL})"
 _CURRENCY = r"(?:[€$£]|(?i:eur|dkk|sek|nok|pln|czk|chf|gbp|usd)|kr\.?)"
 _UNIT = r"(?:[\pL€$£°%℃][\pL€$£°%²³/·. ()]*[23]?)"

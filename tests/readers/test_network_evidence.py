@@ -268,7 +268,10 @@ def test_a_yearly_demand_is_read_in_the_unit_of_its_header(header, a_mwh):
         ({"length_feet": np.divide(METRES, 0.3048), "DN": DN}, {"peak load [Gcal/h]": np.divide(KW, 1163)}),
         ({"Length (yd)": np.divide(METRES, 0.9144), "DN": DN}, {"peak [MJ/h]": np.multiply(KW, 3.6)}),
         ({"Länge [cm]": np.multiply(METRES, 100), "dimension": [f"2x{dn}" for dn in DN]}, {"peak_kw": KW}),
-        ({"length_m": METRES, "diameter_mm": [catalogue.steel_mm(dn) for dn in DN]}, {"peak_kw": KW}),
+        (
+            {"length_m": METRES, "diameter_mm": [catalogue.steel_mm(dn) for dn in DN]},
+            {"peak_MJ/s": np.divide(KW, 1000)},
+        ),
     ],
 )
 def test_lengths_sizes_and_peaks_in_other_units(pipes, peak):

@@ -285,6 +285,16 @@ def test_the_only_column_warns_if_its_name_speaks_against_it(name):
     assert not warned(read(text, column=name))
 
 
+@pytest.mark.parametrize("header", ["Boiler 5 MW [kW]", "GJ Meyer (kW)", "Boiler (5 MW) [kW]", "ZL KC kW"])
+def test_a_name_is_not_taken_for_the_unit(header):
+    check(read(csv({"time": hours(), header: wave()}), "demand"), hours(), wave())
+
+
+def test_a_consumer_with_one_row_is_named():
+    with pytest.raises(InputError, match="'Mil' has only one"):
+        read(long_file({"Mill": LOAD, "School": LOAD}).replace("Mill", "Mil", 1), "demand", unit="kW")
+
+
 def test_a_zone_with_a_slash_and_a_business_year_are_no_units():
     reading = read("Preise GJ 2024\n" + csv({"time": hours(), "Spot DE/LU [EUR]": wave()}))
     check(reading, hours(), wave())

@@ -36,7 +36,7 @@ UNITS: dict[str, dict[str, float]] = {
     "wall": _THICKNESS,
     "u": {PER_PIPE: 1.0, PER_TRENCH: 0.5, PER_AREA: 1.0},
     "peak": POWER,
-    "annual": {unit: kwh / 1000 for unit, kwh in ENERGY.items()} | {GAS: 0.01},
+    "annual": {unit: kwh / 1000 for unit, kwh in ENERGY.items()} | {"TJ": 1000 / 3.6, GAS: 0.01},
 }
 _SUBSCRIPTS = ("h", "k", "c", "w", "m")  # before a unit, as in Q_H_kWh, these letters are part of the name
 _YEARLY = ("per", "pro", "a", "yr", "year", "jahr", "in")  # words of a unit that leave it as it is

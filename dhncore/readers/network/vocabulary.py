@@ -106,7 +106,7 @@ QUANTITIES = {
             f"{_HEAT}(load|power|capacity|leistung|vermogen|puissance|effekt)|ts0|[pq](heat|th)(max|peak|nom)",
         ),
         _HEAT_HINT,
-        r"[km]?w(th|p)?|([mg]j|gcal)/h",
+        r"[km]?w(th|p)?|([mg]j|gcal)/[hs]",
         _NOT_HEAT,
     ),
     "annual": Quantity(
@@ -169,7 +169,7 @@ _SIDE_WORDS = {
     "return": "return|rue?cklauf|rl|retour|retur",
 }
 _UNIT_WORDS = re.compile(
-    r"mm|cm|m|km|ft|yd|mi|inch|[kmg]?wh?(th|a|p|yr)?|([mgt]j|gcal)(/h)?|(k|mm)?btu|therms?|m3|m2[ka]?"
+    r"mm|cm|m|km|ft|yd|mi|inch|[kmg]?wh?(th|a|p|yr)?|([mgt]j|gcal)(/[hs])?|(k|mm)?btu|therms?|m3|m2[ka]?"
     r"|per|pro|a|yr|year|jahr|k|mk|c|degc|h|deg"
 )
 _SPELT_OUT = {"feet": "ft", "yards": "yd", "miles": "mi", "inches": "inch", "metres": "m"}
@@ -185,7 +185,7 @@ def words(text: str) -> list[str]:
 @lru_cache(maxsize=20_000)
 def split_name(column: str) -> tuple[str, list[str]]:
     """A column's squeezed name, and the words of the unit at its end."""
-    name, unit = re.sub(r"\b([mg]j|gcal) (per )?h$", r"\1/h", " ".join(words(column))).split(), list[str]()
+    name, unit = re.sub(r"\b([mg]j|gcal) (?:per )?([hs])$", r"\1/\2", " ".join(words(column))).split(), list[str]()
     name[1:] = [_SPELT_OUT.get(word, word) for word in name[1:]]
     while len(name) > 1 and (_UNIT_WORDS.fullmatch(name[-1]) or (unit and name[-1] == "in" and len(name) > 2)):
         if name[-1] == "a" and len(name) == 2 and name[0] in ("node", "d"):

@@ -78,11 +78,14 @@ def are_readings(pieces: list[pd.DataFrame], energy: list[str], header: str, fou
     return readings == "cumulative"
 
 
-def _longest_step(index: pd.Index, found: Findings) -> int:
+def _longest_step(piece: pd.DataFrame, found: Findings) -> int:
     """The longest regular step in minutes. Anything longer between two rows is a gap."""
+    index = piece.index
     steps = np.diff(minutes_of(index))
     if not len(steps):
-        raise found.error("There is only one time with a value. Export a year of hourly values.")
+        raise found.error(
+            f"{piece.columns[0]!r} has only one time with a value. Check its name, or export a year of hourly values."
+        )
     usual = int(np.quantile(steps, 0.5, method="lower"))
     if usual > (360 if found.kind == "air" else 180):
         raise found.error(
@@ -112,7 +115,7 @@ def hourly_means(pieces: list[pd.DataFrame], energy: list[str], found: Findings)
     """The mean of each hour, weighted by time; NaN in an hour without any value."""
     means, lengths, partial = [], Counter[int](), 0
     for piece in pieces:
-        longest, start = _longest_step(piece.index, found), minutes_of(piece.index)
+        longest, start = _longest_step(piece, found), minutes_of(piece.index)
         if (start % 60).any() and np.diff(start).min() >= 50 and len(np.unique((start + 29) // 60)) == len(start):
             start = (start + 29) // 60 * 60
             found.note("Hourly stamps that are not on the full hour were moved to the nearest one.")
@@ -176,7 +179,7 @@ def hourly_from_readings(pieces: list[pd.DataFrame], found: Findings) -> list[pd
         found.notes.remove(found.assumed.pop("stamps"))
     means, resets, spread, longest_gap_h = [], [], [], 0.0
     for piece in pieces:
-        longest, minutes = _longest_step(piece.index, found), minutes_of(piece.index)
+        longest, minutes = _longest_step(piece, found), minutes_of(piece.index)
         edges = np.arange(-(-(minutes[0] - 5) // 60), (minutes[-1] + 5) // 60 + 1) * 60
         if len(edges) < 2:
             raise found.error("The meter readings cover less than an hour. Export a year of hourly readings.")

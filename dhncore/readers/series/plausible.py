@@ -124,7 +124,7 @@ def review(hourly: pd.DataFrame, found: Findings) -> None:
 
 def _review_order(total: pd.Series, found: Findings) -> None:
     """Rows with no dates may be sorted by size, or begin in summer. Then each hour meets the wrong price."""
-    if len(total) < 8760 or found.is_water:
+    if len(total) < 8760 or found.kind not in ("demand", "price", "air"):
         return
     if total.is_monotonic_decreasing and total.nunique() > _MOST_STEPS:
         raise found.error(

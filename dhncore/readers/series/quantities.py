@@ -124,9 +124,8 @@ class Column:
             clues += bool(re.search("[km]wh", self.label.lower())) + (money(self.label) in ("EUR", "ct"))
         if against and (not clues or (against & {*WANTED} and wanted.names[0] not in self.named)):
             return None
-        usual = wanted.usual[0] < self.median < wanted.usual[1] and not (
-            wanted is WANTED["air"] and self.is_room_temperature
-        )
+        indoors = wanted is WANTED["air"] and self.is_room_temperature
+        usual = wanted.usual[0] < self.median < wanted.usual[1] and not indoors
         return CLUE * (clues - 2 * len(against)) + (usual - 0.5) * CLUE * (wanted.dimension == "temperature")
 
 

@@ -10,7 +10,6 @@ from dhncore.readers.table import Table
 
 POWER = {"kW": 1.0, "MW": 1e3, "W": 1e-3, "GW": 1e6, "GJ/h": 1e3 / 3.6, "MJ/h": 1 / 3.6, "MJ/s": 1e3, "Gcal/h": 1163.0}
 ENERGY = {"kWh": 1.0, "MWh": 1e3, "Wh": 1e-3, "GWh": 1e6, "GJ": 1e3 / 3.6, "MJ": 1 / 3.6, "Gcal": 1163.0}
-ENERGY |= {"TJ": 1e6 / 3.6}
 AIR = {"°C": (1.0, 0.0), "0.1 °C": (0.1, 0.0), "K": (1.0, -273.15), "°F": (5 / 9, -160 / 9)}
 # To kg/s or l/s, and whether the flow is one of volume.
 FLOW = {"kg s": (1.0, False), "kg h": (1 / 3600, False), "t h": (1 / 3.6, False)}
@@ -23,8 +22,8 @@ FLOW |= {
 }
 _PRICES = ["EUR/MWh", "ct/kWh", "EUR/kWh", "EUR/GJ"]
 _MONEY = {"ct": "ct|cents?|eurocents?|snt|c(?= kwh)", "øre": "ore", "p": "pence|p(?= kwh)", "EUR": "€|euros?|eur"}
-_MONEY |= {code: code.lower() for code in ("DKK", "SEK", "NOK", "CHF", "HUF", "RON", "BGN")}
-_MONEY |= {"PLN": "pln|zl", "CZK": "czk|kc", "GBP": "£|gbp", "USD": r"\$|usd", "kr": "kr"}
+_MONEY |= {code: code.lower() for code in ("DKK", "SEK", "NOK", "PLN", "CZK", "CHF", "HUF", "RON", "BGN")}
+_MONEY |= {"GBP": "£|gbp", "USD": r"\$|usd", "kr": "kr"}
 # "1000 kWh" may be a unit, and "Boiler 1000 kW" a name.
 THOUSANDS = (
     r"(?i)(?<![\d.,])(?:1?[ .,']?000|10\^?[3³]|thousands?|tsd\.?|tausend|mio\.?|millions?) ?(?:[kmg]?wh?|[gm]j)\b"
@@ -36,7 +35,10 @@ def heat_unit(text: str) -> str | None:
     """The unit of power or energy that a text names."""
     if money(text) or re.search(r"(?i)wh?\s*/\s*m[2²]", text):
         return None
-    if match := re.search(r"(?<!\S)(?:([kmg]wh?|wh)(?:th|t)?|([mgt]j|gcal))(?: (?:per )?([hs]))?(?!\S)", words(text)):
+    for bracket in reversed(re.findall(r"[\[(]([^\d\[\]()]+)[\])]", text)):  # which outweighs "Boiler 5 MW"
+        if stated := heat_unit(bracket):
+            return stated
+    if match := re.search(r"(?<!\S)(?:([kmg]wh?|wh)(?:th|t)?|(gj|mj|gcal))(?: (?:per )?([hs]))?(?!\S)", words(text)):
         unit = next(unit for unit in (*POWER, *ENERGY) if unit.lower() == (match[1] or match[2]))
         if match[3] == "h" and unit.endswith("Wh"):
             return unit[:-1]
@@ -54,7 +56,7 @@ def flow_unit(text: str) -> str | None:
 
 def money(text: str) -> str | None:
     """The currency that a text names."""
-    plain = words(text)
+    plain = words(text.replace("zł", " PLN ").replace("Kč", " CZK "))
     other = re.search(r"(?<![^\W\d_])(?!k?g\b|t\b)([^\W\d_]{1,4}) ?/ ?[kM]Wh\b", text)  # whatever is paid for each MWh
     known = (name for name, pattern in _MONEY.items() if re.search(rf"(?<!\S)({pattern})(?!\S)", plain))
     return next(known, other[1] if other else None)
