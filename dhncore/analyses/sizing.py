@@ -12,7 +12,7 @@ from dhncore.analyses.remote_search import RemoteSearch
 from dhncore.analyses.search import Search, choose_route
 from dhncore.analyses.typical_search import TypicalSearch
 from dhncore.analyses.year_search import YearSearch
-from dhncore.errors import HeatShortageError
+from dhncore.errors import HeatShortageError, SolveError
 from dhncore.optimize.monitor import Monitor, Progress
 from dhncore.physics.calibration import case_of
 from dhncore.physics.case import require_rising_capex
@@ -34,7 +34,18 @@ def size(
     began = time.perf_counter()
     search = start_search(study, Monitor(progress, cancel))
     search.rounded = rounded and search.case.timeline.unbroken
-    return conclude(search, search.best(), began)
+    try:
+        return conclude(search, search.best(), began)
+    except SolveError:
+        if search.route != "joint" or study.settings.solver.route != "auto" or study.settings.storage.extra_tanks:
+            raise
+    fast = size(study.changed({"solver.route": "fast"}), progress=progress, cancel=cancel)
+    return replace(
+        fast,
+        settings=fast.settings.changed({"solver.route": "auto"}),
+        warnings=(*fast.warnings, "The joint optimisation did not converge, so this result is the dispatch model's."),
+        seconds=time.perf_counter() - began,
+    )
 
 
 def dispatch_lp(study: Study, volume_m3: float) -> str:

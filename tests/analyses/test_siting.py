@@ -140,3 +140,15 @@ def test_screening_finds_the_junctions_behind_a_bottleneck():
     found = analyses.screen_sites(dhncore.load_demo("ring"))
     assert found.extra_cost["plant"] is None and found.extra_cost[found.best[0]] == 0
     assert found.extra_cost["J1"] is None  # before the narrow pipe, where only the typical days' lower peak is served
+
+
+def test_where_the_joint_route_does_not_converge_the_dispatch_model_answers_and_says_so(monkeypatch):
+    def stuck(search):
+        raise dhncore.SolveError("The solver did not converge.")
+
+    monkeypatch.setattr("dhncore.analyses.remote_search.RemoteSearch.best", stuck)
+    result = passed(study := one_day({"storage.site": "A"}))
+    assert result.route == "fast" and result.settings == study.settings
+    assert "joint optimisation did not converge" in " ".join(result.warnings)
+    with pytest.raises(dhncore.SolveError):
+        dhncore.size(study.changed({"solver.route": "joint"}))
