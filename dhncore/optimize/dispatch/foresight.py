@@ -35,6 +35,11 @@ def published_until(timeline: Timeline) -> Array:
     return np.asarray(np.searchsorted(day, day + (clock.hour >= PUBLICATION_HOUR), side="right"))
 
 
+def _percentiles(values: Array, ranks: tuple[float, ...]) -> Array:
+    """As `np.percentile`, whose overhead would be a twentieth of a year's run."""
+    return np.asarray(np.interp(np.multiply(ranks, (len(values) - 1) / 100), np.arange(len(values)), np.sort(values)))
+
+
 class Foresight(Protocol):
     """One way to look ahead from the hours that a plan commits."""
 
@@ -103,7 +108,7 @@ class DayAhead:
         known, bands = self.published_until[window.start], len(self.rule.percentiles)
         if known not in self._values:
             recent = self.marginal_cost[max(known - self.a_day * self.rule.memory_days, 0) : known]
-            self._values[known] = np.percentile(recent, self.rule.percentiles) if bands else np.zeros(1)
+            self._values[known] = _percentiles(recent, self.rule.percentiles) if bands else np.zeros(1)
         edges, values = np.arange(1, bands) / bands, self._values[known]
         if self.need_to_come_mwh[window.stop] >= usable_mwh:
             return edges, values
