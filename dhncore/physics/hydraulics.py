@@ -3,11 +3,13 @@
 import numpy as np
 
 from dhncore.physics.laws import pressure_loss, pressure_loss_and_slope
-from dhncore.physics.topology import Topology
+from dhncore.physics.topology import Mesh, Topology
 from dhncore.study.arrays import Array
 
 # Of the losses around a loop. A Newton step from an error this small leaves about its square, so it is the last.
 _LAST_STEP = 1e-4
+_SHARING_ROUNDS = 3  # after which the mean step is closer to its solution than the other steps are to it
+_NO_FLOW = 1e-6  # m³/h: laminar in any pipe, so a still pipe has its laminar resistance
 
 
 def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None) -> Array:
@@ -26,6 +28,24 @@ def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None
     return flow
 
 
+def _shared_out(mesh: Mesh, along_tree: Array, added: Array) -> Array:
+    """The flow around each loop that balances `added`, if each pipe kept its resistance (loss ÷ flow) of the mean step.
+
+    That step is solved by the linear theory method: share the flow by the resistances, and update them from the flows.
+    """
+
+    def shared(resistance: Array, flow: Array) -> Array:
+        matrix = mesh.around @ (resistance * on_pipes)
+        return np.asarray(-np.linalg.solve(matrix, mesh.around @ (resistance * flow)))
+
+    on_pipes, mean = mesh.around.T.toarray(), along_tree.mean(axis=1, keepdims=True)
+    resistance = np.sqrt(pressure_loss(100.0, *mesh.friction))  # as of parallel turbulent pipes
+    for _ in range(_SHARING_ROUNDS):
+        size = np.maximum(np.abs(mean + on_pipes @ shared(resistance, mean)), _NO_FLOW)
+        resistance = np.sqrt(resistance * pressure_loss(size, *mesh.friction) / size)  # a full update would oscillate
+    return shared(resistance, added)
+
+
 def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None:
     """Newton's method on the flow around each loop, until the pressure losses around it add up to nothing."""
     mesh, count = topology.mesh, len(topology.loops)
@@ -35,13 +55,9 @@ def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None
         return np.asarray(np.linalg.solve(jacobian, residuals.T[..., None])[..., 0].T)
 
     along_tree = flow[mesh.pipe_edge]
-    if guess is not None:
-        around = guess[len(topology.nodes) - 1 :].copy()
-    else:  # share the flow as parallel turbulent pipes would
-        resistance = np.sqrt(pressure_loss(100.0, *mesh.friction))
-        around = -np.linalg.solve(
-            mesh.around @ (resistance * mesh.around.T.toarray()), mesh.around @ (resistance * along_tree)
-        )
+    earlier = np.zeros_like(flow) if guess is None else guess
+    around = earlier[len(topology.nodes) - 1 :]
+    around = around + _shared_out(mesh, along_tree, along_tree + mesh.around.T @ around - earlier[mesh.pipe_edge])
     open_ = np.arange(flow.shape[1])
     for iteration in range(80):
         losses, slopes = pressure_loss_and_slope(along_tree + mesh.around.T @ around[:, open_], *mesh.friction)

@@ -1,12 +1,15 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from dhncore.physics import hydraulics
 from dhncore.physics.baseline import baseline
 from dhncore.physics.laws import supply_margin_needed
 from dhncore.physics.simulation import Boundary, simulate_steps
 from dhncore.study.network import Consumer, Network
+from dhncore.synthetic.town import make_town, town_demand
 from tests.cases import case_of, fork, one_day, pipe
 
 
@@ -82,3 +85,22 @@ def test_flow_turns_and_stalls_in_a_loop_and_the_temperatures_follow():
     assert a[0] < b[0]
     supplied = case.rho_cp * state.plant_flow * (90 - state.return_c[0])
     assert supplied == pytest.approx(case.steps.demand_mw.sum(axis=0) + state.edge_loss_mw.sum(axis=0))
+
+
+@pytest.mark.parametrize("from_earlier_flows", [False, True])
+def test_the_loops_of_a_town_balance_in_a_few_newton_steps(demo, monkeypatch, from_earlier_flows):
+    town = make_town(1, 60, loops=5)
+    demand = town_demand(town, demo.series.times(), demo.series.air_c, np.random.default_rng(1))
+    case = case_of(replace(demo, network=town, series=replace(demo.series, demand_kw=demand)))
+    topology, steps_solved, law = case.topology, [], hydraulics.pressure_loss_and_slope
+    withdrawal = topology.at_nodes @ baseline(case).consumer_flow
+    guess = hydraulics.edge_flows(topology, withdrawal / 3) if from_earlier_flows else None
+
+    def counted(flow, *friction):
+        steps_solved.append(flow.shape[1])
+        return law(flow, *friction)
+
+    monkeypatch.setattr(hydraulics, "pressure_loss_and_slope", counted)
+    losses = topology.in_edges @ topology.pipe_losses(hydraulics.edge_flows(topology, withdrawal, guess))
+    assert (np.abs(topology.loops @ losses) < 1e-6 * np.abs(topology.loops) @ np.abs(losses)).all()
+    assert sum(steps_solved) <= 3.5 * withdrawal.shape[1]
