@@ -14,6 +14,7 @@ from dhncore.study.arrays import Array
 
 _FULLY_FLUSHED = 30.0  # time constants; more would only cost the running sums their precision
 _NO_LOSS_MW = 1e-15  # keeps the logarithm finite
+_TRICKLE = 0.01  # of the mean production: a producer that gives less does not set the price
 
 
 def rewarming_mw(case: Case, consumer_flow: Array, boundary: Boundary) -> Array:
@@ -42,12 +43,14 @@ def _beyond_steady(steady_mw: Array, decay: Array) -> Array:
 
 
 def rewarming_eur_per_h(case: Case, rewarming: Array, producer_mw: Array) -> Array:
-    """That heat, at the mean cost of what is produced in the same step, or else in the next in which anything is."""
-    made_mw = producer_mw.sum(axis=0)
-    spent = np.sum([producer.cost for producer in case.producers] * producer_mw, axis=0)
-    eur_per_mwh, producing = np.zeros(len(made_mw)), made_mw > 0.01 * made_mw.mean()
+    """That heat, at the cost of the dearest producer that runs in the same step, or else in the next in which one does.
+
+    Cheaper ones are used up already, so their mean cost would leave a credit for stopping a pipe.
+    """
+    running = producer_mw > _TRICKLE * producer_mw.sum(axis=0).mean()
+    marginal = np.where(running, [producer.cost for producer in case.producers], -np.inf).max(axis=0)
+    eur_per_mwh = np.zeros(len(marginal))
     for cycle in case.timeline.cycles():
-        if len(steps := cycle.start + np.flatnonzero(producing[cycle.start : cycle.stop])):
-            following = steps[np.searchsorted(steps, cycle) % len(steps)]
-            eur_per_mwh[cycle.start : cycle.stop] = spent[following] / made_mw[following]
+        if len(steps := cycle.start + np.flatnonzero(running[:, cycle.start : cycle.stop].any(axis=0))):
+            eur_per_mwh[cycle.start : cycle.stop] = marginal[steps[np.searchsorted(steps, cycle) % len(steps)]]
     return np.asarray(rewarming * eur_per_mwh)

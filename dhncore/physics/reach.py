@@ -28,7 +28,7 @@ def feed_limits_mw(case: Case, base: Baseline, within: float | None = None) -> A
     the need, unless several can help.
     """
     limits = np.full((len(case.topology.hubs), len(case.timeline)), np.inf)
-    within = within or (_WITHIN_A_YEAR if case.timeline.unbroken else _WITHIN)
+    within = within or _planned_share(case)
     tank_hubs, mw_per_flow = {site.hub for site in case.sites}, base.need_mw / base.flow
     bottleneck, (relieved, eased) = plant_alone_use(case, base) > 1, np.zeros((2, len(base.flow)))
     for hub in {*tank_hubs, *(producer.hub for producer in case.producers)} - {0}:
@@ -63,7 +63,12 @@ def draw_with_producers(case: Case, base: Baseline, hub: int, sure_draw: Array, 
         withdrawal[list(topology.hubs[1:])] -= fed[:, steps]
         use, end = _pump_use(case, withdrawal, hub, start[steps]), start[steps] - fed[:, steps].sum(axis=0)
         parts.append(_farthest(case, withdrawal, hub, start[steps], use, end))
-    return np.asarray(np.maximum(-_WITHIN_A_YEAR * np.concatenate(parts), sure_draw))
+    return np.asarray(np.maximum(-_planned_share(case) * np.concatenate(parts), sure_draw))
+
+
+def _planned_share(case: Case) -> float:
+    """How much of what the pipes allow a plan may use."""
+    return _WITHIN_A_YEAR if case.timeline.unbroken else _WITHIN
 
 
 def plant_alone_use(case: Case, base: Baseline) -> Array:

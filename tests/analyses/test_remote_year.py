@@ -15,13 +15,14 @@ from dhncore.optimize.dispatch.hub_tank import HubTank
 from dhncore.optimize.dispatch.problem import StorageBounds
 from dhncore.physics.baseline import baseline
 from dhncore.physics.hub_limits import HubLimits
-from dhncore.physics.idle_pipes import rewarming_mw
+from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
 from dhncore.physics.reach import feed_limits_mw
 from dhncore.physics.simulation import Boundary, simulate_steps
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, fork, hourly, one_day, passed, pipe
 
 STUB = fork(more=[pipe("stub", "plant", "T", 1, 300)])
 TANK = {"storage.volume_m3": 800}
+WASTE_HEAT = {"kind": "waste_heat", "max_heat_mw": 1}
 
 
 @pytest.mark.parametrize(
@@ -47,13 +48,10 @@ def test_a_site_does_not_win_by_ignoring_the_heating_curve():
     [
         {"storage.site": "A"},
         {"storage.site": "J", "storage.model": "paper"},
-        {
-            "storage.site": "B",
-            "storage.volume_m3": 970,
-            "producers": [{"kind": "waste_heat", "max_heat_mw": 1, "site": "A"}],
-        },
+        {"storage.site": "B", "producers": [WASTE_HEAT | {"site": "A"}]},
+        {"storage.site": "B", "producers": [WASTE_HEAT | {"site": "A"}], "storage.volume_m3": 1100},
     ],
-    ids=["periodic", "paper", "with a producer"],
+    ids=["periodic", "paper", "with a producer", "with a producer and at the pump limit"],
 )
 def test_on_typical_days_the_route_is_near_the_joint_optimum(changes):
     fast, joint = (passed(one_day(changes | {"solver.route": route})) for route in ("fast", "joint"))
@@ -174,6 +172,14 @@ def test_an_idle_trunk_goes_on_losing_heat_as_its_water_cools():
     assert rewarming_mw(case, flow, boundary) == pytest.approx(
         np.r_[np.zeros(24), warm_mw * cooled], rel=0.002, abs=1e-9
     )
+
+
+def test_rewarming_costs_what_the_dearest_running_producer_does():
+    case = case_of(one_day({"storage.site": "B", "producers": [WASTE_HEAT]}))
+    plant, waste = (producer.cost for producer in case.producers)
+    producer_mw = np.array([[5, 0, 0.5, 0], [1, 0, 1, 1]])
+    assert (plant > waste).all()
+    assert rewarming_eur_per_h(case, np.ones(4), producer_mw) == pytest.approx([plant[0], plant[2], plant[2], waste[3]])
 
 
 @pytest.mark.parametrize("changes", [AHEAD, {"solver.route": "joint"}], ids=["year", "joint"])
