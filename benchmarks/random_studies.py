@@ -131,7 +131,8 @@ def verdict(seed: int, route: str, remote: bool = False) -> tuple[bool, str]:
     except DhnError as error:
         return False, f"{about} FAILED: {error}"
     outcome = "passed" if result.audit.passed else f"FAILED: {' '.join(result.audit.failures)}"
-    return result.audit.passed, f"{about} {result.volume_m3:6.0f} m³ {result.seconds:6.1f} s {outcome}"
+    figures = f"{result.volume_m3:6.0f} m³ {result.total_cost_eur:10.0f} € {result.seconds:6.1f} s"
+    return result.audit.passed, f"{about} {figures} {outcome}"
 
 
 def hourly_verdict(seed: int, remote: bool = False) -> tuple[bool, str]:
