@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dhncore
-from benchmarks.random_studies import hourly_verdict
+from benchmarks.random_studies import hourly_verdict, random_year
 from dhncore import analyses
 from dhncore.analyses.assessment import recommended
 from dhncore.analyses.snapshot import snapshot
@@ -203,3 +203,8 @@ def test_the_ring_demo_is_recommended_on_the_year_with_every_hour_served():
 def test_random_years(seed):
     good, line = hourly_verdict(seed, remote=True)
     assert good, line
+
+
+@pytest.mark.slow
+def test_an_hour_whose_simulations_take_turns_is_planned_anew():
+    passed(random_year(59, remote=True).changed({"time.foresight": "perfect"}))

@@ -34,6 +34,9 @@ _PASSES = 10
 _CORRECTIONS = 12  # of one plan in one pass
 _SIMULATIONS = 60  # of one day in the last pass
 _PATIENCE, _MARGIN = 5, 0.003  # after so many of those, each adds this to the margin of a new plan
+# After so many, even a plan that works is made anew: with a tank at the end of its range, the simulations of one hour
+# can take turns for ever.
+_TRIES_OF_A_PLAN = 20
 _FEW_DAYS = 0.12  # of the days: with no more left to settle, simulating them one by one is quicker than another pass
 # The share of the spare heat that the reserves count on. A year that ends with too little in a tank is run again with
 # the next, so that it begins to refill earlier.
@@ -137,6 +140,8 @@ class HubHorizon(Horizon):
                     run.days[step] = _Day(execution, done, run.network.simulations(window.steps))
                     if not (day_by_day and len(run.network.settle(execution.duty(done)))):
                         break
+                    if (tries + 1) % _TRIES_OF_A_PLAN == 0:
+                        del run.plans[step]
                 for tank, trace in zip(tanks, done, strict=True):
                     tank.zones = Zones(*trace.zones[:, -1].tolist())
                 schedules.append(schedule := execution.schedule)
