@@ -8,6 +8,7 @@ from dhncore.analyses.snapshot import snapshot
 from dhncore.study.edits import edit_network
 from dhncore.study.study import digest
 from dhncore.ui import fields, frame, pickers, runs, show
+from dhncore.ui.binding import remembered
 from dhncore.views import maps, style
 from dhncore.views import network as views
 
@@ -31,9 +32,8 @@ if tab["Map"].open:
             options |= {name: title for name, (title, _) in views.PIPE_QUANTITIES.items() if assessment}
             chosen = st.selectbox(
                 "Colour by",
-                list(options),
                 format_func=options.__getitem__,
-                **fields.remembered(desk, "colour", "diameter", list(options)),
+                **remembered(desk, "colour", "diameter", list(options)),
             )
             if assessment is None:
                 st.caption("Size the tank to colour by temperature, pressure, flow and loss.")

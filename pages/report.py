@@ -10,7 +10,8 @@ import streamlit as st
 from dhncore.analyses.assessment import Assessment, views_of
 from dhncore.store.bundle import pack
 from dhncore.store.cache import key_for
-from dhncore.ui import fields, frame, runs, show
+from dhncore.ui import frame, runs, show
+from dhncore.ui.binding import bound
 from dhncore.views import exports, findings
 from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.report import html_report
@@ -101,7 +102,7 @@ st.caption(
     "To try another assumption and keep this one, duplicate the scenario, then change the copy on the other pages."
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    rename = fields.bound(
+    rename = bound(
         "scenario_name",
         desk.scenario,
         lambda name: desk.manage(space.copy_scenario, desk.scenario, name, False),

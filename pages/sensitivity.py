@@ -11,6 +11,7 @@ from dhncore.analyses.assessment import held_size, views_of
 from dhncore.analyses.paper import paper_run
 from dhncore.study.settings import PARAMETERS, parameter_of
 from dhncore.ui import fields, frame, pickers, runs, show
+from dhncore.ui.binding import remembered
 from dhncore.views.findings import SECTIONS, scan_section
 from dhncore.views.labels import scale_of, title_of
 
@@ -77,12 +78,7 @@ def named(key: str) -> str:
 def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
     """A parameter and the values to give it."""
     which, start, end, count = st.columns([3, 1, 1, 1])
-    key = which.selectbox(
-        name,
-        options,
-        format_func=named,
-        **fields.remembered(desk, name, default, options),
-    )
+    key = which.selectbox(name, format_func=named, **remembered(desk, name, default, options))
     if not key:
         return {}
     spec, scale = specs[key], scale_of(key)
@@ -94,11 +90,11 @@ def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
             low,
             high,
             format="%g",
-            **fields.remembered(desk, f"{name}/{key}/{label}", float(np.clip(now * factor, low, high))),
+            **remembered(desk, f"{name}/{key}/{label}", float(np.clip(now * factor, low, high))),
         )
         for column, label, factor in ((start, "From", 0.5), (end, "To", 1.5))
     ]
-    steps = count.number_input("Values", 2, 25, **fields.remembered(desk, f"{name}/count", 5))
+    steps = count.number_input("Values", 2, 25, **remembered(desk, f"{name}/count", 5))
     return {
         key: sorted(
             {

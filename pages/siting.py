@@ -5,7 +5,8 @@ import streamlit as st
 from dhncore.analyses import rank_sites, screen_sites
 from dhncore.analyses.screening import Screening
 from dhncore.analyses.siting import Siting, at_site, siting_view
-from dhncore.ui import fields, frame, runs, show
+from dhncore.ui import frame, runs, show
+from dhncore.ui.binding import remembered
 from dhncore.views import findings, maps, style
 from dhncore.views.siting import CANDIDATE, screening_colours, site_map
 
@@ -29,10 +30,10 @@ with st.container():
 screened = screening.current
 
 sites, proposed = [site for site in network.sites if site != network.plant], list(screened.best) if screened else []
-picking = fields.remembered(desk, "sites", proposed, sites)
+picking = remembered(desk, "sites", proposed, sites)
 picture, choices = st.columns([3, 2], gap="medium")
 with choices:
-    picked = st.multiselect("Candidates, besides the plant", sites, help="Or click nodes on the map.", **picking)
+    picked = st.multiselect("Candidates, besides the plant", help="Or click nodes on the map.", **picking)
     st.button("Take the most promising", on_click=lambda: desk.space.remember_choice("sites", proposed))
     on_the_year = compared.runs_a_year
     st.caption(

@@ -14,30 +14,10 @@ from dhncore.study.edits import Rows
 from dhncore.study.producers import Producer
 from dhncore.study.settings import PARAMETERS, Settings, parameter_of
 from dhncore.study.study import Study
+from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import message, plain
 from dhncore.views.labels import scale_of, shown, title_of
-
-
-def bound(key: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
-    """A widget's arguments that make it show `value`, and report what the user makes of it."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
-
-
-def remembered(desk: Desk, name: str, default: Any, allowed: Sequence[Any] | None = None) -> dict[str, Any]:
-    """`bound` for a choice that is no input of the study, but should outlast a refresh."""
-    value = desk.state.choices.get(name, default)
-    if allowed is not None:
-        value = (
-            [item for item in value if item in allowed]
-            if isinstance(value, list)
-            else value
-            if value in allowed
-            else default
-        )
-    return bound(f"choice/{name}", value, lambda new: desk.space.remember_choice(name, new))
 
 
 def _opened_with(desk: Desk, key: str) -> Any:
@@ -65,39 +45,25 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> Non
         if spec.kind in (int, float) and not spec.choices:
             low, high = (spec.kind(limit * scale) for limit in (spec.low or 0, spec.high or 0))
             now = None if value is None else spec.kind(f"{value * scale:.12g}")
-            binding = bound(key, now, lambda new: desk.set({key: None if new is None else new / scale}))
+            binding = bound(
+                key, now, lambda new: desk.set({key: None if new is None else new / scale}), clearable=spec.optional
+            )
             help += f" From {low:,g} to {high:,g} {spec.unit}."
             step = 1 if spec.kind is int else 10.0 ** (int(f"{abs(now or high / 100):e}".split("e")[1]) - 1)
             layout = "%d" if spec.kind is int else "%g"
-            st.number_input(
-                label,
-                low,
-                high,
-                None if spec.optional else "min",
-                step,
-                layout,
-                help=help,
-                placeholder="none",
-                **binding,
-            )
+            st.number_input(label, low, high, step=step, format=layout, help=help, placeholder="none", **binding)
+        elif spec.kind is bool:
+            st.toggle(label, help=help, width="stretch", **bound(key, value, lambda new: desk.set({key: new})))
         else:
-            binding = bound(key, value, lambda new: desk.set({key: new}))
-            if spec.kind is bool:
-                st.toggle(label, help=help, width="stretch", **binding)
-            else:
-                options = list(desk.study.network.sites) if key.endswith(".site") else options
-                choices = [
-                    choice for choice in dict.fromkeys([*(options or spec.choices), value]) if choice is not None
-                ]
-                st.selectbox(
-                    label,
-                    choices,
-                    None if spec.optional else 0,
-                    partial(shown, key),
-                    help=help,
-                    placeholder="at the plant" if key.endswith(".site") else "the paper's tank",
-                    **binding,
-                )
+            options = list(desk.study.network.sites) if key.endswith(".site") else options
+            choices = [choice for choice in dict.fromkeys([*(options or spec.choices), value]) if choice is not None]
+            st.selectbox(
+                label,
+                format_func=partial(shown, key),
+                help=help,
+                placeholder="at the plant" if key.endswith(".site") else "the paper's tank",
+                **bound(key, value, lambda new: desk.set({key: new}), choices, clearable=spec.optional),
+            )
         st.button(
             "",
             key=f"reset/{key}",

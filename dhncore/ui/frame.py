@@ -7,8 +7,8 @@ import streamlit as st
 from dhncore.store.disk import shipped
 from dhncore.store.workspace import Workspace
 from dhncore.ui import runs
+from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, current, switch_to
-from dhncore.ui.fields import bound
 from dhncore.ui.show import message, plain
 from dhncore.views import style
 
@@ -87,9 +87,8 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
     st.markdown(f"**{plain(desk.study.settings.name)}**")
     names = [scenario.name for scenario in desk.state.scenarios]
     if len(names) > 1:
-        st.selectbox(
-            "Scenario", names, **bound("scenario", desk.scenario, lambda name: desk.manage(desk.space.activate, name))
-        )
+        choice = bound("scenario", desk.scenario, lambda name: desk.manage(desk.space.activate, name), names)
+        st.selectbox("Scenario", **choice)
     if not shows_results:
         run = runs.kept_up_to_date(desk, even_the_first=False)
         run.controls("Size the tank")

@@ -9,8 +9,8 @@ from dhncore.analyses.assessment import Assessment, View, views_of
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
 from dhncore.study.study import Study
+from dhncore.ui.binding import remembered
 from dhncore.ui.desk import Desk
-from dhncore.ui.fields import remembered
 from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.tables import operations
 
@@ -72,5 +72,5 @@ def view_to_run(desk: Desk) -> tuple[str, Study]:
     studies = views_of(desk.study)
     choice = remembered(desk, "view", next(iter(studies)), list(studies))
     help = "Typical days are quickest. The recommendation rests on the first choice."
-    name = st.selectbox("Run on", list(studies), format_func=VIEW_NAMES.__getitem__, help=help, width=280, **choice)
+    name = st.selectbox("Run on", format_func=VIEW_NAMES.__getitem__, help=help, width=280, **choice)
     return name, studies[name]

@@ -12,6 +12,7 @@ from dhncore.study.producers import KINDS, RULE_NAMES, Producer
 from dhncore.study.settings import MAIN_PRODUCER
 from dhncore.study.sources import NAMED_SERIES, SeriesSource
 from dhncore.ui import fields
+from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.importing.draft import draft_of
 from dhncore.ui.importing.series import series_step
@@ -108,7 +109,7 @@ def _settings(desk: Desk, key: str, names: Sequence[str], remove: dict[str, Any]
 
 def _producer(desk: Desk, index: int, producer: Producer) -> None:
     key, listed = f"producers.{index}", [one.model_dump(mode="json") for one in desk.study.settings.producers]
-    rename = fields.bound(f"{key}.name", producer.name, lambda name: desk.set({f"{key}.name": name}))
+    rename = bound(f"{key}.name", producer.name, lambda name: desk.set({f"{key}.name": name}))
     st.text_input(f"**{_title(producer.kind)}**", max_chars=80, help=_ADVICE.get(producer.kind), width=380, **rename)
     _settings(
         desk, key, [*producer.parameter_names, "min_heat_mw"], {"producers": listed[:index] + listed[index + 1 :]}

@@ -7,8 +7,8 @@ import streamlit as st
 from dhncore.analyses.assessment import Assessment
 from dhncore.analyses.sweeps import VOLUME
 from dhncore.study.settings import PARAMETERS
+from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
-from dhncore.ui.fields import bound
 from dhncore.views import style
 from dhncore.views.labels import scale_of
 

@@ -35,6 +35,10 @@ class App:
             time.sleep(0.05)
         return self.run()
 
+    def field(self, name):
+        kinds = (self.number_input, self.selectbox, self.slider, self.select_slider, self.text_input)
+        return next(one for kind in kinds for one in kind if (one.key or "").startswith(f"{name}#"))
+
     def press(self, label):
         next(button for button in self.test.button if button.label == label).click()
         return self.run().settle()

@@ -70,7 +70,7 @@ def test_a_money_setting_changes_the_answer_and_a_reset_brings_it_back(app_on):
     tab = {"tabs/parameters": "Costs"}
     app = app_on(one_day()).open("overview").settle()
     before = app.metric[1].value
-    app.open("parameters", **tab).number_input("economics.capex_factor").set_value(150.0)
+    app.open("parameters", **tab).field("economics.capex_factor").set_value(150.0)
     assert app.open("parameters", **tab).study.settings.economics.capex_factor == 1.5
     assert "Out of date" not in app.open("overview").words
     assert app.metric[1].value != before
@@ -91,8 +91,8 @@ def test_another_change_solves_with_no_button_while_the_old_answer_stays_marked(
 def test_a_slider_answers_with_no_solve(app_on, monkeypatch):
     app = app_on(hourly(days=7)).open("overview").settle()
     monkeypatch.setattr(jobs, "start", lambda name, slot, *_: jobs.Job(slot))
-    app.slider("what_if/economics.discount_rate").set_value(9.0)
-    app.run().select_slider("what_if/size").set_value(1000.0)
+    app.field("what_if/economics.discount_rate").set_value(9.0)
+    app.run().field("what_if/size").set_value(1000.0)
     fresh = dhncore.size(app.run().study.changed({"time.foresight": "day_ahead"}))
     assert (fresh.volume_m3, fresh.settings.economics.discount_rate) == (1000, 0.09)
     assert [metric.value for metric in app.metric] == list(key_figures(fresh).values())
@@ -125,7 +125,7 @@ def test_the_tank_types_are_compared_on_a_button(app_on):
     tab = {"tabs/parameters": "Tank"}
     app = app_on(one_day()).open("parameters", **tab).press("Compare the types").open("parameters", **tab)
     assert any("Pressure vessels" in table.proto.body for table in app.get("html"))
-    app.selectbox("storage.type").set_value("pit")
+    app.field("storage.type").set_value("pit")
     assert app.open("parameters", **tab).study.settings.storage.max_c == 90
 
 
@@ -138,9 +138,9 @@ def test_a_series_gives_way_to_its_number_again(app_on):
 
 def test_a_refused_edit_says_why_and_changes_nothing(app_on):
     app = app_on(hourly(days=7)).open("time_series", **{"tabs/time_series": "Typical days"})
-    app.number_input("time.segments").set_value(30)
+    app.field("time.segments").set_value(30)
     assert "do not fit" in app.run().words
-    assert app.study.settings.time.segments == 5
+    assert app.study.settings.time.segments == app.field("time.segments").value == 5
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_each_sensitivity_is_on_a_button(app_on, tab, button):
 
 def test_scenarios_are_named_compared_and_deleted(app_on):
     app = app_on(one_day()).open("report").press("Size the tank").press("Duplicate")
-    app.text_input("scenario_name").set_value("Hot")
+    app.field("scenario_name").set_value("Hot")
     app.run().space.edit("Hot", lambda study: study.changed({"plant.supply_c": 99}))
     tables = " ".join(table.proto.body for table in app.run().settle().get("html"))
     assert all(words in tables for words in (">Base</th>", ">Hot</th>", "Supply temperature", "Payback"))
@@ -175,8 +175,8 @@ def test_scenarios_are_named_compared_and_deleted(app_on):
 def test_a_tab_stays_with_its_scenario_when_another_tab_switches(app_on):
     app = app_on(one_day()).open("parameters")
     app.space.copy_scenario("Base", "Other")
-    app.run().number_input("plant.power_loss").set_value(0.3)
-    assert app.run().number_input("plant.power_loss").value == 0.3
+    app.run().field("plant.power_loss").set_value(0.3)
+    assert app.run().field("plant.power_loss").value == 0.3
     assert [study.settings.plant.power_loss for study in app.space.studies().values()] == [0.3, 0.2]
 
 

@@ -10,8 +10,8 @@ from dhncore.errors import DhnError
 from dhncore.readers.upload import MOST_FILE_MB, Question, Upload
 from dhncore.study.notes import warns
 from dhncore.study.settings import Settings
+from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, guarded
-from dhncore.ui.fields import bound
 from dhncore.ui.show import plain
 
 T = TypeVar("T")
@@ -101,21 +101,19 @@ class Draft:
         options = list(dict.fromkeys([*question.choices, *([] if answer is None else [answer])]))
         st.selectbox(
             (":orange[:material/help:] " if answer is None else "") + plain(question.text),
-            options,
-            None,
-            lambda value: str(question.choices.get(value, value)),
+            format_func=lambda value: str(question.choices.get(value, value)),
             placeholder="Choose or type an answer",
             accept_new_options=key.endswith(("crs", "timezone", "rate", "demand.column")) or not question.choices,
-            **self.binding(key, answer),
+            **self.binding(key, answer, options, clearable=True),
         )
 
-    def binding(self, key: str, guess: Any) -> dict[str, Any]:
+    def binding(self, key: str, guess: Any, among: list[Any] | None = None, clearable: bool = False) -> dict[str, Any]:
         """A widget's arguments that make it show the user's answer, or else the guess."""
 
         def answered(value: Any) -> None:
             self.answers.pop(key, None) if value is None else self.answers.update({key: value})
 
-        return bound(f"answer/{key}", self.answers.get(key, guess), answered)
+        return bound(f"answer/{key}", self.answers.get(key, guess), answered, among, clearable)
 
     def corrections(self, section: str, guesses: Mapping[str, tuple[str, Any, list[Any]]], columns: int = 3) -> None:
         """A selector for each guess, by option: its title, the guess, and what else it could be."""
@@ -125,14 +123,12 @@ class Draft:
             key = f"{section}.{name}"
             now = self.answers.get(key, guess)
             options = list(dict.fromkeys([*choices, *([] if now is None else [now])]))
-            words = {"placeholder": "automatic", "accept_new_options": name in ("crs", "timezone")}
             places[index % columns].selectbox(
                 plain(title),
-                options,
-                None,
-                lambda value: str(value) or "none",
-                **words,
-                **self.binding(key, guess),  # type: ignore[call-overload]
+                format_func=lambda value: str(value) or "none",
+                placeholder="automatic",
+                accept_new_options=name in ("crs", "timezone"),
+                **self.binding(key, guess, options, clearable=True),
             )
 
 

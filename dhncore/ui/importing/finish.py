@@ -48,7 +48,7 @@ def _ask_for_the_rest(draft: Draft, old: Study | None, data: NewData) -> None:
     name.text_input("Name of the study", max_chars=200, **draft.binding("name", ""))
     help = "Where days begin and end. It is taken from the files or the map, where they show it."
     zones = st.cache_data(lambda: sorted(available_timezones()))()
-    zone.selectbox("Time zone", zones, help=help, **draft.binding("time.timezone", timezone_for(old, data)))
+    zone.selectbox("Time zone", help=help, **draft.binding("time.timezone", timezone_for(old, data), zones))
     share = None
     if not data.one_point:
         known = old.settings.network.measured_loss_share if old and is_own else None

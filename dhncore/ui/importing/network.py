@@ -50,12 +50,8 @@ def network_step(draft: Draft, peak_kw: Mapping[str, float] | None) -> NetworkRe
             )
         plant = reading.plant
         moving = st.toggle("Choose the plant on the map", plant not in reading.nodes, key=f"moving/{plant}")
-        st.selectbox(
-            "Plant",
-            list(dict.fromkeys([*reading.nodes, *filter(None, [plant])])),
-            None,
-            **draft.binding("network.plant", plant),
-        )
+        nodes = list(dict.fromkeys([*reading.nodes, *filter(None, [plant])]))
+        st.selectbox("Plant", **draft.binding("network.plant", plant, nodes, clearable=True))
         snap = draft.binding("network.snap_m", reading.options.snap_m)
         st.number_input("Join pipe ends within (m)", 0.0, 50.0, step=0.1, format="%g", **snap)
         st.number_input(

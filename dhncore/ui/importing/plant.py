@@ -20,19 +20,17 @@ def producer_step(draft: Draft) -> None:
     """Ask for the kind of plant and its size."""
     st.radio(
         "What makes most of your heat?",
-        list(PLANTS),
-        None,
-        lambda name: PLANTS[name].title,
+        format_func=lambda name: PLANTS[name].title,
         captions=[plant.sentence for plant in PLANTS.values()],
-        **draft.binding(PLANT, None),
+        **draft.binding(PLANT, None, list(PLANTS)),
     )
     main, boiler, _ = st.columns(3)
     for column, key, title, least in (
         (main, PLANT_SIZES[0], "Its heat output (MW)", 0.001),
         (boiler, PLANT_SIZES[1], "Gas boilers beside it (MW)", 0.0),
     ):
-        words = {"placeholder": "usual for your demand", "format": "%g"}
-        column.number_input(title, least, 5000.0, None, 1.0, **words, **draft.binding(key, None))  # type: ignore[call-overload]
+        binding = draft.binding(key, None, clearable=True)
+        column.number_input(title, least, 5000.0, step=1.0, format="%g", placeholder="usual for your demand", **binding)
     st.caption("Further producers, fuel prices and efficiencies can be set afterwards, under Plant, tank and costs.")
 
 
@@ -46,10 +44,9 @@ def temperature_step(draft: Draft) -> None:
             title_of(key),
             float(spec.low or 0),
             float(spec.high or 0),
-            None if spec.optional else "min",
-            1.0 if spec.unit == "°C" else 100.0,
-            "%g",
+            step=1.0 if spec.unit == "°C" else 100.0,
+            format="%g",
             help=spec.help,
             placeholder=if_empty,
-            **draft.binding(key, spec.default),
+            **draft.binding(key, spec.default, clearable=spec.optional),
         )

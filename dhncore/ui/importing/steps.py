@@ -43,9 +43,16 @@ def data_steps(draft: Draft, old: Study | None, first: int) -> NewData:
         found["demand"] = demand = series_step(draft, "demand", consumers=names)
         if one_point and "series.demand" not in draft.files:
             help = "It is spread over the year by a standard profile and the weather, and marked as synthetic."
-            binding = draft.binding(YEARLY_MWH, None)
+            binding = draft.binding(YEARLY_MWH, None, clearable=True)
             st.number_input(
-                "Or just the yearly heat demand (MWh)", 1.0, 5e7, None, 1000.0, "%.0f", help=help, width=300, **binding
+                "Or just the yearly heat demand (MWh)",
+                1.0,
+                5e7,
+                step=1000.0,
+                format="%.0f",
+                help=help,
+                width=300,
+                **binding,
             )
     with boxes["network"]:
         peaks = demand.hourly.values.max().to_dict() if demand else None
