@@ -41,7 +41,8 @@ def tour(app, pages):
         for label in [tab.label for tab in app.tabs] or [None]:
             if label:
                 app.open(page, **{f"tabs/{page}": label})
-            keys |= {widget.key for kind in (app.number_input, app.selectbox, app.toggle) for widget in kind}
+            widgets = [*app.number_input, *app.selectbox, *app.toggle]
+            keys |= {widget.key.partition("#")[0] for widget in widgets if widget.key}
     return keys
 
 
@@ -64,6 +65,11 @@ def test_every_parameter_has_a_widget(app_on):
     assert set(PARAMETERS) - {"time.mode", "time.foresight", "time.cycle"} <= tour(
         app_on(hourly(days=7)), ["parameters", "time_series", "risk"]
     )
+
+
+def test_a_parameter_at_its_limit_is_shown(app_on):
+    app = app_on(one_day().changed({"storage.max_hot_share": 0.55}))
+    assert "storage.max_hot_share" in tour(app, ["parameters"])
 
 
 def test_a_money_setting_changes_the_answer_and_a_reset_brings_it_back(app_on):
