@@ -158,14 +158,17 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
     basis = work.basis()
     search, others = work.searches[basis], [name for name in work.searches if name != basis]
 
-    def at_the_recommended_size(one: RoundSizes) -> list[float]:
-        assert search.result is not None
-        return [held_size(search.result)[VOLUME], *(one.coarse() or [one.likely_best()])]
+    def to_compare(one: RoundSizes) -> list[float]:
+        """The basis at its usual sizes; the other views at the recommended size and at their own best."""
+        if one is search:
+            return one.usual() + one.near_best()
+        recommended_m3 = [held_size(best)[VOLUME]] if (best := search.result) else []
+        return recommended_m3 + (one.coarse() or [one.likely_best()])
 
-    work.solve("Comparing sizes", [basis], lambda one: one.usual() + one.near_best())
-    work.solve("Comparing views", others[::-1], at_the_recommended_size)  # the slowest first
+    # All together and the slowest first, so that no core waits for the last size of one view.
+    work.solve("Comparing sizes", [basis, *others[::-1]], to_compare)
     if typical := work.searches["typical"].result:
-        work.solve("Comparing views", [basis], lambda _: [held_size(typical)[VOLUME]])
+        work.solve("Comparing sizes", [basis], lambda _: [held_size(typical)[VOLUME]])
     found = work.assessment(finished=True)
     assert found is not None
     return found
