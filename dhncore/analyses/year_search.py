@@ -25,7 +25,7 @@ class YearSearch(Search):
 
     Where rules tie the hours together, or pipes lie between the units, a rolling horizon need not reach the optimum, so
     that knowing less can happen to do better. Whoever knows all prices may still run the day-ahead schedule, and
-    perfect foresight therefore takes the cheaper of the two.
+    perfect foresight therefore takes the cheaper of the two that passes the audit.
     """
 
     def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
@@ -107,13 +107,17 @@ class YearSearch(Search):
 
     def _best_year(self, volume: float, must_work: bool) -> Operation:
         """A year that cannot be run as planned either raises `InfeasibleError`, or is left to fail its audit."""
-        years = (self._year(foresight, volume) for foresight in self.foresights)
-        year = min(years, key=lambda one: (not one.feasible, self.relaxed.lifetime_cost_eur(one.schedule)))
-        if must_work and not year.feasible:
-            raise self._fault(year.imbalance_mw, volume)
+        years = [self._year(foresight, volume) for foresight in self.foresights]
+        best, *others = sorted(years, key=lambda one: (not one.feasible, self.relaxed.lifetime_cost_eur(one.schedule)))
+        if must_work and not best.feasible:
+            raise self._fault(best.imbalance_mw, volume)
         self.monitor.say("Checking the answer")
         status = f"HiGHS, {'with perfect foresight' if self.perfect else 'a day ahead'}"
-        return self._audited(year.schedule, year.controls, status)
+        cheapest = self._audited(best.schedule, best.controls, status)
+        if cheapest.audit.passed:
+            return cheapest
+        dearer = (self._audited(year.schedule, year.controls, status) for year in others if year.feasible)
+        return next((run for run in dearer if run.audit.passed), cheapest)
 
     def bound_eur(self, volume: float) -> float | None:
         """With perfect foresight."""

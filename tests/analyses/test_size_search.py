@@ -58,6 +58,15 @@ def test_a_tank_that_fails_its_audit_is_not_hidden_behind_no_tank(monkeypatch):
     assert result.volume_m3 > 0 and not result.audit.passed
 
 
+def test_perfect_foresight_takes_the_dearer_year_if_the_cheaper_fails_its_audit(monkeypatch):
+    study = hourly(YEAR | ENGINES | {"storage.volume_m3": 800}, days=5)
+    least = passed(study).total_cost_eur
+    monkeypatch.setattr(
+        search, "evaluate", failing(search.evaluate, lambda run: run.tanks and run.total_cost_eur < least + 1)
+    )
+    assert passed(study).total_cost_eur > least + 1
+
+
 def test_a_year_whose_corrections_do_not_settle_fails_and_is_not_hidden_either(monkeypatch):
     monkeypatch.setattr(rolling, "_CORRECTIONS", 1)
     monkeypatch.setattr(rolling.Linearisation, "standing", widened(rolling.Linearisation.standing))
