@@ -6,7 +6,9 @@ all steps are then simulated. Each further pass keeps the plans that still work,
 known on their day, and simulates the steps that changed. What has not settled by the last is simulated day by day.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +39,7 @@ _PATIENCE, _MARGIN = 5, 0.003  # after so many of those, each adds this to the m
 # After so many, even a plan that works is made anew: with a tank at the end of its range, the simulations of one hour
 # can take turns for ever.
 _TRIES_OF_A_PLAN = 20
+_HOPELESS = 6  # plans of one day in a row that fail before they are simulated: a wider margin would not mend the next
 _FEW_DAYS = 0.12  # of the days: with no more left to settle, simulating them one by one is quicker than another pass
 # The share of the spare heat that the reserves count on. A year that ends with too little in a tank is run again with
 # the next, so that it begins to refill earlier.
@@ -73,6 +76,11 @@ class _Run:
     plans: dict[int, _Plan] = field(default_factory=dict)
     days: dict[int, _Day] = field(default_factory=dict)
     solver: object = field(default_factory=new_solver)
+
+    def keep(self, window: Window, execution: Execution, traces: list[Trace]) -> tuple[Execution, list[Trace]]:
+        """Note how a window was carried out, which need not be done again while nothing in it changes."""
+        self.days[window.steps.start] = _Day(execution, traces, self.network.simulations(window.steps))
+        return execution, traces
 
 
 class HubHorizon(Horizon):
@@ -135,13 +143,8 @@ class HubHorizon(Horizon):
             while step < day.stop:
                 window = self._window(range(step, day.stop))
                 terms = pacing(window.steps, so_far) if self.problem.tariffs.apply else None
-                for tries in range(_SIMULATIONS if day_by_day else 1):
-                    execution, done = self._day(run, tanks, window, history, terms, _MARGIN * max(tries - _PATIENCE, 0))
-                    run.days[step] = _Day(execution, done, run.network.simulations(window.steps))
-                    if not (day_by_day and len(run.network.settle(execution.duty(done)))):
-                        break
-                    if (tries + 1) % _TRIES_OF_A_PLAN == 0:
-                        del run.plans[step]
+                attempt = partial(self._day, run, tanks, window, history, terms)
+                execution, done = self._settled_day(run, attempt) if day_by_day else attempt(0.0)
                 for tank, trace in zip(tanks, done, strict=True):
                     tank.zones = Zones(*trace.zones[:, -1].tolist())
                 schedules.append(schedule := execution.schedule)
@@ -150,6 +153,20 @@ class HubHorizon(Horizon):
                 step += len(schedule.unmet_mw)
         year = Execution(run.network, self.problem, 0, Schedule.joined(schedules), self.tolerance_mw)
         return year, [Trace.joined(parts) for parts in zip(*traces, strict=True)]
+
+    def _settled_day(
+        self, run: _Run, attempt: Callable[[float], tuple[Execution, list[Trace]]]
+    ) -> tuple[Execution, list[Trace]]:
+        """Plan a day with some margin and simulate it, until both agree. If they never do, it fails the audit."""
+        failed_in_a_row = 0
+        for tries in range(_SIMULATIONS):
+            execution, traces = attempt(_MARGIN * max(tries - _PATIENCE, 0))
+            failed_in_a_row = failed_in_a_row + 1 if execution.imbalance_mw(traces).any() else 0
+            if not len(run.network.settle(execution.duty(traces))) or failed_in_a_row == _HOPELESS:
+                break
+            if (tries + 1) % _TRIES_OF_A_PLAN == 0:
+                del run.plans[int(execution.steps[0])]
+        return execution, traces
 
     def _day(
         self,
@@ -175,7 +192,7 @@ class HubHorizon(Horizon):
             ends = zip(tanks, traces, last.closing, strict=True)
             on_course = margin > 0 or all(tank.on_course(trace, steps.stop, closing) for tank, trace, closing in ends)
             if on_course and not execution.imbalance_mw(traces).any():
-                return execution, traces
+                return run.keep(window, execution, traces)
 
         for tank in tanks:
             tank.linearisation.margin = margin
@@ -187,7 +204,7 @@ class HubHorizon(Horizon):
         execution, traces = self._planned(run, tanks, window, model, bounds)
         closing = [tank.closing(trace, steps.stop) for tank, trace in zip(tanks, traces, strict=True)]
         run.plans[steps.start] = _Plan(execution.schedule, model.decided, history, closing)
-        return execution, traces
+        return run.keep(window, execution, traces)
 
     def _planned(
         self, run: _Run, tanks: list[HubTank], window: Window, model: DispatchModel, bounds: list[StorageBounds]
