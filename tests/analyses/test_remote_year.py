@@ -11,6 +11,7 @@ from benchmarks.random_studies import hourly_verdict, random_year
 from dhncore import analyses
 from dhncore.analyses.assessment import recommended
 from dhncore.analyses.snapshot import snapshot
+from dhncore.optimize.dispatch.hub_rolling import HubHorizon
 from dhncore.optimize.dispatch.hub_tank import HubTank
 from dhncore.optimize.dispatch.problem import StorageBounds
 from dhncore.physics.baseline import baseline
@@ -208,3 +209,16 @@ def test_random_years(seed):
 @pytest.mark.slow
 def test_an_hour_whose_simulations_take_turns_is_planned_anew():
     passed(random_year(59, remote=True).changed({"time.foresight": "perfect"}))
+
+
+@pytest.mark.parametrize(("missing_mw", "tries"), [([1] * 12, 6), ([1] * 5 + [0] + [1] * 5 + [0], 12)])
+def test_a_day_is_given_up_only_when_its_plans_fail_many_times_in_a_row(missing_mw, tries):
+    made = []
+
+    def attempt(margin):
+        made.append(missing_mw[len(made)])
+        return SimpleNamespace(imbalance_mw=lambda _: np.array(made[-1:]), duty=lambda _: None), []
+
+    settles_at_the_last = SimpleNamespace(settle=lambda _: missing_mw[len(made) :])
+    HubHorizon._settled_day(None, SimpleNamespace(network=settles_at_the_last), attempt)
+    assert len(made) == tries
