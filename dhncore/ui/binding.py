@@ -40,7 +40,11 @@ def bound(
         st.session_state[key] = value
 
     def changed() -> None:
-        on_change(st.session_state[key])
+        """Streamlit also calls this when the browser repeats the untouched value of a widget that has since gone."""
+        nonlocal value
+        if st.session_state[key] == value:
+            return
+        on_change(value := st.session_state[key])
         if clearable:
             replace_widget()
 

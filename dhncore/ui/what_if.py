@@ -55,7 +55,8 @@ def _size(desk: Desk, assessment: Assessment) -> None:
     now = round(assessment.result.volume_m3 if fixed is None else fixed, 3)
     sizes = sorted({now, *(round(one.volume_m3, 3) for one in assessment.views[0].figures)})
     if len(sizes) > 1:
-        binding = bound("what_if/size", now, lambda size: desk.set({VOLUME: size}))
+        # Each list of sizes has a slider of its own, so that a position never comes to mean another size.
+        binding = bound(f"what_if/size#{sizes}", now, lambda size: desk.set({VOLUME: size}))
         help = "Each size has been run and audited. Moving this fixes the size, on every page."
         st.select_slider("Size", sizes, format_func=style.volume, help=help, **binding)
     if fixed is not None:
