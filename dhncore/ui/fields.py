@@ -35,7 +35,7 @@ def _opened_with(desk: Desk, key: str) -> Any:
     )
 
 
-def _scaled(number: float, scale: float) -> float:
+def scaled(number: float, scale: float) -> float:
     """In the unit shown. Unrounded, 0.55 would be a hair more than 55 %."""
     return float(f"{number * scale:.12g}")
 
@@ -48,8 +48,8 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None) -> Non
     label, help = title_of(key), plain(spec.help)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
         if spec.kind in (int, float) and not spec.choices:
-            low, high = (spec.kind(_scaled(limit or 0, scale)) for limit in (spec.low, spec.high))
-            now = None if value is None else spec.kind(_scaled(value, scale))
+            low, high = (spec.kind(scaled(limit or 0, scale)) for limit in (spec.low, spec.high))
+            now = None if value is None else spec.kind(scaled(value, scale))
             binding = bound(
                 key, now, lambda new: desk.set({key: None if new is None else new / scale}), clearable=spec.optional
             )

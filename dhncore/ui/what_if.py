@@ -9,6 +9,7 @@ from dhncore.analyses.sweeps import VOLUME
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
+from dhncore.ui.fields import scaled
 from dhncore.views import style
 from dhncore.views.labels import scale_of
 
@@ -44,7 +45,7 @@ def sliders(desk: Desk, assessment: Assessment) -> None:
 
 def _money(desk: Desk, key: str, slider: _Slider) -> None:
     scale = scale_of(key)
-    now = float(f"{desk.study.settings.value(key) * scale:.12g}")
+    now = scaled(desk.study.settings.value(key), scale)
     ends = min(float(slider.low), now), max(float(slider.high), now)
     binding = bound(f"what_if/{key}", now, lambda new: desk.set({key: PARAMETERS[key].kind(new / scale)}))
     st.slider(slider.title, *ends, step=float(slider.step), format=slider.layout, help=PARAMETERS[key].help, **binding)
