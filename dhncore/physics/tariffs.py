@@ -40,6 +40,12 @@ class Tariffs:
         """Whether there is any bonus or fee."""
         return bool(self.peak_fee_eur_per_mw or self.bonus_eur_per_mwh.any())
 
+    @property
+    def span_the_year(self) -> bool:
+        """Whether what one day does changes what another pays: by a peak fee, or a bonus for limited hours."""
+        limited = (self.bonus_eur_per_mwh > 0) & np.isfinite(self.allowance_mwh)
+        return bool(self.peak_fee_eur_per_mw or limited.any())
+
     def window(self, steps: slice, eligible: Array) -> "Tariffs":
         """Some whole hours, of which those are known or expected to be `eligible`."""
         return replace(self, eligible=eligible, bought_mwh=self.bought_mwh[:, steps])

@@ -4,21 +4,24 @@ Demand and weather are always taken as known.
 """
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
-from dhncore.optimize.dispatch.pacing import Pacing, Reviews, guided_terms
-from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
+from dhncore.optimize.dispatch.tariffs import BonusBands, TariffTerms, YearToDate
+from dhncore.optimize.dispatch.year_plan import Budget
 from dhncore.periods.steps import Timeline
 from dhncore.study.arrays import Array
 
 # The European day-ahead market publishes tomorrow's prices at about 12:55 on this clock, up to this clock's midnight.
 MARKET_TIMEZONE = "Europe/Brussels"
 PUBLICATION_HOUR = 13
+# Around a seasonal store's planned level: the edges of its bands, in its usual swings from that level, and how much
+# more each band's heat is worth than planned, in the usual swings of the cost of heat.
+_LEVEL_EDGES = np.array([-3.0, -1.0, 0.0, 1.0, 3.0])
+_LEVEL_VALUES = np.array([0.5, 0.2, 0.05, -0.05, -0.2, -0.5])
 
 
 def planning_hours(timeline: Timeline) -> list[range]:
@@ -49,8 +52,8 @@ class Foresight(Protocol):
     def prices(self, window: slice) -> Array:
         """The electricity prices in a window, as known or expected at its start."""
 
-    def pacing(self, volume: float) -> Pacing:
-        """For one year's run: what bonus hours are worth in each window, and the peak purchase that it may use."""
+    def tariff_terms(self, window: slice, volume: float, so_far: YearToDate) -> TariffTerms:
+        """What bonus hours are worth in a window, and the peak purchase that it may use."""
 
     def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """Edges, as shares of the tank's usable heat, and the €/MWh below, between and above them."""
@@ -74,13 +77,19 @@ class StoredHeatRule:
 
 
 class DayAhead:
-    """Prices are known as far as they are published. Beyond that they are expected to be like the last days'."""
+    """Prices are known as far as they are published. Beyond that they are expected to be like the last days'.
 
-    def __init__(self, relaxed: RelaxedDispatch, rule: StoredHeatRule | None = None) -> None:
+    Decisions that span the year follow the `budget`'s plan.
+    """
+
+    def __init__(
+        self, relaxed: RelaxedDispatch, rule: StoredHeatRule | None = None, budget: Budget | None = None
+    ) -> None:
+        self.budget = budget or Budget(relaxed)
         case, problem = relaxed.case, relaxed.problem
         self.relaxed, self.case, self.rule = relaxed, case, rule or StoredHeatRule()
         self.a_day = problem.steps_in(24)
-        self.published_until, self.marginal_cost = published_until(case.timeline).tolist(), merit_order_cost(problem)
+        self.published_until, self.marginal_cost = published_until(case.timeline).tolist(), problem.merit_order_cost
         self.need_to_come_mwh = np.append(np.cumsum((problem.need_mw * problem.hours)[::-1])[::-1], 0.0)
         self._values: dict[int, Array] = {}
 
@@ -99,11 +108,30 @@ class DayAhead:
         )
         return np.concatenate([price[window.start : known], np.resize(recent, window.stop - known)])
 
-    def pacing(self, volume: float) -> Pacing:
-        """By reviews of the days so far."""
-        return Reviews(self.relaxed, volume).terms
+    def tariff_terms(self, window: slice, volume: float, so_far: YearToDate) -> TariffTerms:
+        """By the year's plan, where a limit holds for the year."""
+        problem = self.relaxed.problem
+        if not problem.tariffs.span_the_year:
+            return TariffTerms.of_a_whole_year(problem.tariffs)
+        return self.budget.plan(volume).terms(problem, window, so_far)
 
     def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+        """By the year's plan for a seasonal store, and otherwise by the last days."""
+        if self.budget.is_seasonal(volume):
+            return self._planned_value(window, volume, usable_mwh)
+        return self._recent_value(window, usable_mwh)
+
+    def _planned_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+        """The plan's value at the plan's level: more below it and less above, which draws the store back to it."""
+        plan = self.budget.plan(volume)
+        last = window.stop - 1
+        a_days_need = 24 * float(self.relaxed.problem.need_mw.mean()) / usable_mwh
+        band = max(plan.level_swing[last], a_days_need)
+        edges = plan.level[last] + band * _LEVEL_EDGES
+        values = plan.stored_eur_per_mwh[last] + self.budget.cost_swing_eur_per_mwh * _LEVEL_VALUES
+        return edges, values
+
+    def _recent_value(self, window: slice, usable_mwh: float) -> tuple[Array, Array]:
         """Stored heat is worth what it would cost to make again, as far as the rest of the year can use it."""
         known, bands = self.published_until[window.start], len(self.rule.percentiles)
         if known not in self._values:
@@ -117,7 +145,9 @@ class DayAhead:
         return np.insert(edges, below, useful), np.concatenate([values[: below + 1], np.minimum(values[below:], 0)])
 
     def opening_share(self, volume: float, backed_up: bool) -> float:
-        """Empty; or half full where the first hours may need heat or room in the tank."""
+        """A seasonal store as planned. Otherwise empty, or half full where the first hours may need heat or room."""
+        if self.budget.is_seasonal(volume):
+            return float(self.budget.plan(volume).level[-1])
         return 0.0 if backed_up else 0.5
 
 
@@ -131,7 +161,7 @@ class PerfectForesight:
     def __init__(self, relaxed: RelaxedDispatch) -> None:
         self.relaxed = relaxed
         # Leaving more or less than the relaxed year does costs a part of the usual swing in the cost of heat.
-        self.spread = 0.25 * float(merit_order_cost(relaxed.problem).std())
+        self.spread = 0.25 * float(relaxed.problem.merit_order_cost.std())
         linked = relaxed.case.settings.links_hours
         self.look_ahead = relaxed.problem.steps_in(self.LINKED_LOOK_AHEAD_H if linked else self.FREE_LOOK_AHEAD_H)
         self._shares: dict[float, Array] = {}
@@ -144,9 +174,20 @@ class PerfectForesight:
         """As they will be."""
         return self.relaxed.case.steps.price[window]
 
-    def pacing(self, volume: float) -> Pacing:
-        """As in the relaxed year."""
-        return partial(guided_terms, self.relaxed, volume)
+    def tariff_terms(self, window: slice, volume: float, so_far: YearToDate) -> TariffTerms:
+        """The relaxed year's peak, and its use of the bonus hours at its marginal value."""
+        problem = self.relaxed.problem
+        if not problem.tariffs.span_the_year:
+            return TariffTerms.of_a_whole_year(problem.tariffs)
+        heat_mw = self.relaxed.schedule(volume).heat_mw
+        guided_mwh = problem.tariffs.eligible_mwh(heat_mw[:, : window.stop], problem.weight)
+        bands = {}
+        for index, (bonus, left_mwh) in so_far.allowances(problem.tariffs).items():
+            marginal = self.relaxed.marginal_bonus(volume)[index] if window.stop < len(problem) else bonus
+            spread = min(marginal, bonus - marginal) / 2  # which draws the year back to the relaxed one's course
+            due_mwh = np.clip(guided_mwh[index] - so_far.eligible_mwh[index], 0.0, left_mwh)
+            bands[index] = BonusBands(np.array([due_mwh, left_mwh - due_mwh]), marginal + np.array([spread, -spread]))
+        return TariffTerms(bands, max(so_far.peak_mw, problem.tariffs.peak_mw(heat_mw)))
 
     def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
         """The relaxed year's marginal value, a little more below its state of charge and a little less above."""
@@ -164,12 +205,3 @@ class PerfectForesight:
             content_mwh = self.relaxed.schedule(volume).content_mwh.sum(axis=0)
             self._shares[volume] = (content_mwh - low) / np.maximum(high - low, 1e-9)
         return self._shares[volume]
-
-
-def merit_order_cost(problem: DispatchProblem) -> Array:
-    """What one more MWh costs in each step with no tank: the cost of the producer that would make it."""
-    order = np.argsort(problem.cost_eur_per_mwh, axis=0)
-    spare_mw = np.take_along_axis(problem.limit_mw - problem.floor_mw, order, axis=0)
-    exhausted = np.cumsum(spare_mw, axis=0) < problem.need_mw - problem.floor_mw.sum(axis=0)
-    marginal = order[exhausted[:-1].sum(axis=0), np.arange(len(problem))]
-    return np.asarray(problem.cost_eur_per_mwh[marginal, np.arange(len(problem))])

@@ -14,17 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dhncore.optimize.dispatch.execution import Execution, as_learnt
-from dhncore.optimize.dispatch.foresight import Foresight, merit_order_cost
+from dhncore.optimize.dispatch.foresight import Foresight
 from dhncore.optimize.dispatch.horizon import FREE_CORRECTIONS, Horizon, Window, YearRun
 from dhncore.optimize.dispatch.hub_tank import HubTank
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.linearisation import HubLinearisation, tightened
 from dhncore.optimize.dispatch.model import DispatchModel
-from dhncore.optimize.dispatch.pacing import Pacing, YearToDate
 from dhncore.optimize.dispatch.problem import History, Schedule, StorageBounds, StorageUnit, TerminalValue
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.dispatch.reserves import Reserves
-from dhncore.optimize.dispatch.tariffs import TariffTerms
+from dhncore.optimize.dispatch.tariffs import TariffTerms, YearToDate
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.hub_network import HubNetwork
 from dhncore.physics.hub_simulator import HubSimulator
@@ -90,7 +89,6 @@ class HubHorizon(Horizon):
         super().__init__(relaxed, foresight, monitor)
         self.network = network
         self._ramped = np.array([rules.ramp_mw_per_h is not None for rules in self.problem.rules])
-        self._pacings: dict[float, Pacing] = {}
 
     def estimate_eur(self, volume: float) -> float:
         """A year's cost by one pass. What that leaves out of balance counts at the hour's cost of heat.
@@ -98,7 +96,7 @@ class HubHorizon(Horizon):
         Correcting each plan would take half as long again, unless its on/off decisions take most of the time anyway.
         """
         execution, traces = self._pass(_Run(volume, self.network.copy(), corrects=bool(self.binding_hours)))
-        balancing_eur = (execution.imbalance_mw(traces) * merit_order_cost(self.problem)) @ self.problem.weight
+        balancing_eur = (execution.imbalance_mw(traces) * self.problem.merit_order_cost) @ self.problem.weight
         return self.problem.yearly_cost_eur(execution.as_estimated(traces)) + float(balancing_eur)
 
     def run(self, volume: float) -> YearRun:
@@ -137,12 +135,11 @@ class HubHorizon(Horizon):
         """The year's schedule, and each tank's trace."""
         history, tanks, step = History.before_the_year(self.problem), self._tanks(run), 0
         so_far, schedules, traces = YearToDate(np.zeros(len(self.problem.rules))), [], []
-        pacing = self._pacings.setdefault(run.volume, self.foresight.pacing(run.volume))
         for day in self.days:
             self.monitor.say()
             while step < day.stop:
                 window = self._window(range(step, day.stop))
-                terms = pacing(window.steps, so_far) if self.problem.tariffs.apply else None
+                terms = self.foresight.tariff_terms(window.steps, run.volume, so_far)
                 attempt = partial(self._day, run, tanks, window, history, terms)
                 execution, done = self._settled_day(run, attempt) if day_by_day else attempt(0.0)
                 for tank, trace in zip(tanks, done, strict=True):

@@ -22,7 +22,6 @@ Term = tuple[Numbers, Array]  # coefficients, and the variables that they multip
 
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
-    "threads": 1,  # sweeps use the other cores
     "presolve": "off",  # it would discard the basis that the next solve starts from
     "simplex_dual_edge_weight_strategy": 1,  # Devex: the fastest on these chains of balances
     "simplex_scale_strategy": 0,  # the coefficients are near one already

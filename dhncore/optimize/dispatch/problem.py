@@ -84,12 +84,6 @@ class DispatchProblem:
         part = replace(self, **arrays)
         return replace(part, cost_eur_per_mwh=cost_eur_per_mwh, tariffs=self.tariffs.window(steps, eligible))
 
-    def standing_for(self, steps: slice, hours_a_year: float) -> "DispatchProblem":
-        """Some consecutive hours as a closed cycle, which is repeated for so many hours."""
-        part = self.window(steps, self.cost_eur_per_mwh[:, steps], self.tariffs.eligible[steps])
-        weight = part.weight * hours_a_year / part.weight.sum()
-        return replace(part, weight=weight, previous=np.roll(np.arange(len(part)), 1))
-
     @cached_property
     def year_scale(self) -> float:
         """How many times a year a step comes, on average. The objective is a year's cost over this, for the solver."""
@@ -110,6 +104,16 @@ class DispatchProblem:
     def has_pipes(self) -> bool:
         """Whether it matters where a unit stands."""
         return bool(len(self.feed_limit_mw))
+
+    @cached_property
+    def merit_order_cost(self) -> Array:
+        """What one more MWh costs in each step with no tank: the cost of the producer that would make it."""
+        steps = np.arange(len(self))
+        order = np.argsort(self.cost_eur_per_mwh, axis=0)
+        spare_mw = np.take_along_axis(self.limit_mw - self.floor_mw, order, axis=0)
+        exhausted = np.cumsum(spare_mw, axis=0) < self.need_mw - self.floor_mw.sum(axis=0)
+        marginal = order[exhausted[:-1].sum(axis=0), steps]
+        return np.asarray(self.cost_eur_per_mwh[marginal, steps])
 
     def deliverable_mw(self, heat_mw: Array) -> Array:
         """How much of the producers' heat the pipes can take from their hubs."""

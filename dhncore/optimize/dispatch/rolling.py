@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from dhncore.optimize.dispatch.foresight import merit_order_cost
 from dhncore.optimize.dispatch.horizon import FREE_CORRECTIONS, Horizon, Window, YearRun
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.linearisation import Linearisation, PlantLinearisation, tightened
 from dhncore.optimize.dispatch.model import DispatchModel
-from dhncore.optimize.dispatch.pacing import YearToDate
 from dhncore.optimize.dispatch.problem import History, Schedule, StorageBounds, StorageUnit
 from dhncore.optimize.dispatch.reserves import Reserves
+from dhncore.optimize.dispatch.tariffs import YearToDate
 from dhncore.physics.simulator import Simulator, Trace
 from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
@@ -39,7 +38,7 @@ class RollingHorizon(Horizon):
     def estimate_eur(self, volume: float) -> float:
         """Each window is planned once. What the tank could not take or give counts at the hour's cost of heat."""
         schedule, _, imbalance_mw = self._roll(volume, correct=False)
-        balancing_eur = (imbalance_mw * merit_order_cost(self.problem)) @ self.problem.weight
+        balancing_eur = (imbalance_mw * self.problem.merit_order_cost) @ self.problem.weight
         return self.problem.yearly_cost_eur(schedule) + float(balancing_eur)
 
     def run(self, volume: float) -> YearRun:
@@ -50,12 +49,11 @@ class RollingHorizon(Horizon):
     def _roll(self, volume: float, correct: bool) -> tuple[Schedule, list[Trace], Array]:
         history, tank, solver = History.before_the_year(self.problem), self._tank(volume), new_solver()
         so_far, schedules, traces, step = YearToDate(np.zeros(len(self.problem.rules))), [], [], 0
-        pacing = self.foresight.pacing(volume)
         for day in self.days:
             self.monitor.say()
             while step < day.stop:
                 window = self._window(range(step, day.stop))
-                terms = pacing(window.steps, so_far) if self.problem.tariffs.apply else None
+                terms = self.foresight.tariff_terms(window.steps, volume, so_far)
                 build = partial(DispatchModel, window.problem, history=history, tariffs=terms, solver=solver)
                 if tank is None:
                     model, no_tank = build([StorageUnit(opening_mwh=0.0)]), StorageBounds.no_tank(len(window.problem))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhncore.optimize.dispatch.linear import LinearProgram, Term
-from dhncore.optimize.dispatch.problem import DispatchProblem
+from dhncore.optimize.dispatch.problem import DispatchProblem, Schedule
 from dhncore.physics.tariffs import Tariffs
 from dhncore.study.arrays import Array
 
@@ -28,6 +28,27 @@ class TariffTerms(NamedTuple):
         """The full bonus on the full allowance."""
         earning = np.flatnonzero(tariffs.bonus_eur_per_mwh).tolist()
         return cls({i: BonusBands(tariffs.allowance_mwh[[i]], tariffs.bonus_eur_per_mwh[[i]]) for i in earning})
+
+
+class YearToDate(NamedTuple):
+    """Each producer's heat so far that counts for its bonus, and the highest hourly purchase."""
+
+    eligible_mwh: Array
+    peak_mw: float = 0.0
+
+    def after(self, window: DispatchProblem, committed: Schedule) -> "YearToDate":
+        """Once the first hours of a window have been run."""
+        tariffs = window.tariffs
+        if not tariffs.apply:
+            return self
+        eligible_mwh = self.eligible_mwh + tariffs.eligible_mwh(committed.heat_mw, window.weight)
+        return YearToDate(eligible_mwh, max(self.peak_mw, tariffs.peak_mw(committed.heat_mw)))
+
+    def allowances(self, tariffs: Tariffs) -> dict[int, tuple[float, float]]:
+        """For each producer with a bonus: that, and the heat for which it is still paid."""
+        left_mwh = np.maximum(tariffs.allowance_mwh - self.eligible_mwh, 0)
+        earning = np.flatnonzero(tariffs.bonus_eur_per_mwh).tolist()
+        return {index: (tariffs.bonus_eur_per_mwh[index], left_mwh[index]) for index in earning}
 
 
 def add_bonus(program: LinearProgram, problem: DispatchProblem, index: int, heat: Array, bands: BonusBands) -> Array:
