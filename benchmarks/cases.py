@@ -1,6 +1,7 @@
 """The studies that benchmarks and validation share. Public data is read from DHNCORE_REFERENCE_DATA."""
 
 import os
+import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 import dhncore
-from dhncore.prepare.assembly import assemble, series_of
+from dhncore.prepare.assembly import assemble
+from dhncore.prepare.kept import series_of
 from dhncore.readers.network import read_network
 from dhncore.readers.upload import Upload
 from dhncore.study.catalogue import buried_u
@@ -18,6 +20,8 @@ from dhncore.study.network import Network
 from dhncore.study.sources import NetworkSource
 from dhncore.study.study import Study
 from dhncore.synthetic.town import make_town, town_demand
+
+_PAPER = {"storage.type": "paper"}  # the tank that every reference value is for
 
 
 def reference() -> Path:
@@ -29,12 +33,14 @@ def reference() -> Path:
 
 def coast30(name: str, changes: Mapping[str, Any] | None = None) -> Study:
     """One of coast30's study files."""
-    return dhncore.load_study(reference() / "studies" / "coast30" / f"{name}.toml", changes)
+    return dhncore.load_study(reference() / "studies" / "coast30" / f"{name}.toml", _PAPER | dict(changes or {}))
 
 
 def plant(name: str, changes: Mapping[str, Any] | None = None) -> Study:
-    """One of the one-point studies of real plants' traits."""
-    return dhncore.load_study(reference() / "studies" / "plants" / f"{name}.toml", changes)
+    """One of the one-point studies of real plants' traits, with the paper's tank unless it names a type."""
+    path = reference() / "studies" / "plants" / f"{name}.toml"
+    names_a_type = "type" in tomllib.loads(path.read_text(encoding="utf-8")).get("storage", {})
+    return dhncore.load_study(path, ({} if names_a_type else _PAPER) | dict(changes or {}))
 
 
 def public_network(*files: str, **options: Any) -> Network:

@@ -18,7 +18,7 @@ from dhncore.prepare.year import Hourly
 from dhncore.study.producers import SELLS_POWER
 from dhncore.study.sources import SeriesSource
 from dhncore.study.study import Study
-from dhncore.study.tank_types import TANK_TYPES
+from dhncore.study.tank_types import BUILT_TYPES
 
 Changes = dict[str, Any]
 # A plant counts as feasible if its relaxed dispatch is, with only these shares of its tank, limits and ramps.
@@ -67,7 +67,7 @@ def _with_random_tank_and_temperatures(study: Study, rng: np.random.Generator) -
     assert study.series is not None
     changes: Changes = {}
     if rng.random() < 0.3:
-        changes["storage.type"] = str(rng.choice(list(TANK_TYPES)))
+        changes["storage.type"] = str(rng.choice(BUILT_TYPES))
     elif rng.random() < 0.2:
         changes["storage.max_c"] = rng.uniform(88, 100)
     if rng.random() < 0.2:

@@ -28,7 +28,7 @@ QUARTER_HOURS_EVERY = 20
 WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
 
 
-def _random_town(
+def random_town(
     seed: int, rng: np.random.Generator, most_consumers: int, loops: int, hours: slice, changes: dict[str, Any]
 ) -> Study:
     """With idle consumers, negative prices, and a heating curve in half of them."""
@@ -41,6 +41,7 @@ def _random_town(
     summer_c = rng.uniform(88, 105)
     common = {
         "name": f"Random study {seed} (synthetic)",
+        "storage.type": "paper",
         "plant.supply_c": summer_c + rng.uniform(5, 25) * (rng.random() < 0.5),
         "plant.summer_supply_c": summer_c,
         "storage.model": "paper" if rng.random() < 0.25 else "periodic",
@@ -63,11 +64,12 @@ def random_study(seed: int, remote: bool = False) -> Study:
     """
     rng = np.random.default_rng(seed)
     changes = {
+        "time.mode": "representative",
         "time.days": int(rng.integers(1, 9)),
         "time.segments": int(rng.integers(2, 7)),
         "storage.volume_m3": _volume(seed, rng, 0.5),
     }
-    study = _random_town(seed, rng, 60, seed % 4 * remote, slice(None), changes)
+    study = random_town(seed, rng, 60, seed % 4 * remote, slice(None), changes)
     if not remote or seed % 5 == 0:
         return with_random_plant(study, rng)
     return _with_remote_tank(study, rng)
@@ -102,7 +104,7 @@ def random_year(seed: int, remote: bool = False) -> Study:
         "time.timezone": str(rng.choice(["UTC", "Europe/Brussels", "Europe/Helsinki"])),
         "storage.volume_m3": _volume(seed, rng, 0.8),
     }
-    study = _random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes)
+    study = random_town(seed, rng, 25, seed % 3, slice(first, first + 24 * days), changes)
     study = _with_remote_producers(_with_remote_tank(study, rng), rng) if remote else with_random_plant(study, rng)
     if seed % QUARTER_HOURS_EVERY != 4:
         return study
@@ -159,7 +161,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--route", choices=["auto", "fast", "joint"], default="auto")
-    parser.add_argument("--remote", "--meshed", action="store_true", help="with loops, and units away from the plant")
+    parser.add_argument("--remote", action="store_true", help="with loops, and units away from the plant")
     parser.add_argument("--hourly", action="store_true", help="with perfect foresight and a day ahead")
     parser.add_argument("--jobs", type=int, default=-1)
     options, passed = parser.parse_args(), 0

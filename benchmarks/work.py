@@ -103,7 +103,9 @@ def siting(changes: dict[str, str]) -> float:
     """Ten sites on coast30, on all cores, with the workers already started."""
     study = coast30("clustered", changes)
     dhncore.analyses.sweep(coast30("clustered"), {"storage.volume_m3": [1, 2, 3, 4]})
-    sites, found = dhncore.analyses.propose_sites(study, 10), []
+    junctions = [node for node, degree in study.network.trenches().degree if degree > 2]
+    sites = [study.network.plant, *junctions[:: len(junctions) // 9][:9]]
+    found = []
     seconds = timed(lambda: found.append(dhncore.analyses.rank_sites(study, sites)), 1)
     if failed := [one for one in found[0].candidates if one.error]:
         raise SystemExit(str(failed))
@@ -205,6 +207,12 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "engine": lambda: sizing(plant("engine", AHEAD)),
     "engine_sizing": lambda: sizing(plant("engine", AHEAD | {"storage.volume_m3": None}), 2),
     "portfolio": lambda: sizing(plant("portfolio", AHEAD), 2),
+    "peak_fee": lambda: sizing(plant("peak_fee", AHEAD)),
+    "no_peak_fee": lambda: sizing(plant("peak_fee", AHEAD | {"economics.peak_fee_eur_per_kw": 0})),
+    "bonus_hours": lambda: sizing(plant("bonus", AHEAD)),
+    "no_bonus_hours": lambda: sizing(plant("bonus", AHEAD | {"producers.0.bonus_hours_a_year": None})),
+    "seasonal": lambda: sizing(plant("seasonal", AHEAD)),
+    "not_seasonal": lambda: sizing(plant("seasonal", AHEAD | {"storage.volume_m3": 2000})),
     "quarter_hours": lambda: sizing(
         coast30("full_year", AHEAD | {"storage.volume_m3": 2500, "time.step_minutes": 15}), 3
     ),

@@ -1,3 +1,3 @@
 """The release's number. Results cached by another release are solved again."""
 
-VERSION = "0.5.0"
+VERSION = "0.6.0"

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from dhncore.errors import InputError
 from dhncore.prepare.revision import needs_a_plant
-from dhncore.ui import frame, opening
+from dhncore.ui import frame, opening, show
 from dhncore.ui.importing.draft import draft_of, list_notes
 from dhncore.ui.importing.finish import finish_step
 from dhncore.ui.importing.plant import producer_step, temperature_step
@@ -30,7 +31,12 @@ if asks := needs_a_plant(desk.study, data):
         producer_step(draft)
         temperature_step(draft)
 with step("finish", 5 + asks, "A last check"):
-    finish_step(draft, desk.study, data)
+    try:
+        scenarios = desk.space.studies()
+    except InputError as error:
+        st.error(show.plain(str(error)), icon=":material/error:")
+    else:
+        finish_step(draft, data, scenarios, desk.scenario)
 
 help = "A tiny made-up study in the plainest formats, to fill with your own data."
 st.download_button(

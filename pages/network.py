@@ -7,7 +7,7 @@ import streamlit as st
 from dhncore.analyses.snapshot import snapshot
 from dhncore.study.edits import edit_network
 from dhncore.study.study import digest
-from dhncore.ui import fields, frame, pickers, runs, show
+from dhncore.ui import editors, frame, pickers, runs, show
 from dhncore.ui.binding import remembered
 from dhncore.views import maps, style
 from dhncore.views import network as views
@@ -59,24 +59,21 @@ if tab["Map"].open:
             st.markdown(f"**The critical path** leads to {worst}, which has the least pressure in this step.")
             show.chart(views.profile_figure(state), "profile")
 
-columns = {
-    name: st.column_config.NumberColumn(title, format="%.4g" if name[0] == "u" else "%.1f", required=True)
-    for name, title in views.COLUMN_TITLES.items()
-}
+columns: dict[str, object] = {name: editors.Number(title, required=True) for name, title in views.COLUMN_TITLES.items()}
 columns |= {"id": st.column_config.TextColumn("Name", required=True)}
 columns |= {
     name: st.column_config.TextColumn(title, disabled=True) for name, title in (("start", "From"), ("end", "To"))
 }
-HOW = "Double-click a cell to change it; numbers take a decimal point."
+HOW = "Double-click a cell to change it; a decimal point and a decimal comma both work."
 
 if tab["Consumers"].open:
     with tab["Consumers"]:
         st.caption(f"{HOW} A new yearly demand scales that consumer's whole series.")
-        fields.cell_editor(
+        editors.cell_editor(
             desk, "consumers", views.consumer_table, lambda old, rows: edit_network(old, rows, {}), columns
         )
 
 if tab["Pipes"].open:
     with tab["Pipes"]:
         st.caption(f"{HOW} Each row is a trench with a supply and a return pipe.")
-        fields.cell_editor(desk, "pipes", views.pipe_table, lambda old, rows: edit_network(old, {}, rows), columns)
+        editors.cell_editor(desk, "pipes", views.pipe_table, lambda old, rows: edit_network(old, {}, rows), columns)

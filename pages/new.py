@@ -23,4 +23,4 @@ with step("temperatures", 2, "Temperatures, and any tank that you have"):
     temperature_step(draft)
 data = data_steps(draft, None, first=3)
 with step("finish", 7, "A last check"):
-    finish_step(draft, None, data)
+    finish_step(draft, data, {})

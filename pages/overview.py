@@ -3,9 +3,11 @@
 import streamlit as st
 
 from dhncore.ui import frame, runs, show, what_if
-from dhncore.views import basis, costs, findings, tables
+from dhncore.views import basis, costs, findings, tables, tank_price
 
 HELP = {
+    "Investment": "The price of the whole project, before any subsidy.",
+    "Break-even price": "The most that this tank may cost, before any subsidy, and still pay for itself.",
     "Net saving (NPV)": "What the tank saves over its lifetime in today's money, after paying for it.",
     "Payback": "Years until the savings, not discounted, have paid for the tank.",
     "Return (IRR)": "The internal rate of return: the interest that the investment earns.",
@@ -22,11 +24,13 @@ result = assessment.result
 with st.container(border=True, key="what_if"):
     what_if.sliders(desk, assessment)
 st.subheader(show.plain(tables.recommendation(result)), anchor=False)
-for column, (name, value) in zip(st.columns([1, 1, 1.15, 1, 1, 1.3]), tables.key_figures(result).items(), strict=True):
+for column, (name, value) in zip(
+    st.columns([1, 1, 1.2, 1.2, 1, 1, 1.4]), tables.key_figures(result).items(), strict=True
+):
     column.metric(name, value, help=HELP.get(name))
-st.markdown(
-    show.plain(" ".join([tables.yearly_saving(result), tables.break_even(result), basis.range_sentence(assessment)]))
-)
+st.markdown(show.plain(" ".join([tables.yearly_saving(result), basis.range_sentence(assessment)])))
+if verdict := tank_price.verdict_sentences(result):
+    st.info(show.plain(verdict), icon=":material/request_quote:")
 reason, on_the_year = show.message(basis.basis_sentence(assessment)), assessment.views[0].name == "day_ahead"
 with st.container():
     if not on_the_year:
@@ -34,7 +38,8 @@ with st.container():
     for failure in result.audit.failures:
         st.error(show.plain(failure), icon=":material/error:")
     for warning in result.warnings if assessment.rests_on_its_basis else ():
-        st.warning(show.message(warning), icon=":material/warning:")
+        if warning not in frame.stored_price_notes(desk):
+            st.warning(show.message(warning), icon=":material/warning:")
     if result.lacks_heat:
         runs.offer_backup_boiler(desk)
 
@@ -49,6 +54,12 @@ if has_saving:
         show.chart(costs.waterfall(result), "waterfall")
 if result.with_storage.tanks:
     st.markdown(show.plain(" ".join([*tables.tank_shapes(result), tables.return_basis(result)])))
+st.markdown("**The tank's price, beside built projects**")
+st.caption(show.plain(tank_price.price_basis(result.settings)))
+show.chart(tank_price.capex_figure(desk.study, result), "price")
+if (types := findings.other_types_section(assessment)).blocks:
+    st.markdown(f"**{types.title}**")
+    show.section(types, "types")
 if on_the_year:
     st.markdown(reason)
 if len(assessment.views) > 1:
@@ -61,9 +72,6 @@ if result.audit.passed:
 
 with st.expander("The business case: cash flows, electricity, fuel and CO2"):
     show.section(findings.business_section(result), "business")
-with st.expander("The tank's price, beside built projects"):
-    st.caption(show.plain(costs.price_basis(result.settings)))
-    show.chart(costs.capex_figure(desk.study, result), "price")
 with st.expander("Costs in detail"):
     st.caption(show.plain(tables.cost_basis(result)))
     show.table(tables.cost_table(result))

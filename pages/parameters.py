@@ -5,12 +5,13 @@ import streamlit as st
 from dhncore.analyses import compare_tank_types
 from dhncore.results.sweep import Sweep
 from dhncore.study.producers import OF_THE_PLANTS_CHP
-from dhncore.ui import fields, frame, pickers, producers, runs, show
-from dhncore.views.costs import capex_figure, price_basis
+from dhncore.ui import editors, fields, frame, pickers, producers, runs, show
+from dhncore.ui.editors import Number
 from dhncore.views.findings import tank_types_section
+from dhncore.views.tank_price import capex_figure, price_basis
 
 CURVE = ("economics.capex_linear", "economics.capex_square", "economics.capex_cubic")
-FUEL = ("economics.fuel_eur_per_mwh", "economics.fuel_factor", "economics.co2_eur_per_t")
+FUEL = ("economics.fuel_eur_per_mwh", "economics.fuel_basis", "economics.fuel_factor", "economics.co2_eur_per_t")
 FEES = ("economics.grid_fee_eur_per_mwh", "economics.peak_fee_eur_per_kw")
 LAYERS = ("storage.conduction_w_per_m_k", "storage.mixing_depth_m", "storage.usable_drop_k")
 TANK_FIRST = ("storage.type", "storage.existing_m3", "storage.max_c")
@@ -19,7 +20,6 @@ desk = frame.start("parameters", "Changes are saved at once. The arrow beside a 
 tab = show.tabs(
     "parameters", "Producers", "Temperatures and pump", "Tank", "Costs", "Fuel and fees", "Network and solver"
 )
-number = st.column_config.NumberColumn
 
 if tab["Costs"].open:
     with tab["Costs"]:
@@ -36,14 +36,15 @@ if tab["Costs"].open:
                 "fixed cost of building at all. Delete the rows to go back."
             )
             columns = {
-                "volume_m3": number("Size (m³)", format="localized"),
-                "cost_eur": number("Price (€)", format="localized"),
+                "volume_m3": Number("Size (m³)"),
+                "cost_eur": Number("Price (€)"),
             }
-            fields.list_editor(desk, "economics.quotes", columns, dict.fromkeys(columns, "float"))
+            editors.list_editor(desk, "economics.quotes", columns)
             if desk.study.settings.economics.quotes and (level := desk.study.settings.economics.capex_factor) != 1:
                 st.warning(f"The tank price level of {100 * level:g} % applies to your quotes too.")
-        with st.expander("The coefficients of the paper's curve, used with no quotes and no type of tank"):
-            fields.parameters(desk, *CURVE)
+        if desk.study.settings.storage.type == "paper":
+            with st.expander("The coefficients of the paper's curve, used with no quotes"):
+                fields.parameters(desk, *CURVE)
 
 if tab["Tank"].open:
     with tab["Tank"]:
@@ -61,13 +62,13 @@ if tab["Tank"].open:
         )
         more = {
             "site": st.column_config.SelectboxColumn("Site", options=list(desk.study.network.sites)),
-            "max_volume_m3": number("Largest size (m³)", default=6000),
-            "volume_m3": number("Fixed size (m³)"),
-            "max_charge_mw": number("Charge limit (MW)"),
-            "max_discharge_mw": number("Discharge limit (MW)"),
-            "max_pressure_bar": number("Pump limit (bar)"),
+            "max_volume_m3": Number("Largest size (m³)", default=6000),
+            "volume_m3": Number("Fixed size (m³)"),
+            "max_charge_mw": Number("Charge limit (MW)"),
+            "max_discharge_mw": Number("Discharge limit (MW)"),
+            "max_pressure_bar": Number("Pump limit (bar)"),
         }
-        fields.list_editor(desk, "storage.extra_tanks", more, dict.fromkeys(more, "float") | {"site": "object"})
+        editors.list_editor(desk, "storage.extra_tanks", more)
         with st.expander("For the check with a layered tank, on the Dispatch page"):
             fields.parameters(desk, *LAYERS)
 
@@ -93,16 +94,14 @@ if tab["Fuel and fees"].open:
             "Where rows overlap, the later one holds."
         )
         periods = {
-            "eur_per_mwh": number("Fee (€/MWh)"),
-            "from_hour": number("From hour", default=0, step=1),
-            "to_hour": number("Until hour", default=24, step=1),
+            "eur_per_mwh": Number("Fee (€/MWh)"),
+            "from_hour": Number("From hour", default=0),
+            "to_hour": Number("Until hour", default=24),
             "days": st.column_config.SelectboxColumn("Days", options=["all", "weekdays", "weekends"], default="all"),
-            "from_month": number("First month", default=1, step=1),
-            "to_month": number("Last month", default=12, step=1),
+            "from_month": Number("First month", default=1),
+            "to_month": Number("Last month", default=12),
         }
-        fields.list_editor(
-            desk, "economics.time_of_use_fees", periods, dict.fromkeys(periods, "float") | {"days": "object"}
-        )
+        editors.list_editor(desk, "economics.time_of_use_fees", periods)
 
 if tab["Network and solver"].open:
     with tab["Network and solver"]:

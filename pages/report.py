@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import streamlit as st
 
 from dhncore.analyses.assessment import Assessment, views_of
+from dhncore.errors import InputError
 from dhncore.store.bundle import pack
 from dhncore.store.cache import key_for
 from dhncore.ui import frame, runs, show
@@ -17,7 +19,13 @@ from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.report import html_report
 
 desk = frame.start("report")
-study, space, studies = desk.study, desk.space, desk.space.studies()
+study, space = desk.study, desk.space
+studies = {}
+for scenario in desk.state.scenarios:
+    try:
+        studies[scenario.name] = space.study(scenario)
+    except InputError as error:
+        st.error(show.plain(f"{error} It is left out here."), icon=":material/error:")
 sized = {name: runs.assessment(desk, name) for name in studies}
 results = {name: run.value.result for name, run in sized.items() if run.fresh and run.value}
 assessment = sized[desk.scenario].value if sized[desk.scenario].fresh else None
@@ -67,6 +75,13 @@ def download(label: str, extension: str, make: Callable[[Any], bytes], help: str
     )
 
 
+def duplicate() -> None:
+    """Copy the scenario under the first free name."""
+    taken = {one.name for one in space.state().scenarios}
+    free = next(name for number in count(2) if (name := f"Scenario {number}") not in taken)
+    desk.manage(space.copy_scenario, desk.scenario_now(), free)
+
+
 st.subheader("Download", anchor=False)
 if assessment is None:
     st.caption("Reports are made from finished, up-to-date results only. The sidebar shows how far they are.")
@@ -108,19 +123,12 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         lambda name: desk.manage(space.copy_scenario, desk.scenario, name, False),
     )
     st.text_input("Name of this scenario", max_chars=80, width=300, **rename)
-    copy = next(name for number in range(2, 200) if (name := f"Scenario {number}") not in studies)
-    st.button(
-        "Duplicate",
-        icon=":material/content_copy:",
-        on_click=desk.manage,
-        args=(space.copy_scenario, desk.scenario, copy),
-    )
+    st.button("Duplicate", icon=":material/content_copy:", on_click=duplicate)
     with st.popover("Delete", icon=":material/delete:", disabled=len(studies) == 1):
         st.button(
             f"Delete {show.plain(desk.scenario)} for good",
             key="delete",
-            on_click=desk.manage,
-            args=(space.delete_scenario, desk.scenario),
+            on_click=lambda: desk.manage(space.delete_scenario, desk.scenario_now()),
         )
 if len(studies) > 1:
     for name, run in sized.items():

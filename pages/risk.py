@@ -6,7 +6,7 @@ import streamlit as st
 
 from dhncore.analyses.risk import RiskResult, size_under_risk
 from dhncore.study.futures import FACTORS
-from dhncore.ui import fields, frame, pickers, runs, show
+from dhncore.ui import editors, fields, frame, pickers, runs, show
 from dhncore.ui.producers import extra_series_step
 from dhncore.views import findings
 from dhncore.views.risk import FACTOR_TITLES
@@ -30,10 +30,9 @@ with st.expander(drawing, expanded=not own):
     )
 with st.expander("Or list your own outlooks", expanded=bool(own)):
     st.caption("Each factor multiplies the study's own value: 1.2 is 20 % more. Weights need not add up to anything.")
-    number = st.column_config.NumberColumn
-    columns: dict[str, Any] = {"name": "Name", "weight": number("Weight", default=1)}
-    columns |= {name: number(f"{title} (×)", default=1) for name, title in FACTOR_TITLES.items()}
-    fields.list_editor(desk, "risk.futures", columns, dict.fromkeys(columns, "float") | {"name": "object"})
+    columns: dict[str, Any] = {"name": "Name", "weight": editors.Number("Weight", default=1)}
+    columns |= {name: editors.Number(f"{title} (×)", default=1) for name, title in FACTOR_TITLES.items()}
+    editors.list_editor(desk, "risk.futures", columns)
     st.caption("Add an outlook with another year's prices:")
     extra_series_step(
         desk,

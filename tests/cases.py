@@ -5,6 +5,7 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -18,11 +19,13 @@ from dhncore.study.settings import Settings
 from dhncore.study.sources import SeriesSource
 from dhncore.study.study import Study
 
+PAPER, TYPICAL = {"storage.type": "paper"}, {"time.mode": "representative"}
 YEAR, AHEAD = {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}
 # At 30 €/MWh for fuel and 50 €/t for CO2, heat from it costs (30 + 0.2 × 50) / 0.8 = 50 €/MWh.
 BOILER = {"kind": "boiler", "max_heat_mw": 9, "heat_efficiency": 0.8, "co2_t_per_mwh": 0.2, "variable_eur_per_mwh": 0}
 ENGINE = {"kind": "engine_chp", "max_heat_mw": 4, "min_heat_mw": 2, "start_eur": 100, "min_up_h": 3}
 ENGINES = {"plant.max_heat_mw": 0, "producers": [ENGINE, BOILER]}
+_START = Settings().changed({"plant.max_heat_mw": 12} | PAPER | TYPICAL)
 POSITIONS = {"plant": (4.0, 51.0), "J": (4.01, 51.0), "A": (4.012, 51.002), "B": (4.016, 50.998)}
 
 
@@ -41,7 +44,7 @@ def fork(trunk_mm=200, names=("A", "B"), more=()):
 
 
 def one_day(changes=None, network=None, prices=(20, 140, 60, 160), hours=(6, 5, 9, 4), load=(0.4, 0.8, 0.5, 0.7)):
-    """A single typical day."""
+    """A single typical day, with the paper's tank."""
     network, count = network or fork(), len(prices)
     demand = np.outer([consumer.peak_kw for consumer in network.consumers], load)
     periods = Periods(
@@ -52,18 +55,18 @@ def one_day(changes=None, network=None, prices=(20, 140, 60, 160), hours=(6, 5, 
         np.full(count, 8.0),
         demand,
     )
-    return Study(Settings().changed({"plant.max_heat_mw": 12, **(changes or {})}), network, periods=periods)
+    return Study(_START.changed(changes or {}), network, periods=periods)
 
 
 def hourly(changes=None, network=None, days=21, seed=1):
-    """Some weeks of hours, with a daily swing in price and demand."""
+    """Some weeks of hours, with a daily swing in price and demand. It starts with the paper's tank, on typical days."""
     network, rng, hour = network or fork(), np.random.default_rng(seed), np.arange(24 * days)
     level = np.repeat(rng.uniform(40, 110, days), 24)
     price = level + 45 * np.sin(hour * np.pi / 12) + rng.normal(0, 8, len(hour))
     load = np.repeat(rng.uniform(0.35, 0.7, days), 24) + 0.2 * np.sin(hour * np.pi / 12 + 1)
     demand = np.outer([consumer.peak_kw for consumer in network.consumers], load)
     series = Series(datetime(2024, 1, 1, tzinfo=UTC), price, 15 - 20 * load, demand)
-    return Study(Settings().changed({"plant.max_heat_mw": 12, **(changes or {})}), network, series)
+    return Study(_START.changed(changes or {}), network, series)
 
 
 def with_series(study, **named):
@@ -91,3 +94,10 @@ def command_json(*arguments):
     done = command(*arguments, "--json")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def junctions(study):
+    """Those that lie most between the other nodes first."""
+    graph = study.network.trenches()
+    between = nx.betweenness_centrality(nx.Graph(graph))
+    return sorted((node for node in graph if graph.degree(node) > 2), key=lambda node: -between[node])

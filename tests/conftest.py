@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 import dhncore
+from tests.cases import PAPER
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -29,10 +30,11 @@ def reference():
 @pytest.fixture(scope="session")
 def coast30(reference):
     return lambda name="given_periods", changes=None: dhncore.load_study(
-        reference / "studies" / "coast30" / f"{name}.toml", changes
+        reference / "studies" / "coast30" / f"{name}.toml", PAPER | (changes or {})
     )
 
 
 @pytest.fixture(scope="session")
 def demo():
-    return dhncore.load_demo()
+    """The paper's tank on typical days, which solves quickly."""
+    return dhncore.load_demo("paper").changed({"time.mode": "representative"})

@@ -6,7 +6,7 @@ from dhncore.analyses.risk import size_under_risk
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.screening import screen_sites
 from dhncore.analyses.sensitivity import one_point, price_variability, tornado
-from dhncore.analyses.siting import propose_sites, rank_sites
+from dhncore.analyses.siting import rank_sites
 from dhncore.analyses.sweeps import compare_tank_types, resolution, scan_sizes, sweep
 
 __all__ = [
@@ -16,7 +16,6 @@ __all__ = [
     "compare_tank_types",
     "one_point",
     "price_variability",
-    "propose_sites",
     "rank_sites",
     "resolution",
     "scan_sizes",

@@ -1,16 +1,17 @@
 """The recommendation: the best size on up to three views of the year, and the cost of every other size."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dhncore.analyses.round_sizes import RoundSizes, solve_all
-from dhncore.analyses.runner import Failure, Runner
-from dhncore.analyses.sweeps import TYPICAL, VOLUME
+from dhncore.analyses.runner import Failure, Runner, as_point
+from dhncore.analyses.sweeps import TYPICAL, VOLUME, type_is_in_question
 from dhncore.errors import SolveError
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep, near_best
 from dhncore.study.study import Study
+from dhncore.study.tank_types import BUILT_TYPES
 
 _QUICK_CONSUMERS = 100  # with no more, and no rules that link hours, the year is so quick that no estimate is needed
 _YEAR = {"time.mode": "full_year", "time.cycle": "year", "solver.route": "auto"}
@@ -63,12 +64,16 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """The views, with the one that the recommendation rests on first. `failures` says why a view is missing."""
+    """The views, with the one that the recommendation rests on first. `failures` says why a view is missing.
+
+    Where the supply is too hot for an open tank, `types` holds the best tank of each type, on the first view.
+    """
 
     views: tuple[View, ...]
     failures: dict[str, str]
     finished: bool
     typical_only: bool
+    types: Sweep = field(default_factory=lambda: Sweep(()))
 
     @property
     def result(self) -> Result:
@@ -91,7 +96,9 @@ class Assessment:
             | {"near_best_m3": view.near_best_m3, "sizes": [vars(one) for one in view.figures]}
             for view in self.views
         }
-        return self.result.to_dict() | {"basis": self.views[0].name, "views": views, "failed_views": self.failures}
+        types = {point["storage.type"]: vars(figures) for point, figures in self.types.solved}
+        others = {"basis": self.views[0].name, "views": views, "failed_views": self.failures, "tank_types": types}
+        return self.result.to_dict() | others
 
 
 class _Gathering:
@@ -99,7 +106,11 @@ class _Gathering:
 
     def __init__(self, study: Study, runner: Runner) -> None:
         self.runner, self.searches = runner, {name: RoundSizes(one) for name, one in views_of(study).items()}
-        for search in self.searches.values():
+        self.types: dict[str, RoundSizes] = {}
+        if type_is_in_question(study):
+            unquoted = next(iter(self.searches.values())).study.changed({"economics.quotes": []})
+            self.types = {name: RoundSizes(unquoted.changed({"storage.type": name})) for name in BUILT_TYPES}
+        for search in [*self.searches.values(), *self.types.values()]:
             search.recall(runner)
 
     def assessment(self, finished: bool = False) -> Assessment | None:
@@ -107,7 +118,9 @@ class _Gathering:
         results = {name: search.result for name, search in self.searches.items()}
         views = tuple(View(name, result, self.searches[name].scan) for name, result in results.items() if result)
         failures = {name: error for name in results if not results[name] and (error := self._failure(name))}
-        return Assessment(views, failures, finished, len(self.searches) == 1) if views else None
+        ended = {name: search for name, search in self.types.items() if not search.near_best()}
+        types = Sweep(tuple(as_point({"storage.type": name}, search.outcome) for name, search in ended.items()))
+        return Assessment(views, failures, finished, len(self.searches) == 1, types) if views else None
 
     def _failure(self, name: str) -> str:
         search = self.searches[name]
@@ -118,9 +131,18 @@ class _Gathering:
 
     def solve(self, stage: str, names: list[str], wanted: Callable[[RoundSizes], list[float]]) -> None:
         """Solve what some views want, unless they have failed."""
+        searches = [self.searches[name] for name in names if not self._failure(name)]
+        solve_all(searches, wanted, self._runner_for(stage), self._show)
+
+    def solve_types(self) -> None:
+        """Find the best size of each type of tank that is to be compared."""
+        for search in self.types.values():
+            search.recall(self.runner)
+        solve_all(list(self.types.values()), RoundSizes.near_best, self._runner_for("Comparing types"), self._show)
+
+    def _runner_for(self, stage: str) -> Runner:
         progress = self.runner.progress
-        runner = replace(self.runner, progress=progress and (lambda text: progress(f"{stage}: {text.lower()}")))
-        solve_all([self.searches[name] for name in names if not self._failure(name)], wanted, runner, self._show)
+        return replace(self.runner, progress=progress and (lambda text: progress(f"{stage}: {text.lower()}")))
 
     def _show(self) -> None:
         if self.runner.partial and (found := self.assessment()):
@@ -169,6 +191,7 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
     work.solve("Comparing sizes", [basis, *others[::-1]], to_compare)
     if typical := work.searches["typical"].result:
         work.solve("Comparing sizes", [basis], lambda _: [held_size(typical)[VOLUME]])
+    work.solve_types()
     found = work.assessment(finished=True)
     assert found is not None
     return found

@@ -15,7 +15,7 @@ from dhncore.results.result import PeakHour, Result
 from dhncore.study.series import HOURS_A_YEAR, QUARTERS
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
-from dhncore.study.tank_types import FITTED_UP_TO_M3, OPEN_TANK_MAX_C
+from dhncore.study.tank_types import OPEN_TANK_MAX_C
 
 _HARDEST_HOURS = 48
 _HEAT_PUMP_MAX_C = 100.0  # large ones commonly reach 80 to 95 °C
@@ -64,17 +64,10 @@ def left_out(reason: str) -> str:
 
 def price_warnings(settings: Settings, best: Operation) -> Iterator[str]:
     """On how well the new tanks' price is known."""
-    kind, quotes = settings.storage.type, settings.economics.quotes
-    known = quotes[-1].volume_m3 if quotes else FITTED_UP_TO_M3
-    if any(tank.volume_m3 - tank.existing_m3 > 1.001 * known for tank in best.tanks) and (
-        quotes or kind in (None, "open")
-    ):
-        yield f"The investment is known up to {known:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
-    if best.volume_m3 and kind == "open" and not quotes:
-        yield (
-            "The price of an open tank is a catalogue's. Whole projects have cost several times as much: get a "
-            "supplier's quote, and check that it is below the break-even investment."
-        )
+    quotes = settings.economics.quotes
+    known_m3 = quotes[-1].volume_m3 if quotes else settings.storage.kind.known_m3
+    if any(tank.volume_m3 - tank.existing_m3 > 1.001 * known_m3 for tank in best.tanks):
+        yield f"The investment is known up to {known_m3:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
 
 
 def _tank_warnings(case: Case, best: Operation) -> Iterator[str]:

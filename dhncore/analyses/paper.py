@@ -25,6 +25,6 @@ def paper_run(study: Study, *, runner: Runner | None = None) -> PaperRun:
     result = runner.size(study.changed(TYPICAL | {"solver.route": "joint", VOLUME: None}))
     best, on_the_year = recommended(study, runner), None
     if best.timeline.unbroken and result.audit.passed:
-        changes = VIEWS[best.settings.time.foresight] | {VOLUME: round(result.volume_m3)}
+        changes = VIEWS["day_ahead" if best.settings.time.day_ahead else "perfect"] | {VOLUME: round(result.volume_m3)}
         on_the_year = runner.sweep(study, [changes], lambda _: None).points[0].figures
     return PaperRun(result, Figures.of(best), on_the_year)

@@ -57,9 +57,7 @@ class RiskResult:
 def draw_futures(risk: Risk) -> tuple[Future, ...]:
     """Equally likely futures, spread evenly over each range (a Latin hypercube)."""
     low, high = np.transpose([risk.range_of(factor) for factor in FACTORS])
-    # The fuel price has a hypercube of its own, so that a seed's other factors do not depend on it.
-    cubes = (qmc.LatinHypercube(len(FACTORS) - 1, seed=risk.seed), qmc.LatinHypercube(1, seed=risk.seed + 1))
-    rows = low + (high - low) * np.hstack([cube.random(risk.draws) for cube in cubes])
+    rows = low + (high - low) * qmc.LatinHypercube(len(FACTORS), seed=risk.seed).random(risk.draws)
     return tuple(
         Future.model_validate({"name": f"Outlook {number}", **dict(zip(FACTORS, row.round(3).tolist(), strict=True))})
         for number, row in enumerate(rows, 1)
@@ -72,7 +70,7 @@ def in_future(study: Study, future: Future) -> Study:
     study = study.changed({**changes, VOLUME: None})
     if future.prices is None:
         return study
-    if study.series is None or (study.periods is not None and not study.settings.time.hourly):
+    if study.series is None or (study.periods is not None and not study.runs_a_year):
         raise InputError(f"The outlook {future.name} has a year of prices, which given typical days cannot use.")
     extra = {name: values for name, values in study.series.extra.items() if name not in QUARTERS}
     return replace(
@@ -146,7 +144,7 @@ def _by_round_sizes(study: Study) -> bool:
     """A day ahead, each estimate is a year of operation. A few round sizes are then quicker than a search, and serve
     again for outlooks that differ in money only.
     """
-    return study.settings.time.foresight == "day_ahead" and study.can_run_a_year
+    return study.settings.time.day_ahead and study.runs_a_year
 
 
 def _own_bests(studies: list[Study], runner: Runner) -> dict[int, Outcome]:

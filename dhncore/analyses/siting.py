@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import networkx as nx
 import numpy as np
 
 from dhncore.analyses.assessment import views_of
@@ -15,7 +14,6 @@ from dhncore.analyses.sweeps import TYPICAL, VOLUME
 from dhncore.errors import InputError
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures
-from dhncore.study.edits import yearly_mwh
 from dhncore.study.study import Study
 
 MOST_CANDIDATES = 40
@@ -47,27 +45,6 @@ class Siting:
     plant: str
     bottleneck: str = ""
     on_the_year: bool = False
-
-
-def propose_sites(study: Study, count: int = 6) -> list[str]:
-    """The plant, then the junctions that in turn bring a source of heat closest to the demand, along the pipes."""
-    network = study.network
-    graph = network.trenches()
-    nodes = list(nx.node_connected_component(graph, network.plant))
-    forks = sorted(node for node in nodes if graph.degree(node) > 2)
-    options = [
-        network.plant,
-        *(node for node in (forks if len(forks) >= count else sorted(nodes)) if node != network.plant),
-    ]
-    options = options[:: -(-len(options) // 300)]
-    reach = (nx.single_source_dijkstra_path_length(graph, node) for node in options)
-    distance = np.array([[lengths[consumer.node] for consumer in network.consumers] for lengths in reach])
-    chosen, demand = [0], yearly_mwh(study)
-    while len(chosen) < min(count, len(options)):
-        gain = np.maximum(distance[chosen].min(axis=0) - distance, 0) @ demand
-        gain[chosen] = -1
-        chosen.append(int(gain.argmax()))
-    return [options[index] for index in chosen]
 
 
 def at_site(study: Study, site: str) -> Study:

@@ -9,7 +9,7 @@ from dhncore.errors import InputError
 from dhncore.results.sweep import Sweep
 from dhncore.study.edits import yearly_mwh
 from dhncore.study.study import Study
-from dhncore.study.tank_types import TANK_TYPES
+from dhncore.study.tank_types import BUILT_TYPES, OPEN_TANK_MAX_C
 
 MOST_POINTS = 2500
 VOLUME = "storage.volume_m3"
@@ -58,7 +58,18 @@ def compare_tank_types(study: Study, *, runner: Runner | None = None) -> Sweep:
     """The best tank of each type, at its own price and presets. Quotes are for one type, so they are left out."""
     require_one_tank(study)
     plain = study.changed({"economics.quotes": []})
-    return (runner or Runner()).sweep(plain, [{"storage.type": name} for name in TANK_TYPES])
+    return (runner or Runner()).sweep(plain, [{"storage.type": name} for name in BUILT_TYPES])
+
+
+def type_is_in_question(study: Study) -> bool:
+    """Whether one real tank is to be sized, for water that is at times too hot for an open one."""
+    storage = study.settings.storage
+    if storage.type == "paper" or storage.volume_m3 is not None or storage.extra_tanks:
+        return False
+    plant = study.settings.plant
+    if study.settings.series.supply is not None:
+        return bool(study.named_series("supply").max() > OPEN_TANK_MAX_C)
+    return max(plant.supply_c, plant.summer_supply_c or 0) > OPEN_TANK_MAX_C
 
 
 def resolution(

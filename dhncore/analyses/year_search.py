@@ -30,7 +30,8 @@ class YearSearch(Search):
 
     def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
         super().__init__(case, monitor, route)
-        self.perfect, self.links_hours = case.settings.time.foresight == "perfect", case.settings.links_hours
+        self.perfect = not case.settings.time.day_ahead
+        self.links_hours = case.settings.links_hours
         self.effort = SPARING if self.links_hours else SMOOTH
         inexact = self.links_hours or not case.central
         self.foresights = ["perfect", *["day_ahead"] * inexact] if self.perfect else ["day_ahead"]

@@ -1,5 +1,7 @@
 """`dhncore download-prices`, `download-weather` and `templates`."""
 
+import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,13 +16,20 @@ if TYPE_CHECKING:
 Out = Annotated[Path | None, typer.Option("--out", help="The file to write. By default a name is made up.")]
 
 
-def _write_new(files: dict[Path, bytes]) -> None:
-    from dhncore.store.files import save_bytes
+def _require_new(paths: Collection[Path]) -> None:
+    from dhncore.store.outputs import require_writable
 
-    if taken := [str(path) for path in files if path.exists()]:
+    if taken := [str(path) for path in paths if os.path.exists(path)]:
         raise InputError(f"{', '.join(taken)} already exists. Remove it, or choose another place.")
+    require_writable(paths)
+
+
+def _write_new(files: dict[Path, bytes]) -> None:
+    from dhncore.store.outputs import write_output
+
+    _require_new(files)
     for path, content in files.items():
-        save_bytes(path, content)
+        write_output(path, content)
         print(path)
 
 
@@ -36,6 +45,7 @@ def download_prices(
     """Download a year of day-ahead prices from Energy-Charts."""
     from dhncore.readers import downloads
 
+    _require_new([out] if out else [])
     _keep(downloads.download_prices(zone, year), out)
 
 
@@ -56,6 +66,7 @@ def download_weather(
     from dhncore.readers.upload import Upload
     from dhncore.study.sources import NetworkSource
 
+    _require_new([out] if out else [])
     place = None if latitude is None or longitude is None else (longitude, latitude)
     if network:
         uploads = with_sidecars(list(map(str, network)), lambda name: Upload.from_path(Path(name)))

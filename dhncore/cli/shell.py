@@ -6,11 +6,11 @@ import json
 import signal
 import sys
 import threading
-import tomllib
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tomllib import TOMLDecodeError
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -20,6 +20,7 @@ from rich.text import Text
 
 import dhncore
 from dhncore.errors import Cancelled, DhnError, InputError
+from dhncore.readers.toml import parse_toml
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,8 +46,8 @@ def parse_value(text: str) -> Any:
     if text.strip().lower() in ("", "none", "null"):
         return None
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return parse_toml(f"value = {text}", f"The value {text[:40]}")["value"]
+    except TOMLDecodeError:
         return text.strip()
 
 
@@ -58,15 +59,17 @@ def split_pair(pair: str, option: str) -> tuple[str, str]:
     return key.strip(), value
 
 
-def open_study(path: Path, changes: list[str] | None) -> "Study":
-    """The study that the arguments name."""
-    from dhncore.store.files import demo_path
+def open_study(path: Path, changes: list[str] | None, outputs: Iterable[Path | None] = ()) -> "Study":
+    """The study that the arguments name, once it is clear that the command's `outputs` can be written."""
+    from dhncore.store.files import demo_path, load_with_paths
+    from dhncore.store.outputs import require_writable
 
     kind, _, name = str(path).partition(":")
     if kind == "demo" and not path.is_file():
         path = demo_path(name or "town")
     pairs = (split_pair(pair, "--set") for pair in changes or [])
-    study = dhncore.load_study(path, {key: parse_value(value) for key, value in pairs})
+    study, inputs = load_with_paths(path, {key: parse_value(value) for key, value in pairs})
+    require_writable(filter(None, outputs), inputs)
     for note in study.notes:
         tell(f"{'Warning' if note in study.data_warnings else 'Note'}: {note}")
     return study
@@ -109,6 +112,17 @@ def print_table(frame: "pd.DataFrame") -> None:
     for row in frame.itertuples(index=False):
         table.add_row(*(Text(str(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+def print_blocks(blocks: Iterable[object]) -> None:
+    """The sentences and tables of a section, on standard output."""
+    import pandas as pd
+
+    for block in blocks:
+        if isinstance(block, pd.DataFrame):
+            print_table(block)
+        elif isinstance(block, str):
+            print(block)
 
 
 @app.callback(invoke_without_command=True)

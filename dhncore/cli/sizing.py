@@ -13,6 +13,7 @@ from dhncore.cli.shell import (
     StudyPath,
     app,
     open_study,
+    print_blocks,
     print_json,
     print_table,
     tell,
@@ -21,6 +22,7 @@ from dhncore.cli.shell import (
 
 if TYPE_CHECKING:
     from dhncore.results.result import Result
+    from dhncore.study.study import Study
 
 
 @app.command("app")
@@ -44,10 +46,10 @@ def size(
     dispatch: Annotated[Path | None, typer.Option(help="Also write every step to this CSV file.")] = None,
     lp: Annotated[Path | None, typer.Option(help="Also write the dispatch model at that size to this LP file.")] = None,
 ) -> None:
-    """Find the best tank size for a study, by the study's own time settings."""
-    from dhncore.store.files import save_bytes
+    """Find the best tank size for a study, on the year run day-ahead unless it names another time model."""
+    from dhncore.store.outputs import write_output
 
-    study = open_study(path, changes)
+    study = open_study(path, changes, [dispatch, lp])
     with watched() as watching:
         result = dhncore.size(study, **watching)
     if as_json:
@@ -55,41 +57,46 @@ def size(
     else:
         print(f"{study.settings.name}. {study.synthetic_note}".strip())
         print_result(result)
+        _print_other_types(study)
     if dispatch:
         from dhncore.views.exports import dispatch_csv
 
-        save_bytes(dispatch, dispatch_csv(result))
+        write_output(dispatch, dispatch_csv(result))
     if lp:
         from dhncore.analyses.sizing import dispatch_lp
 
-        save_bytes(lp, dispatch_lp(study, result.volume_m3).encode())
+        write_output(lp, dispatch_lp(study, result.volume_m3).encode())
     close(result)
+
+
+def _print_other_types(study: "Study") -> None:
+    """Where the supply is too hot for an open tank, what each type would give."""
+    from dhncore.analyses.sweeps import compare_tank_types, type_is_in_question
+    from dhncore.views.findings import tank_types_section
+
+    if type_is_in_question(study):
+        with watched() as watching:
+            types = compare_tank_types(study, runner=dhncore.analyses.Runner(**watching))
+        print("The supply is too hot for an open tank, which stores it mixed down. So here are all types.")
+        print_blocks(tank_types_section(types).blocks)
 
 
 def print_result(result: "Result") -> None:
     """A result for a person to read."""
+    from dhncore.views.basis import budget_sentence
     from dhncore.views.business import producer_table, shows_producers
-    from dhncore.views.tables import (
-        break_even,
-        cost_table,
-        key_figures,
-        recommendation,
-        return_basis,
-        solver_line,
-        tank_shapes,
-    )
+    from dhncore.views.tables import cost_table, key_figures, recommendation, return_basis, solver_line, tank_shapes
+    from dhncore.views.tank_price import verdict_sentences
 
-    print(
-        *filter(None, [recommendation(result), break_even(result), *tank_shapes(result), return_basis(result)]),
-        sep="\n",
-    )
+    sentences = [recommendation(result), verdict_sentences(result), *tank_shapes(result), return_basis(result)]
+    print(*filter(None, sentences), sep="\n")
     print_table(cost_table(result))
     if shows_producers(result):
         print_table(producer_table(result))
     print("; ".join(f"{name}: {value}" for name, value in key_figures(result).items()))
     if error := result.timeline.error:
         print(f"Typical days miss the real hours by {error['price']:.1f} €/MWh and {error['demand']:.2f} MW (RMS).")
-    print(solver_line(result))
+    print(solver_line(result), budget_sentence(result))
     print("Audit passed." if result.audit.passed else "AUDIT FAILED.")
 
 

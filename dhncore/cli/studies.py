@@ -17,6 +17,7 @@ from dhncore.cli.shell import (
     app,
     open_study,
     parse_value,
+    print_blocks,
     print_json,
     print_table,
     split_pair,
@@ -58,14 +59,10 @@ def analysis(name: str) -> Callable[[Compute], Compute]:
             from dhncore.store.cache import Cache
             from dhncore.store.disk import home
 
-            study = open_study(path, changes)
+            study = open_study(path, changes, [value for value in own.values() if isinstance(value, Path)])
             if study.synthetic_note:
                 tell(study.synthetic_note)
-            if (
-                name not in ("assess", "sites", "resolution")
-                and not study.settings.time.hourly
-                and study.can_run_a_year
-            ):
+            if name not in ("assess", "sites", "resolution") and study.can_run_a_year and not study.runs_a_year:
                 tell("On typical days. For the app's view, add --set time.foresight=day_ahead.")
             Cache(home() / "results").trim()
             with watched() as watching:
@@ -91,8 +88,6 @@ def analysis(name: str) -> Callable[[Compute], Compute]:
 
 
 def _print_section(name: str, found: Any, as_json: bool) -> None:
-    import pandas as pd
-
     from dhncore.views.findings import SECTIONS
 
     section = SECTIONS[name][1](found)
@@ -102,11 +97,7 @@ def _print_section(name: str, found: Any, as_json: bool) -> None:
             figures | {key: getattr(found, key) for key in ("error_eur", "remaining_share") if hasattr(found, key)}
         )
     else:
-        for block in [*section.blocks, section.points]:
-            if isinstance(block, pd.DataFrame):
-                print_table(block)
-            elif isinstance(block, str):
-                print(block)
+        print_blocks([*section.blocks, section.points])
     if name == "sites" and found.candidates[0].figures is None:
         tell(f"dhncore: no site works. {found.candidates[0].error}")
         raise typer.Exit(FAILED)
@@ -117,6 +108,7 @@ def _print_section(name: str, found: Any, as_json: bool) -> None:
 
 def _print_assessment(_: str, found: Any, as_json: bool) -> None:
     from dhncore.views.basis import basis_sentence, range_sentence, view_table
+    from dhncore.views.findings import other_types_section
 
     if as_json:
         print_json(found.to_dict())
@@ -124,6 +116,7 @@ def _print_assessment(_: str, found: Any, as_json: bool) -> None:
         print_result(found.result)
         print(basis_sentence(found), range_sentence(found), sep="\n")
         print_table(view_table(found))
+        print_blocks(other_types_section(found).blocks)
     close(found.result)
 
 
@@ -156,7 +149,7 @@ def assess(
     save: Output = None,
 ) -> Any:
     """Recommend a size as the app does, and write its HTML report, Excel workbook, GeoJSON or .dhn file."""
-    from dhncore.store.files import save_bytes
+    from dhncore.store.outputs import write_output
     from dhncore.views import exports
     from dhncore.views.report import html_report
 
@@ -164,11 +157,11 @@ def assess(
         raise InputError(f"{save} already exists, and may hold other scenarios. Choose another name for --save.")
     found = dhncore.analyses.assess(study, runner=runner)
     if report:
-        save_bytes(report, html_report(study, found))
+        write_output(report, html_report(study, found))
     if workbook:
-        save_bytes(workbook, exports.workbook(study, found))
+        write_output(workbook, exports.workbook(study, found))
     if geojson:
-        save_bytes(geojson, exports.result_geojson(study, found.result))
+        write_output(geojson, exports.result_geojson(study, found.result))
     if save:
         dhncore.save_study(study, save)
     return found

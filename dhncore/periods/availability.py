@@ -30,7 +30,7 @@ def hourly_limits(study: Study) -> dict[int, Array]:
             raise InputError(f"{name} needs a series of the heat on offer in each hour. Give it one, or remove it.")
         if not outages and source is None:
             continue
-        if study.series is None or (study.periods is not None and not study.settings.time.hourly):
+        if study.series is None or (study.periods is not None and not study.runs_a_year):
             raise InputError(
                 f"{name} has outages or a series, which given typical days cannot hold. Use hourly series."
             )

@@ -123,7 +123,7 @@ class Steps:
 def make_steps(study: Study) -> Steps:
     """The steps that the study's time settings ask for. They are typical days where it cannot run a year."""
     time = study.settings.time
-    if time.hourly and study.series is None:
+    if time.asks_for_the_year and study.series is None:
         raise InputError(
             "The full year needs hourly data, and this study has typical days only. Add "
             "[series.price], [series.air] and [series.demand]."
@@ -133,7 +133,7 @@ def make_steps(study: Study) -> Steps:
         if time.step_minutes == 15:
             return _quarter_hours(study, year)
         # Days that are tied together must be run in order, and only with one hub can they all be solved at once.
-        if time.cycle == "year" or study.settings.links_hours or not study.central:
+        if not time.daily_cycles or study.settings.links_hours or not study.central:
             return year
         return replace(year, timeline=replace(year.timeline, period=local_day(study.series, time.timezone)))
     if study.periods is not None:

@@ -185,7 +185,7 @@ class Case:
     @property
     def half_full_at_midnight(self) -> bool:
         """Whether daily cycles are run as one sequence."""
-        return self.timeline.unbroken and self.settings.time.cycle == "day"
+        return self.timeline.unbroken and self.settings.time.daily_cycles
 
     @cached_property
     def lifetime_years(self) -> float:

@@ -7,12 +7,12 @@ import numpy as np
 
 from dhncore.physics.laws import Value, excess, smaller
 from dhncore.study.arrays import Array
-from dhncore.study.economics import Economics
+from dhncore.study.economics import PAPER_COEFFICIENTS, Economics
 from dhncore.study.settings import Settings
-from dhncore.study.tank_types import FITTED_UP_TO_M3
+from dhncore.study.tank_types import PAPER_FITTED_UP_TO_M3, PriceCurve
 
 _CORNER = 0.002  # of a size or a sum: corners are rounded over this much, since IPOPT needs two derivatives
-_CUBIC = ("capex_linear", "capex_square", "capex_cubic")
+_DROP_M3 = 1e-9  # keeps a power law's slope finite at no volume
 
 
 def _built(volume: Value, xp: Any) -> Value:
@@ -20,29 +20,41 @@ def _built(volume: Value, xp: Any) -> Value:
     return np.greater(volume, 0) if xp is np else 1
 
 
-def _fitted_part(volume: Value, xp: Any) -> Value:
-    """The size at which a curve's price per m³ is read: past the curve's range, that price stays as it is."""
-    return volume - excess(volume - FITTED_UP_TO_M3, _CORNER * FITTED_UP_TO_M3, xp)
-
-
 def capex(volume: Value, settings: Settings, xp: Any = np) -> Value:
     """The price of a tank: a line through the user's quotes, its type's curve, or the paper's cubic."""
-    economics, kind = settings.economics, settings.storage.kind
+    economics = settings.economics
+    curve = settings.storage.kind.curve
     if economics.quotes:
         price = _quoted(volume, economics, xp)
-    elif kind is not None:
-        per_m3 = kind.coefficient * (_fitted_part(volume, xp) + 1e-9) ** (kind.exponent - 1)
-        price = kind.fixed_eur * _built(volume, xp) + volume * per_m3
+    elif curve is not None:
+        price = curve_price(volume, curve, xp)
     else:
-        size = _fitted_part(volume, xp) if has_papers_curve(settings) else volume
-        price = volume * (economics.capex_linear + size * (economics.capex_square + size * economics.capex_cubic))
+        price = _cubic(volume, settings, xp)
     return economics.capex_factor * price
+
+
+def curve_price(volume: Value, curve: PriceCurve, xp: Any = np) -> Value:
+    """coefficient · max(V, smallest)^exponent, and nothing for no tank."""
+    size = volume
+    if curve.smallest_m3:
+        size = curve.smallest_m3 + excess(volume - curve.smallest_m3, _CORNER * curve.smallest_m3, xp)
+    return _built(volume, xp) * curve.coefficient * (size + _DROP_M3) ** curve.exponent
+
+
+def _cubic(volume: Value, settings: Settings, xp: Any) -> Value:
+    """Past the sizes that the paper's own coefficients were fitted on, the price of a m³ stays as it is."""
+    economics = settings.economics
+    size = volume
+    if has_papers_curve(settings):
+        size = volume - excess(volume - PAPER_FITTED_UP_TO_M3, _CORNER * PAPER_FITTED_UP_TO_M3, xp)
+    return volume * (economics.capex_linear + size * (economics.capex_square + size * economics.capex_cubic))
 
 
 def has_papers_curve(settings: Settings) -> bool:
     """Whether the price is the paper's cubic, and not the user's own."""
-    own = any(getattr(settings.economics, name) != Economics.model_fields[name].default for name in _CUBIC)
-    return not (own or settings.economics.quotes or settings.storage.type)
+    economics = settings.economics
+    own = any(getattr(economics, name) != Economics.model_fields[name].default for name in PAPER_COEFFICIENTS)
+    return settings.storage.type == "paper" and not (own or economics.quotes)
 
 
 def _quoted(volume: Value, economics: Economics, xp: Any) -> Value:
@@ -68,14 +80,14 @@ def subsidy(price: Value, volume: Value, economics: Economics, xp: Any = np) -> 
     return economics.subsidy_share * price + by_size
 
 
-def upkeep(price: Value, volume: Value, settings: Settings, xp: Any = np) -> Value:
+def upkeep(price: Value, settings: Settings) -> Value:
     """Today's worth of keeping a tank through the study: its upkeep, and building it again when it has worn out.
 
     Of the last one built, only the years within the study count.
     """
-    economics, kind = settings.economics, settings.storage.kind
+    economics = settings.economics
     lasts = settings.storage.lifetime_years or economics.years
-    yearly = economics.upkeep_share * price + (kind.upkeep_eur * _built(volume, xp) if kind else 0.0)
+    yearly = economics.upkeep_share * price
     rebuilt = sum(
         min((economics.years - year) / lasts, 1) * (1 + economics.discount_rate) ** -year
         for year in range(lasts, economics.years, lasts)
@@ -85,7 +97,7 @@ def upkeep(price: Value, volume: Value, settings: Settings, xp: Any = np) -> Val
 
 def owning(price: Value, volume: Value, settings: Settings, xp: Any = np) -> Value:
     """What a tank of a given price costs its owner over the lifetime."""
-    return price - subsidy(price, volume, settings.economics, xp) + upkeep(price, volume, settings, xp)
+    return price - subsidy(price, volume, settings.economics, xp) + upkeep(price, settings)
 
 
 def ownership(volume: Value, settings: Settings, xp: Any = np) -> Value:

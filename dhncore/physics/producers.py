@@ -8,6 +8,7 @@ import numpy as np
 from dhncore.periods.steps import Steps
 from dhncore.study.arrays import Array
 from dhncore.study.economics import Economics
+from dhncore.study.fuels import GROSS_OVER_NET
 from dhncore.study.producers import RULE_NAMES, Producer
 from dhncore.study.settings import MAIN_PRODUCER
 from dhncore.study.study import Study
@@ -72,10 +73,19 @@ def chp_power_per_heat(producer: Producer) -> float:
     return producer.power_efficiency / producer.heat_efficiency
 
 
+def net_fuel_price(producer: Producer, economics: Economics, steps: Steps) -> float | Array:
+    """What a producer pays for a MWh of fuel at the lower heating value, on which its efficiencies rest."""
+    own_price = producer.fuel_eur_per_mwh
+    price = steps.named.get("fuel", economics.fuel_eur_per_mwh) if own_price is None else own_price
+    is_gas_price = own_price is None or producer.fuel == "gas"
+    if is_gas_price and economics.fuel_basis == "gross":
+        price = GROSS_OVER_NET * price
+    return economics.fuel_factor * price
+
+
 def conversions(producer: Producer, economics: Economics, steps: Steps, supply_c: Array) -> tuple[Conversion, ...]:
     """A producer's modes. Grid fees fall on bought electricity only."""
-    study_price = steps.named.get("fuel", economics.fuel_eur_per_mwh)
-    fuel_eur = economics.fuel_factor * (study_price if producer.fuel_eur_per_mwh is None else producer.fuel_eur_per_mwh)
+    fuel_eur = net_fuel_price(producer, economics, steps)
     co2_eur = producer.co2_t_per_mwh * steps.named.get("co2", economics.co2_eur_per_t)
     fee_eur, ones = steps.named.get("grid_fee", economics.grid_fee_eur_per_mwh), np.ones_like(supply_c)
 

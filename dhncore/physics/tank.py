@@ -27,7 +27,7 @@ class Zones(NamedTuple):
 
 def surroundings_c(settings: Settings, air_c: Array, weight: Array) -> Array:
     """What a tank loses heat to: the air; or for a pit the ground, which is at the air's yearly mean unless given."""
-    if not (settings.storage.kind and settings.storage.kind.in_the_ground):
+    if not settings.storage.kind.in_the_ground:
         return air_c
     given = settings.network.ground_c
     return np.full(len(air_c), np.average(air_c, weights=weight) if given is None else given)

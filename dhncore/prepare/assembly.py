@@ -9,15 +9,15 @@ import pandas as pd
 from dhncore.errors import InputError
 from dhncore.prepare.cross_checks import cross_check
 from dhncore.prepare.demand import demand_for
-from dhncore.prepare.losses import fit_losses
-from dhncore.prepare.year import Hourly, choose_year, lay_onto
+from dhncore.prepare.losses import LOSSES, fit_losses
+from dhncore.prepare.year import Hourly, choose_year, in_its_year, lay_onto
 from dhncore.readers.series import SeriesReading, read_series
 from dhncore.readers.upload import Question, Upload
 from dhncore.study.network import Consumer, Network
 from dhncore.study.notes import Note, on_part
 from dhncore.study.series import QUARTERS, Series
 from dhncore.study.settings import Settings
-from dhncore.study.sources import NAMED_SERIES, SeriesSource
+from dhncore.study.sources import SeriesSource
 from dhncore.study.study import Study
 
 KINDS = {"price": "electricity prices", "air": "air temperature", "demand": "heat demand"}
@@ -80,16 +80,25 @@ def read_files(
     quarters = None
     if parts := [one.quarters for one in readings if one.quarters is not None]:
         quarters = pd.concat(parts).groupby(level=0).last().reindex(values.index, fill_value=0.0)
-    return SeriesFiles(
-        Hourly(name, values, readings[0].dated, quarters), readings[0], notes, [upload.name for upload in uploads]
-    )
+    hourly = Hourly(name, values, readings[0].dated, quarters, options.year)
+    return SeriesFiles(hourly, readings[0], notes, [upload.name for upload in uploads])
 
 
 def assemble(
-    settings: Settings, network: Network | None, series: Mapping[str, Hourly], notes: Sequence[str] = ()
+    settings: Settings,
+    network: Network | None,
+    series: Mapping[str, Hourly],
+    notes: Sequence[str] = (),
+    fitted: bool = False,
 ) -> Study:
-    """A study on one year. With no network, all demand is at one point; with no demand, standard profiles stand in."""
-    for kind in ("price", "demand" if network is None else "air"):
+    """A study on one year. With no network, all demand is at one point; with no demand, standard profiles stand in.
+
+    If the network's losses are `fitted` to this demand already, they stay as they are.
+    """
+    needed = ["price", "demand"] if network is None else ["price"]
+    if network is not None and (network.pipes or "demand" not in series):
+        needed.append("air")
+    for kind in needed:
         if kind not in series:
             raise InputError(f"The study has no {KINDS[kind]}. Add a file of it (series.{kind}).")
     if "air" not in series and settings.needs_weather:
@@ -98,6 +107,7 @@ def assemble(
             "depends. Add a file of it (series.air)."
         )
     timezone, notes = settings.time.timezone, list(notes)
+    series = {kind: in_its_year(one, timezone) for kind, one in series.items()}
     hours, values = choose_year(series, settings.series, timezone), {}
     for kind, one in series.items():
         values[kind], moved = lay_onto(one, hours)
@@ -128,34 +138,13 @@ def assemble(
     if (quarters := series["price"].quarters) is not None:
         extra |= zip(QUARTERS, lay_onto(replace(series["price"], values=quarters), hours)[0].to_numpy().T, strict=True)
     year = Series(hours[0].to_pydatetime(), values["price"].iloc[:, 0].to_numpy(), air.to_numpy(), demand.kw, extra)
-    study, fitted = fit_losses(Study(settings, network, year), settings.network.measured_loss_share, bool(with_losses))
-    notes += [*on_part("demand", demand.notes), *on_part("demand" if with_losses else "network", fitted)]
+    study = Study(settings, network, year)
+    notes += on_part("demand", demand.notes)
+    if not fitted:
+        study, fit_notes = fit_losses(study, settings.network.measured_loss_share, bool(with_losses))
+        notes += on_part(LOSSES, fit_notes)
     notes += on_part(ASSEMBLY, cross_check(network, demand.kw if "demand" in series else None))
     return replace(study, notes=tuple(dict.fromkeys(notes)))
-
-
-def series_of(study: Study) -> dict[str, Hourly]:
-    """A study's own series, to be combined with new files. Standard profiles are left to be built anew."""
-    if (series := study.series) is None:
-        return {}
-    frames = {
-        "price": pd.DataFrame(series.price_eur_per_mwh),
-        "air": pd.DataFrame(series.air_c),
-        "demand": pd.DataFrame(series.demand_kw.T, columns=[consumer.id for consumer in study.network.consumers]),
-    }
-    frames["demand"] = frames["demand"].drop(columns=frames["demand"].columns[study.profiled])
-    frames |= {name: pd.DataFrame(study.named_series(name)) for name in study.settings.series.named}
-    titles = KINDS | {name: named.title for name, named in NAMED_SERIES.items()}
-    own = {
-        kind: Hourly(f"the study's {titles[kind]}", frame.set_axis(series.times()))
-        for kind, frame in frames.items()
-        if frame.size
-    }
-    if QUARTERS[0] in series.extra:
-        own["price"] = replace(
-            own["price"], quarters=pd.DataFrame({n: series.extra[n] for n in QUARTERS}, series.times())
-        )
-    return own
 
 
 def with_named_series(study: Study, name: str, source: SeriesSource | None, hourly: Hourly | None = None) -> Study:
@@ -175,10 +164,7 @@ def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly, key: s
         raise InputError(
             f"{hourly.name} has {hourly.values.shape[1]} columns of values. Choose one with the option column."
         )
-    if source.year and hourly.dated:
-        if (year := hourly.values[hourly.values.index.year == source.year]).empty:
-            raise InputError(f"{hourly.name} covers {hourly.span}, and not {source.year}. Correct the option year.")
-        hourly = replace(hourly, values=year)
+    hourly = in_its_year(hourly, study.settings.time.timezone)
     values, notes = lay_onto(hourly, study.series.times())
     series = replace(study.series, extra=study.series.extra | {key or source.key: values.iloc[:, 0].to_numpy()})
     return replace(study, series=series, notes=tuple(dict.fromkeys([*study.notes, *notes])))

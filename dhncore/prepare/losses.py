@@ -12,6 +12,7 @@ from dhncore.physics.case import Case, build_case
 from dhncore.study.settings import PARAMETERS
 from dhncore.study.study import Study
 
+LOSSES = "losses"  # the part of the notes on a fit
 _FACTOR = "network.loss_factor"
 _LEAST_DELIVERED = 0.05  # of the measured load, in hours when the modelled losses alone would exceed it
 
@@ -19,6 +20,16 @@ _LEAST_DELIVERED = 0.05  # of the measured load, in hours when the modelled loss
 def _simulated(study: Study) -> tuple[Case, Baseline]:
     case = calibrated(build_case(study, make_steps(study) if study.series is None else hourly_steps(study)))
     return case, baseline(case)
+
+
+def with_losses_in_the_demand(study: Study) -> Study:
+    """The study with the pipes' losses added to its consumers' demand, which then adds up to the plant's load."""
+    if study.series is None or not study.network.pipes:
+        return study
+    demand_kw = study.series.demand_kw
+    lost_kw = 1000 * _simulated(study)[1].network.loss_mw / study.settings.network.demand_factor
+    shares = demand_kw.sum(axis=1) / demand_kw.sum()
+    return replace(study, series=replace(study.series, demand_kw=demand_kw + np.outer(shares, lost_kw)))
 
 
 def fit_losses(study: Study, loss_share: float | None, load_includes_losses: bool) -> tuple[Study, list[str]]:

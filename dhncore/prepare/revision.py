@@ -14,12 +14,15 @@ from dhncore.prepare.assembly import (
     SeriesFiles,
     assemble,
     extra_sources,
-    series_of,
     with_extra_series,
 )
+from dhncore.prepare.kept import KeptDemand, demand_at_one_point, demand_on, load_is_the_plants, series_of
 from dhncore.prepare.local_time import local_timezone
+from dhncore.prepare.losses import LOSSES, fit_losses, with_losses_in_the_demand
 from dhncore.prepare.year import Hourly
 from dhncore.readers.network import NetworkReading
+from dhncore.readers.phrases import some
+from dhncore.readers.upload import Question
 from dhncore.study.network import Network
 from dhncore.study.notes import Note, on_part, part_of
 from dhncore.study.plants import PLANTS, peak_mw
@@ -29,8 +32,10 @@ from dhncore.study.study import Study
 
 # Answers that are no settings.
 PLANT, PLANT_SIZES, YEARLY_MWH = "typical_plant", ("main_mw", "boiler_mw"), "yearly_mwh"
+LOSS_SHARE = "network.measured_loss_share"
 JOINT_QUESTIONS = ("series.align", "series.demand.includes_losses")
-_OF_A_PLANT = ("plant.supply_c", "plant.summer_supply_c", "plant.return_c", "storage.existing_m3")
+GAS_PRICE = ("economics.fuel_eur_per_mwh", "economics.fuel_basis")
+_OF_A_PLANT = ("plant.supply_c", "plant.summer_supply_c", "plant.return_c", "storage.existing_m3", *GAS_PRICE)
 
 
 @dataclass(frozen=True)
@@ -54,13 +59,19 @@ def needs_a_plant(old: Study | None, data: NewData) -> bool:
 
 
 def kept_series(old: Study | None, data: NewData) -> dict[str, Hourly]:
-    """The old study's series that no file replaces. Its demand fits a new network only with the same consumers."""
-    if old is None:
-        return {}
-    kept = {kind: one for kind, one in series_of(old).items() if kind not in data.files}
-    if data.reading is not None and data.reading.stated.keys() != old.network.consumer_names.keys():
-        kept.pop("demand", None)
-    return {kind: one for kind, one in kept.items() if kind in KINDS or not needs_a_plant(old, data)}
+    """The old study's series that no file replaces, and that go with the new network."""
+    return _kept_series(old, data, _kept_demand(old, data))
+
+
+def _kept_demand(old: Study | None, data: NewData) -> KeptDemand | None:
+    if old is None or old.series is None or "demand" in data.files:
+        return None
+    if data.reading is not None:
+        return demand_on(data.reading.network, old) if data.reading.network else None
+    if data.one_point:
+        return demand_at_one_point(old)
+    own = series_of(old).get("demand")
+    return KeptDemand(own) if own else None
 
 
 def timezone_for(old: Study | None, data: NewData) -> str:
@@ -71,35 +82,109 @@ def timezone_for(old: Study | None, data: NewData) -> str:
 
 
 def combine(old: Study | None, data: NewData, answers: Mapping[str, Any]) -> Study:
-    """New files replace their parts of the old study, if there is one."""
-    kept, fresh = kept_series(old, data), needs_a_plant(old, data)
+    """New files replace their parts of the old study, if there is one. All else stays as it was."""
+    fresh = needs_a_plant(old, data)
+    by_profile = bool(data.one_point and "demand" not in data.files and answers.get(YEARLY_MWH))
+    demand = None if by_profile else _kept_demand(old, data)
+    kept = _kept_series(old, data, demand)
+    network = _network(old, data, answers[YEARLY_MWH] if by_profile else None)
     settings = _typical_settings(old, kept, answers) if fresh or old is None else old.settings
-    changes: dict[str, Any] = {"series.start": None, "series.align": None, "time.periods_file": None}
+
+    changes = _source_changes(data) | (demand.changes if demand else {})
+    if "demand" not in kept and "demand" not in data.files:
+        changes["series.demand"] = None
+    changes["time.timezone"] = answers.get("time.timezone") or timezone_for(old, data)
+    changes |= {key: answers[key] for key in ("name", LOSS_SHARE, *JOINT_QUESTIONS) if key in answers}
+    old_share = settings.network.measured_loss_share
+    if old_share and not changes.get(LOSS_SHARE, old_share):
+        changes["network.loss_factor"] = 1.0  # it was fitted to the share
+
     notes = [note for one in data.files.values() for note in one.notes]
-    network = old.network if old and not data.new_place else None
+    notes += on_part("network", data.reading.notes) if data.reading else []
+    notes += on_part("demand", demand.notes) if demand else []
+    same_losses = old is not None and not data.new_place and "demand" not in data.files
+    if old is not None:
+        staying = {*kept, *(() if data.new_place else ["network"]), *([LOSSES] if same_losses else ())}
+        changes["synthetic"] = [part for part in old.settings.synthetic if part in staying]
+        of_the_data = {*KINDS, *data.files, "network", LOSSES, ASSEMBLY}
+        notes += [note for note in old.notes if part_of(note) in staying or not (fresh or part_of(note) in of_the_data)]
+        if not fresh and (lost := _lost_sites(old, network)):
+            changes |= settings.all_at_plant()
+            text = f"The new network has no {some(lost)}, so the tank and all producers now stand at the plant."
+            notes.append(Note.of(text + " Further tanks are removed." * bool(settings.storage.extra_tanks), ASSEMBLY))
+
+    series = kept | {kind: one.hourly for kind, one in data.files.items()}
+    study = assemble(settings.changed(changes), network, series, notes, fitted=same_losses)
+    if fresh or old is None:
+        return _with_sized_plant(study, answers)
+    study = _with_extras_of(old, study)
+    if same_losses and study.settings.network.measured_loss_share != old_share:
+        return _fitted_anew(study, old)
+    return study
+
+
+def combine_scenarios(
+    scenarios: Mapping[str, Study], active: str, data: NewData, answers: Mapping[str, Any]
+) -> dict[str, Study]:
+    """The same new data in each scenario. A demo's other scenarios do not go with a plant of one's own."""
+    combined = {active: combine(scenarios[active], data, answers)}
+    if needs_a_plant(scenarios[active], data):
+        return combined
+    for name, old in scenarios.items():
+        try:
+            combined[name] = combined.get(name) or combine(old, data, answers)
+        except Question:
+            raise
+        except InputError as error:
+            raise InputError(f"In the scenario {name}: {error}") from None
+    return {name: combined[name] for name in scenarios}
+
+
+def _kept_series(old: Study | None, data: NewData, demand: KeptDemand | None) -> dict[str, Hourly]:
+    own = series_of(old) if old else {}
+    fresh = needs_a_plant(old, data)
+    kept = {kind: one for kind, one in own.items() if kind not in (*data.files, "demand")}
+    kept = {kind: one for kind, one in kept.items() if kind in KINDS or not fresh}
+    return kept | ({"demand": demand.hourly} if demand else {})
+
+
+def _network(old: Study | None, data: NewData, yearly_mwh: float | None) -> Network | None:
+    """None stands for all demand at one point."""
+    if data.reading is not None:
+        return data.reading.require()
+    if yearly_mwh:
+        return Network.one_point(WHOLE_NETWORK.model_copy(update={"annual_mwh": yearly_mwh}))
+    return old.network if old and not data.one_point else None
+
+
+def _source_changes(data: NewData) -> dict[str, Any]:
+    """The settings that say which files were read, and how."""
+    changes: dict[str, Any] = {"series.start": None, "series.align": None, "time.periods_file": None}
     if data.new_place:
         source = data.reading.options if data.reading else NetworkSource()
         changes |= {f"network.{name}": getattr(source, name) for name in NetworkSource.model_fields}
-    if data.reading is not None:
-        network, notes = data.reading.require(), [*on_part("network", data.reading.notes), *notes]
-    elif data.one_point and "demand" not in data.files and answers.get(YEARLY_MWH):
-        network = Network.one_point(WHOLE_NETWORK.model_copy(update={"annual_mwh": answers[YEARLY_MWH]}))
-        kept.pop("demand", None)
-    if old and (network is None or any(site not in network.sites for site in [*old.tanks, *old.producer_sites])):
-        changes |= settings.all_at_plant()
-    changes |= {"series.demand": None} if "demand" not in kept else {}
+        del changes[LOSS_SHARE]  # which is measured, and no way to read a file
     for kind, one in data.files.items():
         changes[f"series.{kind}"] = one.reading.options.model_dump() | {"file": one.names}
-    staying = {*kept, *(() if data.new_place else ["network"]), *(() if fresh else ["", "plant"])}
-    changes["synthetic"] = [part for part in old.settings.synthetic if part in staying] if old else []
-    changes["time.timezone"] = answers.get("time.timezone") or timezone_for(old, data)
-    changes |= {
-        key: answers[key] for key in ("name", "network.measured_loss_share", *JOINT_QUESTIONS) if key in answers
-    }
-    notes += [note for note in old.notes if part_of(note) in staying - {ASSEMBLY}] if old else []
-    series = kept | {kind: one.hourly for kind, one in data.files.items()}
-    study = assemble(settings.changed(changes), network, series, notes)
-    return _with_sized_plant(study, answers) if fresh or old is None else _with_extras_of(old, study)
+    return changes
+
+
+def _lost_sites(old: Study, network: Network | None) -> list[str]:
+    """The sites that the study names, and that the new network lacks."""
+    storage = old.settings.storage
+    named = [storage.site, *(tank.site for tank in storage.extra_tanks), *(one.site for one in old.settings.producers)]
+    return [site for site in dict.fromkeys(named) if site and (network is None or site not in network.sites)]
+
+
+def _fitted_anew(study: Study, old: Study) -> Study:
+    """The pipes' losses fitted to another measured share. A load that was measured at the plant stays what it was."""
+    at_the_plant = load_is_the_plants(old)
+    if at_the_plant:
+        as_it_was = study.changed({"network.loss_factor": old.settings.network.loss_factor})
+        study = replace(study, series=with_losses_in_the_demand(as_it_was).series)
+    study, fit_notes = fit_losses(study, study.settings.network.measured_loss_share, at_the_plant)
+    others = (note for note in study.notes if part_of(note) != LOSSES)
+    return replace(study, notes=(*others, *on_part(LOSSES, fit_notes)))
 
 
 def _typical_settings(old: Study | None, kept: Mapping[str, Hourly], answers: Mapping[str, Any]) -> Settings:
@@ -109,7 +194,7 @@ def _typical_settings(old: Study | None, kept: Mapping[str, Hourly], answers: Ma
     changes = {key: answers[key] for key in _OF_A_PLANT if key in answers}
     changes |= {f"series.{kind}": old.settings.value(f"series.{kind}") for kind in kept} if old else {}
     producers = PLANTS[answers[PLANT]].producers(1.0, None, None)
-    return Settings.parse({"plant": {"max_heat_mw": 0}, "storage": {"type": "open"}, "producers": producers}, changes)
+    return Settings.parse({"producers": producers}, changes)
 
 
 def _with_sized_plant(study: Study, answers: Mapping[str, Any]) -> Study:
@@ -127,5 +212,5 @@ def _with_extras_of(old: Study, study: Study) -> Study:
     for _, extra in extra_sources(study.settings).values() if old.series else ():
         assert old.series is not None
         values = pd.DataFrame(old.extra_series(extra), old.series.times())
-        study = with_extra_series(study, extra, Hourly(", ".join(extra.file), values, dated=not extra.year))
+        study = with_extra_series(study, extra, Hourly(", ".join(extra.file), values))
     return study

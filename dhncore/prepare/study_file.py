@@ -18,10 +18,11 @@ from dhncore.prepare.assembly import (
     with_extra_series,
 )
 from dhncore.prepare.local_time import local_timezone
-from dhncore.prepare.losses import fit_losses
+from dhncore.prepare.losses import LOSSES, fit_losses
 from dhncore.readers.network import consumer_names, read_network, with_sidecars
 from dhncore.readers.periods import read_periods
 from dhncore.readers.text import decode_noting
+from dhncore.readers.toml import parse_toml
 from dhncore.readers.upload import Question, Upload
 from dhncore.study.network import Network
 from dhncore.study.notes import Note, on_part
@@ -44,11 +45,11 @@ def _parse(upload: Upload, notes: list[str]) -> dict[str, Any]:
         )
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     try:
-        return _with_windows_paths(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return _with_windows_paths(parse_toml(text, upload.name))
+    except tomllib.TOMLDecodeError as error:
         try:  # as a word processor or Windows' "copy as path" leaves it
-            return tomllib.loads(text.translate(_TYPED).replace("\\", "/"))
-        except (tomllib.TOMLDecodeError, RecursionError):
+            return parse_toml(text.translate(_TYPED).replace("\\", "/"), upload.name)
+        except tomllib.TOMLDecodeError:
             raise InputError(
                 f"{upload.name} is not a valid study file: {error}. Correct that place: text needs straight quotes, "
                 "and numbers a decimal point."
@@ -123,4 +124,4 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
         return replace(study, periods=periods)
     study = Study(settings, network or Network.one_point(WHOLE_NETWORK), periods=periods)
     study, fitted = fit_losses(study, settings.network.measured_loss_share, False)
-    return replace(study, notes=(*notes, *on_part("network", fitted)))
+    return replace(study, notes=(*notes, *on_part(LOSSES, fitted)))

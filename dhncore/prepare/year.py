@@ -1,7 +1,7 @@
 """Brings series that cover different hours onto one year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from dhncore.study.sources import SeriesSources
 
 HOUR = pd.Timedelta(hours=1)
 _NEARLY_A_YEAR = 8760 - 48
+_ABOUT_A_YEAR = 8784 + 48
 _LEAST_DAYS = 7
 
 
@@ -20,12 +21,14 @@ class Hourly:
     """Values on consecutive UTC hours, with a name for messages. Undated ones, like a typical year, fit any year.
 
     Electricity prices may come with `quarters`: each quarter-hour's distance from its hour's mean.
+    `year` is the one that the user has asked for.
     """
 
     name: str
     values: pd.DataFrame
     dated: bool = True
     quarters: pd.DataFrame | None = None
+    year: int | None = None
 
     @property
     def span(self) -> str:
@@ -49,6 +52,21 @@ def _year_from(day: pd.Timestamp, timezone: str) -> pd.DatetimeIndex:
 
 def _shared(hours: pd.DatetimeIndex, other: pd.DatetimeIndex) -> int:
     return max(int((min(hours[-1], other[-1]) - max(hours[0], other[0])) / HOUR) + 1, 0)
+
+
+def in_its_year(series: Hourly, timezone: str) -> Hourly:
+    """Of a series that spans several years, the calendar year that was asked for, on the local clock."""
+    if series.year is None:
+        return series
+    index = series.values.index
+    year = _year_from(pd.Timestamp(series.year, 1, 1), timezone)
+    if _shared(year, index) < min(24 * _LEAST_DAYS, len(index)):
+        raise InputError(f"{series.name} covers {series.span}, and not {series.year}. Correct the option year.")
+    if len(index) <= _ABOUT_A_YEAR:
+        return series
+    kept = index.intersection(year)
+    quarters = None if series.quarters is None else series.quarters.loc[kept]
+    return replace(series, values=series.values.loc[kept], quarters=quarters)
 
 
 def _best_year(within: pd.DatetimeIndex, others: list[pd.DatetimeIndex], timezone: str) -> pd.DatetimeIndex:
@@ -99,6 +117,14 @@ def choose_year(series: Mapping[str, Hourly], sources: SeriesSources, timezone: 
         raise Question(f"The series do not cover the same year: {covers}.", "series.align", choices)
     if not enough:
         raise InputError(f"The series share less than {_LEAST_DAYS} days: {covers}. Give a whole year of each.")
+    if sources.align is not False and any(len(one.values) >= _NEARLY_A_YEAR for one in series.values()):
+        short = " and ".join(one.name for one in dated.values() if len(one.values) < _NEARLY_A_YEAR)
+        raise Question(
+            f"{short} covers only part of a year, and the rest of the other series would be lost: {covers}. "
+            "Give a whole year of each, if you can.",
+            "series.align",
+            {"false": f"Use only the {len(common) // 24} days that they share, though seasons are then missing"},
+        )
     return common
 
 

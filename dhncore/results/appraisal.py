@@ -42,7 +42,7 @@ def lifetime_costs(
     heat, plant_pump, storage_pump, planned = np.dot(worth, yearly).tolist()
     price = capex(added_m3, settings)
     investment = float(np.sum(price - subsidy(price, added_m3, economics)))
-    keeping = float(np.sum(upkeep(price, added_m3, settings)))
+    keeping = float(np.sum(upkeep(price, settings)))
     total = heat + plant_pump + storage_pump + investment + keeping
     return {
         "yearly": tuple(phases),

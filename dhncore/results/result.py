@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from dhncore.periods.steps import Timeline
-from dhncore.physics.costs import present_value, price_levels
+from dhncore.physics.costs import capex, present_value, price_levels
 from dhncore.results.appraisal import by_year
 from dhncore.results.audit import Audit, Check
 from dhncore.results.finance import break_even_price, internal_rate, payback_years
 from dhncore.results.operation import Operation
+from dhncore.results.verdict import price_verdict
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.settings import Settings
 
@@ -89,6 +90,22 @@ class Result:
     def total_cost_eur(self) -> float:
         """The discounted lifetime cost with that tank."""
         return self.with_storage.total_cost_eur
+
+    @property
+    def new_tanks_m3(self) -> list[float]:
+        """The size of each tank to build."""
+        added = (tank.volume_m3 - tank.existing_m3 for tank in self.with_storage.tanks)
+        return [size for size in added if size > 0]
+
+    @property
+    def investment_eur(self) -> float:
+        """Their price before subsidy, which is the basis of the break-even investment too."""
+        return float(sum(capex(size, self.settings) for size in self.new_tanks_m3))
+
+    @property
+    def subsidy_eur(self) -> float:
+        """What others pay of that."""
+        return round(self.investment_eur - self.with_storage.storage_capex_eur, 2) + 0.0
 
     @property
     def audit(self) -> Audit:
@@ -206,12 +223,16 @@ class Result:
 
         shape = ("site", "volume_m3", "existing_m3", "height_m", "diameter_m", "capacity_mwh")
         peak = self.peak_hour
+        verdict = price_verdict(self)
         return figures(self.with_storage) | {
             "without_storage": self.without_storage and figures(self.without_storage),
             "saving_eur": self.saving_eur,
             "saving_share": self.saving_share,
             "npv_eur": self.saving_eur,
+            "investment_eur": self.investment_eur,
+            "subsidy_eur": self.subsidy_eur,
             "break_even_investment_eur": self.break_even_investment_eur,
+            "price_verdict": verdict and vars(verdict) | {"pays_up_to_factor": verdict.factor},
             "return_temperature": "measured" if self.settings.return_is_measured else "assumed",
             "irr": self.irr,
             "payback_years": self.payback_years,

@@ -56,6 +56,7 @@ def unpack(content: bytes, where: str) -> tuple[dict[str, Study], str]:
         KeyError,
         ValueError,
         TypeError,
+        AttributeError,
         OSError,
         EOFError,
         RuntimeError,

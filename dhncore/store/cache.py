@@ -17,6 +17,10 @@ from dhncore.version import VERSION
 
 T = TypeVar("T")
 MOST_MB = 2000
+_MOST_UNWRITTEN = 200  # results held in memory while the folder cannot be written: those of a few assessments
+# A file begins with its hash, in a frame of 32 bytes that Zstandard skips.
+_HASH_FRAME = bytes.fromhex("502a4d18") + (32).to_bytes(4, "little")
+_unwritten: dict[Path, object] = {}
 
 
 def key_for(analysis: str, study: Study, *arguments: object) -> str:
@@ -40,40 +44,56 @@ def adapter(kind: type) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
+def _heading(packed: bytes) -> bytes:
+    return _HASH_FRAME + hashlib.sha256(packed).digest()
+
+
 @lru_cache(maxsize=48)
 def _load(path: Path, kind: type) -> Any:
-    value = adapter(kind).validate_json(pa.input_stream(pa.py_buffer(path.read_bytes()), compression="zstd").read())
+    content = path.read_bytes()
+    packed = content[len(_heading(b"")) :]
+    if not content.startswith(_heading(packed)):
+        raise ValueError(f"{path.name} has changed")
+    value = adapter(kind).validate_json(pa.input_stream(pa.py_buffer(packed), compression="zstd").read())
     with contextlib.suppress(OSError):
         os.utime(path)
     return value
 
 
 class Cache:
-    """A folder of results. Whatever is missing or damaged is simply solved again."""
+    """A folder of results. Whatever is missing or damaged is solved again, and one that is full costs only time."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def get(self, key: str, kind: type[T]) -> T | None:
         """The result under a key, if there is one."""
+        path = self.folder / f"{key}.json.zst"
+        if isinstance(held := _unwritten.get(path), kind):
+            return held
         try:
-            value: T = _load(self.folder / f"{key}.json.zst", kind)  # type: ignore[arg-type]
+            value: T = _load(path, kind)  # type: ignore[arg-type]
         except (OSError, ValueError):
             return None
         return value
 
     def put(self, key: str, value: object) -> None:
-        """Keep a result."""
+        """Keep a result: on disk, or else for as long as this process runs."""
+        path = self.folder / f"{key}.json.zst"
         kind: Any = type(value)
-        write_atomically(
-            self.folder / f"{key}.json.zst", pa.compress(adapter(kind).dump_json(value), "zstd", asbytes=True)
-        )
+        packed = pa.compress(adapter(kind).dump_json(value), "zstd", asbytes=True)
+        try:
+            write_atomically(path, _heading(packed) + packed)
+        except OSError:
+            _unwritten[path] = value
+            for oldest in list(_unwritten)[:-_MOST_UNWRITTEN]:
+                _unwritten.pop(oldest, None)
 
     def trim(self) -> None:
         """Drop the results that have gone unused longest, down to the size limit."""
         room = MOST_MB * 1e6
         with contextlib.suppress(OSError):
-            for path in sorted(self.folder.glob("*.json.z*"), key=lambda path: -path.stat().st_mtime):
+            for path in sorted(self.folder.glob("*.json.zst"), key=lambda path: -path.stat().st_mtime):
                 room -= path.stat().st_size
                 if room < 0:
                     path.unlink()

@@ -1,6 +1,8 @@
 """Where things live on disk, and writing that a crash cannot leave half done."""
 
+import contextlib
 import os
+import shutil
 import time
 import uuid
 from pathlib import Path
@@ -29,6 +31,8 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
         for patience in reversed(range(10)):
             try:
                 os.replace(draft, path)
@@ -38,4 +42,5 @@ def write_atomically(path: Path, content: bytes) -> None:
                     raise
                 time.sleep(0.05)
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()

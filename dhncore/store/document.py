@@ -11,32 +11,25 @@ from dataclasses import fields
 from datetime import datetime
 from functools import cache
 from importlib import metadata
-from pathlib import PureWindowsPath
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from dhncore.errors import InputError
+from dhncore.store.migration import from_format_1
 from dhncore.study.fields import Frozen
 from dhncore.study.network import Network
 from dhncore.study.notes import Note, part_of, warns
 from dhncore.study.series import Clustering, Periods, Series
 from dhncore.study.settings import Settings
-from dhncore.study.study import Study, digest
+from dhncore.study.study import Study, digest, hash_of
 from dhncore.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Part = Network | Series | Periods | Clustering
 _KINDS: dict[str, Any] = {"network": Network, "series": Series, "periods": Periods, "clustering": Clustering}
 PartName = Annotated[str, Field(pattern=r"^[0-9a-f]{32}\.(network\.json|(series|periods|clustering)\.npz)$")]
-
-_WORDS_OF_PARTS = {
-    "price": ["Prices for"],
-    "air": ["Air temperature at"],
-    "demand": ["demand", "load", "shared among", "building type"],
-    "network": ["pipe", "consumer", "node", "plant", "coordinates"],
-}
 
 
 class StoredNote(Frozen):
@@ -53,7 +46,7 @@ class Scenario(Frozen):
     name: str = Field(min_length=1, max_length=80)
     settings: dict[str, Any]
     parts: tuple[PartName, ...]
-    notes: tuple[StoredNote | str, ...] = ()
+    notes: tuple[StoredNote, ...] = ()
 
 
 class Document(Frozen):
@@ -66,7 +59,12 @@ class Document(Frozen):
 
     def scenario(self, name: str | None = None) -> Scenario:
         """The named scenario, or the active one."""
-        return next((one for one in self.scenarios if one.name == (name or self.active)), self.scenarios[0])
+        for scenario in self.scenarios:
+            if scenario.name == (name or self.active):
+                return scenario
+        if name:
+            raise InputError(f"The scenario {name} was renamed or deleted in another window. Repeat the change.")
+        return self.scenarios[0]
 
 
 @cache
@@ -77,11 +75,11 @@ def package_versions() -> dict[str, str]:
 
 
 def parse_document(text: bytes, where: str) -> dict[str, Any]:
-    """A document's JSON, if this release can read its version."""
+    """A document's JSON in today's format, unless a newer release has written it."""
     tree = json.loads(text)
     if tree["format_version"] > FORMAT_VERSION:
         raise InputError(f"{where} was saved by a newer dhncore (format {tree['format_version']}). Update dhncore.")
-    return dict(tree)
+    return from_format_1(tree) if tree["format_version"] == 1 else dict(tree)
 
 
 def parts_of(study: Study) -> Iterator[tuple[str, Part]]:
@@ -102,16 +100,7 @@ def study_of(scenario: Scenario, fetch: Callable[[str], Part], where: str = "") 
     """The study that an entry stands for."""
     parts: dict[str, Any] = {name.split(".")[1]: fetch(name) for name in scenario.parts}
     settings = Settings.parse(scenario.settings, where=where)
-    notes = (_marked(one, settings) if isinstance(one, str) else one for one in scenario.notes)
-    return Study(settings, notes=tuple(Note.of(one.text, one.part, one.warns) for one in notes), **parts)
-
-
-def _marked(text: str, settings: Settings) -> StoredNote:
-    """A note that was stored as plain text goes with the part whose file it names, or whose words it uses."""
-    sources = {part: settings.value(part if part == "network" else f"series.{part}") for part in _WORDS_OF_PARTS}
-    files = {part: [PureWindowsPath(name).name for name in source.file] for part, source in sources.items() if source}
-    parts = (part for marks in (files, _WORDS_OF_PARTS) for part in marks if any(one in text for one in marks[part]))
-    return StoredNote(text=text, part=next(parts, ""))
+    return Study(settings, notes=tuple(Note.of(one.text, one.part, one.warns) for one in scenario.notes), **parts)
 
 
 def encode(part: Part) -> bytes:
@@ -129,13 +118,26 @@ def encode(part: Part) -> bytes:
 
 
 def decode(name: str, content: bytes) -> Part:
-    """The piece of data that was stored under a name."""
-    kind = _KINDS[name.split(".")[1]]
+    """The piece of data that was stored under a name. Raises ValueError if it is not what that name is the hash of."""
+    stored_hash, kind_name, _ = name.split(".")
+    kind = _KINDS[kind_name]
     if kind is Network:
+        if hash_of(content.decode()) != stored_hash:
+            raise ValueError(f"{name} has changed")
         network = Network.model_validate_json(content)
         if faults := network.faults():
             raise InputError.listing(faults)
         return network
+    try:
+        part = _from_arrays(kind, content)
+    except Exception as error:  # damage shows as whatever the zip reader, NumPy or the data's own checks make of it
+        raise ValueError(f"{name} cannot be read") from error
+    if digest(part) != stored_hash:
+        raise ValueError(f"{name} has changed")
+    return part
+
+
+def _from_arrays(kind: Any, content: bytes) -> Part:
     with np.load(io.BytesIO(content), allow_pickle=False) as stored:
         if sum(member.file_size for member in stored.zip.infolist()) > len(content):
             raise ValueError("compressed arrays")  # they could unpack to any size

@@ -9,7 +9,8 @@ from dhncore.errors import InputError
 from dhncore.prepare.study_file import read_study
 from dhncore.readers.upload import Upload
 from dhncore.store.bundle import pack, unpack
-from dhncore.store.disk import shipped, write_atomically
+from dhncore.store.disk import shipped
+from dhncore.store.outputs import write_output
 from dhncore.study.study import Study
 
 FIRST_SCENARIO = "Base"
@@ -17,11 +18,22 @@ FIRST_SCENARIO = "Base"
 
 def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Study:
     """Open a .toml study file, or the active scenario of a saved .dhn file. `changes` sets dotted keys."""
-    folder, upload = Path(path).parent, Upload.from_path(Path(path))
-    if not _is_bundle(upload):
-        return read_study(upload, lambda name: Upload.from_path(folder / name.replace("\\", "/")), changes)
-    studies, active = unpack(upload.content, upload.name)
-    return studies[active].changed(changes or {})
+    return load_with_paths(Path(path), changes)[0]
+
+
+def load_with_paths(path: Path, changes: Mapping[str, Any] | None = None) -> tuple[Study, list[Path]]:
+    """A study, and every file that it was read from."""
+    upload = Upload.from_path(path)
+    paths = [path]
+    if _is_bundle(upload):
+        studies, active = unpack(upload.content, upload.name)
+        return studies[active].changed(changes or {}), paths
+
+    def fetch(name: str) -> Upload:
+        paths.append(path.parent / name.replace("\\", "/"))
+        return Upload.from_path(paths[-1])
+
+    return read_study(upload, fetch, changes), paths
 
 
 def _is_bundle(upload: Upload) -> bool:
@@ -51,15 +63,7 @@ def open_uploads(uploads: Sequence[Upload]) -> tuple[dict[str, Study], str]:
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     """Save a study with all its data as one .dhn file, which the app and `load_study` open."""
-    save_bytes(Path(path), pack({FIRST_SCENARIO: study}, FIRST_SCENARIO))
-
-
-def save_bytes(path: Path, content: bytes) -> None:
-    """Write a file that the user has asked for."""
-    try:
-        write_atomically(path, content)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Close it, or choose another place.") from None
+    write_output(Path(path), pack({FIRST_SCENARIO: study}, FIRST_SCENARIO))
 
 
 def demo_path(name: str = "town") -> Path:

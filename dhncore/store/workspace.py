@@ -1,15 +1,18 @@
 """A study being worked on in the app. Every change is on disk before it shows."""
 
 import contextlib
+import json
 import re
 import threading
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock
 
 from dhncore.errors import InputError
 from dhncore.periods.clustering import with_clustering
@@ -27,10 +30,11 @@ from dhncore.store.document import (
     study_of,
 )
 from dhncore.study.fields import Frozen
-from dhncore.study.study import Study
+from dhncore.study.study import Study, hash_of
 
 MOST_SCENARIOS = 100
 _SPARED_S = 24 * 3600  # new data, whose study another process may be about to save
+_LOCK_WAIT_S = 120  # for another process to finish its edit; the longest, on a large network, take a few seconds
 _editing = threading.RLock()
 
 
@@ -73,7 +77,9 @@ class Workspace:
     def create(cls, home: Path, studies: Mapping[str, Study], active: str, edited: bool = False) -> "Workspace":
         """A new workspace with the given scenarios."""
         space = cls(home, uuid.uuid4().hex[:12])
-        scenarios = tuple(space._stored(name, study) for name, study in studies.items())
+        scenarios: tuple[Scenario, ...] = ()
+        for name, study in studies.items():
+            scenarios += (space._stored(name, study, on_disk={part for one in scenarios for part in one.parts}),)
         opened = studies[active].settings.model_dump(mode="json")
         space._write(State(active=active, scenarios=scenarios, opened=opened, edited=edited))
         return space
@@ -83,13 +89,14 @@ class Workspace:
         """The id and a label of the studies last worked on. A demo that was only looked at does not count."""
         found = []
         for changed, path in sorted(((p.stat().st_mtime, p) for p in home.glob("studies/*.json")), reverse=True):
+            when = f"{datetime.fromtimestamp(changed):%d %b %H:%M}"
             try:
                 state = cls(home, path.stem).state()
             except InputError:
-                continue
-            if state.edited:
-                name = state.scenario().settings.get("name")
-                found.append((path.stem, f"{name}, {datetime.fromtimestamp(changed):%d %b %H:%M}"))
+                found.append((path.stem, f"Cannot be opened: {path.name}, {when}"))
+            else:
+                if state.edited:
+                    found.append((path.stem, f"{state.scenario().settings.get('name')}, {when}"))
             if len(found) == most:
                 break
         return found
@@ -106,45 +113,56 @@ class Workspace:
 
     def state(self) -> State:
         """The document as it is on disk now."""
+        if not self.path.exists():
+            raise InputError("The study in this address is not on this computer.")
         try:
             with _editing:
-                return State.model_validate(parse_document(self.path.read_bytes(), "This study"))
+                tree = parse_document(self.path.read_bytes(), "This study")
+            stored_hash = tree.pop("hash", None)  # format 1 has none
+            if stored_hash not in (None, hash_of(json.dumps(tree))):
+                raise ValueError("it has changed")
+            return State.model_validate(tree)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError("The study in this address is not on this computer, or its file is damaged.") from None
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise InputError(f"The study in {self.path} is damaged. Open a downloaded copy of it.") from None
 
     def study(self, scenario: Scenario) -> Study:
         """A scenario's inputs."""
         try:
             return _study(self.home / "data", scenario.model_dump_json())
         except (OSError, ValueError) as error:
-            raise InputError(f"This study's data cannot be read ({error}). Open a downloaded copy of it.") from None
+            raise InputError(
+                f"The data of {scenario.settings.get('name')}, scenario {scenario.name}, are damaged ({error}). "
+                "Open a downloaded copy of the study, which also mends this one."
+            ) from None
 
     def studies(self) -> dict[str, Study]:
         """Every scenario's inputs, by name."""
         return {scenario.name: self.study(scenario) for scenario in self.state().scenarios}
 
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[State]:
+        """The document, which no other thread or process changes until the block ends."""
+        with _editing, FileLock(self.home / "locks" / f"{self.id}.lock", timeout=_LOCK_WAIT_S):
+            yield self.state()
+
     def edit(self, name: str, change: Callable[[Study], Study]) -> None:
         """Apply a change to a scenario as it is on disk. If the change raises, nothing is altered."""
-        with _editing:
-            state = self.state()
+        with self._locked() as state:
             old = state.scenario(name)
-            if old.name != name:
-                raise InputError(f"The scenario {name} was renamed or deleted in another window. Repeat the change.")
-            new = self._stored(name, change(self.study(old)))
+            new = self._stored(name, change(self.study(old)), on_disk=old.parts)
             self._update(state, scenarios=tuple(new if one is old else one for one in state.scenarios), edited=True)
 
     def activate(self, name: str) -> None:
         """Work on another scenario."""
-        with _editing:
-            state = self.state()
+        with self._locked() as state:
             self._update(state, active=state.scenario(name).name)
 
     def copy_scenario(self, source: str, name: str, keep: bool = True) -> None:
         """Duplicate a scenario under a new name, or rename it if it is not to be kept."""
-        with _editing:
-            state, name = self.state(), name.strip()
+        name = name.strip()
+        with self._locked() as state:
             if not 0 < len(name) <= 80 or any(one.name == name for one in state.scenarios):
                 raise InputError("A scenario needs a name of its own, of 1 to 80 characters. Type another.")
             if keep and len(state.scenarios) >= MOST_SCENARIOS:
@@ -159,37 +177,33 @@ class Workspace:
 
     def delete_scenario(self, name: str) -> None:
         """Remove a scenario, unless it is the only one."""
-        with _editing:
-            state = self.state()
-            if not (rest := tuple(one for one in state.scenarios if one.name != name)):
+        with self._locked() as state:
+            doomed = state.scenario(name)
+            if not (rest := tuple(one for one in state.scenarios if one is not doomed)):
                 raise InputError("The only scenario cannot be deleted.")
             self._update(state, scenarios=rest, active=rest[0].name if state.active == name else state.active)
 
     def remember_result(self, scenario: str, analysis: str, shown: Shown) -> None:
-        """Note which result a scenario's analysis last gave."""
-        with _editing:
-            state = self.state()
+        """Note which result a scenario's analysis last gave. On a full disk it is shown all the same."""
+        with contextlib.suppress(OSError), self._locked() as state:
             self._update(state, shown=state.shown | {scenario: state.shown.get(scenario, {}) | {analysis: shown}})
 
     def remember_choice(self, name: str, value: Any) -> None:
         """Note a choice on a page that is no input of the study, such as the parameter to sweep."""
-        with _editing:
-            state = self.state()
+        with self._locked() as state:
             self._update(state, choices=state.choices | {name: value})
 
-    def _stored(self, name: str, study: Study) -> Scenario:
+    def _stored(self, name: str, study: Study, on_disk: Collection[str] = ()) -> Scenario:
+        """Data that is new to the scenario is written even if its file is there, which mends a damaged one."""
         study = with_clustering(study)
         for part_name, part in parts_of(study):
-            if (path := self.home / "data" / part_name).exists():
-                path.touch()
-            else:
-                write_atomically(path, encode(part))
+            if part_name not in on_disk:
+                write_atomically(self.home / "data" / part_name, encode(part))
         return scenario_of(name, study)
 
     def _update(self, state: State, **changes: Any) -> None:
         self._write(state.model_copy(update=changes))
 
     def _write(self, state: State) -> None:
-        write_atomically(
-            self.path, state.model_copy(update={"packages": package_versions()}).model_dump_json().encode()
-        )
+        tree = state.model_copy(update={"packages": package_versions()}).model_dump(mode="json")
+        write_atomically(self.path, json.dumps(tree | {"hash": hash_of(json.dumps(tree))}).encode())

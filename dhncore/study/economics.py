@@ -6,13 +6,22 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from dhncore.study.fields import Frozen, param
+from dhncore.study.tank_types import UPKEEP_SHARE
+
+PAPER_COEFFICIENTS = ("capex_linear", "capex_square", "capex_cubic")
 
 
 class Quote(Frozen):
     """A supplier's price for a tank. One for 0 m³ is the fixed cost of building any tank at all."""
 
     volume_m3: float = Field(ge=0, le=1e6)
-    cost_eur: float = Field(gt=0, le=1e10)
+    cost_eur: float = Field(ge=0, le=1e10)
+
+    @model_validator(mode="after")
+    def _has_a_price(self) -> Self:
+        if self.volume_m3 and not self.cost_eur:
+            raise ValueError(f"the quote for {self.volume_m3:g} m³ is 0 €. Give its price, or remove it.")
+        return self
 
 
 class FeePeriod(Frozen):
@@ -58,12 +67,20 @@ class Economics(Frozen):
         None, "Subsidy by size, largest sum", "It pays no more than this for a tank.", "€", 0, 1e10
     )
     upkeep_share: float = param(
-        0.0, "Tank upkeep", "Yearly, as a share of the tank's price before subsidy.", "%", 0, 0.2
+        UPKEEP_SHARE, "Tank upkeep", "Yearly, as a share of the tank's price before subsidy.", "%", 0, 0.2
     )
     price_growth: float = param(
         0.0, "Price growth", "Yearly growth of all energy prices, from the second year.", "%", -0.2, 0.2
     )
-    fuel_eur_per_mwh: float = param(35.0, "Fuel price", "For boilers and CHPs that burn fuel.", "€/MWh", -200, 1000)
+    fuel_eur_per_mwh: float = param(
+        35.0, "Gas price", "For producers with no fuel price of their own.", "€/MWh", -200, 1000
+    )
+    fuel_basis: Literal["net", "gross"] = param(
+        "net",
+        "Gas prices are per MWh",
+        "Gas is traded and billed per MWh gross (upper heating value). Efficiencies are net, and a net MWh costs 1.11 "
+        "times as much. This holds for the study's price, its series, and gas producers' own.",
+    )
     fuel_factor: float = param(
         1.0, "Fuel price level", "Scales every fuel price: the study's, a series, and producers' own.", "%", 0, 10
     )

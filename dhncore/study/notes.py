@@ -6,6 +6,7 @@ from typing import Self
 
 class Note(str):
     """A sentence that goes with one `part` of a study's data, such as "network" or "price", for as long as that stays.
+    The part may also be a setting, by its dotted key.
 
     One that `warns` marks a reading that may be wrong, and is repeated on every result.
     """

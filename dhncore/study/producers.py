@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from dhncore.study.fields import Frozen, param, parameters
+from dhncore.study.fuels import FUELS, GAS_CO2_T_PER_MWH, FuelName
 from dhncore.study.sources import SeriesSource
 
 Kind = Literal[
@@ -24,7 +25,7 @@ SELLS_POWER = ("engine_chp", "back_pressure_chp", "fired_extraction_chp")
 BONUS_NAMES = ("bonus_eur_per_mwh", "bonus_hours_a_year", "bonus_years")
 LONGEST_RULE_H = 168  # a week; each plan must look at least this far ahead
 _MOST_EFFICIENCY = 1.2  # on the fuel's lower heating value, with flue gas condensation
-_FUEL = ("fuel_eur_per_mwh", "co2_t_per_mwh")
+_FUEL = ("fuel", "fuel_eur_per_mwh", "co2_t_per_mwh")
 # Each kind's title, its presets, and the further parameters that bear on it.
 KINDS: dict[str, tuple[str, dict[str, float], tuple[str, ...]]] = {
     "engine_chp": ("Engine CHP", {"heat_efficiency": 0.46, "power_efficiency": 0.42, "variable_eur_per_mwh": 7}, _FUEL),
@@ -143,10 +144,15 @@ class Producer(OperatingRules):
     source_c: float | None = param(
         None, "Source temperature", "A heat pump's source. Empty means the air.", "°C", -20, 90
     )
-    fuel_eur_per_mwh: float | None = param(
-        None, "Own fuel price", "Empty means the study's fuel price.", "€/MWh", -200, 1000
+    fuel: FuelName | None = param(
+        None, "Fuel", "Brings its CO2 and, but for gas, an assumed price. With no fuel and no CO2 given, it is gas."
     )
-    co2_t_per_mwh: float = param(0.202, "CO2 in the fuel", "0.202 for natural gas, 0 for biomass.", "t/MWh", 0, 1)
+    fuel_eur_per_mwh: float | None = param(
+        None, "Own fuel price", "Empty means the study's gas price.", "€/MWh", -200, 1000
+    )
+    co2_t_per_mwh: float = param(
+        GAS_CO2_T_PER_MWH, "CO2 in the fuel", "The fossil part, for each MWh net.", "t/MWh", 0, 1
+    )
     variable_eur_per_mwh: float = param(
         0.0, "Other cost of heat", "Upkeep, or the price of bought heat.", "€/MWh", -500, 1000
     )
@@ -165,9 +171,11 @@ class Producer(OperatingRules):
     @model_validator(mode="before")
     @classmethod
     def _presets(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(kind := given.get("kind"), str) and kind in KINDS:
-            return {"name": KINDS[kind][0], **KINDS[kind][1], **given}
-        return given
+        if not (isinstance(given, dict) and isinstance(kind := given.get("kind"), str) and kind in KINDS):
+            return given
+        title, presets, further = KINDS[kind]
+        producer = {"name": title, **presets, **given}
+        return _with_fuel(producer) if further == _FUEL else producer
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -203,6 +211,19 @@ class Producer(OperatingRules):
         _, presets, further = KINDS[self.kind]
         bonus = BONUS_NAMES if self.kind in SELLS_POWER else ()
         return list(dict.fromkeys(["max_heat_mw", "site", *presets, *further, "variable_eur_per_mwh", *bonus]))
+
+
+def _with_fuel(producer: dict[str, Any]) -> dict[str, Any]:
+    """A producer that burns fuel, with what that fuel brings. An own price alone does not say which fuel it is."""
+    fuel = producer.get("fuel")
+    if fuel is None and "co2_t_per_mwh" not in producer and producer.get("fuel_eur_per_mwh") is not None:
+        raise ValueError(
+            f"{producer['name']} has a fuel price of its own, but it is not known what it burns, and so what CO2 it "
+            f"pays for. Give it a fuel ({', '.join(FUELS)}), or its co2_t_per_mwh."
+        )
+    if fuel is None and producer.get("co2_t_per_mwh", GAS_CO2_T_PER_MWH) == GAS_CO2_T_PER_MWH:
+        fuel = "gas"
+    return FUELS.get(str(fuel), {}) | producer | {"fuel": fuel}
 
 
 def numbered(producers: list[Any]) -> list[Any]:

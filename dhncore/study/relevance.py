@@ -1,5 +1,6 @@
 """Which settings bear on a study's result."""
 
+from dhncore.study.economics import PAPER_COEFFICIENTS
 from dhncore.study.producers import OF_THE_PLANTS_CHP
 from dhncore.study.sources import NAMED_SERIES
 from dhncore.study.study import Study
@@ -21,10 +22,10 @@ def bears_on(study: Study, key: str) -> bool:
         return bool(study.network.pipes)
     if section != "economics":
         return section not in ("risk", "solver")
-    if name in ("fuel_eur_per_mwh", "fuel_factor", "co2_eur_per_t"):
+    if name in ("fuel_eur_per_mwh", "fuel_basis", "fuel_factor", "co2_eur_per_t"):
         return any(one.burns_fuel for one in producers)
     if name in ("grid_fee_eur_per_mwh", "peak_fee_eur_per_kw", "time_of_use_fees"):
         return any(one.buys_power for one in producers)
-    if name in ("capex_linear", "capex_square", "capex_cubic"):
-        return not (economics.quotes or settings.storage.type)
+    if name in PAPER_COEFFICIENTS:
+        return settings.storage.type == "paper" and not economics.quotes
     return name not in ("subsidy_max_share", "subsidy_max_eur") or economics.subsidy_eur_per_m3 > 0

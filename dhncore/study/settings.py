@@ -8,12 +8,13 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dhncore.errors import IncompleteError, InputError
+from dhncore.study.choices import assign, completed, drop_outdated_presets, with_implied
 from dhncore.study.economics import Economics
 from dhncore.study.fields import Frozen, Parameter, explain, param, parameters
 from dhncore.study.futures import Risk
 from dhncore.study.producers import PRODUCER_PARAMETERS, OperatingRules, Outage, Producer, numbered
 from dhncore.study.sources import NetworkSource, SeriesSources, known_timezone
-from dhncore.study.tank_types import TANK_TYPES, TankType, TankTypeName
+from dhncore.study.tank_types import OPEN_TANK_MAX_C, TANK_TYPES, TankType, TankTypeName
 
 MAIN_PRODUCER = "Extraction CHP"
 LARGEST_TANK_M3 = 200_000  # about the largest pit built
@@ -81,10 +82,9 @@ class Tank(Frozen):
         LARGEST_TANK_M3,
     )
     max_volume_m3: float | None = param(
-        6000.0,
+        None,
         "Largest size",
-        "The largest tank that may be built. Empty means that it follows the demand, "
-        "as it does for a tank with a type.",
+        "The largest tank that may be built. Empty means that it follows the demand.",
         "m³",
         0,
         LARGEST_TANK_M3,
@@ -109,15 +109,17 @@ class ExtraTank(Tank):
     """A further tank, sized together with the first."""
 
     site: str
+    max_volume_m3: float | None = Field(default=6000.0, ge=0, le=LARGEST_TANK_M3)
 
 
 class Storage(Tank):
     """The tank. Its type, model, shape and insulation also hold for an existing tank and for further ones."""
 
-    type: TankTypeName | None = param(
-        None,
+    type: TankTypeName = param(
+        "open",
         "Type of tank",
-        "Brings its own price, temperature limit, shape, heat loss and lifetime. Empty means the paper's tank.",
+        "Brings its own price, upkeep, temperature limit, shape, heat loss and lifetime. The paper's tank costs far "
+        "less than built ones have.",
     )
     existing_m3: float = param(
         0.0,
@@ -128,10 +130,15 @@ class Storage(Tank):
         LARGEST_TANK_M3,
     )
     max_c: float | None = param(
-        None, "Hottest water", "Hotter supply water is mixed down to this before it is stored.", "°C", 30, 150
+        OPEN_TANK_MAX_C,
+        "Hottest water",
+        "Hotter supply water is mixed down to this before it is stored.",
+        "°C",
+        30,
+        150,
     )
     lifetime_years: int | None = param(
-        None, "Tank lifetime", "A tank that does not last as long as the study is built again.", "years", 1, 100
+        40, "Tank lifetime", "A tank that does not last as long as the study is built again.", "years", 1, 100
     )
     site: str | None = param(None, "Site", "The node or consumer where the tank stands. Empty means at the plant.")
     extra_tanks: tuple[ExtraTank, ...] = Field(default=(), max_length=5)
@@ -142,9 +149,9 @@ class Storage(Tank):
         "energy returns.",
     )
     u_w_per_m2_k: float = param(
-        0.12, "Tank heat loss", "Heat lost through wall and lids to the air; from a pit, to the ground.", "W/m²/K", 0, 2
+        0.2, "Tank heat loss", "Heat lost through wall and lids to the air; from a pit, to the ground.", "W/m²/K", 0, 2
     )
-    height_to_diameter: float = param(3.0, "Height over diameter", "The tank's shape.", "", 0.2, 10)
+    height_to_diameter: float = param(1.5, "Height over diameter", "The tank's shape.", "", 0.2, 10)
     min_hot_share: float = param(0.05, "Least hot share", "The tank counts as empty at this level.", "%", 0.02, 0.45)
     max_hot_share: float = param(0.95, "Largest hot share", "The tank counts as full at this level.", "%", 0.55, 0.98)
     conduction_w_per_m_k: float = param(
@@ -157,19 +164,10 @@ class Storage(Tank):
         5.0, "Usable cooling", "For the layered check: cooler water is not sent out.", "K", 0.1, 50
     )
 
-    @model_validator(mode="before")
-    @classmethod
-    def _presets(cls, given: Any) -> Any:
-        return _presets_of(given.get("type")) | given if isinstance(given, dict) else given
-
     @property
-    def kind(self) -> TankType | None:
+    def kind(self) -> TankType:
         """What goes with the type."""
-        return TANK_TYPES[self.type] if self.type else None
-
-
-def _presets_of(tank_type: object) -> dict[str, Any]:
-    return TANK_TYPES[tank_type].presets if isinstance(tank_type, str) and tank_type in TANK_TYPES else {}
+        return TANK_TYPES[self.type]
 
 
 class NetworkSettings(NetworkSource):
@@ -209,13 +207,16 @@ class Water(Frozen):
 class Time(Frozen):
     """How the year is cut into steps."""
 
-    mode: Literal["representative", "full_year"] = param(
-        "representative",
+    mode: Literal["representative", "full_year"] | None = param(
+        None,
         "Time model",
-        "Typical days, or every hour in order. The app shows both, whatever is set here.",
+        "Typical days, or every hour in order. With neither this nor the foresight, a year of data is run day-ahead.",
     )
-    foresight: Literal["perfect", "day_ahead"] = param(
-        "perfect", "Foresight", "day_ahead plans each day on the prices published by then, and implies the full year."
+    foresight: Literal["perfect", "day_ahead"] | None = param(
+        None,
+        "Foresight",
+        "day_ahead plans each day on the prices published by then, and implies the full year. Empty means perfect, "
+        "if the time model is named.",
     )
     cycle: Literal["year", "day"] = param(
         "year", "Tank cycle", "In a full year with perfect foresight: day makes every day end as it began."
@@ -248,9 +249,19 @@ class Time(Frozen):
         return 24 * self.period_days
 
     @property
-    def hourly(self) -> bool:
-        """Whether every hour is modelled."""
+    def asks_for_the_year(self) -> bool:
+        """Whether the study itself says that every hour is to be modelled."""
         return self.mode == "full_year" or self.foresight == "day_ahead"
+
+    @property
+    def day_ahead(self) -> bool:
+        """Whether a year, if one is run, is planned on the published prices alone."""
+        return self.foresight == "day_ahead" or (self.foresight is None and self.mode is None)
+
+    @property
+    def daily_cycles(self) -> bool:
+        """Whether each day of a year ends as it began."""
+        return self.cycle == "day" and not self.day_ahead
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -295,6 +306,11 @@ class Settings(Frozen):
     solver: Solver = Solver()
     risk: Risk = Risk()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _completed(cls, given: Any) -> Any:
+        return completed(given) if isinstance(given, dict) else given
+
     @field_validator("producers", mode="before")
     @classmethod
     def _numbered(cls, producers: Any) -> Any:
@@ -312,7 +328,7 @@ class Settings(Frozen):
         """Validate nested settings, after applying changes given by dotted key."""
         tree = copy.deepcopy(dict(data))
         for key, value in (changes or {}).items():
-            _assign(tree, key, value)
+            assign(tree, key, value)
         try:
             return cls.model_validate(tree)
         except ValidationError as error:
@@ -320,13 +336,10 @@ class Settings(Frozen):
             raise kind.listing(explain(error, cls, where)) from None
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with the given dotted keys set. Another type of tank replaces the values that the old type brought."""
+        """A copy with the given dotted keys set. Another type of tank or fuel replaces what the old one brought."""
         tree = self.model_dump(mode="json")
-        if changes.get("storage.type", self.storage.type) != self.storage.type:
-            brought = Storage.model_validate({"type": self.storage.type})
-            for name in TANK_TYPES["open"].presets:
-                if tree["storage"][name] == getattr(brought, name):
-                    del tree["storage"][name]
+        changes = with_implied(changes)
+        drop_outdated_presets(tree, changes)
         return self.parse(tree, changes)
 
     @property
@@ -336,11 +349,20 @@ class Settings(Frozen):
         return {**plant, **{producer.name: producer for producer in self.producers}}
 
     @property
+    def pays_peak_fee(self) -> bool:
+        """Whether the year's highest purchase of electricity costs anything."""
+        return self.economics.peak_fee_eur_per_kw > 0 and any(one.buys_power for one in self.producers)
+
+    @property
+    def has_bonus_hours(self) -> bool:
+        """Whether some bonus is paid for a limited number of hours a year."""
+        return any(one.bonus_eur_per_mwh and one.bonus_hours_a_year is not None for one in self.producers)
+
+    @property
     def links_hours(self) -> bool:
         """Whether a ramp, an on/off decision or a yearly limit ties each hour to the others."""
-        limited = any(one.bonus_eur_per_mwh and one.bonus_hours_a_year is not None for one in self.producers)
-        peak_fee = self.economics.peak_fee_eur_per_kw > 0 and any(one.buys_power for one in self.producers)
-        return limited or peak_fee or any(rules.links_hours for rules in self.operating_rules.values())
+        has_rules = any(rules.links_hours for rules in self.operating_rules.values())
+        return self.has_bonus_hours or self.pays_peak_fee or has_rules
 
     @property
     def bonus_ends(self) -> dict[int, int]:
@@ -377,18 +399,6 @@ class Settings(Frozen):
         for part in key.split("."):
             found = found[int(part)] if part.isdigit() else getattr(found, part + "_" * keyword.iskeyword(part))
         return found
-
-
-def _assign(tree: Any, key: str, value: Any) -> None:
-    *sections, last = key.split(".")
-    try:
-        for section in sections:
-            if isinstance(tree, dict) and tree.get(section) is None:
-                tree[section] = {}
-            tree = tree[int(section) if isinstance(tree, list) else section]
-        tree[int(last) if isinstance(tree, list) else last] = value
-    except (TypeError, ValueError, IndexError):
-        raise InputError(f"{key} is not a setting. Use a key such as storage.volume_m3.") from None
 
 
 PARAMETERS = {parameter.key: parameter for parameter in parameters(Settings)}

@@ -14,12 +14,11 @@ from dhncore.errors import InputError
 from dhncore.study.arrays import Array
 from dhncore.study.economics import Economics
 from dhncore.study.network import Network
-from dhncore.study.notes import warns
+from dhncore.study.notes import part_of, warns
 from dhncore.study.profiles import rebuilt
 from dhncore.study.series import QUARTERS, Clustering, Periods, Series
 from dhncore.study.settings import LARGEST_TANK_M3, Settings, Tank
 from dhncore.study.sources import NetworkSource, SeriesSource
-from dhncore.study.tank_types import TANK_TYPES
 
 # The settings that do not change what one sizing finds: names, files, and the futures.
 LABELS: dict[str, Any] = {
@@ -49,15 +48,16 @@ def digest(part: Network | Series | Periods | Clustering | None, extra: Collecti
     if part is None:
         return ""
     if isinstance(part, Network):
-        return _hash(part.model_dump_json())
+        return hash_of(part.model_dump_json())
     if part not in _DIGESTS:
-        _DIGESTS[part] = _hash(*(value for value in vars(part).values() if not isinstance(value, dict)))
+        _DIGESTS[part] = hash_of(*(value for value in vars(part).values() if not isinstance(value, dict)))
     further = sorted(part.extra.items()) if isinstance(part, Series) else []
     counted = [item for pair in further if extra is None or pair[0] in extra for item in pair]
-    return _hash(_DIGESTS[part], *counted) if counted else _DIGESTS[part]
+    return hash_of(_DIGESTS[part], *counted) if counted else _DIGESTS[part]
 
 
-def _hash(*values: object) -> str:
+def hash_of(*values: object) -> str:
+    """A hash of arrays and texts. Stored data is named by it, so it must never change."""
     sha = hashlib.sha256()
     for value in values:
         sha.update(
@@ -112,10 +112,11 @@ class Study:
 
     def largest_m3(self, tank: Tank | None = None) -> float:
         """The largest size of a tank, by default the first: as set, or some days of the mean demand, rounded."""
-        tank, kind = tank or self.settings.storage, self.settings.storage.kind or TANK_TYPES["open"]
+        tank = tank or self.settings.storage
         if tank.max_volume_m3 is not None:
             return tank.max_volume_m3
-        return min(float(f"{24 * kind.largest_days * self.hourly_m3:.2g}"), LARGEST_TANK_M3)
+        usual_m3 = 24 * self.settings.storage.kind.largest_days * self.hourly_m3
+        return min(float(f"{usual_m3:.2g}"), LARGEST_TANK_M3)
 
     @property
     def hourly_m3(self) -> float:
@@ -162,7 +163,8 @@ class Study:
                 raise InputError(
                     f"{key} says how a file is read, and this study's files are read. Pass it to load_study."
                 )
-        study = replace(self, settings=settings)
+        notes = tuple(note for note in self.notes if part_of(note) not in changes)
+        study = replace(self, settings=settings, notes=notes)
         if settings.time.timezone == self.settings.time.timezone or not len(self.profiled):
             return study
         assert self.series is not None
@@ -190,12 +192,16 @@ class Study:
 
     @property
     def runs_a_year(self) -> bool:
-        """Whether it is solved hour by hour. With a unit away from the plant, the joint route takes typical days."""
-        return (
-            self.settings.time.hourly
-            and self.can_run_a_year
-            and (self.central or self.settings.solver.route != "joint")
-        )
+        """Whether it is solved hour by hour: if it asks for that, or names no time model at all.
+
+        The joint route takes typical days, unless the year is asked for and every unit stands at the plant.
+        """
+        time = self.settings.time
+        if not self.can_run_a_year:
+            return False
+        if self.settings.solver.route == "joint":
+            return time.asks_for_the_year and self.central
+        return time.asks_for_the_year or time.day_ahead
 
     @cached_property
     def peak_kw(self) -> Array:
@@ -227,7 +233,7 @@ class Study:
         parts = [str({section: values for section, values in tree.items() if values})]
         used = [producer.series.key for producer in self.settings.producers if producer.series]
         used += [*self.settings.series.named, *QUARTERS * (self.settings.time.step_minutes == 15)]
-        return _hash("|".join([*parts, digest(self.network), digest(self.series, used), digest(self.periods)]))
+        return hash_of("|".join([*parts, digest(self.network), digest(self.series, used), digest(self.periods)]))
 
     @property
     def synthetic_note(self) -> str:

@@ -1,87 +1,95 @@
 """Tanks as they are built, and what built ones have cost. docs/tanks.md derives the figures."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from importlib.resources import files
+from typing import Any, Literal
 
-TankTypeName = Literal["open", "pressurised", "pit"]
+import pandas as pd
+
+TankTypeName = Literal["open", "pressurised", "pit", "paper"]
 OPEN_TANK_MAX_C = 98.0  # hotter water boils at the surface
-# The curves for steel tanks rest on prices up to this size. Larger projects have shown no further economy of scale.
-FITTED_UP_TO_M3 = 6000.0
-_DEA = "the Danish Energy Agency's Technology Data for Energy Storage, version 9"
+PAPER_FITTED_UP_TO_M3 = 6000.0  # the largest tank behind the paper's cubic
+USUAL_PRICE_RANGE = (0.6, 1.6)  # times the curve: what 11 of the 14 built open tanks have cost
+DEAREST_PRICE_FACTOR = 2.6  # times the curve: the dearest of the other three
+UPKEEP_SHARE = 0.01  # of the price, each year; assumed
+
+
+@dataclass(frozen=True)
+class PriceCurve:
+    """price = coefficient · V^exponent, for the whole project in 2025 euros. No tank costs less than `smallest_m3`."""
+
+    coefficient: float
+    exponent: float
+    smallest_m3: float = 0.0
 
 
 @dataclass(frozen=True)
 class TankType:
-    """price = fixed + coefficient · V^exponent. `presets` are the settings under [storage] that the type brings.
+    """A way to build a tank. `presets` are the settings that it brings, by dotted key.
 
-    Unless it is set, the largest size holds `largest_days` of the network's mean demand.
+    Its price is known up to `known_m3`. Unless it is set, the largest size holds `largest_days` of the mean demand.
     """
 
     title: str
-    fixed_eur: float
-    coefficient: float
-    exponent: float
+    curve: PriceCurve | None
     source: str
-    price_year: int
+    known_m3: float
     largest_days: float
     presets: dict[str, Any]
-    upkeep_eur: float = 0.0
     in_the_ground: bool = False
 
 
-def _presets(max_c: float, height_to_diameter: float, u_w_per_m2_k: float, lifetime_years: int) -> dict[str, Any]:
-    return dict(locals()) | {"max_volume_m3": None}
+def _presets(upkeep_share: float = UPKEEP_SHARE, **storage: float | None) -> dict[str, Any]:
+    tank = {"max_volume_m3": None} | storage
+    return {f"storage.{name}": value for name, value in tank.items()} | {"economics.upkeep_share": upkeep_share}
 
 
 TANK_TYPES: dict[str, TankType] = {
     "open": TankType(
         title="Open steel tank",
-        fixed_eur=290_000,
-        coefficient=7450,
-        exponent=0.53,
-        source=f"{_DEA}, with a fixed part from a small built project",
-        price_year=2020,
+        curve=PriceCurve(7400, 0.73),
+        source="14 built projects, of which only two are below 10,000 m³",
+        known_m3=56_000,
         largest_days=3,
         presets=_presets(max_c=OPEN_TANK_MAX_C, height_to_diameter=1.5, u_w_per_m2_k=0.2, lifetime_years=40),
     ),
     "pressurised": TankType(
         title="Pressure vessels",
-        fixed_eur=690_000,
-        coefficient=940,
-        exponent=1,
-        source="the reported budgets of projects in Leipzig and Dresden",
-        price_year=2018,
+        curve=PriceCurve(7570, 0.832),
+        source="five built projects",
+        known_m3=11_000,
         largest_days=3,
         presets=_presets(max_c=150, height_to_diameter=3, u_w_per_m2_k=0.3, lifetime_years=40),
     ),
     "pit": TankType(
         title="Pit",
-        fixed_eur=1_840_000,
-        coefficient=42,
-        exponent=1,
-        source=_DEA,
-        price_year=2020,
+        curve=PriceCurve(2190, 0.747, smallest_m3=10_000),
+        source="the German heat planning catalogue (KWW), whose price for the pit alone is doubled",
+        known_m3=210_000,
         largest_days=45,
         presets=_presets(max_c=90, height_to_diameter=0.2, u_w_per_m2_k=0.38, lifetime_years=30),
-        upkeep_eur=28_000,
         in_the_ground=True,
     ),
+    "paper": TankType(
+        title="The paper's tank",
+        curve=None,
+        source="sources of 2014 to 2021",
+        known_m3=PAPER_FITTED_UP_TO_M3,
+        largest_days=3,
+        presets=_presets(
+            upkeep_share=0.0,
+            max_c=None,
+            height_to_diameter=3,
+            u_w_per_m2_k=0.12,
+            lifetime_years=None,
+            max_volume_m3=PAPER_FITTED_UP_TO_M3,
+        ),
+    ),
 }
+BUILT_TYPES = ("open", "pressurised", "pit")
 
 
-class Project(NamedTuple):
-    """A built project's budget as the press reported it. Its scope is unknown."""
-
-    place: str
-    volume_m3: float
-    cost_eur: float
-    kind: str
-
-
-BUILT_PROJECTS = (
-    Project("Herzogenaurach", 160, 0.4e6, "2020"),
-    Project("Leipzig", 3000, 3.5e6, "nine pressure vessels"),
-    Project("Dresden", 7800, 8e6, "twenty pressure vessels, 2018"),
-    Project("Heidelberg", 20_000, 10e6, "two zones, 115 °C, 2019"),
-    Project("Rostock", 45_000, 20e6, "open, 98 °C"),
-)
+def built_tanks() -> pd.DataFrame:
+    """Built projects with their budgets in 2025 euros, what each budget covers, and who published it."""
+    with files("dhncore.study").joinpath("built_tanks.csv").open(encoding="utf-8") as table:
+        return pd.read_csv(table)

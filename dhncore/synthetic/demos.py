@@ -1,7 +1,7 @@
 """The demo studies under data/. To add one, give it an entry in `DEMOS`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,7 @@ class Demo:
     demand_mwh: float | None = None
     summed_times: int = 0  # above zero, there is no network, and the load is the town's so many times over
     narrowed: Mapping[str, int] = field(default_factory=dict)  # pipes given a smaller DN, to make a bottleneck
+    files_of: str = ""  # another demo, whose files this one reads
     sections: Mapping[str, Any] = field(default_factory=dict)
 
     def generate(self) -> tuple[Network, Series]:
@@ -54,7 +55,8 @@ class Demo:
 
     def study_file(self) -> str:
         """The text of study.toml."""
-        network = {} if self.summed_times else {"network": {"file": "network.geojson"}}
+        folder = f"../{self.files_of}/" if self.files_of else ""
+        network = {} if self.summed_times else {"network": {"file": f"{folder}network.geojson"}}
         return tomli_w.dumps(
             {
                 "format_version": 1,
@@ -63,23 +65,28 @@ class Demo:
                 **network,
                 "plant": {"supply_c": 90},
                 "series": {
-                    "price": {"file": "price_and_weather.csv", "column": "price_eur_per_mwh"},
-                    "air": {"file": "price_and_weather.csv", "column": "air_c"},
-                    "demand": {"file": "demand_kw.csv", "unit": "kW"},
+                    "price": {"file": f"{folder}price_and_weather.csv", "column": "price_eur_per_mwh"},
+                    "air": {"file": f"{folder}price_and_weather.csv", "column": "air_c"},
+                    "demand": {"file": f"{folder}demand_kw.csv", "unit": "kW"},
                 },
-                "time": {"mode": "representative", "days": 12, "segments": 12, "timezone": TIMEZONE},
+                "time": {"days": 12, "segments": 12, "timezone": TIMEZONE},
                 **self.sections,
             }
         )
 
     def write(self, folder: Path) -> None:
         """Write the study file and the files that it names."""
+        files = {"study.toml": self.study_file()} | ({} if self.files_of else self._data_files())
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+    def _data_files(self) -> dict[str, str]:
         town, series = self.generate()
         index = pd.Index(series.times().strftime("%Y-%m-%dT%H:%MZ"), name="time_utc")
         year = pd.DataFrame({"price_eur_per_mwh": series.price_eur_per_mwh, "air_c": series.air_c}, index)
         demand = pd.DataFrame(series.demand_kw.T.astype(int), index, [consumer.id for consumer in town.consumers])
         files = {
-            "study.toml": self.study_file(),
             "network.geojson": network_to_geojson(town),
             "price_and_weather.csv": year.to_csv(lineterminator="\n"),
             "demand_kw.csv": demand.to_csv(lineterminator="\n"),
@@ -87,19 +94,24 @@ class Demo:
         if self.summed_times:
             del files["network.geojson"]
             files["demand_kw.csv"] = (self.summed_times * demand.sum(axis=1)).rename("load").to_csv(lineterminator="\n")
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8", newline="\n")
+        return files
 
 
+_TOWN = Demo(
+    name="Demo town (synthetic)",
+    seed=6,
+    consumers=30,
+    mean_peak_kw=520,
+    demand_mwh=19_400,
+    sections={"plant": {"supply_c": 90, "max_heat_mw": 20}},
+)
 DEMOS = {
-    "town": Demo(
-        name="Demo town (synthetic)",
-        seed=6,
-        consumers=30,
-        mean_peak_kw=520,
-        demand_mwh=19_400,
-        sections={"plant": {"supply_c": 90, "max_heat_mw": 20}},
+    "town": _TOWN,
+    "paper": replace(
+        _TOWN,
+        name="Demo town with the paper's tank (synthetic)",
+        files_of="town",
+        sections={**_TOWN.sections, "storage": {"type": "paper"}},
     ),
     "ring": Demo(
         name="Ring town with a bottleneck (synthetic)",
@@ -133,7 +145,6 @@ DEMOS = {
                 {"kind": "heat_pump", "max_heat_mw": 3, "source_c": 12},
                 {"kind": "boiler", "max_heat_mw": 14},
             ],
-            "economics": {"upkeep_share": 0.005},
             "time": {"days": 8, "segments": 8, "timezone": TIMEZONE},
         },
     ),
@@ -145,7 +156,7 @@ DEMOS = {
         summed_times=15,
         sections={
             "plant": {"supply_c": 120, "summer_supply_c": 90, "return_c": 55, "max_heat_mw": 0},
-            "storage": {"type": "open", "existing_m3": 5000},
+            "storage": {"existing_m3": 5000},
             "producers": [
                 {
                     "name": "Waste incinerator",

@@ -10,7 +10,7 @@ from typing import Any
 
 import streamlit as st
 
-from dhncore.ui.desk import Desk
+from dhncore.ui.desk import Desk, guarded
 
 
 def bound(
@@ -67,4 +67,4 @@ def remembered(desk: Desk, name: str, default: Any, among: Sequence[Any] | None 
         value = [item for item in value if item in among]
     elif among is not None and value not in among:
         value = default
-    return bound(f"choice/{name}", value, lambda new: desk.space.remember_choice(name, new), among)
+    return bound(f"choice/{name}", value, lambda new: guarded(lambda: desk.space.remember_choice(name, new)), among)

@@ -43,9 +43,13 @@ class Desk:
 
         def act() -> None:
             action(*arguments)
-            st.session_state.pop(f"scenario/{self.space.id}", None)
+            st.session_state[f"scenario/{self.space.id}"] = self.space.state().active
 
         guarded(act)
+
+    def scenario_now(self) -> str:
+        """For a callback: the scenario's name, which an earlier callback of the same click may have changed."""
+        return str(st.session_state.get(f"scenario/{self.space.id}", self.scenario))
 
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change settings of the active scenario, from a widget's callback."""
@@ -85,7 +89,11 @@ def current() -> Desk:
             return _desk(wanted)
         except DhnError as error:
             st.session_state["refusal"] = f"{error} The demo is open instead."
-    open_demo()
+    try:
+        open_demo()
+    except OSError as error:
+        st.error(f"Studies are kept in `{home()}`, which cannot be written: {error.strerror}. Free some space there.")
+        st.stop()
     return _desk(st.session_state["study"])
 
 

@@ -5,7 +5,9 @@ from typing import Any
 import streamlit as st
 
 from dhncore.store.disk import shipped
+from dhncore.store.migration import TANK_PRICE, TANK_UPKEEP, todays_prices
 from dhncore.store.workspace import Workspace
+from dhncore.study.notes import part_of
 from dhncore.ui import runs
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, current, switch_to
@@ -80,7 +82,22 @@ def start(page: str, intro: str = "", shows_results: bool = False, about_the_stu
         if refusal := st.session_state.pop("refusal", None):
             st.error(message(refusal), icon=":material/error:")
             st.toast("That change was not made. The top of the page says why.", icon=":material/error:")
+        if about_the_study:
+            _offer_todays_prices(desk)
     return desk
+
+
+def stored_price_notes(desk: Desk) -> list[str]:
+    """The notes that say that a saved study keeps an earlier release's tank."""
+    return [note for note in desk.study.notes if part_of(note) in (TANK_PRICE, TANK_UPKEEP)]
+
+
+def _offer_todays_prices(desk: Desk) -> None:
+    for note in stored_price_notes(desk):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(message(note), icon=":material/history:")
+            changes = todays_prices(desk.study.settings.storage.type)
+            st.button("Use today's prices", type="primary", on_click=desk.set, args=(changes,))
 
 
 def _sidebar(desk: Desk, shows_results: bool) -> None:

@@ -10,6 +10,7 @@ from dhncore.ui.show import plain
 
 _DEMOS = {
     "town": "Town with an extraction CHP",
+    "paper": "The same, with the paper's tank",
     "ring": "Ring with a bottleneck",
     "mix": "Engine CHP, heat pump and boiler",
     "city": "City with an existing tank",

@@ -9,15 +9,17 @@ import streamlit as st
 from dhncore.prepare.assembly import SeriesFiles, with_extra_series, with_named_series
 from dhncore.study.plants import peak_mw, with_producer
 from dhncore.study.producers import KINDS, RULE_NAMES, Producer
-from dhncore.study.settings import MAIN_PRODUCER
+from dhncore.study.settings import MAIN_PRODUCER, PARAMETERS
 from dhncore.study.sources import NAMED_SERIES, SeriesSource
-from dhncore.ui import fields
+from dhncore.ui import editors, fields
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.importing.draft import draft_of
 from dhncore.ui.importing.series import series_step
 from dhncore.ui.show import plain
+from dhncore.views.labels import shown
 
+_BASIS = "economics.fuel_basis"
 _NO_HOURS = "This study has given typical days, so it cannot take an hourly series."
 _COMMON = (
     "max_heat_mw",
@@ -40,7 +42,7 @@ def outage_editor(desk: Desk, key: str) -> None:
     """The days when a producer is out of service."""
     st.caption("Outages, which return every year. Both days count.")
     columns = {"start": st.column_config.DateColumn("First day"), "end": st.column_config.DateColumn("Last day")}
-    fields.list_editor(desk, key, columns, dict.fromkeys(columns, "datetime64[ns]"))
+    editors.list_editor(desk, key, columns, dict.fromkeys(columns, "datetime64[ns]"))
 
 
 def extra_series_step(
@@ -80,12 +82,23 @@ def named_series_step(desk: Desk, name: str) -> None:
         if desk.study.series is None:
             st.caption(_NO_HOURS)
         elif (files := series_step(draft, name, section)) is not None:
+            answers = {_BASIS: _asked_basis(section)} if name == "fuel" else {}
 
             def use() -> None:
-                desk.edit(lambda study: with_named_series(study, name, _source_of(files), files.hourly))
+                source = _source_of(files)
+                desk.edit(lambda study: with_named_series(study, name, source, files.hourly).changed(answers))
                 draft.forget(section)
 
-            st.button("Use this series", key=f"use/{section}", type="primary", on_click=use)
+            waiting = None in answers.values()
+            st.button("Use this series", key=f"use/{section}", type="primary", on_click=use, disabled=waiting)
+
+
+def _asked_basis(section: str) -> str | None:
+    """No file says whether its gas prices are gross or net."""
+    basis = PARAMETERS[_BASIS]
+    label = "Are this file's prices per MWh gross or net?"
+    options = list(basis.choices)
+    return st.radio(label, options, None, partial(shown, _BASIS), key=f"basis/{section}", help=basis.help)
 
 
 def _source_of(files: SeriesFiles) -> SeriesSource:
@@ -97,6 +110,18 @@ def _settings(desk: Desk, key: str, names: Sequence[str], remove: dict[str, Any]
     """A producer's common settings, and the rest folded away."""
     common = [name for name in _COMMON if name in names][:3]
     fields.parameters(desk, *(f"{key}.{name}" for name in common))
+    if "fuel" in names:
+        fuel = ["fuel", "fuel_eur_per_mwh"]
+        producer = desk.study.settings.value(key)
+        has_own_gas_price = producer.fuel == "gas" and producer.fuel_eur_per_mwh is not None
+        columns = st.columns(3, vertical_alignment="bottom")
+        for column, name in zip(columns, fuel, strict=False):
+            with column:
+                fields.parameter(desk, f"{key}.{name}")
+        if has_own_gas_price:
+            with columns[-1]:
+                fields.parameter(desk, _BASIS, place=key)
+        common += fuel
     with st.expander("More: efficiencies, costs, operating rules and outages", key=f"more/{key}"):
         fields.parameters(desk, *(f"{key}.{name}" for name in names if name not in common))
         st.caption("Least load, starts and least hours count on the whole year. Typical days leave them out.")

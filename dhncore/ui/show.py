@@ -15,6 +15,16 @@ from dhncore.views.labels import in_words
 from dhncore.views.style import unbroken
 from dhncore.views.tables import prose_columns
 
+# OpenFreeMap needs no key, and allows commercial use with this credit.
+_STREET_MAPS = {
+    "light": "https://tiles.openfreemap.org/styles/positron",
+    "dark": "https://tiles.openfreemap.org/styles/dark",
+}
+_STREET_MAP_CREDIT = (
+    "[OpenFreeMap](https://openfreemap.org) © [OpenMapTiles](https://www.openmaptiles.org/), "
+    "data from [OpenStreetMap](https://www.openstreetmap.org/copyright)"
+)
+
 
 def plain(text: str) -> str:
     """Text that Markdown shows as it is."""
@@ -66,16 +76,12 @@ def tabs(key: str, *labels: str) -> dict[str, Any]:
 
 
 def map_background(schematic: bool) -> str | None:
-    """A switch for the background map, and the style to ask for."""
-    if schematic or not st.toggle(
-        "Street map",
-        True,
-        key="street_map",
-        persist_state="session",
-        help="Loads from CARTO, so it needs the internet. The network draws without it.",
-    ):
+    """A switch for the background map, and the address of its style. It is off until the user turns it on."""
+    help = "Loads from OpenFreeMap, which then sees which area you look at. The network draws without it."
+    if schematic or not st.toggle("Street map", False, key="street_map", persist_state="session", help=help):
         return None
-    return "dark" if st.context.theme.type == "dark" else "light"
+    st.caption(_STREET_MAP_CREDIT)
+    return _STREET_MAPS["dark" if st.context.theme.type == "dark" else "light"]
 
 
 def clickable_map(deck: pdk.Deck, key: str, clicked: Callable[[str], object]) -> None:

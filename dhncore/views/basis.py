@@ -3,10 +3,7 @@
 import pandas as pd
 
 from dhncore.analyses.assessment import Assessment
-from dhncore.physics.costs import capex
-from dhncore.results.finance import break_even_price
-from dhncore.results.sweep import Figures
-from dhncore.study.settings import Settings
+from dhncore.results.result import Result
 from dhncore.views import style
 
 VIEW_NAMES = {
@@ -40,6 +37,8 @@ def basis_sentence(assessment: Assessment) -> str:
         "This rests on day-ahead operation through every hour of the data, which is how a "
         "control room can really run a tank."
     )
+    if plan := budget_sentence(basis.result):
+        text += f" {plan}"
     if failure := assessment.failures.get("typical"):
         text += f" On typical days the study cannot be solved. {failure}"
     elif (
@@ -59,6 +58,24 @@ def basis_sentence(assessment: Assessment) -> str:
     return text
 
 
+def budget_sentence(result: Result) -> str:
+    """What day-ahead operation takes from a plan for the year, if the study has a decision that spans it."""
+    settings = result.settings
+    if not (result.timeline.unbroken and settings.time.day_ahead):
+        return ""
+    planned = {
+        "the highest purchase": settings.pays_peak_fee,
+        "the worth of a bonus hour": settings.has_bonus_hours,
+        "the level of a seasonal store": settings.storage.kind.in_the_ground and bool(result.with_storage.tanks),
+    }
+    if not (parts := [part for part, counts in planned.items() if counts]):
+        return ""
+    return (
+        f"The control room is assumed to take {' and '.join(parts)} from a budget plan, which knows the year's demand "
+        "and each month's prices, but no single day's."
+    )
+
+
 def range_sentence(assessment: Assessment) -> str:
     """How the size compares with the others that were run."""
     view, settings = assessment.views[0], assessment.result.settings
@@ -69,34 +86,10 @@ def range_sentence(assessment: Assessment) -> str:
         less = style.euros(assessment.result.total_cost_eur - best.total_cost_eur)
         cheapest = style.volume(best.volume_m3) if best.volume_m3 else "no new tank"
         return f"This size was chosen, and is not the best: {cheapest} would cost {less} less over the lifetime."
-    if not best.volume_m3:
-        return _nearest_to_paying(view.figures, settings)
     band = view.near_best_m3
-    if band is None or band[0] == band[1]:
+    if not best.volume_m3 or band is None or band[0] == band[1]:
         return ""
     return f"Any size from {band[0]:,.0f} to {style.volume(band[1])} comes within 1 % of the lowest cost."
-
-
-def _nearest_to_paying(figures: list[Figures], settings: Settings) -> str:
-    """Where no tank pays: the size whose price would have to fall by the smallest share."""
-    prices = {}
-    for one in figures:
-        if one.volume_m3 and one.saving_eur is not None and (price := float(capex(one.volume_m3, settings))):
-            earned = one.saving_eur + one.total_cost_eur - one.heat_opex_eur - one.pump_opex_eur
-            prices[one.volume_m3] = break_even_price(earned, one.volume_m3, settings), price
-    if not prices:
-        return ""
-    size = max(prices, key=lambda one: prices[one][0] / prices[one][1])
-    break_even, price = prices[size]
-    if not break_even:
-        return "No size would pay even if it were free."
-    kind = settings.storage.kind
-    fixed = kind.fixed_eur * settings.economics.capex_factor if kind and not settings.economics.quotes else 0
-    return (
-        f"{style.volume(size)} comes nearest: it would pay at a price below {style.euros(break_even)}, and is taken "
-        f"to cost {style.euros(price)}"
-        + (f", of which {style.euros(fixed)} does not depend on the size." if fixed else ".")
-    )
 
 
 def view_table(assessment: Assessment) -> pd.DataFrame:

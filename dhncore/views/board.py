@@ -6,7 +6,6 @@ import numpy as np
 
 from dhncore.analyses.risk import RiskResult
 from dhncore.analyses.sensitivity import Tornado
-from dhncore.physics.costs import capex
 from dhncore.results.result import Result
 from dhncore.study.relevance import bears_on
 from dhncore.study.settings import PARAMETERS
@@ -20,6 +19,7 @@ _MAIN_FIGURES = (
     "economics.discount_rate",
     "economics.years",
     "economics.fuel_eur_per_mwh",
+    "economics.fuel_basis",
     "economics.co2_eur_per_t",
     "economics.grid_fee_eur_per_mwh",
     "plant.power_loss",
@@ -41,7 +41,7 @@ def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Torn
     """What could undo the saving, and by how much it would have to move."""
     best, saving, break_even = result.with_storage, result.saving_eur, result.break_even_investment_eur
     if result.volume_m3 and saving is not None and saving > 0:
-        if break_even and (price := float(capex(result.volume_m3, result.settings))):
+        if break_even and (price := result.investment_eur):
             yield f"The tank may cost more. The saving is gone at {break_even / price:.1f} times the price used here."
         earned = saving + best.storage_capex_eur + best.storage_upkeep_eur
         yield (
@@ -73,7 +73,8 @@ def assumptions(study: Study) -> Iterator[str]:
     level = settings.economics.capex_factor
     share = f"{100 * level:g} % of " * (level != 1)
     if not settings.economics.quotes:
-        yield f"The tank's price is {share}a figure from the literature, and not a supplier's quote."
+        origin = "what built projects usually cost" if settings.storage.kind.curve else "a curve from the literature"
+        yield f"The tank's price is {share}{origin}, and not a supplier's quote."
     elif share:
         yield f"The tank's price is {share}what the quotes give."
     if not settings.return_is_measured:
@@ -86,5 +87,5 @@ def assumptions(study: Study) -> Iterator[str]:
     standard = [spec for spec in specs if settings.value(spec.key) == spec.default]
     if standard:
         yield "Standard values. " + " ".join(
-            f"{one.title}: {shown(one.key, one.default)} {one.unit}." for one in standard
+            f"{one.title}: {shown(one.key, one.default)} {one.unit}".rstrip() + "." for one in standard
         )

@@ -4,18 +4,15 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dhncore.analyses.assessment import Assessment
-from dhncore.physics.costs import capex, has_papers_curve
 from dhncore.results.result import Result
 from dhncore.results.sweep import Sweep, cost_curve
-from dhncore.study.settings import Settings
-from dhncore.study.study import Study
-from dhncore.study.tank_types import BUILT_PROJECTS, FITTED_UP_TO_M3, TANK_TYPES
 from dhncore.views import style
 from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.tables import case_names
 
 _VIEW_LOOKS = {"day_ahead": "solid", "typical": "dash", "perfect": "dot"}
 _SIZES_SHOWN = 4  # times the best
+_ALWAYS_SHOWN_M3 = 6000.0
 SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
 
 
@@ -51,8 +48,8 @@ def waterfall(result: Result) -> go.Figure:
 def cost_against_size(assessment: Assessment) -> go.Figure:
     """Each view's total cost against the size. Dots are solved and audited; the band is within 1 % of the best."""
     figure, settings = go.Figure(), assessment.result.settings
-    # A typed tank's largest size can lie so far beyond the best that it would squeeze the rest into a corner.
-    widest = max(_SIZES_SHOWN * max(view.result.volume_m3 for view in assessment.views), FITTED_UP_TO_M3)
+    # The largest size can lie so far beyond the best that it would squeeze the rest into a corner.
+    widest = max(_SIZES_SHOWN * max(view.result.volume_m3 for view in assessment.views), _ALWAYS_SHOWN_M3)
     for view in assessment.views:
         solved = [one for one in view.figures if one.volume_m3 <= widest or not assessment.result.volume_m3]
         sizes, totals = cost_curve(view.figures, settings)
@@ -119,62 +116,3 @@ def cost_parts(scan: Sweep) -> go.Figure:
         x=sizes, y=totals, name="Total", mode="lines+markers", line_color=style.TOTAL, yhoverformat=".3f"
     )
     return style.finish(figure, 400, yaxis_title="Lifetime cost (M€)", hovermode="x unified", **SIZE_AXIS)
-
-
-def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
-    """The investment curve in use, beside each type's, the user's quotes, built projects and a result's break-even.
-
-    Both axes are logarithmic, since the projects span a factor of three hundred.
-    """
-    settings, figure = study.settings, go.Figure()
-    sizes = np.geomspace(100, max(study.largest_m3(), 1.3 * BUILT_PROJECTS[-1].volume_m3), 200)
-    for index, (name, kind) in enumerate(TANK_TYPES.items()):
-        line = {"color": style.faint(style.category(index + 3), 0.8), "dash": "dot", "width": 1.5}
-        figure.add_scatter(
-            x=sizes, y=capex(sizes, Settings.parse({"storage": {"type": name}})) / 1e6, name=kind.title, line=line
-        )
-    figure.add_scatter(x=sizes, y=capex(sizes, settings) / 1e6, name="In use", line={"color": style.TANK, "width": 3})
-    figure.add_scatter(
-        x=[project.volume_m3 for project in BUILT_PROJECTS],
-        y=[project.cost_eur / 1e6 for project in BUILT_PROJECTS],
-        text=[project.place for project in BUILT_PROJECTS],
-        hovertext=[project.kind for project in BUILT_PROJECTS],
-        name="Built projects (press reports)",
-        mode="markers+text",
-        textposition=["top center", "top left", "top left", "bottom right", "top left"],
-        marker={"color": style.TOTAL, "size": 8},
-    )
-    points = {"Quotes": [(quote.volume_m3, quote.cost_eur) for quote in settings.economics.quotes if quote.volume_m3]}
-    if result is not None and result.break_even_investment_eur:
-        points["Break-even"] = [(result.volume_m3, result.break_even_investment_eur)]
-    for (name, marks), (colour, symbol) in zip(
-        points.items(), [(style.TANK, "diamond"), (style.SAVING, "star")], strict=False
-    ):
-        if marks:
-            x, y = np.transpose(marks)
-            figure.add_scatter(
-                x=x, y=y / 1e6, name=name, mode="markers", marker={"color": colour, "size": 13, "symbol": symbol}
-            )
-    figure.update_xaxes(type="log", tickvals=[100, 300, 1000, 3000, 10_000, 30_000, 100_000])
-    figure.update_yaxes(type="log", tickvals=[0.03, 0.1, 0.3, 1, 3, 10, 30, 100], tickformat="~g", hoverformat=",.2f")
-    return style.finish(figure, 420, yaxis_title="Investment (M€)", **SIZE_AXIS)
-
-
-def price_basis(settings: Settings) -> str:
-    """Where the tank's price comes from."""
-    kind, level = settings.storage.kind, settings.economics.capex_factor
-    scaled = f" It is scaled to {100 * level:g} %." if level != 1 else ""
-    if settings.economics.quotes:
-        return f"The tank's price follows the quotes in the study.{scaled}"
-    if kind is not None:
-        return (
-            f"The price of this type ({kind.title.lower()}) has a fixed part of "
-            f"{style.euros(kind.fixed_eur)}. It is in "
-            f"{kind.price_year} euros, from {kind.source}.{scaled}"
-        )
-    if not has_papers_curve(settings):
-        return f"The tank's price follows your own coefficients.{scaled}"
-    return (
-        "The tank's price is the paper's curve, with no fixed part, from sources of 2014 to 2021. Past "
-        f"{FITTED_UP_TO_M3:,.0f} m³ its price per m³ stays as it is.{scaled}"
-    )

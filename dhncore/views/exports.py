@@ -2,13 +2,14 @@
 
 import io
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+from openpyxl.cell.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
@@ -19,17 +20,24 @@ from dhncore.results.result import Result
 from dhncore.study.study import Study
 from dhncore.views import network, tables
 from dhncore.views.basis import VIEW_NAMES, basis_sentence
-from dhncore.views.findings import Section, business_section
+from dhncore.views.findings import Section, business_section, other_types_section
 from dhncore.views.inputs import inputs
+from dhncore.views.tank_price import verdict_sentences
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_BREAKS = re.compile(r"[\t\n\r\x85\u2028\u2029]")  # some program ends a cell or a row at each of these
+_FORMULA = re.compile(r'(^|;)(?=[ "]*[=+\-@])')  # Excel in much of Europe starts a cell at a semicolon
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
-    """A table that Excel opens as UTF-8. Text that begins like a formula gets a leading apostrophe."""
+    """A table that Excel opens as UTF-8. Text stays on one line, and gets an apostrophe before a formula."""
 
     def defused(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+        if not isinstance(cell, str):
+            return cell
+        one_line = _BREAKS.sub(" ", _NOT_IN_XML.sub(" ", cell))
+        return _FORMULA.sub(r"\1'", one_line)
 
     safe = frame.map(defused).rename(columns=defused)
     return str(safe.to_csv(index=False, float_format="%.6g", lineterminator="\n")).encode("utf-8-sig")
@@ -54,8 +62,10 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         ("Basis", basis_sentence(assessment)),
         ("Audit", "passed" if result.audit.passed else "FAILED"),
         ("Tank size (m³)", result.volume_m3),
-        ("Investment (€)", best.storage_capex_eur),
+        ("Investment, before subsidy (€)", result.investment_eur),
         ("Break-even investment, before subsidy (€)", result.break_even_investment_eur),
+        ("Subsidy (€)", result.subsidy_eur),
+        ("Verdict on the price", verdict_sentences(result)),
         ("Net saving, NPV (€)", result.saving_eur),
         ("Payback (years)", result.payback_years),
         ("Return, IRR (%)", result.irr and 100 * result.irr),
@@ -74,7 +84,7 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         "Pipes": network.pipe_table(study),
         **{
             section.title[:31]: section.data
-            for section in [business_section(result), *further]
+            for section in [business_section(result), other_types_section(assessment), *further]
             if section.data is not None
         },
         "Audit": tables.audit_table(result),
@@ -108,7 +118,7 @@ def _cell(sheet: Any, value: Any, bold: bool = False) -> Any:
         return value
     if not isinstance(value, str):
         return None if pd.isna(value) else round(value, 0 if abs(value) >= 1e4 else 4)
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
     cell.data_type, cell.quotePrefix = "s", value.startswith(_FORMULA_STARTS)
     if bold:
         cell.font = Font(bold=True)

@@ -1,12 +1,13 @@
 """Each analysis's result as a section: a title, sentences, figures and tables. Pages and reports show the same ones."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from dhncore.analyses.assessment import Assessment
 from dhncore.analyses.layer_check import LayerCheck
 from dhncore.analyses.paper import PaperRun
 from dhncore.analyses.risk import RiskResult
@@ -15,7 +16,7 @@ from dhncore.analyses.siting import Siting
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
-from dhncore.study.tank_types import TANK_TYPES
+from dhncore.study.tank_types import OPEN_TANK_MAX_C, TANK_TYPES
 from dhncore.views import business, costs, dispatch, risk, scenarios, sensitivity, siting, style, tables
 from dhncore.views.labels import describe, in_words
 
@@ -61,9 +62,24 @@ def tank_types_section(found: Sweep) -> Section:
                 *map(style.euros, (one.storage_capex_eur, one.saving_eur, one.total_cost_eur)),
             ]
         rows.append([title, *cells])
-    table = pd.DataFrame(rows, columns=["Type", "Best size", "Investment", "Net saving", "Total cost"])
+    table = pd.DataFrame(rows, columns=["Type", "Best size", "Investment less subsidy", "Net saving", "Total cost"])
     text = "Each type has its own price, temperature limit, shape and heat loss. Your quotes are left out."
     return _with_points("The types of tank compared", [text, table], found)
+
+
+def other_types_section(assessment: Assessment) -> Section:
+    """The types compared, where the supply is too hot for an open tank. Otherwise it is empty."""
+    if not assessment.types.points:
+        return Section("The types of tank compared", [])
+    result = assessment.result
+    text = (
+        f"The supply is up to {result.supply_c.max():.0f} °C. An open tank takes {OPEN_TANK_MAX_C:g} °C at most, so "
+        "hotter water is mixed down for it; pressure vessels hold it as it is, at a higher price."
+    )
+    if result.settings.storage.existing_m3:
+        text += " The existing tank is taken to be of the same type as the new one."
+    section = tank_types_section(assessment.types)
+    return replace(section, blocks=[text, *section.blocks], points=None)
 
 
 def variability_section(found: Variability) -> Section:

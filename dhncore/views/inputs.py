@@ -41,7 +41,8 @@ def inputs(study: Study, typical_days: bool = True, in_full: bool = False) -> It
     """The settings that bear on the result, but for those that are off, neutral or mere detail; or all, `in_full`."""
     settings = study.settings
     standard = Settings.parse({"storage": {"type": settings.storage.type}}).model_dump(mode="json")
-    standard["storage"]["type"], tree = None, settings.model_dump(mode="json", exclude=LABELS)
+    standard["storage"]["type"] = Settings().storage.type
+    tree = settings.model_dump(mode="json", exclude=LABELS)
     if not in_full:
         tree["time"] = {
             name: tree["time"][name] for name in ("timezone", *(_TYPICAL_DAYS if typical_days else ["step_minutes"]))

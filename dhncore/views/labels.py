@@ -5,6 +5,8 @@ from typing import Any
 from dhncore.study.settings import PARAMETERS, parameter_of
 from dhncore.study.tank_types import TANK_TYPES
 
+_FUEL_BASES = {"net": "net (lower heating value)", "gross": "gross (upper heating value, as billed)"}
+
 
 def scale_of(key: str) -> float:
     """What a stored value is multiplied by for display: fractions show as percentages."""
@@ -30,6 +32,8 @@ def shown(key: str, value: Any) -> str:
         return "none"
     if key == "storage.type":
         return TANK_TYPES[value].title
+    if key == "economics.fuel_basis":
+        return _FUEL_BASES[value]
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):

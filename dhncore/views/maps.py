@@ -95,7 +95,7 @@ def base_markers(network: Network, peak_kw: Array, details: Mapping[str, str] | 
 def network_map(
     network: Network, colouring: Colouring, markers: Iterable[Marker], background: str | None, width_px: int = 620
 ) -> pdk.Deck:
-    """Pipes coloured by a quantity and drawn as wide as their bore. `background` is "light", "dark" or None."""
+    """Pipes coloured by a quantity and drawn as wide as their bore. `background` is a map style's address."""
     widest = max((pipe.diameter_mm for pipe in network.pipes), default=1.0)
     lines = []
     for pipe, value, shade in zip(network.pipes, colouring.values.tolist(), colouring.shades(), strict=True):

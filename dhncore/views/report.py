@@ -15,9 +15,9 @@ from dhncore.analyses.sensitivity import Tornado
 from dhncore.results.result import Result
 from dhncore.store.document import package_versions
 from dhncore.study.study import Study
-from dhncore.views import board, costs, dispatch, network, style, tables
+from dhncore.views import board, costs, dispatch, network, style, tables, tank_price
 from dhncore.views.basis import basis_sentence, range_sentence, view_table
-from dhncore.views.findings import Block, Section, business_section
+from dhncore.views.findings import Block, Section, business_section, other_types_section
 from dhncore.views.inputs import CHANGED, input_tables
 from dhncore.views.labels import in_words
 from dhncore.views.series import level_map
@@ -45,7 +45,8 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
         Section(
             "What it rests on", [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)]
         ),
-        Section("The tank's price", [costs.price_basis(study.settings), costs.capex_figure(study, result)]),
+        Section("The tank's price", [tank_price.price_basis(study.settings), tank_price.capex_figure(study, result)]),
+        other_types_section(assessment),
         Section("The costs", money),
         business_section(result),
         Section("The network", [network.summary(study), *drawing, tables.energy_table(result)]),
@@ -120,7 +121,7 @@ def html_report(
         recommendation=style.unbroken(tables.recommendation(result)),
         plant=style.unbroken(board.plant_sentence(result)),
         grounds=style.unbroken(" ".join([tables.yearly_saving(result), range_sentence(assessment)])),
-        break_even=style.unbroken(tables.break_even(result)),
+        verdict=style.unbroken(tank_price.verdict_sentences(result)),
         passed=result.audit.passed,
         figures=tables.key_figures(result),
         risks=list(map(style.unbroken, board.main_risks(result, outlooks, tornado))),

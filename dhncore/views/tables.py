@@ -48,7 +48,10 @@ def cost_table(result: Result, as_text: bool = True) -> pd.DataFrame:
         name: [number(read(run), digits) if as_text else read(run) for _, digits, read in _COST_ROWS]
         for name, run in operations(result).items()
     }
-    return pd.DataFrame({f"Over {result.settings.economics.years} years": [row[0] for row in _COST_ROWS], **columns})
+    titles = [row[0] for row in _COST_ROWS]
+    if result.subsidy_eur:
+        titles = [title.replace("investment", "investment less subsidy") for title in titles]
+    return pd.DataFrame({f"Over {result.settings.economics.years} years": titles, **columns})
 
 
 def energy_table(result: Result, as_text: bool = True) -> pd.DataFrame:
@@ -65,11 +68,12 @@ def energy_table(result: Result, as_text: bool = True) -> pd.DataFrame:
 
 
 def key_figures(result: Result) -> dict[str, str]:
-    """The six figures that a board asks for."""
+    """The figures that a board asks for. Investment and break-even are both before subsidy."""
     years = result.payback_years
     return {
         "Added size" if result.settings.storage.existing_m3 else "Tank size": volume(result.volume_m3),
-        "Investment": euros(result.with_storage.storage_capex_eur),
+        "Investment": euros(result.investment_eur),
+        "Break-even price": euros(result.break_even_investment_eur),
         "Net saving (NPV)": euros(result.saving_eur),
         "Payback": number(years, 1, "years") if years is not None or result.cash_flows is None else "never",
         "Return (IRR)": percent(result.irr, 0),
@@ -106,7 +110,9 @@ def _decision(result: Result) -> str:
         what = f"{volume(best.volume_m3)} beside the existing {volume(storage.existing_m3)}"
     if len(new) > 1:
         what = f"{len(new)} tanks of {volume(best.volume_m3)} in all"
-    opening = f"{'With' if fixed else 'Build'} {what} for {euros(best.storage_capex_eur)}"
+    opening = f"{'With' if fixed else 'Build'} {what} for {euros(result.investment_eur)}"
+    if result.subsidy_eur:
+        opening += f" (before a subsidy of {euros(result.subsidy_eur)})"
     if saving is None:
         return f"{opening}{',' if fixed else ': with it'} the network meets its demand; without it, it does not."
     share = f" ({percent(abs(result.saving_share), 0)} of the cost of heat)" if result.saving_share is not None else ""
@@ -118,17 +124,6 @@ def yearly_saving(result: Result) -> str:
     """What the tank earns in its first year."""
     flows = result.cash_flows
     return "" if flows is None or flows[1] <= 0 else f"Running costs fall by {euros(flows[1])} a year."
-
-
-def break_even(result: Result) -> str:
-    """The price to hold a quote against."""
-    if (price := result.break_even_investment_eur) is None:
-        return ""
-    if not price:
-        return "There is no break-even investment: this tank would not pay even if it were free."
-    economics = result.settings.economics
-    before = ", before subsidy" if economics.subsidy_share or economics.subsidy_eur_per_m3 else ""
-    return f"The break-even investment is {euros(price)}{before}: at any lower price, this tank pays."
 
 
 def return_basis(result: Result) -> str:
@@ -146,7 +141,7 @@ def cost_basis(result: Result) -> str:
         f"{100 * economics.discount_rate:g} % a year. "
         "Heat production is fuel, CO2, starts, fees and electricity bought or given up, less electricity sold and "
         "any CHP bonus. "
-        "The investment is after subsidy. The cost of heat is production, pumping and the tank, per kWh delivered; "
+        "The cost of heat is production, pumping and the tank, per kWh delivered; "
         "it leaves out what no tank changes, such as the plant, the pipes and staff."
     )
 

@@ -19,7 +19,7 @@ from dhncore.physics.hub_limits import HubLimits
 from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
 from dhncore.physics.reach import feed_limits_mw
 from dhncore.physics.simulation import Boundary, simulate_steps
-from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, fork, hourly, one_day, passed, pipe
+from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, fork, hourly, junctions, one_day, passed, pipe
 
 STUB = fork(more=[pipe("stub", "plant", "T", 1, 300)])
 TANK = {"storage.volume_m3": 800}
@@ -62,7 +62,7 @@ def test_on_typical_days_the_route_is_near_the_joint_optimum(changes):
 
 @pytest.mark.slow
 def test_so_it_is_on_coast30(coast30):
-    for site in analyses.propose_sites(coast30(), 4)[1:]:
+    for site in junctions(coast30())[:3]:
         fast, joint = (passed(coast30(changes={"storage.site": site, "solver.route": r})) for r in ("fast", "joint"))
         assert fast.total_cost_eur < 1.01 * joint.total_cost_eur
 

@@ -7,7 +7,7 @@ from dhncore import analyses
 from dhncore.analyses.assessment import recommended
 from dhncore.analyses.size_search import round_sizes
 from dhncore.analyses.snapshot import snapshot
-from tests.cases import AHEAD, command_json, fork, hourly, one_day, passed, pipe
+from tests.cases import AHEAD, command_json, fork, hourly, junctions, one_day, passed, pipe
 
 LOOP = [pipe("tie", "A", "B", 900, 100)]
 
@@ -106,7 +106,7 @@ def test_random_meshed_studies(seed):
 def test_real_meshed_networks_are_sized(reference, study, remote):
     central = study({"time.days": 2, "time.segments": 4})
     assert central.network.loops >= 6
-    assert passed(central.changed({"storage.site": analyses.propose_sites(central, 2)[remote]})).volume_m3 > 20
+    assert passed(central.changed({"storage.site": junctions(central)[0] if remote else None})).volume_m3 > 20
 
 
 @pytest.mark.slow

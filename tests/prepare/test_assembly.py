@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import dhncore
-from dhncore.prepare.assembly import assemble, read_files, series_of
+from dhncore.prepare.assembly import assemble, read_files
+from dhncore.prepare.kept import series_of
 from dhncore.prepare.year import Hourly
 from dhncore.readers.upload import Question, Upload
 from dhncore.store.files import open_uploads

@@ -46,8 +46,8 @@ def budget_prices(timeline: Timeline, price: Array) -> Array:
 class YearPlan:
     """Arrays have a column for each of the year's steps.
 
-    `bonus_heat_to_come_mwh` is each producer's heat that counts for its bonus, from that step on. `level` is the store's
-    state of charge as a share of its usable heat, `level_swing` how far it usually strays from that, and
+    `bonus_heat_to_come_mwh` is each producer's heat that counts for its bonus, from that step on. `level` is the
+    store's state of charge as a share of its usable heat, `level_swing` how far it usually strays from that, and
     `stored_eur_per_mwh` what its heat is worth.
     """
 

@@ -1,17 +1,21 @@
 """The last step: shows the study that the files make, and opens it once the user has confirmed it."""
 
+from collections.abc import Mapping
 from zoneinfo import available_timezones
 
 import streamlit as st
 
 from dhncore.errors import DhnError
 from dhncore.prepare.assembly import ASSEMBLY, KINDS
+from dhncore.prepare.losses import LOSSES
 from dhncore.prepare.revision import (
     JOINT_QUESTIONS,
+    LOSS_SHARE,
     PLANT,
     YEARLY_MWH,
     NewData,
     combine,
+    combine_scenarios,
     kept_series,
     needs_a_plant,
     timezone_for,
@@ -21,23 +25,35 @@ from dhncore.store.files import FIRST_SCENARIO
 from dhncore.study.notes import part_of
 from dhncore.study.study import Study
 from dhncore.ui import show
+from dhncore.ui.binding import bound
 from dhncore.ui.desk import open_new
 from dhncore.ui.importing.draft import Draft, list_notes
 from dhncore.views import intake
 
 
-def finish_step(draft: Draft, old: Study | None, data: NewData) -> None:
-    """The result opens as a new study. The one before stays among the recent studies."""
+def finish_step(draft: Draft, data: NewData, scenarios: Mapping[str, Study], active: str = FIRST_SCENARIO) -> None:
+    """The result opens as a new study, with every scenario of the one before. That stays among the recent studies."""
+    old = scenarios.get(active)
     _ask_for_the_rest(draft, old, data)
-    study = None
-    if missing := _missing(draft, old, data):
+
+    def combined() -> dict[str, Study]:
+        if old is None:
+            return {active: combine(None, data, draft.answers)}
+        return combine_scenarios(scenarios, active, data, draft.answers)
+
+    studies = None
+    kept = draft.once("kept", (old, data), lambda: list(kept_series(old, data)))
+    if isinstance(kept, DhnError):
+        st.error(show.message(str(kept)), icon=":material/error:")
+        return
+    if missing := _missing(draft, old, data, kept):
         st.info(missing, icon=":material/arrow_upward:")
-    elif draft.files or data.one_point or draft.answers.get("network.measured_loss_share"):
-        inputs = (old, data, dict(draft.answers))
-        study = _checked(draft, draft.once("study", inputs, lambda: combine(old, data, draft.answers)))
-    agreed = study is not None and (old is None or _agrees_to_keep(draft, old, data))
-    if st.button("Make the study and size the tank", type="primary", disabled=not agreed) and study:
-        open_new({FIRST_SCENARIO: study}, FIRST_SCENARIO)
+    elif draft.files or data.one_point or LOSS_SHARE in draft.answers:
+        inputs = (tuple(scenarios.items()), active, data, dict(draft.answers))
+        studies = _checked(draft, draft.once("study", inputs, combined), active)
+    agreed = studies is not None and (old is None or _agrees_to_keep(old, data, kept))
+    if st.button("Make the study and size the tank", type="primary", disabled=not agreed) and studies:
+        open_new(studies, active)
         st.switch_page("pages/overview.py", query_params={"study": st.session_state["study"]})
 
 
@@ -49,21 +65,30 @@ def _ask_for_the_rest(draft: Draft, old: Study | None, data: NewData) -> None:
     help = "Where days begin and end. It is taken from the files or the map, where they show it."
     zones = st.cache_data(lambda: sorted(available_timezones()))()
     zone.selectbox("Time zone", help=help, **draft.binding("time.timezone", timezone_for(old, data), zones))
-    share = None
     if not data.one_point:
-        known = old.settings.network.measured_loss_share if old and is_own else None
-        help = "The share of the produced heat that the pipes lose in a year. Their heat loss is scaled to match."
-        share = losses.number_input(
-            "Measured network loss (%)", 0.1, 69.0, known and 100 * known, 1.0, "%g", help=help, placeholder="not known"
-        )
-    draft.answers["network.measured_loss_share"] = share and share / 100
+        with losses:
+            _ask_for_the_loss(draft, old.settings.network.measured_loss_share if old and is_own else None)
 
 
-def _missing(draft: Draft, old: Study | None, data: NewData) -> str:
+def _ask_for_the_loss(draft: Draft, known: float | None) -> None:
+    """An emptied field is an answer too: it takes the measured share out of the study."""
+
+    def answered(percent: float | None) -> None:
+        draft.answers[LOSS_SHARE] = percent and percent / 100
+
+    share = draft.answers.get(LOSS_SHARE, known)
+    binding = bound(f"answer/{LOSS_SHARE}", share and round(100 * share, 10), answered, clearable=True)
+    help = "The share of the produced heat that the pipes lose in a year. Their heat loss is scaled to match."
+    st.number_input(
+        "Measured network loss (%)", 0.1, 69.0, step=1.0, format="%g", help=help, placeholder="not known", **binding
+    )
+
+
+def _missing(draft: Draft, old: Study | None, data: NewData, kept: list[str]) -> str:
     """What the user has yet to do."""
     if data.waiting:
         return "Answer the questions above, or mend what is marked, to go on."
-    have, wanted = {*data.files, *kept_series(old, data)}, []
+    have, wanted = {*data.files, *kept}, []
     wanted += ["what makes your heat"] * (needs_a_plant(old, data) and not draft.answers.get(PLANT))
     wanted += ["the heat demand"] * (data.one_point and "demand" not in have and not draft.answers.get(YEARLY_MWH))
     if old is None:
@@ -72,10 +97,10 @@ def _missing(draft: Draft, old: Study | None, data: NewData) -> str:
     return f"Still needed: {', '.join(wanted)}." if wanted else ""
 
 
-def _agrees_to_keep(draft: Draft, old: Study, data: NewData) -> bool:
+def _agrees_to_keep(old: Study, data: NewData, kept: list[str]) -> bool:
     """Say what stays of the open study. What is made up stays only if the user says so."""
     parts = {"network": "network"} if not data.new_place else {}
-    parts |= {kind: KINDS[kind] for kind in kept_series(old, data) if kind in KINDS}
+    parts |= {kind: KINDS[kind] for kind in kept if kind in KINDS}
     plant = [] if needs_a_plant(old, data) else ["plant, tank and costs"]
     made_up = [title for part, title in parts.items() if part in old.settings.synthetic]
     made_up += plant * ("network" in old.settings.synthetic)
@@ -86,7 +111,7 @@ def _agrees_to_keep(draft: Draft, old: Study, data: NewData) -> bool:
     )
 
 
-def _checked(draft: Draft, outcome: Study | DhnError) -> Study | None:
+def _checked(draft: Draft, outcome: dict[str, Study] | DhnError, active: str) -> dict[str, Study] | None:
     """Show the study that the files make, for the user to confirm; or else what keeps them from making one."""
     if isinstance(outcome, Question):
         draft.questions[outcome.key] = outcome
@@ -98,11 +123,14 @@ def _checked(draft: Draft, outcome: Study | DhnError) -> Study | None:
             st.error(show.message(str(outcome)), icon=":material/error:")
         return None
     st.markdown("**Is this your network?** If a figure surprises you, check the columns and units above.")
-    figures = intake.key_figures(outcome)
+    study = outcome[active]
+    figures = intake.key_figures(study)
     for column, (title, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
         column.metric(title, figure)
-    show.chart(intake.demand_chart(outcome), "intake")
-    if too_small := intake.plant_warning(outcome):
+    show.chart(intake.demand_chart(study), "intake")
+    if too_small := intake.plant_warning(study):
         st.warning(too_small, icon=":material/warning:")
-    list_notes([note for note in outcome.notes if part_of(note) in (ASSEMBLY, "plant")])
+    list_notes([note for note in study.notes if part_of(note) in (ASSEMBLY, LOSSES, "plant")])
+    if len(outcome) > 1:
+        st.caption(show.plain(f"The new data go into every scenario: {', '.join(outcome)}."))
     return outcome

@@ -1,12 +1,14 @@
 """What no file says: the study's name, what makes its heat, the temperatures, and an existing tank."""
 
+from functools import partial
+
 import streamlit as st
 
-from dhncore.prepare.revision import PLANT, PLANT_SIZES
+from dhncore.prepare.revision import GAS_PRICE, PLANT, PLANT_SIZES
 from dhncore.study.plants import PLANTS
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui.importing.draft import Draft
-from dhncore.views.labels import title_of
+from dhncore.views.labels import shown, title_of
 
 _ASKED = {
     "plant.supply_c": "",
@@ -31,7 +33,19 @@ def producer_step(draft: Draft) -> None:
     ):
         binding = draft.binding(key, None, clearable=True)
         column.number_input(title, least, 5000.0, step=1.0, format="%g", placeholder="usual for your demand", **binding)
-    st.caption("Further producers, fuel prices and efficiencies can be set afterwards, under Plant, tank and costs.")
+    _gas_price(draft)
+    st.caption("Further producers, other fuels and efficiencies can be set afterwards, under Plant, tank and costs.")
+
+
+def _gas_price(draft: Draft) -> None:
+    price, basis = (PARAMETERS[key] for key in GAS_PRICE)
+    left, right, _ = st.columns(3)
+    binding = draft.binding(price.key, price.default)
+    left.number_input(
+        title_of(price.key), float(price.low or 0), float(price.high or 0), step=1.0, format="%g", **binding
+    )
+    binding = draft.binding(basis.key, basis.default, list(basis.choices))
+    right.selectbox(basis.title, format_func=partial(shown, basis.key), help=basis.help, **binding)
 
 
 def temperature_step(draft: Draft) -> None:
