@@ -92,7 +92,7 @@ def choose_year(series: Mapping[str, Hourly], sources: SeriesSources, timezone: 
     """The hours of the study: the year asked for, or one that all series cover, or on request the demand's."""
     dated = {kind: one for kind, one in series.items() if one.dated}
     spans = [one.values.index for one in dated.values()]
-    covers = "; ".join(f"{one.name} covers {one.span}" for one in dated.values())
+    covers = "; ".join(dict.fromkeys(f"{one.name} covers {one.span}" for one in dated.values()))
     if sources.start is not None:
         year = _year_from(pd.Timestamp(sources.start), timezone)
         if not sources.align and any(_shared(year, span) < _NEARLY_A_YEAR for span in spans):
@@ -117,10 +117,11 @@ def choose_year(series: Mapping[str, Hourly], sources: SeriesSources, timezone: 
         raise Question(f"The series do not cover the same year: {covers}.", "series.align", choices)
     if not enough:
         raise InputError(f"The series share less than {_LEAST_DAYS} days: {covers}. Give a whole year of each.")
-    if sources.align is not False and any(len(one.values) >= _NEARLY_A_YEAR for one in series.values()):
-        short = " and ".join(one.name for one in dated.values() if len(one.values) < _NEARLY_A_YEAR)
+    demand = series.get("demand") or series.get("air")  # standard profiles follow the weather
+    if sources.align is not False and demand and len(demand.values) >= _NEARLY_A_YEAR:
+        short = " and ".join(dict.fromkeys(one.name for one in dated.values() if len(one.values) < _NEARLY_A_YEAR))
         raise Question(
-            f"{short} covers only part of a year, and the rest of the other series would be lost: {covers}. "
+            f"{short} covers only part of a year, and the rest of the demand would be lost: {covers}. "
             "Give a whole year of each, if you can.",
             "series.align",
             {"false": f"Use only the {len(common) // 24} days that they share, though seasons are then missing"},

@@ -124,7 +124,7 @@ def _bare(text: Any) -> Any:
         (r"^\((.*)\)$", r"-\1"),
         (rf"^(?:{_CURRENCY}{_SPACES}*)*([-+]?)(?:{_SPACES}*{_CURRENCY})*{_SPACES}*", r"\1"),
         (rf"(\d)(?:{_SPACES}+{_UNIT}|[€$£°%℃]{_UNIT}?|(?i:[kmg]?wh?|[kcm]?m|c|k|eur|ct)(?:/\pL+)?)$", r"\1"),
-        *[(rf"(\d){_SPACES}(\d{{3}})\b", r"\1\2")] * 2,
+        *[(rf"(\d){_SPACES}((?:\d{{3}})+)\b", r"\1\2")] * 2,
         (r"^([\d.,]+)-$", r"-\1"),
     ):
         text = pc.replace_substring_regex(text, pattern, replacement)

@@ -7,6 +7,8 @@ import pandas as pd
 from dhncore.errors import InputError
 from dhncore.readers.numbers import parse_numbers
 
+# Of all units, only these may stand beside a number: the "M" of "1.4 M€" must not be dropped as one.
+_PLAIN = re.compile(r"[-+−\d.,'’\s€]*(?:[eE][-+]?\d+)?")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -22,7 +24,7 @@ def typed_number(cell: object, where: str) -> float | None:
             continue
     if not cell.strip():
         return None
-    if not readings or any(map(pd.isna, readings)):
+    if not (_PLAIN.fullmatch(cell) and readings) or any(map(pd.isna, readings)):
         raise InputError(f"{where}: “{cell[:40]}” is not a number. Type one such as 1250 or 12.5.")
     if len(readings) > 1:
         small, large = sorted(readings, key=abs)

@@ -73,7 +73,7 @@ class Economics(Frozen):
         0.0, "Price growth", "Yearly growth of all energy prices, from the second year.", "%", -0.2, 0.2
     )
     fuel_eur_per_mwh: float = param(
-        35.0, "Gas price", "For producers with no fuel price of their own.", "€/MWh", -200, 1000
+        35.0, "Fuel price", "Of gas, for producers with no price of their own.", "€/MWh", -200, 1000
     )
     fuel_basis: Literal["net", "gross"] = param(
         "net",

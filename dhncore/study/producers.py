@@ -148,7 +148,7 @@ class Producer(OperatingRules):
         None, "Fuel", "Brings its CO2 and, but for gas, an assumed price. With no fuel and no CO2 given, it is gas."
     )
     fuel_eur_per_mwh: float | None = param(
-        None, "Own fuel price", "Empty means the study's gas price.", "€/MWh", -200, 1000
+        None, "Own fuel price", "Empty means the study's fuel price.", "€/MWh", -200, 1000
     )
     co2_t_per_mwh: float = param(
         GAS_CO2_T_PER_MWH, "CO2 in the fuel", "The fossil part, for each MWh net.", "t/MWh", 0, 1

@@ -73,7 +73,7 @@ def assumptions(study: Study) -> Iterator[str]:
     level = settings.economics.capex_factor
     share = f"{100 * level:g} % of " * (level != 1)
     if not settings.economics.quotes:
-        origin = "what built projects usually cost" if settings.storage.kind.curve else "a curve from the literature"
+        origin = "what built projects usually cost" if settings.storage.kind.curve else "a figure from the literature"
         yield f"The tank's price is {share}{origin}, and not a supplier's quote."
     elif share:
         yield f"The tank's price is {share}what the quotes give."

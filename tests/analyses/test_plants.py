@@ -20,9 +20,8 @@ def test_the_operating_costs_match(name):
     assert result.total_cost_eur < passed(plant(name, AHEAD)).total_cost_eur
 
 
-def test_billunds_tanks_are_worth_about_what_was_published():
-    """6.6 million DKK a year in the utility's report, and 6.1 in a linear model on the measured load."""
+def test_billunds_tanks_are_worth_what_a_linear_model_finds_on_the_measured_load():
     result = passed(plant("billund"))
     with_tank, without = yearly_eur(result)
     assert DKK_PER_EUR * (without - with_tank) == pytest.approx(6.1e6, rel=0.05)
-    assert result.to_dict()["heat_mwh_by_producer"]["Heat pump"] == pytest.approx(74_600, rel=0.05)
+    assert result.to_dict()["heat_mwh_by_producer"]["Heat pump"] == pytest.approx(74_500, rel=0.05)

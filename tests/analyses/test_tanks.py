@@ -8,8 +8,12 @@ from dhncore import analyses
 from dhncore.analyses.sensitivity import as_one_point
 from dhncore.physics.costs import capex, ownership, subsidy
 from dhncore.study.settings import Settings
+from dhncore.study.tank_types import DEAREST_PRICE_FACTOR, USUAL_PRICE_RANGE, built_tanks
 from dhncore.views.costs import waterfall
-from dhncore.views.tables import recommendation
+from dhncore.views.report import html_report
+from dhncore.views.style import euros
+from dhncore.views.tables import key_figures, recommendation
+from dhncore.views.tank_price import verdict_sentences
 from tests.cases import AHEAD, YEAR, hourly, one_day, passed
 
 ROUTES = pytest.mark.parametrize(
@@ -25,17 +29,75 @@ def settings(changes):
 @pytest.mark.parametrize(
     ("kind", "volume", "price"),
     [
-        (None, 6000, 1_050_432),
-        (None, 48_000, 8 * 1_050_432),
-        ("open", 3000, 290_000 + 519_000),
-        ("open", 48_000, 290_000 + 8 * 749_000),
-        ("pressurised", 3000, 3_500_000),
-        ("pressurised", 7800, 8_000_000),
-        ("pit", 70_000, 1_840_000 + 42 * 70_000),
+        ("paper", 6000, 1_050_432),
+        ("paper", 48_000, 8 * 1_050_432),
+        ("open", 3000, 2_556_000),
+        ("open", 48_000, 19_340_000),
+        ("pressurised", 3000, 5_916_000),
+        ("pit", 70_000, 9_114_000),
+        ("pit", 2000, 2_130_000),
     ],
 )
 def test_each_types_price(kind, volume, price):
     assert capex(np.array([0, volume]), settings({"storage.type": kind})) == pytest.approx([0, price], rel=0.004)
+
+
+def test_the_default_is_an_open_tank_with_upkeep_and_the_papers_has_none():
+    default, paper = Settings(), Settings.parse({"storage": {"type": "paper"}})
+    assert default == Settings.parse({"storage": {"type": "open"}})
+    assert (default.storage.max_c, default.economics.upkeep_share) == (98, 0.01)
+    assert (paper.storage.max_c, paper.storage.max_volume_m3, paper.economics.upkeep_share) == (None, 6000, 0)
+    assert (paper.storage.u_w_per_m2_k, paper.storage.height_to_diameter) == (0.12, 3)
+    assert default.changed({"storage.type": "paper"}) == paper
+
+
+def test_the_papers_coefficients_imply_its_tank():
+    own = Settings.parse({"economics": {"capex_linear": 500, "capex_square": 0, "capex_cubic": 0}})
+    assert capex(1000, own) == 500_000 and own.economics.upkeep_share == 0
+    assert settings({"economics.capex_linear": 500}).storage.type == "paper"
+    assert own.changed({"storage.type": "open"}).storage.type == "open"
+
+
+def test_the_stated_range_holds_eleven_of_the_fourteen_built_open_tanks():
+    built = built_tanks().query("type == 'open'")
+    factors = built["cost_2025_eur"] / capex(built["volume_m3"].to_numpy(float), Settings())
+    assert (factors.round(1).between(*USUAL_PRICE_RANGE).sum(), len(built)) == (11, 14)
+    assert DEAREST_PRICE_FACTOR - 0.1 < factors.max() <= DEAREST_PRICE_FACTOR
+
+
+def test_the_verdict_names_the_price_at_which_the_saving_ends():
+    study = hourly(AHEAD | {"storage.type": "open", "storage.volume_m3": 500, "economics.subsidy_share": 0.2}, days=7)
+    result = passed(study)
+    factor = result.to_dict()["price_verdict"]["pays_up_to_factor"]
+    assert passed(study.changed({"economics.capex_factor": factor})).saving_eur == pytest.approx(0, abs=5)
+    assert f"pays at 0.6 to {np.floor(10 * factor) / 10:g} times" in verdict_sentences(result)
+    assert "Ask a supplier for a quote" in verdict_sentences(result)
+
+
+def test_investment_and_break_even_are_both_before_subsidy():
+    result = passed(one_day({"storage.type": "open", "storage.volume_m3": 500, "economics.subsidy_share": 0.4}))
+    figures = key_figures(result)
+    assert figures["Investment"] == euros(7400 * 500**0.73)
+    assert figures["Break-even price"] == euros(result.break_even_investment_eur)
+    assert result.subsidy_eur == pytest.approx(0.4 * result.investment_eur)
+
+
+def test_a_hot_supply_brings_the_other_types_unasked():
+    study = as_one_point(hourly(HOT | {"storage.type": "open"}, days=3))
+    runner = analyses.Runner(workers=1)
+    found = analyses.assess(study, runner=runner)
+    types = found.to_dict()["tank_types"]
+    assert list(types) == ["open", "pressurised", "pit"]
+    assert types["open"]["total_cost_eur"] == pytest.approx(found.result.total_cost_eur)
+    assert "Pressure vessels" in html_report(study, found).decode().partition("The types of tank compared")[2]
+    assert not analyses.assess(study.changed({"plant.supply_c": 95}), runner=runner).types.points
+
+
+def test_a_quote_of_nothing_holds_for_no_volume_alone():
+    quotes = [{"volume_m3": 0, "cost_eur": 0}, {"volume_m3": 1000, "cost_eur": 300_000}]
+    assert capex(500, settings({"economics.quotes": quotes})) == 150_000
+    with pytest.raises(dhncore.InputError, match="1000 m³ is 0 €"):
+        settings({"economics.quotes": [{"volume_m3": 1000, "cost_eur": 0}]})
 
 
 def test_a_quote_for_no_volume_is_the_fixed_cost():
@@ -51,14 +113,14 @@ def test_a_subsidy_by_size_has_its_caps(price, volume, paid):
 
 
 def test_a_pit_has_its_upkeep_and_is_built_again_when_the_study_outlasts_it():
-    pit, price = settings({"storage.type": "pit", "economics.years": 45, "economics.discount_rate": 0}), 2_260_000
-    assert ownership(10_000, pit) == pytest.approx(1.5 * price + 45 * 28_000)
+    pit, price = settings({"storage.type": "pit", "economics.years": 45, "economics.discount_rate": 0}), 2_130_300
+    assert ownership(10_000, pit) == pytest.approx((1.5 + 0.45) * price, rel=1e-3)
 
 
 def test_a_type_brings_its_presets_and_leaves_the_users_own_values():
     pit = settings({"storage.type": "open", "storage.height_to_diameter": 1.1}).changed({"storage.type": "pit"})
     assert (pit.storage.max_c, pit.storage.lifetime_years, pit.storage.height_to_diameter) == (90, 30, 1.1)
-    assert settings({"storage.type": "pit"}).changed({"storage.type": None}) == Settings()
+    assert settings({"storage.type": "pit"}).changed({"storage.type": "open"}) == Settings()
 
 
 def test_a_typed_tanks_largest_size_follows_the_demand_unless_it_is_set():
@@ -100,7 +162,6 @@ def test_a_pit_loses_heat_to_the_ground_and_not_to_the_air():
         (HOT, "must be pressurised", True),
         (HOT | {"storage.type": "pressurised"}, "must be pressurised", False),
         (HOT | {"storage.type": "open"}, "must be pressurised", False),
-        ({"storage.type": "open"}, "Whole projects have cost", True),
         ({"plant.supply_c": 130, "producers": [{"kind": "heat_pump", "max_heat_mw": 1}]}, "few heat pumps", True),
         ({"producers": [{"kind": "heat_pump", "max_heat_mw": 1}]}, "few heat pumps", False),
     ],
@@ -133,7 +194,7 @@ def test_an_addition_is_appraised_against_the_existing_tank(view):
     )
     running = [one.total_cost_eur - one.with_storage.storage_capex_eur for one in (both, old, whole)]
     assert both.volume_m3 == pytest.approx(400)
-    assert both.with_storage.storage_capex_eur == pytest.approx(capex(400, Settings()))
+    assert both.with_storage.storage_capex_eur == pytest.approx(capex(400, study.settings))
     assert [running[0], both.without_storage.total_cost_eur] == pytest.approx([running[2], running[1]], rel=1e-4)
     assert both.cash_flows[0] == -both.with_storage.storage_capex_eur
 
@@ -162,7 +223,7 @@ def test_the_types_are_compared():
     points = analyses.compare_tank_types(as_one_point(one_day(HOT | {"storage.volume_m3": 500}))).points
     cost = {point.changes["storage.type"]: point.figures for point in points}
     assert cost["pressurised"].heat_opex_eur < cost["open"].heat_opex_eur < cost["pit"].heat_opex_eur
-    assert cost["open"].storage_capex_eur < cost["pressurised"].storage_capex_eur / 2
+    assert cost["open"].storage_capex_eur < cost["pressurised"].storage_capex_eur / 1.5
 
 
 @pytest.mark.slow

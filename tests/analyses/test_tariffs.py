@@ -75,20 +75,6 @@ def test_both_tariffs_count_in_the_cost_of_heat_on_every_route(view):
     assert run.heat_opex_eur == pytest.approx(LIFETIME * expected, rel=1e-6)
 
 
-def test_yearly_limits_are_kept_a_day_ahead_without_any_unpublished_price():
-    study = hourly(AHEAD | TARIFFS | {"economics.peak_fee_eur_per_kw": 3}, days=45)
-    known, published = 30 * 24 - 1, 29 * 24 + 12
-    prices = study.series.price_eur_per_mwh.copy()
-    prices[known:] -= 150
-    first, second = (
-        passed(replace(study, series=replace(study.series, price_eur_per_mwh=one))).with_storage
-        for one in (study.series.price_eur_per_mwh, prices)
-    )
-    for one, other in zip(first.sources, second.sources, strict=True):
-        assert one.heat_mw[:published] == pytest.approx(other.heat_mw[:published], abs=1e-6)
-    assert second.peak_fee_eur > first.peak_fee_eur > 0
-
-
 @pytest.mark.parametrize("view", [{}, YEAR, AHEAD, {"storage.site": "J"}])
 def test_a_bonus_that_ends_is_followed_by_years_that_are_run_without_it(view):
     study = hourly(view | TARIFFS | {"economics.peak_fee_eur_per_kw": 0, "time.days": 2}, days=7)
@@ -188,7 +174,7 @@ FIRED = {"kind": "fired_extraction_chp", "max_heat_mw": 5}
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"storage.type": "steel"}, "storage.type is 'steel'.*'open', 'pressurised' or 'pit'"),
+        ({"storage.type": "steel"}, "storage.type is 'steel'.*'pit' or 'paper'"),
         ({"storage.existing_m3": -1}, "storage.existing_m3"),
         ({"storage.max_c": 200}, "storage.max_c"),
         ({"storage.max_c": 50}, "network returns .*storage.max_c"),

@@ -9,7 +9,9 @@ from dhncore.study.settings import PARAMETERS
 from dhncore.ui import jobs, runs
 from dhncore.ui.frame import PAGES
 from dhncore.views.tables import key_figures
+from tests.app.conftest import App
 from tests.cases import ENGINES, hourly, one_day, with_series
+from tests.store.test_migration import old_workspace
 
 UTILITY = {"storage.existing_m3": 20, "storage.max_c": 88, "plant.cooler_mw": 1, "time.step_minutes": 15}
 STUDIES = {
@@ -107,7 +109,7 @@ def test_a_slider_answers_with_no_solve(app_on, monkeypatch):
 @pytest.mark.parametrize("limit_mw", [3, 1], ids=["needs a tank", "infeasible"])
 def test_a_backup_boiler_gives_a_saving_to_state(app_on, limit_mw):
     app = app_on(one_day({"plant.max_heat_mw": limit_mw})).open("overview").settle().press("Add a backup boiler")
-    assert app.settle().metric[2].value != "–" and app.study.settings.producers[0].kind == "boiler"
+    assert app.settle().metric[3].value != "–" and app.study.settings.producers[0].kind == "boiler"
 
 
 def test_no_boiler_is_offered_against_a_cold_supply(app_on):
@@ -209,3 +211,33 @@ def test_a_producer_is_added_with_its_presets_and_removed(app_on, kind):
     assert producer.model_dump().items() >= KINDS[kind][1].items()
     app.button("remove/producers.0").click()
     assert not app.open("parameters", **tab).study.settings.producers
+
+
+def test_a_study_saved_with_no_type_gets_todays_prices_in_one_click(home):
+    app = App(old_workspace(home)).open("parameters")
+    assert "keeps the paper's tank" in app.words
+    app.press("Use today's prices")
+    assert app.study.settings.storage.type == "open" and "keeps the paper's tank" not in app.words
+
+
+def test_a_rename_and_a_duplicate_in_one_click_copy_the_renamed_scenario(app_on):
+    app = app_on(one_day())
+    app.space.copy_scenario("Base", "Hot")
+    app.space.edit("Hot", lambda study: study.changed({"plant.supply_c": 97}))
+    app.open("report").field("scenario_name").set_value("Hotter")
+    app.press("Duplicate")
+    supply = {name: study.settings.plant.supply_c for name, study in app.space.studies().items()}
+    assert supply == {"Base": 90, "Hotter": 97, "Scenario 2": 97}
+
+
+def test_the_results_show_though_they_cannot_be_kept(app_on, home):
+    app = app_on(one_day({"economics.years": 17}))
+    (home / "results").write_text("")
+    assert "Build a tank" in app.open("overview").settle().words
+
+
+def test_no_street_map_loads_unasked(app_on):
+    app = app_on(one_day()).open("network")
+    assert "http" not in app.get("deck_gl_json_chart")[0].proto.json
+    app.toggle[0].set_value(True)
+    assert "tiles.openfreemap.org" in app.run().get("deck_gl_json_chart")[0].proto.json and "OpenStreetMap" in app.words

@@ -65,7 +65,7 @@ def test_laws_give_the_same_in_pyomo():
 
 
 def test_the_papers_investment_and_discounting():
-    assert capex(1038, Settings()) == pytest.approx(323_000, abs=500)
+    assert capex(1038, Settings(storage={"type": "paper"})) == pytest.approx(323_000, abs=500)
     assert present_value(Economics()) == pytest.approx(12.4622, abs=1e-4)
 
 
@@ -77,10 +77,10 @@ def test_the_investment_runs_through_the_users_quotes():
 
 def test_a_tank_loses_heat_through_its_whole_surface_and_conserves_the_rest():
     rho_cp, diameter = laws.heat_per_m3_k(WATER), diameter_m(1000, Storage())
-    assert math.pi / 4 * diameter**2 * 3 * diameter == pytest.approx(1000)
+    assert math.pi / 4 * diameter**2 * 1.5 * diameter == pytest.approx(1000)
     vessel = Vessel.of(1000.0, Storage(), rho_cp)
     assert rho_cp * sum(vessel.losses(Zones(300, 60, 60), 10)) * 1e6 == pytest.approx(
-        0.12 * 3.5 * math.pi * diameter**2 * 50
+        0.2 * 2 * math.pi * diameter**2 * 50
     )
     zones = Zones(300.0, 88.0, 55.0)
     after = vessel.advance(zones, -50.0, 90.0, 50.0, 10.0, 2.0)

@@ -30,7 +30,7 @@ def test_a_saved_file_holds_scenarios_clustering_and_versions(monkeypatch):
     studies = {"Año": hourly({"name": "Søby"}), "Dear": one_day({"economics.capex_factor": 2})}
     content = pack(studies, "Dear")
     document = json.loads(zipfile.ZipFile(io.BytesIO(content)).read("study.json"))
-    assert document["format_version"] == 1
+    assert document["format_version"] == 2
     assert {"dhncore", "tsam", "casadi"} <= document["packages"].keys()
 
     opened, active = unpack(content, "x.dhn")
@@ -49,7 +49,7 @@ def test_damaged_newer_and_pickled_files_are_refused():
     for content, words in (
         (good[:200], "damaged"),
         (
-            rewritten(good, lambda _, data: data.replace(b'"format_version": 1', b'"format_version": 9')),
+            rewritten(good, lambda _, data: data.replace(b'"format_version": 2', b'"format_version": 9')),
             "newer dhncore",
         ),
         (rewritten(good, lambda name, data: pickled.getvalue() if name.endswith(".npz") else data), "damaged"),
@@ -62,7 +62,7 @@ def test_damaged_newer_and_pickled_files_are_refused():
 def test_a_result_comes_back_from_the_cache_whole(tmp_path):
     result, cache = dhncore.size(hourly()), Cache(tmp_path)
     cache.put("good", result)
-    (tmp_path / "bad.json.z").write_bytes(b"half a file")
+    (tmp_path / "bad.json.zst").write_bytes(b"half a file")
     assert cache.get("good", dhncore.Result).to_dict() == result.to_dict()
     assert cache.get("bad", dhncore.Result) is None
 

@@ -15,7 +15,14 @@ def test_page_one_holds_the_decision_and_the_inputs_only_what_bears_on_it():
     outlooks = analyses.size_under_risk(study.changed({"risk.draws": 3}), runner=runner)
     page = html_report(study, analyses.assess(study, runner=runner), outlooks=outlooks).decode().partition("<body>")[2]
     first, _, rest = page.partition('class="page-end"')
-    for words in ("Build a tank of", "break-even investment", "earnings fall by", "of 3 outlooks", "supplier"):
+    for words in (
+        "Build a tank of",
+        "Break-even price",
+        "times the usual price",
+        "earnings fall by",
+        "of 3 outlooks",
+        "supplier",
+    ):
         assert words in first
     assert "Fuel price: 35 €/MWh" in first and "Discount rate" not in first
     listed = rest.partition("<h2>The inputs</h2>")[2].partition("<footer")[0]
@@ -37,9 +44,7 @@ def test_page_one_says_that_a_size_was_chosen_and_a_price_changed():
 
 def test_where_no_tank_pays_the_stated_price_would_make_one_pay():
     study = hourly({"storage.type": "open", "economics.capex_factor": 20}, days=7)
-    size, price = re.search(
-        r"([\d,]+) m³ comes nearest: it would pay at a price below (\S+ .€)", first_page(study)
-    ).groups()
+    size, price = re.search(r"comes nearest, ([\d,]+) m³, pays.* must be below (\S+ .€)", first_page(study)).groups()
     alone = size_of(study.changed({"storage.volume_m3": float(size.replace(",", "")), "time.foresight": "day_ahead"}))
     assert euros(alone.break_even_investment_eur).replace("\u00a0", " ") == price
 
