@@ -43,6 +43,8 @@ def _row(name: str) -> str:
             "Billund, million DKK a year with and without, perfect and day-ahead: "
             f"{costs}; heat pump {heat_pump_gwh:.1f} GWh"
         )
+    if name not in REFERENCES:
+        return f"| `{name}` | {' | '.join(f'{cost:,.0f}' for one in (perfect, ahead) for cost in yearly_eur(one))} |"
     pairs = zip(yearly_eur(perfect), REFERENCES[name], strict=False)
     cells = [f"{ours:,.0f} ({100 * (ours / theirs - 1):+.2f} %)" for ours, theirs in pairs]
     return f"| `{name}` | {' | '.join([*cells, *(f'{cost:,.0f}' for cost in yearly_eur(ahead))])} |"
@@ -50,4 +52,4 @@ def _row(name: str) -> str:
 
 if __name__ == "__main__":
     print("| Study | With the tank | Without | A day ahead, with | Without |\n|---|---|---|---|---|")
-    print(*Parallel(-1)(delayed(_row)(name) for name in [*REFERENCES, "billund"]), sep="\n")
+    print(*Parallel(-1)(delayed(_row)(name) for name in [*REFERENCES, "seasonal", "billund"]), sep="\n")

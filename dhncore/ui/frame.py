@@ -54,7 +54,8 @@ h3 { font-size: 1.35rem !important; }
 
 def route() -> None:
     """Show the page that the URL names."""
-    st.set_page_config("dhncore", layout="wide", initial_sidebar_state=260)
+    # With no icon of its own, the tab would fetch each page's from Google's servers.
+    st.set_page_config("dhncore", "♨️", layout="wide", initial_sidebar_state=260)
 
     def page(name: str) -> Any:
         (title, icon), script = PAGES[name], shipped() / "pages" / f"{name}.py"

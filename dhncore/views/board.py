@@ -42,7 +42,7 @@ def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Torn
     best, saving, break_even = result.with_storage, result.saving_eur, result.break_even_investment_eur
     if result.volume_m3 and saving is not None and saving > 0:
         if break_even and (price := result.investment_eur):
-            yield f"The tank may cost more. The saving is gone at {break_even / price:.1f} times the price used here."
+            yield f"The tank may cost more. The saving is gone at {break_even / price:.2f} times the price used here."
         earned = saving + best.storage_capex_eur + best.storage_upkeep_eur
         yield (
             "The tank lives on the gap between high and low electricity prices, which may narrow. The saving is gone "
