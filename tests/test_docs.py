@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 import typer
 
-import dhncore
-from dhncore.cli import app
+import dhncore.cli
+from dhncore.cli.shell import app
 from dhncore.study.settings import Settings
 from dhncore.views.parameter_page import parameter_page
 from tests.cases import one_day

@@ -249,6 +249,6 @@ def test_the_city_demo_gets_a_tank_of_the_kind_that_cities_build():
     result = passed(dhncore.load_demo("city").changed(AHEAD))
     assert 200 < result.demand_mw.max() < 600 and result.supply_c.max() > 100
     assert 5000 < result.volume_m3 < 50_000
-    assert 300 < result.with_storage.storage_capex_eur / result.volume_m3 < 600
+    assert 300 < result.investment_eur / result.volume_m3 < 600
     assert 4 < result.payback_years < 15
     assert result.warnings == ()

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 900_000
+PATIENCE_MS = 300_000
 
 
 class Server:

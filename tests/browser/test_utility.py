@@ -14,6 +14,9 @@ def test_a_monthly_gas_price_is_uploaded_and_reaches_the_citys_report(visit, ser
     tab.page.get_by_text("Fuel price as a series").click()
     tab.page.locator("input[type=file]").first.set_input_files(gas)
     tab.sees("From 30.1 to 31.2 €/MWh")
+    assert tab.button("Use this series").is_disabled()
+    tab.page.get_by_test_id("stRadio").get_by_text("gross (upper").click()
+    tab.drawn()
     tab.button("Use this series").click()
     tab.sees("in use, in place of the number")
 
@@ -23,5 +26,13 @@ def test_a_monthly_gas_price_is_uploaded_and_reaches_the_citys_report(visit, ser
     tab.sees("beside the existing 5,000")
     tab.go("Scenarios and report")
     report = tab.download("Report", tmp_path / "report.html").read_text(encoding="utf-8")
-    parts = ("break-even investment is", "Rostock", "the series in gas.csv", "is as given", "Starts")
+    parts = (
+        "times the usual price",
+        "Rostock",
+        "gross (upper",
+        "Pressure vessels",
+        "the series in gas.csv",
+        "is as given",
+        "Starts",
+    )
     assert [part for part in parts if part not in report] == []
