@@ -36,6 +36,13 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("The slowest page's rerun with results loaded", "page", "pypsa", 0.2),
     ("The demo's recommendation, from the click", "recommendation", "pypsa", 3),
     ("Its whole assessment", "assessment", "pypsa", 7),
+    ("The assessment of the paper's demo, on one core", "assess_paper", "pypsa", 5),
+    ("That of the engine, with the size free", "assess_engine", "pypsa", 12),
+    ("That of the demo with three producers", "assess_mix", "pypsa", 30),
+    ("That of four producers with on/off decisions", "assess_portfolio", "pypsa", 40),
+    ("The first provisional recommendation, at the slowest", "first_answer", "pypsa", 3),
+    ("An assessment's answer for a fixed size, against that year alone", "fixed_size", "fixed_size_alone", 1.5),
+    ("A change of money that leaves the best size", "other_money", "pypsa", 0.2),
     ("A slider's new answer, with no solve", "slider", "pypsa", 0.2),
     ("The assessment after a change of money settings", "reassessment", "pypsa", 2),
     ("The Risk page's default run", "risk", "pypsa", 20),
@@ -43,11 +50,11 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("Ten sites on the year, day-ahead", "siting_year", "pypsa", 30),
     ("Every junction screened", "screening", "pypsa", math.inf),
     ("Day-ahead sizing, 150 consumers and 10 loops", "loops_10", "pypsa", 6),
-    ("The same, 1,500 consumers and 50 loops, at most 3 GB", "loops_50", "pypsa", 60),
+    ("The same, 1,500 consumers and 50 loops, at most 2 GB", "loops_50", "pypsa", 25),
     ("Verbier's simulation, per step", "verbier_step", "pandapipes_verbier", 1 / 20),
     ("20 full-year futures, against one full-year sizing", "futures", "year", 40),
 ]
-MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000, "loops_50": 3000}
+MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000, "loops_50": 2000}
 
 
 def measured(name: str) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dhncore.analyses.sizing import start_search
+from dhncore.analyses.routing import open_route
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.periods.steps import hourly_steps
@@ -15,6 +15,7 @@ from dhncore.physics.baseline import baseline
 from dhncore.physics.case import build_case
 from dhncore.prepare.assembly import with_named_series
 from dhncore.prepare.year import Hourly
+from dhncore.study.design import Design, TankDesign
 from dhncore.study.producers import SELLS_POWER
 from dhncore.study.sources import SeriesSource
 from dhncore.study.study import Study
@@ -38,7 +39,7 @@ _KINDS = (
 def with_random_plant(study: Study, rng: np.random.Generator) -> Study:
     """The paper's plant made awkward, a mix of producers with a backup, or engines with none."""
     study = _with_random_tank_and_temperatures(study, rng)
-    base = start_search(study, Monitor()).base
+    base = open_route(study, Monitor()).base
     peak = float(base.need_mw.max())
     changes = (_extraction, _extraction, _mix, _mix, _mix, _no_backup)[rng.integers(6)](study, rng, peak)
     if rng.random() < 0.4:
@@ -156,12 +157,14 @@ def _outage(study: Study, rng: np.random.Generator, changes: Changes) -> Changes
 
 
 def _feasible(study: Study) -> bool:
-    search = start_search(study, Monitor())
-    problem = search.relaxed.problem
+    route = open_route(study, Monitor())
+    problem = route.relaxed.problem
     rules = [
         one.model_copy(update={"ramp_mw_per_h": one.ramp_mw_per_h and _RAMP_MARGIN * one.ramp_mw_per_h})
         for one in problem.rules
     ]
     limit = np.maximum(_LIMIT_MARGIN * problem.limit_mw, problem.floor_mw)
-    tighter = RelaxedDispatch(search.case, search.base, replace(problem, rules=tuple(rules), limit_mw=limit))
-    return tighter.feasible(_TANK_MARGIN * search.case.sites[0].sizes[1])
+    tighter = RelaxedDispatch(route.case, route.base, replace(problem, rules=tuple(rules), limit_mw=limit))
+    site = route.case.sites[0]
+    tank = TankDesign(site.name, study.settings.storage.type, _TANK_MARGIN * site.sizes[1])
+    return tighter.feasible(Design((tank,) if tank.volume_m3 else ()))

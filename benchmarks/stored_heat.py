@@ -13,9 +13,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from benchmarks.cases import coast30, reference
-from dhncore.analyses.sizing import start_search
-from dhncore.optimize.dispatch.foresight import DayAhead, Foresight, PerfectForesight, StoredHeatRule
-from dhncore.optimize.dispatch.rolling import RollingHorizon
+from dhncore.analyses.routing import open_route
+from dhncore.optimize.operation.foresight import DayAhead, Foresight, PerfectForesight, StoredHeatRule
+from dhncore.optimize.operation.network import FixedNetwork
+from dhncore.optimize.operation.windows import Windows
+from dhncore.optimize.operation.year import operate
+from dhncore.study.design import Design
 from dhncore.optimize.monitor import Monitor
 from dhncore.results.sweep import running_curve
 
@@ -40,14 +43,16 @@ def compare(zone: str) -> dict[tuple[int, str], list[float]]:
     study = coast30("full_year")
     assert study.series is not None
     prices = pd.read_csv(reference() / PRICES)[zone].to_numpy()
-    search = start_search(replace(study, series=replace(study.series, price_eur_per_mwh=prices)), Monitor())
-    case, relaxed = search.case, search.relaxed
+    route = open_route(replace(study, series=replace(study.series, price_eur_per_mwh=prices)), Monitor())
+    case = route.case
+    relaxed = route.relaxed
+    designs = [Design.of(study, {study.network.plant: size}) for size in SIZES_M3]
 
     def savings(foresight: Foresight) -> np.ndarray:
-        horizon = RollingHorizon(relaxed, foresight, Monitor())
-        return relaxed.running_cost_eur(0) - np.array(
-            [relaxed.lifetime_cost_eur(horizon.run(v).schedule) for v in SIZES_M3]
-        )
+        windows = Windows(relaxed, foresight)
+        runs = (operate(windows, design, FixedNetwork(relaxed, design), Monitor()) for design in designs)
+        yearly_eur = np.array([relaxed.problem.yearly_cost_eur(run.schedule) for run in runs])
+        return case.lifetime_years * (relaxed.yearly_cost_eur(Design()) - yearly_eur)
 
     perfect, found, sizes = savings(PerfectForesight(relaxed)), {}, np.linspace(SIZES_M3[0], SIZES_M3[-1], 401)
     for name, rule in RULES.items():

@@ -178,7 +178,9 @@ def against_pypsa() -> dict[str, float]:
     ]
     linear = {"capex_linear": 250, "capex_square": 0, "capex_cubic": 0, "pump_eur_per_kwh": 0}
     changes = {"plant.max_heat_mw": 0, "producers": producers, "economics": linear, "storage.u_w_per_m2_k": 0}
-    settings = Settings().changed(changes | {"network.exchanger_k": 0.1, "time.mode": "full_year"})
+    settings = Settings().changed(
+        changes | {"storage.type": "paper", "network.exchanger_k": 0.1, "time.mode": "full_year"}
+    )
     series = replace(demo.series, demand_kw=demo.series.demand_kw.sum(axis=0, keepdims=True))
     result = dhncore.size(Study(settings, Network.one_point(Consumer(id="All", node="plant")), series))
     assert result.audit.passed

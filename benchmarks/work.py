@@ -1,9 +1,11 @@
 """The measurements. `python -m benchmarks.work NAME` prints one's seconds and peak memory."""
 
+import contextlib
 import json
 import os
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,7 +17,7 @@ import psutil
 import dhncore
 from benchmarks import peer_runs
 from benchmarks.cases import coast30, large_town, on_coast30s_year, plant, public_network, verbier
-from dhncore.analyses import Runner, recall
+from dhncore.analyses import Runner
 from dhncore.analyses.assessment import Assessment, views_of
 from dhncore.periods import clustering
 from dhncore.periods.steps import make_steps
@@ -24,6 +26,7 @@ from dhncore.physics.case import Case, build_case
 from dhncore.study.study import Study
 
 AHEAD = {"time.foresight": "day_ahead"}
+FREE = {"storage.volume_m3": None}
 
 
 def timed(action: Callable[[], object], repeats: int = 5) -> float:
@@ -31,7 +34,6 @@ def timed(action: Callable[[], object], repeats: int = 5) -> float:
     times = []
     for _ in range(repeats):
         clustering._known.clear()
-        recall.forget()
         began = time.perf_counter()
         action()
         times.append(time.perf_counter() - began)
@@ -158,6 +160,60 @@ def reassessment() -> float:
         return max(timed(partial(assess, study.changed(change)), 1) for change in changes)
 
 
+def assessed(study: Study) -> float:
+    """A whole assessment on one core, from an empty cache."""
+    sized(coast30("clustered", {"time.days": 1}))
+    with tempfile.TemporaryDirectory() as folder:
+        return timed(lambda: dhncore.analyses.assess(study, runner=Runner(cache=Path(folder), workers=1)), 1)
+
+
+def until_shown(study: Study, counts: Callable[[Assessment], bool]) -> float:
+    """Until an assessment on one core first shows something that counts."""
+    sized(coast30("clustered", {"time.days": 1}))
+    cancel = threading.Event()
+    runner = Runner(workers=1, cancel=cancel, partial=lambda found: cancel.set() if counts(found) else None)
+
+    def assess() -> None:
+        with contextlib.suppress(dhncore.Cancelled):
+            dhncore.analyses.assess(study, runner=runner)
+
+    return timed(assess, 1)
+
+
+def first_answer() -> float:
+    """The longest wait for a provisional recommendation, among the plants whose assessment is timed."""
+    studies = [
+        *map(dhncore.load_demo, ("paper", "mix", "ring")),
+        plant("engine", FREE),
+        plant("portfolio", FREE),
+        meshed_city(),
+    ]
+    return max(until_shown(study, lambda _: True) for study in studies)
+
+
+def fixed_size() -> float:
+    """Until the assessment of an engine's given tank shows its year."""
+    return until_shown(plant("engine"), lambda found: not found.provisional)
+
+
+def other_money() -> float:
+    """The slowest of three assessments of the paper's demo after a change of money that leaves the size as it is."""
+    study = dhncore.load_demo("paper")
+    changes = ({"economics.capex_factor": 1.03}, {"economics.discount_rate": 0.052}, {"economics.subsidy_share": 0.02})
+    with tempfile.TemporaryDirectory() as folder:
+        assess = partial(dhncore.analyses.assess, runner=Runner(cache=Path(folder), workers=1))
+        best_m3 = assess(study).result.volume_m3
+        seconds = max(timed(partial(assess, study.changed(change)), 1) for change in changes)
+        if any(assess(study.changed(change)).result.volume_m3 != best_m3 for change in changes):
+            raise SystemExit("The best size moved.")
+    return seconds
+
+
+def meshed_city() -> Study:
+    """A synthetic town of 1,500 consumers with 50 loops, run a day ahead."""
+    return large_town(1500, 50).changed(AHEAD | {"plant.max_pressure_bar": 25})
+
+
 def slider() -> float:
     """The Overview's rerun with a slider's new answer, in Streamlit's test harness. Nothing is let solve."""
     from streamlit.testing.v1 import AppTest
@@ -213,6 +269,14 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "no_bonus_hours": lambda: sizing(plant("bonus", AHEAD | {"producers.0.bonus_hours_a_year": None})),
     "seasonal": lambda: sizing(plant("seasonal", AHEAD)),
     "not_seasonal": lambda: sizing(plant("seasonal", AHEAD | {"storage.volume_m3": 2000})),
+    "assess_paper": lambda: assessed(dhncore.load_demo("paper")),
+    "assess_engine": lambda: assessed(plant("engine", FREE)),
+    "assess_mix": lambda: assessed(dhncore.load_demo("mix")),
+    "assess_portfolio": lambda: assessed(plant("portfolio", FREE)),
+    "first_answer": first_answer,
+    "fixed_size": fixed_size,
+    "fixed_size_alone": lambda: sizing(plant("engine", AHEAD), 2),
+    "other_money": other_money,
     "quarter_hours": lambda: sizing(
         coast30("full_year", AHEAD | {"storage.volume_m3": 2500, "time.step_minutes": 15}), 3
     ),
@@ -230,7 +294,7 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "siting_year": lambda: siting(AHEAD),
     "screening": lambda: timed(partial(dhncore.analyses.screen_sites, coast30("clustered")), 2),
     "loops_10": lambda: sizing(large_town(150, 10).changed(AHEAD), 1),
-    "loops_50": lambda: sizing(large_town(1500, 50).changed(AHEAD | {"plant.max_pressure_bar": 25}), 1),
+    "loops_50": lambda: sizing(meshed_city(), 1),
     "futures": futures,
     "verbier_step": lambda: per_step(verbier({"time.mode": "full_year"})),
     "pandapipes_verbier": lambda: pandapipes_step(verbier({})),

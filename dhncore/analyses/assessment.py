@@ -1,15 +1,21 @@
 """The recommendation: the best size on up to three views of the year, and the cost of every other size."""
 
-from collections.abc import Callable
+import contextlib
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dhncore.analyses.round_sizes import RoundSizes, solve_all
+from dhncore.analyses.lifetime import Lifetime, NotSolved
+from dhncore.analyses.memo import Memo
 from dhncore.analyses.runner import Failure, Runner, as_point
+from dhncore.analyses.search import Found
+from dhncore.analyses.sizing import Sizing, known_sizing
 from dhncore.analyses.sweeps import TYPICAL, VOLUME, type_is_in_question
-from dhncore.errors import SolveError
+from dhncore.errors import InfeasibleError, InputError, SolveError
+from dhncore.optimize.monitor import Monitor
 from dhncore.results.result import Result
-from dhncore.results.sweep import Figures, Sweep, near_best
+from dhncore.results.sweep import Figures, Point, Sweep, near_best
+from dhncore.store.cache import design_key
+from dhncore.study.design import Design
 from dhncore.study.study import Study
 from dhncore.study.tank_types import BUILT_TYPES
 
@@ -67,6 +73,7 @@ class Assessment:
     """The views, with the one that the recommendation rests on first. `failures` says why a view is missing.
 
     Where the supply is too hot for an open tank, `types` holds the best tank of each type, on the first view.
+    The result is `provisional` while the search on the most realistic view goes on.
     """
 
     views: tuple[View, ...]
@@ -74,6 +81,7 @@ class Assessment:
     finished: bool
     typical_only: bool
     types: Sweep = field(default_factory=lambda: Sweep(()))
+    provisional: bool = False
 
     @property
     def result(self) -> Result:
@@ -101,65 +109,129 @@ class Assessment:
         return self.result.to_dict() | others
 
 
-class _Gathering:
-    """The views of an assessment, as their sizes come in. It begins with those that were solved before."""
+@dataclass(frozen=True)
+class _Compared:
+    """Marks that the other views and types have been compared with one recommended size."""
 
-    def __init__(self, study: Study, runner: Runner) -> None:
-        self.runner, self.searches = runner, {name: RoundSizes(one) for name, one in views_of(study).items()}
-        self.types: dict[str, RoundSizes] = {}
-        if type_is_in_question(study):
-            unquoted = next(iter(self.searches.values())).study.changed({"economics.quotes": []})
-            self.types = {name: RoundSizes(unquoted.changed({"storage.type": name})) for name in BUILT_TYPES}
-        for search in [*self.searches.values(), *self.types.values()]:
-            search.recall(runner)
+
+class _Gathering:
+    """The views of an assessment, as their sizes come in. Unless it `solves`, it takes only what was solved before."""
+
+    def __init__(self, study: Study, runner: Runner, solves: bool = True) -> None:
+        self.runner = runner
+        self.solves = solves
+        self.memo = Memo(runner.cache)
+        self.studies = views_of(study)
+        self.found: dict[str, Found] = {}
+        self.errors: dict[str, InfeasibleError | SolveError | InputError] = {}
+        self.others: dict[str, dict[Design, Any]] = {name: {} for name in self.studies}
+        self.types: list[Point] = []
 
     def assessment(self, finished: bool = False) -> Assessment | None:
         """None while no view has a result."""
-        results = {name: search.result for name, search in self.searches.items()}
-        views = tuple(View(name, result, self.searches[name].scan) for name, result in results.items() if result)
-        failures = {name: error for name in results if not results[name] and (error := self._failure(name))}
-        ended = {name: search for name, search in self.types.items() if not search.near_best()}
-        types = Sweep(tuple(as_point({"storage.type": name}, search.outcome) for name, search in ended.items()))
-        return Assessment(views, failures, finished, len(self.searches) == 1, types) if views else None
-
-    def _failure(self, name: str) -> str:
-        search = self.searches[name]
-        outcome = search.outcomes.get(search.telling_size)
-        return (
-            str(outcome) if isinstance(outcome, Failure) and (search.fixed is not None or not search.coarse()) else ""
+        views = []
+        for name in self.studies:
+            if (found := self.found.get(name)) and found.result:
+                views.append(View(name, found.result, _scan(self.others[name] | found.outcomes)))
+        if not views:
+            return None
+        failures = {name: str(error) for name, error in self.errors.items()}
+        basis = self.found.get(next(name for name in self.studies if name not in self.errors))
+        provisional = not (basis and basis.ended)
+        return Assessment(
+            tuple(views), failures, finished, len(self.studies) == 1, Sweep(tuple(self.types)), provisional
         )
-
-    def solve(self, stage: str, names: list[str], wanted: Callable[[RoundSizes], list[float]]) -> None:
-        """Solve what some views want, unless they have failed."""
-        searches = [self.searches[name] for name in names if not self._failure(name)]
-        solve_all(searches, wanted, self._runner_for(stage), self._show)
-
-    def solve_types(self) -> None:
-        """Find the best size of each type of tank that is to be compared."""
-        for search in self.types.values():
-            search.recall(self.runner)
-        solve_all(list(self.types.values()), RoundSizes.near_best, self._runner_for("Comparing types"), self._show)
-
-    def _runner_for(self, stage: str) -> Runner:
-        progress = self.runner.progress
-        return replace(self.runner, progress=progress and (lambda text: progress(f"{stage}: {text.lower()}")))
-
-    def _show(self) -> None:
-        if self.runner.partial and (found := self.assessment()):
-            self.runner.show(found)
 
     def basis(self) -> str:
         """Find the best size on the most realistic view that has one, and return that view's name."""
-        first = next(iter(self.searches.values())).study
-        if first.settings.links_hours or len(first.network.consumers) > _QUICK_CONSUMERS:
-            self.solve("A first estimate", ["typical"], RoundSizes.coarse)
-        for name, search in self.searches.items():
-            self.solve("Sizing the tank", [name], RoundSizes.near_best)
-            if search.result:
+        name, first = next(iter(self.studies.items()))
+        slow = first.settings.links_hours or not first.central or len(first.network.consumers) > _QUICK_CONSUMERS
+        if slow and self.runner.partial and name != "typical" and not self._has_begun(first):
+            self.size("typical", "A first estimate", brief=True)
+        for name in self.studies:
+            self.size(name, "Sizing the tank")
+            if name not in self.errors:
                 return name
-        search = next(iter(self.searches.values()))
-        self.runner.size(search.at(search.telling_size))  # which raises why
-        raise SolveError(self._failure(next(iter(self.searches))))
+        raise self.errors[next(iter(self.studies))]
+
+    def _has_begun(self, study: Study) -> bool:
+        return known_sizing(self.memo, study).result is not None
+
+    def size(self, name: str, stage: str, brief: bool = False) -> None:
+        """Search one view, and show each result as it comes."""
+        sizing = self._sizing(self.studies[name], stage, brief)
+
+        def note() -> None:
+            self.found[name] = sizing.found()
+            self._show()
+
+        try:
+            sizing.run(note)
+        except NotSolved:
+            pass
+        except (InfeasibleError, SolveError) as error:
+            self.errors[name] = error
+        note()
+
+    def compare(self, basis: str) -> None:
+        """The other views at the recommended size and at their own best; other sizes; and other types of tank."""
+        best = self.found[basis].result
+        if best is None:
+            return
+        # While other money leaves the recommended size where it was, the comparisons are not searched again.
+        design = Design.of(self.studies[basis], {tank.site: best.volume_m3 for tank in best.with_storage.tanks[:1]})
+        key = design_key(
+            f"compared {self.studies['typical'].operation_fingerprint} {best.settings.storage.volume_m3}",
+            self.studies[basis],
+            design,
+        )
+        self.solves = self.solves and self.memo.get(key, _Compared) is None
+        for name, study in self.studies.items():
+            if name != basis and name not in self.errors:
+                self._also(name, study.changed(held_size(best)))
+                self.size(name, "Comparing views", brief=True)
+        study = self.studies[basis]
+        if study.settings.storage.volume_m3 is not None:
+            self._also(basis, study.changed({VOLUME: None}))
+        if type_is_in_question(study):
+            for name in BUILT_TYPES:
+                self._type(study.changed({"economics.quotes": [], "storage.type": name}))
+        if self.solves and not self.errors:
+            self.memo.put(key, _Compared())
+
+    def _also(self, name: str, study: Study) -> None:
+        """Add further sizes to a view."""
+        sizing = self._sizing(study, "Comparing sizes", brief=True)
+        with contextlib.suppress(NotSolved, InfeasibleError, SolveError):
+            sizing.run()
+        self.others[name] |= sizing.found().outcomes
+        self._show()
+
+    def _type(self, study: Study) -> None:
+        changes = {"storage.type": study.settings.storage.type}
+        sizing = self._sizing(study, "Comparing types", brief=True)
+        try:
+            self.types.append(as_point(changes, sizing.run()))
+        except NotSolved:
+            known = sizing.found().result
+            self.types.append(as_point(changes, known) if known else Point(changes))
+        except (InfeasibleError, SolveError, InputError) as error:
+            self.types.append(as_point(changes, Failure.of(error)))
+        self._show()
+
+    def _sizing(self, study: Study, stage: str, brief: bool) -> Sizing:
+        monitor = Monitor(self.runner.progress, self.runner.cancel).within(stage)
+        return Sizing(Lifetime(study, monitor, self.memo, self.solves), brief)
+
+    def _show(self) -> None:
+        if self.solves and self.runner.partial and (found := self.assessment()):
+            self.runner.show(found)
+
+
+def _scan(outcomes: dict[Design, Any]) -> Sweep:
+    """A point for each size solved, smallest first."""
+    by_size = {design.new_m3: one if isinstance(one, Result) else Failure.of(one) for design, one in outcomes.items()}
+    return Sweep(tuple(as_point({VOLUME: size}, by_size[size]) for size in sorted(by_size)))
 
 
 def _of_several_tanks(study: Study, runner: Runner) -> Assessment:
@@ -177,21 +249,7 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
     if study.settings.storage.extra_tanks:
         return _of_several_tanks(study, runner)
     work = _Gathering(study, runner)
-    basis = work.basis()
-    search, others = work.searches[basis], [name for name in work.searches if name != basis]
-
-    def to_compare(one: RoundSizes) -> list[float]:
-        """The basis at its usual sizes; the other views at the recommended size and at their own best."""
-        if one is search:
-            return one.usual() + one.near_best()
-        recommended_m3 = [held_size(best)[VOLUME]] if (best := search.result) else []
-        return recommended_m3 + (one.coarse() or [one.likely_best()])
-
-    # All together and the slowest first, so that no core waits for the last size of one view.
-    work.solve("Comparing sizes", [basis, *others[::-1]], to_compare)
-    if typical := work.searches["typical"].result:
-        work.solve("Comparing sizes", [basis], lambda _: [held_size(typical)[VOLUME]])
-    work.solve_types()
+    work.compare(work.basis())
     found = work.assessment(finished=True)
     assert found is not None
     return found
@@ -202,12 +260,19 @@ def recommended(study: Study, runner: Runner) -> Result:
     if study.settings.storage.extra_tanks:
         return _of_several_tanks(study, runner).result
     work = _Gathering(study, replace(runner, partial=None))
-    result = work.searches[work.basis()].result
+    result = work.found[work.basis()].result
     assert result is not None
     return result
 
 
 def known_assessment(study: Study, runner: Runner) -> Assessment | None:
     """What the sizes that are solved already give, with no solve. None unless they include the most realistic view."""
-    found = None if study.settings.storage.extra_tanks else _Gathering(study, runner).assessment()
+    if study.settings.storage.extra_tanks:
+        return None
+    try:
+        work = _Gathering(study, replace(runner, partial=None), solves=False)
+        work.compare(work.basis())
+    except (InfeasibleError, InputError):
+        return None
+    found = work.assessment()
     return found if found and found.rests_on_its_basis else None

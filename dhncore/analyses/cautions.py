@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dhncore.analyses.search import Search
+from dhncore.analyses.route import Route
+from dhncore.errors import InfeasibleError
 from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.calibration import calibrated
@@ -52,9 +53,12 @@ def peak_hour(study: Study) -> PeakHour | None:
     )
 
 
-def at_the_limit(largest_m3: float) -> str:
+def limit_warnings(study: Study, result: Result) -> Iterator[str]:
     """For a best size that is the largest allowed."""
-    return f"The size is at its limit of {largest_m3:,.0f} m³. A larger tank may pay better."
+    for tank in result.with_storage.tanks:
+        own = study.tanks.get(tank.site)
+        if own and own.volume_m3 is None and tank.volume_m3 - tank.existing_m3 > 0.995 * study.largest_m3(own) > 0:
+            yield f"The size is at its limit of {study.largest_m3(own):,.0f} m³. A larger tank may pay better."
 
 
 def left_out(reason: str) -> str:
@@ -71,12 +75,8 @@ def price_warnings(settings: Settings, best: Operation) -> Iterator[str]:
 
 
 def _tank_warnings(case: Case, best: Operation) -> Iterator[str]:
-    """On the new tanks' size and temperature."""
+    """On the tanks' temperature."""
     storage = case.settings.storage
-    for tank in best.tanks:
-        smallest, largest = next(site.added for site in case.sites if site.name == tank.site)
-        if smallest < largest and tank.volume_m3 - tank.existing_m3 > 0.995 * largest:
-            yield at_the_limit(largest)
     if best.tanks and storage.type != "pressurised" and (hottest_c := case.charge_c.max()) > OPEN_TANK_MAX_C:
         yield (
             f"The tank holds water of up to {hottest_c:.0f} °C, and above "
@@ -106,7 +106,7 @@ def _plant_warnings(case: Case) -> Iterator[str]:
         )
 
 
-def _operation_warnings(search: Search, result: Result) -> Iterator[str]:
+def _operation_warnings(result: Result) -> Iterator[str]:
     """Where the result is not what the producers' rules, or a control room, would lead one to expect."""
     best, rules = result.with_storage, result.settings.operating_rules
     if result.on_off_relaxed:
@@ -135,16 +135,17 @@ def _operation_warnings(search: Search, result: Result) -> Iterator[str]:
             f"This operation costs {gap:.1%} more than the relaxed year, which leaves out on/off decisions and only "
             "estimates the tank's temperatures. The best possible operation lies between the two."
         )
-    yield from map(left_out, search.unsolved)
 
 
-def warnings(search: Search, result: Result) -> Iterator[str]:
-    """Each warning is a sentence or two for the user."""
-    case, best, peak = search.case, result.with_storage, result.peak_hour
+def warnings(route: Route, result: Result, without: Operation | InfeasibleError) -> Iterator[str]:
+    """Each is a sentence or two for the user. `without` is the operation with nothing built, or why there is none."""
+    case = route.case
+    best = result.with_storage
+    peak = result.peak_hour
     yield from case.study.data_warnings
-    if not isinstance(search.no_tank, Operation):
+    if not isinstance(without, Operation):
         tank = "a new tank" if case.existing_m3 else "a tank"
-        yield f"The network cannot be run without {tank}, so there is no saving to state. {search.no_tank}"
+        yield f"The network cannot be run without {tank}, so there is no saving to state. {without}"
     if result.is_estimate and case.study.can_run_a_year:
         yield (
             "This is an estimate on typical days, which often give far too small a tank. For the answer on the whole "
@@ -154,21 +155,21 @@ def warnings(search: Search, result: Result) -> Iterator[str]:
         yield "With several new tanks, this is an estimate on typical days: the whole year cannot be run."
     yield from _tank_warnings(case, best)
     yield from _plant_warnings(case)
-    yield from _operation_warnings(search, result)
+    yield from _operation_warnings(result)
 
     negative = np.min([producer.cost for producer in case.producers], axis=0) < 0
-    spilled = np.maximum(best.network_loss_mw - search.base.network.loss_mw, 0)[negative]
-    if search.route == "joint" and (spilled > 0.02 * search.base.network.loss_mw[negative]).any():
+    spilled = np.maximum(best.network_loss_mw - route.base.network.loss_mw, 0)[negative]
+    if route.name == "joint" and (spilled > 0.02 * route.base.network.loss_mw[negative]).any():
         yield (
             f"At negative prices the optimum spills heat on purpose: it opens the bypasses so that the pipes lose "
             f"{spilled @ case.timeline.weight[negative]:,.0f} MWh a year more. Operators may not want to do that."
         )
     unlimited = np.isinf(case.producers[0].limit).any()
-    if unlimited and (best.peak_heat_mw > 1.5 * search.base.need_mw.max() or len(case.producers) > 1):
+    if unlimited and (best.peak_heat_mw > 1.5 * route.base.need_mw.max() or len(case.producers) > 1):
         yield (
             f"The extraction CHP has no heat limit, and this plan draws up to "
             f"{best.peak_heat_mw:,.1f} MW in all, where the "
-            f"network needs {search.base.need_mw.max():,.1f} MW at most. Set the heat limit "
+            f"network needs {route.base.need_mw.max():,.1f} MW at most. Set the heat limit "
             f"(plant.max_heat_mw); 0 means that there is no such CHP."
         )
     if peak and not peak.heat_ok:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import qmc
 
-from dhncore.analyses.round_sizes import RoundSizes, solve_all
-from dhncore.analyses.runner import Outcome, Runner, as_point
+from dhncore.analyses.candidates import round_sizes
+from dhncore.analyses.runner import Runner, as_point
 from dhncore.analyses.sweeps import VOLUME, require_one_tank, sizes_around
 from dhncore.errors import InfeasibleError, InputError
 from dhncore.physics.costs import ownership
@@ -140,22 +140,6 @@ def _curve(result: Result, audited: dict[float, float], sizes: Array) -> Array:
     return np.asarray(curve + np.interp(sizes, list(audited), offsets))
 
 
-def _by_round_sizes(study: Study) -> bool:
-    """A day ahead, each estimate is a year of operation. A few round sizes are then quicker than a search, and serve
-    again for outlooks that differ in money only.
-    """
-    return study.settings.time.day_ahead and study.runs_a_year
-
-
-def _own_bests(studies: list[Study], runner: Runner) -> dict[int, Outcome]:
-    """Each outlook's own best tank, with its estimates at other sizes."""
-    if not _by_round_sizes(studies[0]):
-        return dict(runner.outcomes(dict(enumerate(studies))))
-    searches = [RoundSizes(study) for study in studies]
-    solve_all(searches, RoundSizes.coarse, runner)
-    return {row: search.outcome for row, search in enumerate(searches)}
-
-
 def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | None = None) -> RiskResult:
     """Size one tank for all the futures of the study's `risk` settings, each on the study's own time settings.
 
@@ -166,7 +150,7 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
     runner, risk = runner or Runner(), risk or study.settings.risk
     listed = risk.futures or draw_futures(risk)
     studies = [in_future(study, future) for future in listed]
-    outcomes = _own_bests(studies, runner)
+    outcomes = dict(runner.outcomes(dict(enumerate(studies))))
     left_out = {listed[row].name: error for row in sorted(outcomes) if (error := as_point({}, outcomes[row]).error)}
     results = {
         row: one
@@ -188,8 +172,8 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
         np.linspace(0, study.largest_m3(), 241),
         np.geomspace(min(filter(None, own), default=1) / 2, max(*own, 1), 60),
     )
-    round_sizes = RoundSizes(study).sizes
-    grid = np.union1d(grid, [*own, *round_sizes])
+    rounded = study.settings.time.day_ahead and study.runs_a_year
+    grid = np.union1d(grid, [*own, *round_sizes(study)])
     curves = np.array(
         [_curve(result, known, grid) for result, known in zip(results.values(), costs.known, strict=True)]
     )
@@ -202,14 +186,14 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
     grid, curves = grid[works], curves[:, works]
     estimated = curves[:, :1] - curves
     resolution_eur = _RESOLUTION * float(weights @ np.abs(curves.min(axis=1)))
-    offered = np.isin(grid, round_sizes) | (grid == grid[-1]) | (not _by_round_sizes(study))
+    offered = np.isin(grid, round_sizes(study)) | (grid == grid[-1]) | (not rounded)
     scores = _scores(estimated[:, offered], estimated.max(axis=1), weights, risk.tail_share)
     proposed = grid[offered][_shortlist(scores, resolution_eur)]
     sizes: list[float] = []
     for size in [
         0.0 if grid[0] == 0 else max(grid[0], *own),
         *(own if len(own) <= 3 else ()),
-        *(proposed if len(own) > 1 or _by_round_sizes(study) else ()),
+        *(proposed if len(own) > 1 else ()),
     ]:
         sizes += [] if any(abs(size - other) <= _SAME_SIZE * size for other in sizes) else [float(size)]
     table = costs.at(sizes)
@@ -221,8 +205,6 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
     reference = table[:, np.argmin(sizes)]
     npv = reference[:, None] - table
     audited_best = np.array([min(known.values()) for known in costs.known])
-    if _by_round_sizes(study):  # whose few sizes are audited, and its own best lies between
-        own, audited_best = grid[curves.argmin(axis=1)].tolist(), np.minimum(audited_best, curves.min(axis=1))
     best = reference - audited_best
 
     def choice(column: int) -> Choice:

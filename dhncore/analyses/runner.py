@@ -1,5 +1,6 @@
 """The one seam through which analyses get their sizings: cached, on all cores, and proof against a failed point."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,17 +11,19 @@ from pathlib import Path
 from typing import Any
 
 from dhncore.analyses.cluster import AT_ONCE, cluster_pool
+from dhncore.analyses.memo import Memo
 from dhncore.analyses.pool import default_workers, local_pool
-from dhncore.analyses.sizing import reappraised, size
-from dhncore.errors import Cancelled, DhnError, InputError, PumpLimitError, SolveError
+from dhncore.analyses.sizing import known_sizing, size_with
+from dhncore.errors import Cancelled, DhnError, PumpLimitError, SolveError
 from dhncore.optimize.monitor import Monitor, Progress
 from dhncore.periods.clustering import with_clustering
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Point, Sweep
-from dhncore.store.cache import Cache, sizing_key
 from dhncore.study.study import Study
 
 Changes = Mapping[str, Any]
+Job = list[tuple[Any, Study]]  # studies with their names
+_MOST_SIZES_A_JOB = 20  # each holds some megabytes until the job ends
 _GRACE_S = 2.0
 _JOBS_A_WORKER = 3  # with fewer, the last job leaves the other workers idle for long
 
@@ -49,24 +52,16 @@ class Failure(str):
 Outcome = Result | Failure
 
 
-def attempt(study: Study, cancel: threading.Event | None = None, rounded: bool = False) -> Outcome:
+def attempt(memo: Memo, study: Study, monitor: Monitor, brief: bool) -> Outcome:
     """Size a study. One point's failure must not end a sweep."""
     try:
-        return size(study, cancel=cancel, rounded=rounded)
+        return size_with(memo, study, monitor, brief)
     except Cancelled:
         raise
     except DhnError as error:
         return Failure.of(error)
     except Exception as error:
         return Failure.loss(f" to an unexpected error: {type(error).__name__}: {error}")
-
-
-def _for_study(result: Result, study: Study) -> Outcome:
-    """A result that was solved under the study's own key, though perhaps for other money settings."""
-    try:
-        return reappraised(result, study)
-    except InputError as error:
-        return Failure.of(error)
 
 
 def as_point(changes: Changes, outcome: Outcome) -> Point:
@@ -85,11 +80,11 @@ class Runner:
     progress: called with a short text at each stage.
     cancel: set it to stop the run with `Cancelled`.
     partial: called with the unfinished result each time that a point comes in.
-    cache: a folder where finished sizings are kept, so that a repeated or interrupted analysis skips them.
+    cache: a folder where solved designs are kept, so that a repeated or interrupted analysis skips them.
     workers: how many processes to use; by default one for each core.
     scheduler: a Dask scheduler's address, to use its workers instead. By default DHNCORE_SCHEDULER, if that is set.
     lost: it is set when a case is lost to a failure of the computer, so that running again may add it.
-    rounded: whether a year with a tank of free size is searched briefly for a round size.
+    rounded: whether a tank of free size is searched briefly for a round size.
     """
 
     progress: Progress | None = None
@@ -103,9 +98,7 @@ class Runner:
 
     def size(self, study: Study) -> Result:
         """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
-        return self.known(study) or self._keep(
-            study, size(study, progress=self.progress, cancel=self.cancel, rounded=self.rounded)
-        )
+        return size_with(Memo(self.cache), study, Monitor(self.progress, self.cancel), self.rounded)
 
     def audited(self, study: Study) -> Result:
         """`size`, but a failed audit raises `SolveError`."""
@@ -133,104 +126,110 @@ class Runner:
         return Sweep(tuple(points))
 
     def outcomes(self, studies: Mapping[Any, Study]) -> Iterator[tuple[Any, Outcome]]:
-        """Each study's name and outcome, as they come in. Studies that are run alike are solved once."""
-        monitor, waiting, names = Monitor(self.progress, self.cancel), dict[str, Study](), dict[str, list[Any]]()
+        """Each study's name and outcome, as they come in."""
+        monitor = Monitor(self.progress, self.cancel)
+        waiting = []
         for name, study in studies.items():
             if (known := self.known(study)) is not None:
                 yield name, known
             else:
-                waiting.setdefault(self._key(study), study)
-                names.setdefault(self._key(study), []).append(name)
-        total = len(waiting)
-        monitor.say(f"Solved 0 of {total} cases" if total else "")
-        for done, (study, outcome) in enumerate(self._solve(list(waiting.values()), monitor), 1):
-            if isinstance(outcome, Result):
-                self._keep(study, outcome)
-            elif outcome.lost and self.lost:
+                waiting.append((name, study))
+        monitor.say(f"Solved 0 of {len(waiting)} cases" if waiting else "")
+        for done, (name, outcome) in enumerate(self._solve(waiting, monitor), 1):
+            if isinstance(outcome, Failure) and outcome.lost and self.lost:
                 self.lost.set()
-            for name in names[self._key(study)]:
-                yield name, _for_study(outcome, studies[name]) if isinstance(outcome, Result) else outcome
+            yield name, outcome
             if progress := self.progress:
-                progress(f"Solved {done} of {total} cases")
-
-    def _solve(self, studies: list[Study], monitor: Monitor) -> Iterator[tuple[Study, Outcome]]:
-        workers = self.workers or default_workers()
-        if studies and (address := self.scheduler or os.environ.get("DHNCORE_SCHEDULER")):
-            yield from _run_on(
-                cluster_pool(address), AT_ONCE, [[study] for study in studies], [], monitor, self.rounded
-            )
-            return
-        if workers == 1 or len(studies) <= 1:
-            for study in studies:
-                monitor.say()
-                yield study, attempt(study, self.cancel, self.rounded)
-            return
-        # A dying worker takes its pool with it. The points that were under way are then tried one at a time.
-        jobs, suspects = _in_jobs(studies, workers), list[Study]()
-        while jobs or suspects:
-            batch, lost = [[suspects.pop()]] if (alone := bool(suspects)) else jobs, list[list[Study]]()
-            try:
-                yield from _run_on(local_pool(workers), workers + 1, batch, lost, monitor, self.rounded)
-            except BrokenExecutor:
-                if alone:
-                    yield lost[0][0], Failure.loss(": its worker process died, perhaps for lack of memory.")
-                else:
-                    suspects = [study for job in lost for study in job]
+                progress(f"Solved {done} of {len(waiting)} cases")
 
     def known(self, study: Study) -> Result | None:
         """The study's result, if it needs no solve."""
-        found = Cache(Path(self.cache)).get(self._key(study), Result) if self.cache else None
-        outcome = found and _for_study(found, study)
-        return outcome if isinstance(outcome, Result) else None
+        try:
+            found = known_sizing(Memo(self.cache), study, self.rounded) if self.cache else None
+        except DhnError:
+            return None
+        return found.result if found and found.ended else None
 
-    def _key(self, study: Study) -> str:
-        return sizing_key(study) + "-round" * (self.rounded and study.settings.storage.volume_m3 is None)
+    def _solve(self, cases: Job, monitor: Monitor) -> Iterator[tuple[Any, Outcome]]:
+        workers = self.workers or default_workers()
+        if cases and (address := self.scheduler or os.environ.get("DHNCORE_SCHEDULER")):
+            yield from self._run_on(cluster_pool(address), AT_ONCE, [[case] for case in cases], [], monitor)
+            return
+        if workers == 1 or len(cases) <= 1:
+            for job in _in_jobs(cases, 1):
+                memo = Memo(self.cache)
+                for name, study in job:
+                    monitor.say()
+                    yield name, attempt(memo, study, Monitor(cancel=self.cancel), self.rounded)
+            return
+        # A dying worker takes its pool with it. The cases that were under way are then tried one at a time.
+        jobs = _in_jobs(cases, _JOBS_A_WORKER * workers)
+        suspects: Job = []
+        while jobs or suspects:
+            alone = bool(suspects)
+            batch = [[suspects.pop()]] if alone else jobs
+            lost: list[Job] = []
+            try:
+                yield from self._run_on(local_pool(workers), workers + 1, batch, lost, monitor)
+            except BrokenExecutor:
+                if alone:
+                    yield lost[0][0][0], Failure.loss(": its worker process died, perhaps for lack of memory.")
+                else:
+                    suspects = [case for job in lost for case in job]
 
-    def _keep(self, study: Study, result: Result) -> Result:
-        if self.cache:
-            Cache(Path(self.cache)).put(self._key(study), result)
-        return result
+    def _run_on(
+        self,
+        pool: AbstractContextManager[Executor],
+        width: int,
+        queue: list[Job],
+        under_way: list[Job],
+        monitor: Monitor,
+    ) -> Iterator[tuple[Any, Outcome]]:
+        """Work through a queue, `width` jobs at a time. `under_way` holds those taken from it and not yet finished."""
+        with pool as executor:
+            futures: dict[Future[tuple[list[Outcome], dict[str, Any]]], Job] = {}
+            while queue or futures:
+                # Short cases are let finish, since killing the workers would cost the next run seconds.
+                if monitor.cancelled and not wait(futures, timeout=_GRACE_S).not_done:
+                    break
+                monitor.say()
+                while queue and len(futures) < width:
+                    under_way.append(job := queue.pop(0))
+                    ready = [study if study.runs_a_year else with_clustering(study) for _, study in job]
+                    futures[executor.submit(_attempt_each, ready, self.cache, self.rounded)] = job
+                for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                    if isinstance(error := future.exception(), BrokenExecutor):
+                        raise error
+                    under_way.remove(job := futures.pop(future))
+                    loss = Failure.loss(f": no worker could finish it: {error!r}")
+                    outcomes, solved = ([loss] * len(job), {}) if error else future.result()
+                    for key, record in solved.items():
+                        Memo(self.cache).put(key, record)
+                    yield from zip((name for name, _ in job), outcomes, strict=True)
+        monitor.say()
 
 
-def _in_jobs(studies: list[Study], workers: int) -> list[list[Study]]:
-    """The sizes of one study share its baseline and its year with no tank, which a worker then solves only once.
+def _in_jobs(cases: Job, wanted: int) -> list[Job]:
+    """Studies that are run alike share a baseline and the year with no tank, which one job solves only once.
 
-    So they make one job, if that leaves enough jobs to keep every worker busy to the end.
+    So they stay together, as far as that leaves the `wanted` number of jobs.
     """
-    families = dict[str, list[Study]]()
-    for study in studies:
-        families.setdefault(study.any_size_fingerprint, []).append(study)
-    return list(families.values()) if len(families) >= _JOBS_A_WORKER * workers else [[study] for study in studies]
+    families = dict[str, dict[float | None, Job]]()
+    for name, study in cases:
+        by_size = families.setdefault(study.operation_fingerprint, {})
+        by_size.setdefault(study.settings.storage.volume_m3, []).append((name, study))
+    jobs = []
+    for by_size in families.values():
+        sizes = list(by_size.values())
+        width = min(math.ceil(len(sizes) * len(families) / wanted), _MOST_SIZES_A_JOB)
+        jobs += [
+            [case for size in sizes[first : first + width] for case in size] for first in range(0, len(sizes), width)
+        ]
+    return jobs
 
 
-def _attempt_each(studies: list[Study], rounded: bool) -> list[Outcome]:
-    return [attempt(study, rounded=rounded) for study in studies]
-
-
-def _run_on(
-    pool: AbstractContextManager[Executor],
-    width: int,
-    queue: list[list[Study]],
-    under_way: list[list[Study]],
-    monitor: Monitor,
-    rounded: bool,
-) -> Iterator[tuple[Study, Outcome]]:
-    """Work through a queue, `width` jobs at a time. `under_way` holds those taken from it and not yet finished."""
-    with pool as executor:
-        futures: dict[Future[list[Outcome]], list[Study]] = {}
-        while queue or futures:
-            # Short cases are let finish, since killing the workers would cost the next run seconds.
-            if monitor.cancel and monitor.cancel.is_set() and not wait(futures, timeout=_GRACE_S).not_done:
-                break
-            monitor.say()
-            while queue and len(futures) < width:
-                under_way.append(job := queue.pop(0))
-                ready = [study if study.runs_a_year else with_clustering(study) for study in job]
-                futures[executor.submit(_attempt_each, ready, rounded)] = job
-            for future in wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done:
-                if isinstance(error := future.exception(), BrokenExecutor):
-                    raise error
-                under_way.remove(job := futures.pop(future))
-                loss = Failure.loss(f": no worker could finish it: {error!r}")
-                yield from zip(job, [loss] * len(job) if error else future.result(), strict=True)
-    monitor.say()
+def _attempt_each(studies: list[Study], cache: Path | None, brief: bool) -> tuple[list[Outcome], dict[str, Any]]:
+    """In a worker: the outcomes, and what was solved for them if that is to be kept."""
+    memo = Memo(cache, writes=False)
+    outcomes = [attempt(memo, study, Monitor(), brief) for study in studies]
+    return outcomes, memo.new if cache else {}

@@ -16,15 +16,15 @@ from dhncore.analyses.cautions import hardest_hours
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL
 from dhncore.optimize.diagnosis import require_warm_supply
-from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.calibration import case_of
 from dhncore.physics.case import Case
-from dhncore.physics.reach import charging_in_full, feed_limits_mw, plant_alone_use
+from dhncore.physics.pipe_limits import feed_limits_mw, plant_alone_use
 from dhncore.physics.simulation import Boundary, simulate_steps
+from dhncore.study.design import Design
 from dhncore.study.network import Network
 from dhncore.study.study import Study
 
@@ -105,13 +105,13 @@ def _overloaded(case: Case, base: Baseline) -> bool:
 def _estimate(case: Case, base: Baseline) -> tuple[float, float]:
     """The heat a year that stays unmet, and the total cost: at the size that does best."""
     problem = DispatchProblem.of(case, base, with_pipes=True)
-    eur_per_mwh, heat_share = charging_in_full(case, base, case.sites[0].hub, problem.feed_limit_mw[0])
-    relaxed, largest, found = RelaxedDispatch(case, base, problem), case.sites[0].added[1], []
-    for size in {min(hours * case.study.hourly_m3, largest) for hours in _SIZES_H}:
-        units, (bounds,) = relaxed.tanks(size * heat_share)
-        schedule = DispatchModel(problem, units).solve([bounds._replace(charging_eur_per_mwh=eur_per_mwh)])
+    relaxed = RelaxedDispatch(case, base, problem)
+    site = case.sites[0]
+    found = []
+    for size in {min(hours * case.study.hourly_m3, site.added[1]) for hours in _SIZES_H}:
+        schedule = relaxed.schedule(Design.of(case.study, {site.name: size}))
         unmet_mwh = round(float(np.abs(schedule.unmet_mw) @ problem.weight), 3)
-        found.append((unmet_mwh, relaxed.lifetime_cost_eur(schedule) + float(case.tank_cost(size))))
+        found.append((unmet_mwh, case.lifetime_years * problem.yearly_cost_eur(schedule) + float(case.tank_cost(size))))
     return min(found)
 
 

@@ -1,152 +1,312 @@
-"""Finds the best audited operation of one case. What the routes share is here, and each has a subclass."""
+"""Searches the designs for the lowest total cost: a linear program proposes, and a few audited solves decide.
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from functools import cached_property, partial
+The running cost takes a solve for each size, and falls ever more slowly as the tank grows. The investment is known at
+every size, and is concave, so the total can have several minima. The search therefore draws the running cost through
+estimates, moves that curve onto the audited costs, adds the exact investment, and solves next where the sum is lowest.
+"""
 
-from dhncore.analyses.recall import recalled
-from dhncore.analyses.size_search import Effort, SizeSearch
-from dhncore.errors import InfeasibleError, InputError
-from dhncore.optimize.diagnosis import heat_fault, pipe_fault, pressure_fault, require_usable_tank, require_warm_supply
-from dhncore.optimize.dispatch.problem import DispatchProblem, Schedule
-from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
-from dhncore.optimize.monitor import Monitor
-from dhncore.optimize.solution import Solution
-from dhncore.physics.baseline import baseline
-from dhncore.physics.case import Case
-from dhncore.physics.replay import Controls
-from dhncore.results.operation import Operation, evaluate
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from dhncore.analyses.cautions import left_out
+from dhncore.errors import InfeasibleError, SolveError
+from dhncore.physics.costs import ownership
+from dhncore.results.result import Result
+from dhncore.results.sweep import running_curve
 from dhncore.study.arrays import Array
+from dhncore.study.design import Design
+from dhncore.study.settings import Settings
 
-MOST_JOINT_CELLS = 150_000  # nodes × steps; beyond it the joint model needs hours and many gigabytes
-_MINIMA_SOLVED = 2
+Outcome = Result | InfeasibleError | SolveError
 
-
-def choose_route(case: Case, route: str | None = None) -> str:
-    """`fast`, unless the study asks for `joint`, or has a unit away from the plant and is on typical days."""
-    asked = route or case.settings.solver.route
-    if asked == "fast" and case.settings.storage.extra_tanks:
-        raise InputError('Several new tanks are sized jointly with the network. Set solver.route to "auto".')
-    by_default = "fast" if case.central or case.timeline.start_utc else "joint"
-    route = by_default if asked == "auto" else asked
-    if route == "joint" and case.timeline.unbroken:
-        raise InputError(
-            'The joint optimisation runs on typical days only. For the full year, set solver.route to "auto".'
-        )
-    if route == "joint" and (cells := len(case.topology.nodes) * len(case.timeline)) > MOST_JOINT_CELLS:
-        raise InputError(
-            f"The joint optimisation would have {cells:,} nodes × steps, and its limit is {MOST_JOINT_CELLS:,}. "
-            "Use fewer typical days or segments, or the fast route (solver.route)."
-        )
-    return route
+_ESTIMATE_RATIO = 1.9  # from one estimated size to the next; the running cost is smooth between
+_NEIGHBOUR_RATIO = 1.55  # two round sizes: far enough that the costs differ by more than on/off decisions' noise
+_CONTENDER = 0.01  # a local minimum of the estimates within this share of the lowest may still win
+_MOST_SOLVES = 16  # three to five do, and some more to find the smallest tank that a plant can be run with
+_MOST_FAILURES = 3
 
 
-class Search(ABC):
-    """The work that all sizes of one case share: its baseline and its relaxed dispatch.
+class Designs(Protocol):
+    """What the search needs of a route."""
 
-    `estimates` holds the total cost of each added size tried, and `unsolved` the tanks that had to be passed over.
+    def estimate_eur(self, design: Design) -> float:
+        """Cheaply, the running cost over the lifetime. Infinite if the design cannot be run."""
+
+    def is_solved(self, design: Design) -> bool:
+        """Whether `solve` has its answer already."""
+
+    def solve(self, design: Design, free_sizes: bool = False) -> Result:
+        """The audited result."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A further solve must promise the share `least_gain` of the cost.
+
+    With `neighbours`, the best size needs a solved one on either side, since the estimates' slope may be wrong.
+    With `free_sizes`, each solve moves the sizes to the nearest optimum by itself.
     """
 
-    effort: Effort
-    rounded = False  # whether to choose among the round sizes only
+    least_gain: float
+    neighbours: bool = False
+    free_sizes: bool = False
 
-    def __init__(self, case: Case, monitor: Monitor, route: str | None = None) -> None:
-        self.case, self.monitor, self.route = case, monitor, choose_route(case, route)
-        require_warm_supply(case)
-        monitor.say("Simulating the network")
-        self.any_size = case.study.any_size_fingerprint
-        self.base = recalled(
-            "baseline", (self.any_size, case.topology.nodes, case.topology.hubs), partial(baseline, case)
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The best result so far, if any, and every design's outcome. The search may not have `ended` yet."""
+
+    result: Result | None
+    outcomes: dict[Design, Outcome]
+    ended: bool
+
+
+class Search:
+    """Among some series of designs, each of growing size."""
+
+    def __init__(
+        self, route: Designs, candidates: Sequence[Sequence[Design]], settings: Settings, effort: Effort
+    ) -> None:
+        self.route = route
+        self.effort = effort
+        self.outcomes: dict[Design, Outcome] = {}
+        self.series = [_Series(route, designs, settings, effort, self.outcomes) for designs in candidates]
+        self.ended = False
+
+    def run(self, after_each: Callable[[], None] = lambda: None) -> Result:
+        """Solve until no design promises more. Raises why, if none has a result."""
+        for series in self.series:
+            for design in [] if self.effort.free_sizes else series.designs:
+                if self.route.is_solved(design):
+                    self._solve(design, free_sizes=False)
+            while (index := series.next_index()) is not None:
+                self._solve(series.designs[index], self.effort.free_sizes and index > 0)
+                after_each()
+        self.ended = True
+        if (result := self.found().result) is None:
+            raise self._errors()[0]
+        return result
+
+    def _solve(self, design: Design, free_sizes: bool) -> None:
+        try:
+            self.outcomes[design] = self.route.solve(design, free_sizes)
+        except (InfeasibleError, SolveError) as error:
+            self.outcomes[design] = error
+
+    def _errors(self) -> list[InfeasibleError | SolveError]:
+        """A solver's failure first, and then the largest design's reason, which says that not even that one works."""
+        errors = [(design, one) for design, one in self.outcomes.items() if not isinstance(one, Result)]
+        errors.sort(key=lambda pair: (isinstance(pair[1], InfeasibleError), -pair[0].new_m3))
+        return [error for _, error in errors]
+
+    def found(self) -> Found:
+        """A tank that failed is never hidden: "build nothing" in its place could be a wrong answer."""
+        results = [one for one in self.outcomes.values() if isinstance(one, Result)]
+        results.sort(key=lambda one: (not one.with_storage.audit.passed, one.total_cost_eur))
+        failures = {design: text for design, one in self.outcomes.items() if design.new_m3 and (text := _failure(one))}
+        if results and not results[0].volume_m3 and failures:
+            results = [one for one in results if one.volume_m3 and not one.with_storage.audit.passed]
+        if not results or not (self.ended or any(design.new_m3 for design in self.outcomes)):
+            return Found(None, dict(self.outcomes), self.ended)
+
+        best = results[0]
+        told = [left_out(f"That of {design.new_m3:,.0f} m³ {text}") for design, text in failures.items()]
+        if any(series.gave_up for series in self.series):
+            told.append(f"The search for the size was stopped after {_MOST_SOLVES} solves. Another may be better.")
+        warnings = (*best.warnings, *told) if best.with_storage.audit.passed else best.warnings
+        return Found(
+            replace(best, warnings=warnings, estimates=self.series[0].totals()), dict(self.outcomes), self.ended
         )
-        require_usable_tank(case, self.base)
-        with_pipes = self.route == "fast" and not case.central
-        self.relaxed = RelaxedDispatch(case, self.base, DispatchProblem.of(case, self.base, with_pipes))
-        self.estimates: dict[float, float] = {}
-        self.unsolved: list[str] = []
 
-    @abstractmethod
-    def _without_tank(self) -> Operation:
-        """The operation with no new tank. Raises `InfeasibleError` if there is none."""
 
-    @abstractmethod
-    def _with_tank(self, volume: float, exactly: bool = False) -> Operation:
-        """The best operation at a size in all; or near it, where the route can move the size and may."""
+def _failure(outcome: Outcome) -> str:
+    """Why a design that might work has no usable result."""
+    if isinstance(outcome, SolveError):
+        return f"could not be solved. {outcome}"
+    if isinstance(outcome, Result) and not outcome.with_storage.audit.passed:
+        return f"failed its audit. {outcome.with_storage.audit.failures[0]}"
+    return ""
 
-    def _running_eur(self, volume: float) -> float:
-        """What the search along the sizes goes by."""
-        return self.relaxed.running_cost_eur(volume)
 
-    def bound_eur(self, volume: float) -> float | None:
-        """The relaxed year's total cost with an added volume, where that bounds the result."""
+class _Series:
+    """Designs of growing size, by their index. The first builds the least that the study allows."""
+
+    def __init__(
+        self,
+        route: Designs,
+        designs: Sequence[Design],
+        settings: Settings,
+        effort: Effort,
+        outcomes: dict[Design, Outcome],
+    ) -> None:
+        self.route = route
+        self.designs = designs
+        self.effort = effort
+        self.outcomes = outcomes
+        self.sizes = np.array([design.new_m3 - designs[0].new_m3 for design in designs])
+        count = max(len(design.tanks) for design in designs)
+        new_m3 = [[tank.new_m3 for tank in one.tanks] + [0.0] * (count - len(one.tanks)) for one in designs]
+        self.owning_eur = ownership(np.array(new_m3), settings).sum(axis=1)
+        self.estimates: dict[int, float] = {}
+        self.gave_up = False
+        self._proposed = 0
+
+    def next_index(self) -> int | None:
+        """The design to solve next, if any is worth it."""
+        tried = self._tried()
+        if len(self.designs) > 1 and not self.estimates:
+            self._estimate()
+        if self.effort.free_sizes and (minima := [index for index in self._minima() if index not in tried]):
+            return minima[0]
+        if 0 not in tried:
+            return 0
+        if len(self.designs) == 1 or sum(bool(_failure(one)) for one in tried.values()) >= _MOST_FAILURES:
+            return None
+        index = None if self.effort.free_sizes else self._promising(tried)
+        last = len(self.designs) - 1
+        if index is None and last not in tried and all(isinstance(one, InfeasibleError) for one in tried.values()):
+            return last  # which says why not even that one works
+        if index is not None and self._proposed == _MOST_SOLVES:
+            self.gave_up = True
+            return None
+        self._proposed += 1
+        return index
+
+    def totals(self) -> tuple[tuple[float, float], ...]:
+        """The total cost of each size that was estimated or solved, and can be run."""
+        if not self.estimates:
+            return ()
+        totals = self._totals_eur()
+        known = sorted({*self.estimates, *self._tried()})
+        return tuple((self.designs[index].new_m3, float(totals[index])) for index in known if totals[index] < np.inf)
+
+    def _tried(self) -> dict[int, Outcome]:
+        return {index: self.outcomes[design] for index, design in enumerate(self.designs) if design in self.outcomes}
+
+    def _estimate(self) -> None:
+        """From the largest size down, and then towards the smallest that works. Money has no say in which."""
+        estimates = {}
+        last_m3 = np.inf
+        for index in reversed(range(len(self.designs))):
+            if index <= 1 or self.sizes[index] <= last_m3 / _ESTIMATE_RATIO:
+                estimates[index] = self.route.estimate_eur(self.designs[index])
+                last_m3 = self.sizes[index]
+        works = min((index for index, cost in estimates.items() if cost < np.inf), default=0)
+        fails = max((index for index in estimates if index < works), default=works)
+        while works - fails > 1:
+            middle = (works + fails) // 2
+            estimates[middle] = self.route.estimate_eur(self.designs[middle])
+            works, fails = (middle, fails) if estimates[middle] < np.inf else (works, middle)
+        self.estimates = estimates
+
+    def _estimated_eur(self) -> Array:
+        """The running cost of every size, between the estimates. Infinite beyond those that work."""
+        known = {self.sizes[index]: cost for index, cost in self.estimates.items() if cost < np.inf}
+        return np.nan_to_num(running_curve(known, self.sizes), nan=np.inf)
+
+    def _totals_eur(self) -> Array:
+        """The total cost of every size: audited where it is solved, and else estimated and moved onto those."""
+        running_eur = self._estimated_eur()
+        tried = {} if self.effort.free_sizes else self._tried()
+        audited = {index: one.with_storage.running_cost_eur for index, one in tried.items() if isinstance(one, Result)}
+        errors = {
+            self.sizes[index]: cost - running_eur[index]
+            for index, cost in audited.items()
+            if running_eur[index] < np.inf
+        }
+        running_eur = running_eur + _error_curve(errors, self.sizes)
+        for index in tried:
+            running_eur[index] = audited.get(index, np.inf)
+        running_eur[: self._largest_too_small(tried) + 1] = np.inf
+        return np.asarray(running_eur + self.owning_eur)
+
+    def _largest_too_small(self, tried: dict[int, Outcome]) -> int:
+        """Of a plant that needs a tank: the largest size below all that work which cannot be run. Else −1."""
+        works = min((index for index, one in tried.items() if isinstance(one, Result)), default=len(self.designs))
+        return max(
+            (index for index, one in tried.items() if index < works and isinstance(one, InfeasibleError)), default=-1
+        )
+
+    def _scale_eur(self, index: int, totals: Array) -> float:
+        """The money that changes hands at a size. Revenues can cancel the total itself."""
+        return float(abs(totals[index] - self.owning_eur[index]) + self.owning_eur[index] + 1.0)
+
+    def _minima(self) -> list[int]:
+        """The two lowest local minima of the estimated total, as far as they may beat all other sizes."""
+        if not self.estimates:
+            return []
+        totals = self._totals_eur()
+        lowest = int(totals.argmin())
+        around = np.concatenate([[np.inf], totals, [np.inf]])
+        is_minimum = (totals < around[:-2]) & (totals <= around[2:])
+        contends = totals <= totals[lowest] + _CONTENDER * self._scale_eur(lowest, totals)
+        found = np.flatnonzero((is_minimum & contends)[1:]) + 1
+        return sorted(found.tolist(), key=totals.__getitem__)[:2]
+
+    def _promising(self, tried: dict[int, Outcome]) -> int | None:
+        """Where the curve promises a gain; or else where it is too little known beside the best."""
+        totals = self._totals_eur()
+        untried = np.array([index for index in range(len(totals)) if index not in tried and totals[index] < np.inf])
+        if not len(untried):
+            return None
+        lowest = int(untried[totals[untried].argmin()])
+        passed = [index for index, one in tried.items() if isinstance(one, Result) and not _failure(one)]
+        best = min(passed, key=totals.__getitem__, default=None)
+        if best is None or totals[lowest] < totals[best] - self.effort.least_gain * self._scale_eur(best, totals):
+            return self._clear_of_too_small(lowest, passed, tried)
+        if best == 0:
+            return self._nearest_to_paying(totals, tried)
+        return self._neighbour(best, untried, tried) if self.effort.neighbours else None
+
+    def _clear_of_too_small(self, index: int, passed: list[int], tried: dict[int, Outcome]) -> int:
+        """The size just above one that cannot be run is likely to fail too, so the gap to one that works is halved."""
+        too_small = self._largest_too_small(tried)
+        if too_small <= 0:
+            return index
+        if passed:
+            safer = (too_small + min(passed) + 1) // 2
+        else:
+            safer = min(int(np.searchsorted(self.sizes, _NEIGHBOUR_RATIO * self.sizes[too_small])), len(self.sizes) - 1)
+        return index if safer in tried else max(index, safer)
+
+    def _nearest_to_paying(self, totals: Array, tried: dict[int, Outcome]) -> int | None:
+        """Where no tank pays, the verdict on its price rests on the size that earns the most of its cost."""
+        if len(tried) > 1 and not self.effort.neighbours:
+            return None
+        cost_eur = np.maximum(self.owning_eur - self.owning_eur[0], 1e-9)
+        nearest = int(((totals[0] - totals[1:]) / cost_eur[1:]).argmax()) + 1
+        close = np.abs(np.log(self.sizes[[index for index in tried if index]] / self.sizes[nearest]))
+        return None if totals[nearest] == np.inf or (close < np.log(1.15)).any() else nearest
+
+    def _neighbour(self, best: int, untried: Array, tried: dict[int, Outcome]) -> int | None:
+        """A size on a side of the best on which no solved one is near."""
+        for side in (1, -1):
+            distance = side * np.log(np.maximum(self.sizes, 1e-9) / self.sizes[best]) / np.log(_NEIGHBOUR_RATIO)
+            options = untried[distance[untried] > 0]
+            if len(options) and not any(0 < distance[index] < 1.7 for index in tried):
+                return int(options[np.abs(distance[options] - 1).argmin()])
         return None
 
-    @cached_property
-    def no_tank(self) -> Operation | InfeasibleError:
-        """The operation with no new tank, or why there is none."""
-        try:
-            return self._without_tank()
-        except InfeasibleError as error:
-            return error
 
-    def best(self) -> Operation:
-        """The best operation among the sizes that the case allows."""
-        smallest, largest = self.case.sites[0].added
-        if largest <= 0:
-            return self._cheapest([], or_none=True)
-        self._require_pressure(self.case)
-        if smallest == largest:
-            return self._with_tank(self.case.existing_m3 + largest)
-        minima = self._promising_sizes(largest)
-        if not minima and isinstance(self.no_tank, InfeasibleError):
-            minima = [largest]  # which says why not even that one works
-        return self._cheapest([self._with_tank(self.case.existing_m3 + size) for size in minima], or_none=True)
+def _error_curve(errors: dict[float, float], sizes: Array) -> Array:
+    """By how much the estimates fall short at every size, from the sizes where that is known.
 
-    def _promising_sizes(self, largest: float) -> list[float]:
-        """The most promising volumes to add."""
-        sizes = SizeSearch(self.case, self.base, self._running_eur, self.monitor)
-        minima = sizes.best_round(largest) if self.rounded else sizes.minima(largest, self.effort)
-        self.estimates = sizes.totals
-        return minima[:_MINIMA_SOLVED]
-
-    def _cheapest(self, tanks: Iterable[Operation], or_none: bool) -> Operation:
-        """The cheapest of some tanks that passed the audit, or else no tank if that is allowed and cheaper.
-
-        A tank that failed is never hidden: "build nothing" in its place could be a wrong answer.
-        """
-        found = sorted(tanks, key=lambda run: run.total_cost_eur)
-        passed, failed = ([run for run in found if run.audit.passed == verdict] for verdict in (True, False))
-        if or_none and isinstance(self.no_tank, Operation):
-            if not passed or self.no_tank.total_cost_eur < passed[0].total_cost_eur:
-                return failed[0] if failed else self.no_tank
-        elif not found:
-            assert isinstance(self.no_tank, InfeasibleError)
-            raise self.no_tank
-        if passed:
-            self.unsolved += [
-                f"That of {run.volume_m3:,.0f} m³ failed its audit. {run.audit.failures[0]}" for run in failed
-            ]
-        return (passed or failed)[0]
-
-    def _require_pressure(self, case: Case) -> None:
-        """Where a unit stands away from the plant, the dispatch shows whether it can relieve the plant's pump."""
-        if case.central and (fault := pressure_fault(case, self.base)):
-            raise fault
-
-    def _require_relaxed_feasible(self, volume: float) -> None:
-        if not self.relaxed.feasible(volume):
-            raise self._fault(self.relaxed.schedule(volume).unmet_mw, volume)
-
-    def _fault(self, unmet_mw: Array, volume: float) -> InfeasibleError:
-        """Why heat is missing, or cannot be placed."""
-        problem = self.relaxed.problem
-        blocked = (
-            pipe_fault(self.case, self.base, problem.feed_limit_mw, unmet_mw, volume) if problem.has_pipes else None
-        )
-        return blocked or heat_fault(self.case, self.base, unmet_mw, volume)
-
-    def _audited(self, schedule: Schedule, controls: Controls, status: str) -> Operation:
-        """A schedule of the dispatch model, replayed from its controls and audited."""
-        volume = float(controls.volumes.sum())
-        case = self.case if volume > self.case.existing_m3 + 1e-9 else self.case.as_built()
-        planned_eur = self.relaxed.lifetime_cost_eur(schedule) + float(case.tank_cost(volume - case.existing_m3))
-        return evaluate(case, Solution(controls, planned_eur, status))
+    Between no tank and the smallest solved, it is the more hopeful of two shapes: a small tank removes most of what
+    on/off rules cost, and only a large one lacks foresight. Beyond the largest it goes on as between the last two.
+    """
+    tanks = sorted(size for size in errors if size)
+    if not tanks:
+        return np.where(sizes == 0, errors.get(0.0, 0.0), 0.0)
+    log_size = np.log(np.maximum(sizes, 1e-9))
+    curve = np.interp(log_size, np.log(tanks), [errors[size] for size in tanks])
+    if len(tanks) > 1:
+        slope = (errors[tanks[-1]] - errors[tanks[-2]]) / np.log(tanks[-1] / tanks[-2])
+        curve += slope * np.maximum(log_size - np.log(tanks[-1]), 0)
+    if 0.0 in errors:
+        share = np.minimum(sizes / tanks[0], 1)
+        rise = errors[tanks[0]] - errors[0.0]
+        curve += np.minimum(rise * share**2, rise * share**0.5) - rise
+    return np.asarray(curve)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dhncore.analyses.assessment import views_of
-from dhncore.analyses.round_sizes import RoundSizes, solve_all
 from dhncore.analyses.runner import Failure, Outcome, Runner, as_point
 from dhncore.analyses.screening import screen_sites
 from dhncore.analyses.snapshot import snapshot
@@ -130,10 +129,8 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
 
 def _round_sizes(studies: dict[str, Study], runner: Runner) -> Iterator[tuple[str, Outcome]]:
     """The first site is the plant, whose sizes are those that `assess` runs. Elsewhere a year takes several times as
-    long, so the size is chosen on estimates, and only that one is run and audited.
+    long, so the search is a brief one.
     """
     (plant, at_plant), *others = studies.items()
-    central = RoundSizes(at_plant)
-    solve_all([central], RoundSizes.near_best, runner)
-    yield plant, central.outcome
+    yield from replace(runner, rounded=not at_plant.settings.time.day_ahead).outcomes({plant: at_plant})
     yield from replace(runner, rounded=True).outcomes(dict(others))

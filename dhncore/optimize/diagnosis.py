@@ -7,7 +7,7 @@ import numpy as np
 from dhncore.errors import HeatShortageError, InfeasibleError, InputError, PumpLimitError
 from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
-from dhncore.physics.reach import plant_alone_use
+from dhncore.physics.pipe_limits import plant_alone_use
 from dhncore.physics.simulation import Boundary, NetworkState, simulate_steps
 from dhncore.readers.phrases import some
 from dhncore.study.arrays import Array

@@ -132,8 +132,7 @@ def make_steps(study: Study) -> Steps:
         year = hourly_steps(study)
         if time.step_minutes == 15:
             return _quarter_hours(study, year)
-        # Days that are tied together must be run in order, and only with one hub can they all be solved at once.
-        if not time.daily_cycles or study.settings.links_hours or not study.central:
+        if study.runs_unbroken:
             return year
         return replace(year, timeline=replace(year.timeline, period=local_day(study.series, time.timezone)))
     if study.periods is not None:

@@ -1,11 +1,12 @@
 """Matches a case to the return temperature that is measured at its plant."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
-from dhncore.errors import InputError
+from dhncore.errors import InputError, SolveError
 from dhncore.periods.steps import hourly_steps, make_steps
 from dhncore.physics.baseline import baseline, coldest_usable
 from dhncore.physics.case import Case, build_case
@@ -17,16 +18,17 @@ from dhncore.study.study import Study
 # Of the year's hours, every so many give its mean return to a tenth of a kelvin. A prime meets every hour of the day.
 _SAMPLE_STRIDE = 13
 _TOLERANCE_K = 0.01
-_SERIES_ROUNDS = 5
+_SERIES_TOLERANCE_K = 0.1  # in the mean, over the steps in which the network can follow a measured series
+_MOST_SERIES_ROUNDS = 30  # three to five do
 _DAMPING = 0.7  # warmer buildings also take more water, which comes back warmer still
 _COLDEST_BUILDING_C = 10.0  # cold tap water
 _LEAST_MARGIN_K = 2.0  # between the supply and what the buildings need; the flow grows without bound at none
 _MOST_GLITCHES = 0.05  # of the hours: so many of a logged return may lie too close to the supply, and are lowered
 
 
-def case_of(study: Study) -> Case:
-    """The study on the steps that its time settings ask for, calibrated."""
-    return calibrated(build_case(study, make_steps(study)))
+def case_of(study: Study, only: Collection[str] | None = None) -> Case:
+    """The study on the steps that its time settings ask for, calibrated; with all new tanks or `only` some."""
+    return calibrated(build_case(study, make_steps(study), only=only))
 
 
 def calibrated(case: Case) -> Case:
@@ -69,10 +71,16 @@ def _following(case: Case, measured_c: Array) -> Case:
     """The return moves about one for one with the buildings' temperatures, so each round adds what is missing."""
     lowest, highest = _shift_range(case)
     shift_k = np.minimum(highest, 0.0)
-    for _ in range(_SERIES_ROUNDS):
+    for _ in range(_MOST_SERIES_ROUNDS):
         missing_k = measured_c - baseline(replace(case, building_shift_k=shift_k)).return_c
-        shift_k = np.clip(shift_k + _DAMPING * missing_k, lowest, highest)
-    return replace(case, building_shift_k=shift_k)
+        move_k = np.clip(shift_k + _DAMPING * missing_k, lowest, highest) - shift_k
+        shift_k = shift_k + move_k
+        if (error_k := np.abs(move_k).mean() / _DAMPING) < _SERIES_TOLERANCE_K:
+            return replace(case, building_shift_k=shift_k)
+    raise SolveError(
+        f"The network could not be matched to the measured return: it stays {error_k:.1f} K off on average. Check "
+        "series.return against the supply temperature, or give its mean as plant.return_c."
+    )
 
 
 def _shift_for_mean(study: Study, measured_c: float) -> float:

@@ -16,6 +16,7 @@ from dhncore.physics.tank import surroundings_c
 from dhncore.physics.tariffs import Tariffs
 from dhncore.physics.topology import Topology, build_topology
 from dhncore.study.arrays import Array
+from dhncore.study.design import Design, TankDesign
 from dhncore.study.settings import Settings, Tank
 from dhncore.study.study import Study
 
@@ -39,9 +40,9 @@ class Site:
         """The smallest and the largest volume in all. An existing tank and its addition are run as one."""
         return self.existing_m3 + self.added[0], self.existing_m3 + self.added[1]
 
-    def at(self, volume: float) -> "Site":
-        """With one volume in all."""
-        return replace(self, added=(volume - self.existing_m3,) * 2)
+    def at(self, tank: TankDesign) -> "Site":
+        """With one size."""
+        return replace(self, added=(tank.new_m3, tank.new_m3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,10 +158,10 @@ class Case:
         """The volume that stands already."""
         return sum(site.existing_m3 for site in self.sites)
 
-    def volumes(self, volume: float) -> list[float]:
-        """Each site's part of a volume in all. Only the first is added to."""
-        others = [site.existing_m3 for site in self.sites[1:]]
-        return [volume - sum(others), *others][: len(self.sites)]
+    def site_of(self, tank: TankDesign) -> Site:
+        """The place where a design's tank stands."""
+        node = self.study.node_of(tank.site)
+        return next(site for site in self.sites if self.study.node_of(site.name) == node)
 
     @cached_property
     def hot_share_bounds(self) -> tuple[Array, Array]:
@@ -225,19 +226,14 @@ class Case:
             building_shift_k=self.building_shift_k[steps],
         )
 
-    def with_only(self, sites: Collection[str]) -> "Case":
-        """The case with new tanks at some sites only, on a topology whose flow reverses only where they need it."""
-        return replace(build_case(self.study, self.steps, only=sites), building_shift_k=self.building_shift_k)
-
-    def as_built(self) -> "Case":
-        """The same case with no new tank."""
-        return replace(self, sites=tuple(site.at(site.existing_m3) for site in self.sites if site.existing_m3))
+    def built(self, design: Design) -> "Case":
+        """The same case with a design's tanks, and no others."""
+        return replace(self, sites=tuple(self.site_of(tank).at(tank) for tank in design.tanks))
 
 
 def build_case(study: Study, steps: Steps, merge: bool = True, only: Collection[str] | None = None) -> Case:
     """Put a study on its steps, with all new tanks or `only` those at some sites. `merge` joins pipes in series."""
     settings, plant = study.settings, study.settings.plant
-    require_rising_capex(study)
     tanks = {site: tank for site, tank in study.tanks.items() if only is None or site in only}
     hubs = list(dict.fromkeys([study.network.plant, *map(study.node_of, [*study.producer_sites, *tanks])]))
     curve = [plant.supply_c, plant.supply_c if plant.summer_supply_c is None else plant.summer_supply_c]

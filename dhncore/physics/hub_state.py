@@ -1,44 +1,40 @@
 """The network's steady state when the producers and tanks at several hubs are each given a duty."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dhncore.physics.case import Case
 from dhncore.physics.least_flow import least_flows
 from dhncore.physics.replay import shares
-from dhncore.physics.simulation import SharedBoundary, outline
+from dhncore.physics.simulation import Boundary, outline
 from dhncore.study.arrays import Array
 from dhncore.study.settings import LEAST_SPREAD_K
 
-_SHORT_K = 0.02  # a supply that is this much too cold at a consumer counts as a failure
-_TRICKLE = 1e-12  # m³/h from the plant, which therefore serves a step in which nothing is to feed
+_SHORT_K = 0.02  # a supply that is this much too cold at a consumer counts as a failure; the audit allows 0.05
+_NO_FLOW = 1e-300  # keeps a quotient of two absent flows finite
 
 
 @dataclass(frozen=True, eq=False)
 class Duty:
-    """What the units are to do in some steps: the producers' net heat by hub, and the rest by tank.
+    """What the units are to do in some steps: the producers' net heat by hub, and each tank's flow.
 
-    `tank_mw` is the heat that a tank spares the producers, and `water_c` the temperature of the zone that it draws on.
+    `water_c` is the temperature of the zone that a tank draws on, and `return_c` that expected back at each hub.
     """
 
     steps: Array
     hub_mw: Array
-    tank_mw: Array
+    return_c: Array
     tank_flow: Array
     water_c: Array
-
-    def at(self, columns: Array) -> "Duty":
-        """Some of the steps."""
-        return Duty(*(getattr(self, field.name)[..., columns] for field in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
 class HubState:
     """What a duty leads to. `hub_flow` and `hub_mw` are the producers'; `tank_mw` is each tank's own heat.
 
-    `pump_use` is the share of its pressure limit at each hub that feeds, and `worst_use` the highest at any hub. That
-    is infinite where a consumer goes short.
+    `pump_use` is the share of its pressure limit at each hub, and `short` marks the steps in which a consumer's
+    supply is too cold at any flow.
     """
 
     consumer_flow: Array
@@ -50,34 +46,55 @@ class HubState:
     return_c: Array
     pumping_eur_per_h: Array
     pump_use: Array
-    worst_use: Array
+    short: Array
 
 
-def state_under(whole: Case, duty: Duty, return_c: Array, guess: Array, only_grow: Array) -> HubState:
-    """At least flow, from a `guess` of the consumers' flows and of the temperature that returns to each hub.
+@dataclass(frozen=True, eq=False)
+class _Feeders(Boundary):
+    """The tanks feed `feed`, and the producers share what else the network takes by `producer_share`.
 
-    Those who feed share the flow as their duties suggest, so that an idle plant stays idle whatever the consumers take.
+    Where no producer is to run, or nothing is left for them, the tanks' feed is scaled to what the network takes.
     """
-    case, sites = replace(whole.network_at(duty.steps), hasty_flows=True), [site.hub for site in whole.sites]
-    wanted = np.maximum(duty.hub_mw, 0) / (case.rho_cp * np.maximum(case.set_c - return_c, LEAST_SPREAD_K))
-    wanted[0] += _TRICKLE
-    hub_share, tank_share = np.split(shares(np.vstack([wanted, duty.tank_flow]), 0.0), [len(wanted)])
-    feed, (draw, draw_c) = hub_share.copy(), np.zeros((2, *wanted.shape))
-    feed[0] = 0.0  # the plant makes up the rest
-    feed_heat = feed * case.set_c
-    feed[sites] += tank_share
-    feed_heat[sites] += tank_share * duty.water_c
-    draw[sites], draw_c[sites] = np.maximum(-duty.tank_flow, 0), duty.water_c
-    boundary = SharedBoundary(case.set_c, feed, feed_heat / np.maximum(feed, 1e-300), draw, draw_c)
 
-    consumer_flow = least_flows(case, boundary, guess, only_grow)
-    network = outline(case, consumer_flow, boundary.at_flow(consumer_flow))
-    taken = consumer_flow.sum(axis=0) + draw.sum(axis=0)
-    hub_flow, tank_flow = hub_share * taken, tank_share * taken - draw[sites]
+    producer_share: Array
+
+    def flows(self, consumer_flow: Array) -> tuple[Array, Array]:
+        """The producers' flow by hub, and the factor on the tanks' feed."""
+        taken = consumer_flow.sum(axis=0) + self.draw.sum(axis=0)
+        from_tanks = self.feed.sum(axis=0)
+        tanks_alone = ~self.producer_share.any(axis=0) | (from_tanks > taken)
+        factor = np.divide(taken, from_tanks, out=np.ones_like(taken), where=tanks_alone)
+        return self.producer_share * np.maximum(taken - factor * from_tanks, 0), factor
+
+    def at_flow(self, consumer_flow: Array) -> Boundary:
+        """What is fed and drawn when the consumers take so much."""
+        producer_flow, factor = self.flows(consumer_flow)
+        producer_flow[0] = 0.0  # the plant makes up the rest
+        feed = producer_flow + factor * self.feed
+        feed_heat = producer_flow * self.plant_c + factor * self.feed * self.feed_c
+        return Boundary(self.plant_c, feed, feed_heat / np.maximum(feed, _NO_FLOW), self.draw, self.draw_c)
+
+
+def state_under(whole: Case, duty: Duty, guess: Array, only_grow: Array) -> HubState:
+    """At least flow, from a `guess` of the consumers' flows. In the steps marked `only_grow`, none falls below it."""
+    case = replace(whole.network_at(duty.steps), hasty_flows=True)
+    sites = [site.hub for site in case.sites]
+    feed, draw, water_c = np.zeros((3, *duty.hub_mw.shape))
+    feed[sites] = np.maximum(duty.tank_flow, 0)
+    draw[sites] = np.maximum(-duty.tank_flow, 0)
+    water_c[sites] = duty.water_c
+    producer_share = shares(duty.hub_mw / np.maximum(case.set_c - duty.return_c, LEAST_SPREAD_K), idle=0.0)
+    producer_share[0, ~(producer_share.any(axis=0) | feed.any(axis=0))] = 1.0  # someone must feed
+    feeders = _Feeders(case.set_c, feed, water_c, draw, water_c, producer_share)
+
+    consumer_flow = least_flows(case, feeders, guess, only_grow)
+    network = outline(case, consumer_flow, feeders.at_flow(consumer_flow))
+    hub_flow, factor = feeders.flows(consumer_flow)
+    tank_flow = factor * feed[sites] - draw[sites]
     spread_k = np.where(tank_flow > 0, duty.water_c - network.return_c[sites], network.supply_c[sites] - duty.water_c)
-    hub_bar, pumped = network.head_bar - network.drop_bar, hub_flow.copy()
+    hub_bar = network.head_bar - network.drop_bar
+    pumped = hub_flow.copy()
     pumped[sites] += np.abs(tank_flow)
-    use = hub_bar / case.max_bar[:, None]
     return HubState(
         consumer_flow=consumer_flow,
         hub_flow=hub_flow,
@@ -87,6 +104,6 @@ def state_under(whole: Case, duty: Duty, return_c: Array, guess: Array, only_gro
         supply_c=network.supply_c,
         return_c=network.return_c,
         pumping_eur_per_h=case.pumping(pumped, hub_bar).sum(axis=0),
-        pump_use=np.where((feed > 0) | (duty.hub_mw > 0), use, 0.0),
-        worst_use=np.where(network.shortfall_k > _SHORT_K, np.inf, use.max(axis=0)),
+        pump_use=hub_bar / whole.max_bar[:, None],
+        short=network.shortfall_k > _SHORT_K,
     )

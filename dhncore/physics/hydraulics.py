@@ -38,7 +38,8 @@ def _shared_out(mesh: Mesh, along_tree: Array, added: Array) -> Array:
         matrix = mesh.around @ (resistance * on_pipes)
         return np.asarray(-np.linalg.solve(matrix, mesh.around @ (resistance * flow)))
 
-    on_pipes, mean = mesh.around.T.toarray(), along_tree.mean(axis=1, keepdims=True)
+    on_pipes = mesh.on_pipes @ np.eye(mesh.on_pipes.shape[1])
+    mean = along_tree.mean(axis=1, keepdims=True)
     resistance = np.sqrt(pressure_loss(100.0, *mesh.friction))  # as of parallel turbulent pipes
     for _ in range(_SHARING_ROUNDS):
         size = np.maximum(np.abs(mean + on_pipes @ shared(resistance, mean)), _NO_FLOW)
@@ -57,14 +58,14 @@ def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None
     along_tree = flow[mesh.pipe_edge]
     earlier = np.zeros_like(flow) if guess is None else guess
     around = earlier[len(topology.nodes) - 1 :]
-    around = around + _shared_out(mesh, along_tree, along_tree + mesh.around.T @ around - earlier[mesh.pipe_edge])
+    around = around + _shared_out(mesh, along_tree, along_tree + mesh.on_pipes @ around - earlier[mesh.pipe_edge])
     open_ = np.arange(flow.shape[1])
     for iteration in range(80):
-        losses, slopes = pressure_loss_and_slope(along_tree + mesh.around.T @ around[:, open_], *mesh.friction)
+        losses, slopes = pressure_loss_and_slope(along_tree + mesh.on_pipes @ around[:, open_], *mesh.friction)
         residuals = mesh.around @ losses
         # Full steps can cycle around the change from laminar to turbulent flow.
         around[:, open_] -= correction(residuals, slopes) * (1.0 if iteration < 12 else 0.6)
-        allowed = (_LAST_STEP if iteration < 12 else _LAST_STEP**2) * (abs(mesh.around) @ np.abs(losses))
+        allowed = (_LAST_STEP if iteration < 12 else _LAST_STEP**2) * (mesh.along @ np.abs(losses))
         if not (unsettled := (np.abs(residuals) > allowed).any(axis=0)).any():
             break
         open_, along_tree = open_[unsettled], along_tree[:, unsettled]
@@ -88,6 +89,5 @@ def _added_outwards(topology: Topology, losses: Array) -> Array:
 
 def core_drops(topology: Topology, flow: Array) -> Array:
     """`pressure_drops` of the core's nodes alone."""
-    pipes = np.flatnonzero(topology.pipe_edge < topology.core - 1)
-    losses = pressure_loss(flow[topology.pipe_edge[pipes]], *(term[pipes, None] for term in topology.friction))
-    return _added_outwards(topology, topology.in_edges[: topology.core - 1][:, pipes] @ losses)
+    edges, friction, in_edges = topology.core_pipes
+    return _added_outwards(topology, in_edges @ pressure_loss(flow[edges], *friction))

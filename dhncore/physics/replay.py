@@ -4,10 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.simulation import Boundary, Outline, outline
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
+
+SETTLED_K = 1e-4  # a five-hundredth of what the audit allows a consumer to be short
+_MOST_ROUNDS = 60  # two or three do, unless a tank is refilled with its own water
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,7 @@ class Controls:
     `producer_mw` says how the producers at the plant share the heat that it must make, and `cooler_mw` what it dumps.
     With `supply_c`, the plant holds its supply there by reheating or mixing down its tank's discharge; without, or
     where it is NaN, the two just mix. `on` is each producer's status, where on/off decisions were taken.
+    `expected_zones` is a guess of the tanks' state before each step, which only spares a replay some rounds.
     """
 
     volumes: Array
@@ -29,11 +34,15 @@ class Controls:
     start: Array
     supply_c: Array | None = None
     on: Array | None = None
+    expected_zones: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """What the controls lead to. `before` and `after` are the tanks' zones around each step: (tanks, 3, steps)."""
+    """What the controls lead to. `before` and `after` are the tanks' zones around each step: (tanks, 3, steps).
+
+    `unsettled_k` is by how much the tanks' temperatures still moved in the last round, in each step.
+    """
 
     boundary: Boundary
     network: Outline
@@ -43,6 +52,7 @@ class Replay:
     producer_mw: Array
     tank_mw: Array
     tank_loss_mw: Array
+    unsettled_k: Array
 
     @property
     def hub_bar(self) -> Array:
@@ -98,20 +108,35 @@ def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> t
     return before, after
 
 
-def replay(case: Case, controls: Controls) -> Replay:
+def _outline(case: Case, controls: Controls, boundary: Boundary, base: Baseline | None) -> Outline:
+    """If the plant alone sends the baseline's flows out at its temperature, the pipes' state has been simulated."""
+    if base is None or not case.central or controls.supply_c is None:
+        return outline(case, controls.consumer_flow, boundary)
+    if not (
+        np.array_equal(controls.supply_c, base.supply_c) and np.array_equal(controls.consumer_flow, base.consumer_flow)
+    ):
+        return outline(case, controls.consumer_flow, boundary)
+    drawn = boundary.draw[0]
+    mixed_return_c = (base.flow * base.return_c + drawn * boundary.draw_c[0]) / (base.flow + drawn)
+    return replace(base.network, plant_flow=base.flow + drawn - boundary.feed[0], return_c=mixed_return_c[None])
+
+
+def replay(case: Case, controls: Controls, base: Baseline | None = None) -> Replay:
     """Simulate the controls.
 
     A step's network depends only on the tanks' state at its start, so alternating between the network (all steps
     at once) and the tanks (step by step) reaches the forward solution, usually in two or three rounds.
     """
-    before = controls.start[..., case.timeline.period]
-    for _ in range(60):
+    before = controls.start[..., case.timeline.period] if controls.expected_zones is None else controls.expected_zones
+    for _ in range(_MOST_ROUNDS):
         boundary = boundary_of(case, controls.producer_flow, controls.tank_flow, before)
         if controls.supply_c is not None:
             boundary = _held_at(controls.supply_c, boundary)
-        network = outline(case, controls.consumer_flow, boundary)
-        guess, (before, after) = before, _roll(case, controls, network.supply_c, network.return_c)
-        if not np.abs(before - guess).max(initial=0.0) > 1e-7:
+        network = _outline(case, controls, boundary, base)
+        guess = before
+        before, after = _roll(case, controls, network.supply_c, network.return_c)
+        unsettled_k = np.abs(before - guess)[:, 1:].max(axis=(0, 1), initial=0.0)
+        if not unsettled_k.max() > SETTLED_K:
             break
 
     tank_mw, tank_loss_mw = np.zeros((2, *controls.tank_flow.shape))
@@ -133,7 +158,7 @@ def replay(case: Case, controls: Controls) -> Replay:
     plant_mw = case.rho_cp * plant_flow * (boundary.plant_c - network.return_c[0]) + reheat_mw + controls.cooler_mw
     producer_flow[at_plant] = plant_flow * shares(controls.producer_flow[at_plant], idle=1 / at_plant.sum())
     producer_mw[at_plant] = plant_mw * shares(controls.producer_mw[at_plant], idle=0.0)
-    return Replay(boundary, network, before, after, producer_flow, producer_mw, tank_mw, tank_loss_mw)
+    return Replay(boundary, network, before, after, producer_flow, producer_mw, tank_mw, tank_loss_mw, unsettled_k)
 
 
 def shares(amounts: Array, idle: float) -> Array:

@@ -1,26 +1,48 @@
-"""Carries out a schedule of heat with the two-zone tank and the network, step by step. It takes no decisions.
+"""Steps a two-zone tank through the heat that it is asked to give or take. It takes no decisions.
 
-The tank takes whatever the producers make beyond the network's need, and gives whatever they make less. What it
-cannot take or give is reported as the step's imbalance.
+That heat is reckoned at the plant's temperatures, wherever the tank stands:
+
+    heat = ρ·cp · flow · (T_hot − T_return) when it discharges,    ρ·cp · flow · (T_supply − T_cold) when it charges
+
+What its level, its rate limits or the pipes do not allow is reported as the step's imbalance.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from dhncore.physics.replay import Controls, shares
-from dhncore.physics.supply_levels import DROPS_K, SupplyLevels
+from dhncore.physics.baseline import Baseline
+from dhncore.physics.case import Case
+from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
+from dhncore.study.design import TankDesign
 
 _LEAST_SPREAD_K = 1e-3  # water this close to the return's temperature carries no heat
 _ROUNDING = 1 + 1e-6
+LEVEL_LEEWAY = 5e-4  # of the tank: how far past a bound a held flow may take it. The audit allows twice that.
+
+
+class Task(NamedTuple):
+    """What a tank is asked in each step, and how the network meets it. Heat and flow are positive when it discharges.
+
+    `held_flow` is kept if the level allows it, whatever the heat; it is NaN where there is none. The pipes carry
+    `most_drawn` and `most_fed` m³/h, and bring water at `supply_c` and `return_c`.
+    """
+
+    heat_mw: Array
+    held_flow: Array
+    most_drawn: Array
+    most_fed: Array
+    supply_c: Array
+    return_c: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """What happened in some steps. `zones` (3, steps + 1) holds the tank's state before each, and after the last.
+    """What a tank did in some steps. `before` and `after` hold its zones around each: (3, steps).
 
     `imbalance_mw` is heat that is missing; surplus is negative. `supply_level` is one of `SupplyLevels`.
     """
@@ -28,114 +50,78 @@ class Trace:
     tank_flow: Array
     supply_level: Array
     imbalance_mw: Array
-    zones: Array
+    before: Array
+    after: Array
 
-    def first(self, count: int) -> "Trace":
-        """The first steps."""
-        return Trace(
-            self.tank_flow[:count], self.supply_level[:count], self.imbalance_mw[:count], self.zones[:, : count + 1]
-        )
+    def at(self, steps: slice) -> "Trace":
+        """Some of the steps."""
+        return Trace(*(values[..., steps] for values in vars(self).values()))
 
     @classmethod
     def joined(cls, parts: Sequence["Trace"]) -> "Trace":
         """Consecutive traces as one."""
-        columns = zip(*((part.tank_flow, part.supply_level, part.imbalance_mw) for part in parts), strict=True)
-        flow, level, imbalance_mw = map(np.concatenate, columns)
-        return cls(flow, level, imbalance_mw, np.hstack([zones_before(parts), parts[-1].zones[:, -1:]]))
+        return cls(
+            *(np.concatenate(column, axis=-1) for column in zip(*(vars(one).values() for one in parts), strict=True))
+        )
+
+    @property
+    def closing(self) -> Zones:
+        """The state after the last step."""
+        return Zones(*self.after[:, -1].tolist())
 
 
 class Simulator:
-    """One tank of a size above zero, at the plant."""
+    """One tank. With `levels`, the plant may send its water out a little cooler, in place of reheating it."""
 
-    def __init__(self, levels: SupplyLevels, volume: float) -> None:
-        case, base = levels.case, levels[0]
-        self.levels, self.rho_cp = levels, case.rho_cp
-        self.vessel = Vessel.of(volume, case.settings.storage, case.rho_cp)
-        self.max_charge_mw, self.max_discharge_mw = case.tank_rates_mw
-        hot_m3 = (volume * share for share in case.hot_share_bounds)
-        columns = (
-            base.need_mw,
-            base.flow,
-            base.return_c,
-            case.set_c,
-            case.tank_ambient_c,
-            case.timeline.hours,
-            *hot_m3,
-        )
-        self._steps = np.transpose(columns)
+    def __init__(self, case: Case, base: Baseline, tank: TankDesign, levels: SupplyLevels | None = None) -> None:
+        self.rho_cp = case.rho_cp
+        self.levels = levels
+        self.vessel = Vessel.of(tank.volume_m3, case.settings.storage, case.rho_cp)
+        limits = case.site_of(tank).tank
+        self.max_charge_mw = limits.max_charge_mw or np.inf
+        self.max_discharge_mw = limits.max_discharge_mw or np.inf
+        least_m3, most_m3 = tank.volume_m3 * np.array(case.hot_share_bounds)
+        self._steps = np.array([base.return_c, case.set_c, case.tank_ambient_c, case.timeline.hours, least_m3, most_m3])
 
-    def run(self, first: int, heat_mw: Array, zones: Zones) -> Trace:
-        """Step on from step `first` and the tank's state then. `heat_mw` is the producers' heat less the cooler's."""
-        rho_cp, advance, max_c, log = self.rho_cp, self.vessel.advance, self.vessel.max_c, list[float]()
-        rows = self._steps[first : first + len(heat_mw)].tolist()  # plain floats are ten times faster one at a time
-        for step, heat in enumerate(heat_mw.tolist(), first):
-            need, flow, return_c, set_c, ambient_c, hours, least_m3, most_m3 = rows[step - first]
+    def run(self, first: int, task: Task, openings: Mapping[int, Zones]) -> Trace:
+        """Step on from step `first`. `openings` hold the tank's state then, and wherever a period begins anew."""
+        rho_cp = self.rho_cp
+        vessel = self.vessel
+        leeway_m3 = LEVEL_LEEWAY * vessel.volume
+        columns = np.vstack([*task, self._steps[:, first : first + len(task.heat_mw)]])
+        zones = openings[first]
+        log: list[float] = []
+        for step, row in enumerate(columns.T.tolist(), first):  # plain floats are ten times faster one at a time
+            heat, held, most_drawn, most_fed, supply_c, return_c, plant_return_c, set_c, ambient_c, hours, *ends = row
+            zones = openings.get(step, zones)
             hot_m3, hot_c, cold_c = zones
             level = 0
-            if need - heat > _ROUNDING * rho_cp * flow * (hot_c - return_c) and need > heat:
-                level = self._level_without_reheating(step, heat, hot_c)
-                if level:
-                    network = self.levels[level]
-                    need, flow, return_c = (
-                        float(one[step]) for one in (network.need_mw, network.flow, network.return_c)
-                    )
+            if self.levels and heat > max(_ROUNDING * rho_cp * most_fed * (hot_c - return_c), 0):
+                level, more_mw, most_fed, return_c = self.levels.without_reheating(step, heat, hot_c)
+                heat += more_mw
+                plant_return_c = return_c
 
             # MW for each m³/h that the tank gives or takes.
-            gives = rho_cp * max(hot_c - return_c, _LEAST_SPREAD_K)
+            gives = rho_cp * max(hot_c - plant_return_c, _LEAST_SPREAD_K)
             takes = rho_cp * max(set_c - cold_c, _LEAST_SPREAD_K)
-            if need > heat:
-                outflow = min(min(need - heat, self.max_discharge_mw) / gives, flow)
+            if heat > 0:
+                outflow = min(min(heat, self.max_discharge_mw) / gives, most_fed)
             else:
-                outflow = -min(heat - need, self.max_charge_mw) / takes
-            outflow = min(outflow, (hot_m3 - least_m3) / hours)
-            stored = self.vessel.mixed_down(set_c, cold_c) if set_c > max_c and hot_m3 < most_m3 else 1.0
-            outflow = max(outflow, (hot_m3 - most_m3) / hours / stored)
-            imbalance = need - heat - outflow * (gives if outflow > 0 else takes)
+                outflow = -min(min(-heat, self.max_charge_mw) / takes, most_drawn)
 
-            log += (outflow, level, imbalance, hot_m3, hot_c, cold_c)
-            zones = advance(zones, outflow, set_c, return_c, ambient_c, hours)
-        table = np.array([*log, 0, 0, 0, *zones]).reshape(-1, 6).T
-        return Trace(table[0, :-1], table[1, :-1].astype(int), table[2, :-1], table[3:])
+            stored = vessel.mixed_down(supply_c, cold_c) if supply_c > vessel.max_c else 1.0
+            room_m3 = ends[1] - hot_m3
+            stock_m3 = hot_m3 - ends[0]
+            if -(room_m3 + leeway_m3) / stored <= held * hours <= stock_m3 + leeway_m3:
+                outflow = held
+            else:
+                # A tank that is a hair past a bound is left there.
+                highest = 0.0 if -leeway_m3 <= stock_m3 < 0 else stock_m3 / hours
+                lowest = 0.0 if -leeway_m3 <= room_m3 < 0 else -room_m3 / hours / (stored if room_m3 > 0 else 1.0)
+                outflow = max(min(outflow, highest), lowest)
 
-    def _level_without_reheating(self, step: int, heat_mw: float, hot_c: float) -> int:
-        """The warmest supply level that the tank's water and the producers' heat reach together, or else level 0."""
-        for level in range(1, len(DROPS_K)):
-            if DROPS_K[level - 1] >= self.levels.allowed_drop_k[step]:
-                break
-            network = self.levels[level]
-            if self.rho_cp * network.flow[step] * (network.supply_c[step] - hot_c) <= heat_mw:
-                return level
-        return 0
-
-
-def controls_for(
-    levels: SupplyLevels, heat_mw: Array, cooler_mw: Array, on: Array | None, volume: float, traces: list[Trace]
-) -> Controls:
-    """The controls that repeat a simulated schedule. `traces` cover all steps in order; with no tank there are none."""
-    case, base, count = levels.case, levels[0], len(levels.case.timeline)
-    consumer_flow, supply_c, tank_flow = base.consumer_flow, base.supply_c, np.zeros((0, count))
-    start = np.zeros((0, 3, case.timeline.period[-1] + 1))
-    if traces:
-        tank_flow = np.concatenate([trace.tank_flow for trace in traces])[None]
-        start = zones_before(traces)[None][..., [steps[0] for steps in case.timeline.cycles()]]
-        used = np.concatenate([trace.supply_level for trace in traces])
-        for level in np.unique(used[used > 0]).tolist():
-            consumer_flow = np.where(used == level, levels[level].consumer_flow, consumer_flow)
-            supply_c = np.where(used == level, levels[level].supply_c, supply_c)
-    plant_flow = np.maximum(consumer_flow.sum(axis=0) - tank_flow.sum(axis=0), 0)
-    return Controls(
-        volumes=np.array([volume] if traces else []),
-        consumer_flow=consumer_flow,
-        producer_flow=plant_flow * shares(heat_mw, idle=1 / len(heat_mw)),
-        producer_mw=heat_mw,
-        cooler_mw=cooler_mw,
-        tank_flow=tank_flow,
-        start=start,
-        supply_c=supply_c,
-        on=on,
-    )
-
-
-def zones_before(traces: Sequence[Trace]) -> Array:
-    """The tank's state before each step of consecutive traces: (3, steps)."""
-    return np.concatenate([trace.zones[:, :-1] for trace in traces], axis=1)
+            imbalance = heat - outflow * (gives if outflow > 0 else takes)
+            zones = vessel.advance(zones, outflow, supply_c, return_c, ambient_c, hours)
+            log += (outflow, level, imbalance, hot_m3, hot_c, cold_c, *zones)
+        table = np.array(log).reshape(-1, 9).T
+        return Trace(table[0], table[1].astype(int), table[2], table[3:6], table[6:])

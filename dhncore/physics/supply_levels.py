@@ -45,6 +45,24 @@ class SupplyLevels:
             self._baselines.append(shifted(self.case, self._baselines[-1], self.case.set_c - drop_k))
         return self._baselines[level]
 
+    def without_reheating(self, step: int, tank_mw: float, hot_c: float) -> tuple[int, float, float, float]:
+        """The warmest level that a tank's water and the producers' heat make together, or else level 0.
+
+        `tank_mw` is what the producers leave to the tank at level 0. Returns the level, how much more heat the network
+        needs there, its flow and its return temperature.
+        """
+        need_mw = float(self[0].need_mw[step])
+        level = 0
+        for cooler in range(1, len(DROPS_K)):
+            if DROPS_K[cooler - 1] >= self.allowed_drop_k[step]:
+                break
+            network = self[cooler]
+            if self.case.rho_cp * network.flow[step] * (network.supply_c[step] - hot_c) <= need_mw - tank_mw:
+                level = cooler
+                break
+        network = self[level]
+        return level, float(network.need_mw[step]) - need_mw, float(network.flow[step]), float(network.return_c[step])
+
     def most_from_tank_mw(self, hot_c: Array, steps: slice, ignored_k: float | Array = 0.0) -> Array:
         """The most of the load that a tank at `hot_c` can cover.
 

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -15,20 +15,26 @@ from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 from dhncore.study.settings import Settings
 
+Matrix = Any  # a NumPy array, or one of SciPy's sparse ones
+_DENSE_CELLS = 2000  # up to this size, a sparse product's overhead is more than it saves
+
 
 class Mesh(NamedTuple):
     """The pipes on loops, with their edges and their constants as columns.
 
-    `around` (loops, pipes) and `on_edges` (edges, loops) hold +1 or −1 where a loop runs along or against one. Pipes on
+    `around` (loops, pipes) and `on_edges` (edges, loops) hold +1 or −1 where a loop runs along or against one;
+    `on_pipes` is the first transposed, and `along` is it without signs. Pipes on
     the same loops form a stretch, and `pairs` (loops², stretches) has the product of two loops' signs on each.
     """
 
     pipe_edge: Array
     friction: tuple[Array, Array, Array]
-    around: sparse.csr_array
-    on_edges: sparse.csr_array
-    in_stretches: sparse.csr_array
-    pairs: sparse.csr_array
+    around: Matrix
+    on_edges: Matrix
+    on_pipes: Matrix
+    along: Matrix
+    in_stretches: Matrix
+    pairs: Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +64,13 @@ class Topology:
     def core_edges(self) -> Array:
         """The edges whose direction of flow is not known in advance."""
         return np.flatnonzero(self.head < self.core)
+
+    @cached_property
+    def core_pipes(self) -> tuple[Array, tuple[Array, ...], sparse.csr_array]:
+        """The pipes on the core's tree: their edges, their friction terms as columns, and their sum by edge."""
+        pipes = np.flatnonzero(self.pipe_edge < self.core - 1)
+        friction = tuple(term[pipes, None] for term in self.friction)
+        return self.pipe_edge[pipes], friction, _summing(self.pipe_edge[pipes], self.core - 1)
 
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
@@ -95,10 +108,12 @@ class Topology:
         return Mesh(
             pipe_edge=self.pipe_edge[pipes],
             friction=(reynolds, viscous, rough),
-            around=sparse.csr_array(around),
-            on_edges=sparse.csr_array(self.loops.T),
-            in_stretches=_summing(stretch.ravel(), stretches.shape[1]),
-            pairs=sparse.vstack([sparse.csr_array(stretches * row) for row in stretches], format="csr"),
+            around=_matrix(around),
+            on_edges=_matrix(self.loops.T),
+            on_pipes=_matrix(around.T),
+            along=_matrix(np.abs(around)),
+            in_stretches=_matrix(_summing(stretch.ravel(), stretches.shape[1])),
+            pairs=_matrix(sparse.vstack([sparse.csr_array(stretches * row) for row in stretches])),
         )
 
     def with_hub(self, node: int) -> "Topology":
@@ -119,6 +134,12 @@ class Topology:
         """The pressure lost in each pipe (one way), for edge flows with a column for each step."""
         reynolds, viscous, rough = (term[:, None] for term in self.friction)
         return np.asarray(pressure_loss(flow[self.pipe_edge], reynolds, viscous, rough))
+
+
+def _matrix(values: Matrix) -> Matrix:
+    """In the form that multiplies fastest."""
+    matrix = sparse.csr_array(values)
+    return matrix.toarray() if np.prod(matrix.shape) <= _DENSE_CELLS else matrix
 
 
 def _summing(group: Array, size: int) -> sparse.csr_array:

@@ -14,6 +14,7 @@ from dhncore.study.study import Study
 
 LOSSES = "losses"  # the part of the notes on a fit
 _FACTOR = "network.loss_factor"
+_MOST_ROUNDS = 30  # three to six do
 _LEAST_DELIVERED = 0.05  # of the measured load, in hours when the modelled losses alone would exceed it
 
 
@@ -40,7 +41,7 @@ def fit_losses(study: Study, loss_share: float | None, load_includes_losses: boo
     if not study.network.pipes or not (loss_share or load_includes_losses):
         return study, []
     measured, level = study.series, study.settings.network.demand_factor
-    for _ in range(12):
+    for _ in range(_MOST_ROUNDS):
         case, base = _simulated(study)
         weight, lost = case.timeline.weight, base.network.loss_mw
         delivered, stretch, error = case.steps.demand_mw.sum(axis=0), 1.0, 0.0
@@ -67,6 +68,11 @@ def fit_losses(study: Study, loss_share: float | None, load_includes_losses: boo
         if measured and load_includes_losses:
             study = replace(study, series=replace(measured, demand_kw=measured.demand_kw * kept))
         study = study.changed({_FACTOR: factor} if loss_share else {})
+    else:
+        raise InputError(
+            f"The pipes' losses could not be fitted to what was measured: they stay {max(abs(stretch - 1), error):.1%} "
+            "off. Check the measured loss share, the load's unit and the pipes' heat loss."
+        )
 
     share, notes = float(lost @ weight / (base.need_mw @ weight)), []
     if loss_share:

@@ -8,6 +8,7 @@ import numpy as np
 
 from dhncore.physics.costs import capex, present_value, subsidy, upkeep
 from dhncore.study.arrays import Array
+from dhncore.study.economics import Economics
 from dhncore.study.settings import Settings
 
 
@@ -30,14 +31,16 @@ def by_year(phases: Sequence[YearlyCost], years: int) -> list[YearlyCost]:
     return [[phase for phase in phases if phase.first_year <= year][-1] for year in range(years)]
 
 
-def lifetime_costs(
-    phases: Sequence[YearlyCost], added_m3: Array, demand_mwh: float, settings: Settings
-) -> dict[str, Any]:
-    """The fields of an `Operation` that are money, for new tanks of these sizes."""
-    economics, ends = settings.economics, [*(phase.first_year for phase in phases[1:]), None]
-    worth = [
-        present_value(economics, True, slice(phase.first_year, end)) for phase, end in zip(phases, ends, strict=True)
-    ]
+def phase_worth(first_years: Sequence[int], economics: Economics) -> Array:
+    """Today's worth of 1 € a year at the first year's prices, in each phase of the lifetime."""
+    ends = [*first_years[1:], None]
+    return np.array([present_value(economics, True, slice(*span)) for span in zip(first_years, ends, strict=True)])
+
+
+def appraise(added_m3: Array, phases: Sequence[YearlyCost], demand_mwh: float, settings: Settings) -> dict[str, Any]:
+    """The fields of an `Operation` that are money, for new tanks of these sizes. It takes no solve."""
+    economics = settings.economics
+    worth = phase_worth([phase.first_year for phase in phases], economics)
     yearly = [(phase.heat_eur, phase.plant_pump_eur, phase.storage_pump_eur, phase.planned_eur) for phase in phases]
     heat, plant_pump, storage_pump, planned = np.dot(worth, yearly).tolist()
     price = capex(added_m3, settings)

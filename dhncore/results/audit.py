@@ -7,7 +7,7 @@ import numpy as np
 
 from dhncore.physics.case import Case
 from dhncore.physics.producers import HeatProducer
-from dhncore.physics.replay import Controls, Replay
+from dhncore.physics.replay import SETTLED_K, Controls, Replay
 from dhncore.physics.tank import CYCLE_SPREAD_K, Zones, cycle_scale_mwh
 from dhncore.study.arrays import Array
 
@@ -138,6 +138,7 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     low, high = np.transpose([site.sizes for site in case.sites])
     beyond = np.maximum(low - controls.volumes, controls.volumes - high).max(initial=0.0)
     yield Check("Tank size", float(beyond), 1e-3, "m³")
+    yield _worst(case, "Simulation settled", run.unsettled_k, SETTLED_K, "K")
     least, most = case.hot_share_bounds
     before, after = run.before[:, 0] / volumes, run.after[:, 0] / volumes
     beyond = [storage.min_hot_share - before, before - storage.max_hot_share, least - after, after - most]

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dhncore.optimize.solution import Solution
+from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
 from dhncore.physics.replay import Controls, Replay, replay
 from dhncore.physics.tank import diameter_m
-from dhncore.results.appraisal import YearlyCost, lifetime_costs
+from dhncore.results.appraisal import YearlyCost, appraise
 from dhncore.results.audit import Audit, audit
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.settings import Settings
@@ -126,10 +127,15 @@ class Operation:
         """The volume of all new tanks."""
         return float(sum(tank.volume_m3 - tank.existing_m3 for tank in self.tanks))
 
+    @property
+    def running_cost_eur(self) -> float:
+        """The total cost but for the new tanks' own."""
+        return self.total_cost_eur - self.storage_capex_eur - self.storage_upkeep_eur
+
     def appraised(self, settings: Settings, yearly: Sequence[YearlyCost] = ()) -> "Operation":
         """The same operation with other money settings, or other yearly costs."""
         added = np.array([tank.volume_m3 - tank.existing_m3 for tank in self.tanks])
-        return replace(self, **lifetime_costs(yearly or self.yearly, added, self.demand_mwh, settings))
+        return replace(self, **appraise(added, yearly or self.yearly, self.demand_mwh, settings))
 
     @property
     def loss_share(self) -> float:
@@ -147,13 +153,13 @@ class Operation:
         return sum((tank.heat_mw for tank in self.tanks), np.zeros(len(self.head_bar)))
 
 
-def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operation:
-    """Replay a solution's controls, and cost and audit what comes out."""
+def evaluate(case: Case, solution: Solution, keep_flows: bool = False, base: Baseline | None = None) -> Operation:
+    """Replay a solution's controls, and cost and audit what comes out. The case's `base` may spare a simulation."""
     controls, weight = solution.controls, case.timeline.weight
     added = controls.volumes - [site.existing_m3 for site in case.sites]
     demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
     with np.errstate(all="ignore"):  # corrupt controls must reach the audit, whatever they overflow
-        run = replay(case, controls)
+        run = replay(case, controls, base)
         producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
         heat = float(np.sum([producer.cost for producer in case.producers] * run.producer_mw, axis=0) @ weight)
         # No optimiser sees the rewarming of idle pipes, so it is added to its plan too.
@@ -171,7 +177,7 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False) -> Operat
             storage_pump_eur=float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ weight),
             planned_eur=(planned_eur - float(np.sum(case.tank_cost(added)))) / case.lifetime_years,
         )
-        money = lifetime_costs([yearly], added, demand, case.settings)
+        money = appraise(added, [yearly], demand, case.settings)
         verdict = audit(case, controls, run, money["total_cost_eur"], planned_eur)
     return Operation(
         **money,

@@ -11,6 +11,7 @@ import pyarrow as pa  # for Zstandard, which packs a year's result five times as
 from pydantic import TypeAdapter
 
 from dhncore.store.disk import write_atomically
+from dhncore.study.design import Design
 from dhncore.study.futures import Risk
 from dhncore.study.study import Study, digest
 from dhncore.version import VERSION
@@ -31,11 +32,10 @@ def key_for(analysis: str, study: Study, *arguments: object) -> str:
     return hashlib.sha256(f"{VERSION}|{analysis}|{study.fingerprint}|{arguments!r}{data}".encode()).hexdigest()[:32]
 
 
-def sizing_key(study: Study) -> str:
-    """The name that one sizing is kept under. With all sizes fixed, it serves for any money settings."""
-    if any(tank.volume_m3 is None for tank in study.tanks.values()):
-        return key_for("size", study)
-    return hashlib.sha256(f"{VERSION}|{study.operation_fingerprint}|{study.data_warnings}".encode()).hexdigest()[:32]
+def design_key(what: str, study: Study, design: Design) -> str:
+    """The name that something found for one design is kept under. It serves for any money settings."""
+    fingerprint = study.operation_fingerprint if design.tanks else study.no_tank_fingerprint
+    return hashlib.sha256(f"{VERSION}|{what}|{fingerprint}|{design}|{study.data_warnings}".encode()).hexdigest()[:32]
 
 
 @cache

@@ -17,7 +17,7 @@ from dhncore.study.network import Network
 from dhncore.study.notes import part_of, warns
 from dhncore.study.profiles import rebuilt
 from dhncore.study.series import QUARTERS, Clustering, Periods, Series
-from dhncore.study.settings import LARGEST_TANK_M3, Settings, Tank
+from dhncore.study.settings import LARGEST_TANK_M3, Settings, Storage, Tank, Time
 from dhncore.study.sources import NetworkSource, SeriesSource
 
 # The settings that do not change what one sizing finds: names, files, and the futures.
@@ -203,6 +203,12 @@ class Study:
             return time.asks_for_the_year and self.central
         return time.asks_for_the_year or time.day_ahead
 
+    @property
+    def runs_unbroken(self) -> bool:
+        """Whether its hours are run in order. Daily cycles need that too if rules tie them together, or with hubs."""
+        separate_days = self.settings.time.daily_cycles and self.central and not self.settings.links_hours
+        return self.runs_a_year and not separate_days
+
     @cached_property
     def peak_kw(self) -> Array:
         """Each substation's design load: as stated, or else its highest demand."""
@@ -223,10 +229,22 @@ class Study:
 
     @cached_property
     def operation_fingerprint(self) -> str:
-        """Equal for two studies whose tanks of a given size are run alike, whatever they cost."""
-        typical_days = {"days", "segments", "method", "peak_day", "period_days"}
-        unused = {"time": LABELS["time"] | typical_days} if self.runs_a_year else {}
-        return self._fingerprint_without(MONEY | unused) + str(self.settings.bonus_ends)
+        """Equal for two studies that run any one design alike, whatever it costs."""
+        return self._operation_fingerprint(MONEY["storage"] | {"volume_m3", "max_volume_m3"})
+
+    @cached_property
+    def no_tank_fingerprint(self) -> str:
+        """Equal for two studies that are run alike with no tank at all."""
+        return self._operation_fingerprint(set(Storage.model_fields) - {"extra_tanks"})
+
+    def _operation_fingerprint(self, of_storage: set[str]) -> str:
+        time = self.settings.time
+        left_out = MONEY | {"storage": of_storage, "solver": {"route"}}
+        view = ""
+        if self.runs_a_year:
+            left_out["time"] = set(Time.model_fields) - {"timezone", "step_minutes"}
+            view = f"{time.day_ahead} {time.daily_cycles}"
+        return f"{self._fingerprint_without(left_out)} {view} {self.settings.bonus_ends}"
 
     def _fingerprint_without(self, left_out: Mapping[str, set[str]]) -> str:
         tree = self.settings.model_dump(mode="json", exclude={**LABELS, **left_out}, exclude_defaults=True)

@@ -17,7 +17,7 @@ from dhncore.optimize.dispatch.problem import StorageBounds
 from dhncore.physics.baseline import baseline
 from dhncore.physics.hub_limits import HubLimits
 from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
-from dhncore.physics.reach import feed_limits_mw
+from dhncore.physics.pipe_limits import feed_limits_mw
 from dhncore.physics.simulation import Boundary, simulate_steps
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, fork, hourly, junctions, one_day, passed, pipe
 

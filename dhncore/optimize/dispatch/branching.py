@@ -58,11 +58,11 @@ class BranchAndBound:
     def _dive(self, node: _Node) -> None:
         while self.best is None or node.optimum.objective < self.best.objective - self.gap:
             values = node.optimum.values[self.decisions]
-            doubt = np.abs(values - np.round(values))
-            if doubt.max() <= _WHOLE:
+            fraction = np.abs(values - np.round(values))
+            if fraction.max() <= _WHOLE:
                 self.best = node.optimum
                 return
-            place = int(np.argmax((doubt > _WHOLE) * doubt * self.stakes))
+            place = int(np.argmax(np.where(fraction > _WHOLE, fraction * self.stakes, 0.0)))
             nearer = float(values[place] >= 0.5)
             children = self._branch(node, place, nearer)
             if not children or children[0].optimum.objective > node.optimum.objective + self.gap:

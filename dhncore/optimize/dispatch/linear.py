@@ -146,7 +146,11 @@ class LinearProgram:
 
     def equate(self, constraints: Array, right_side: Array) -> None:
         """Change the right-hand side of some equations."""
-        self._solver.changeRowsBounds(len(constraints), constraints, right_side, right_side)
+        self.limit(constraints, right_side, right_side)
+
+    def limit(self, constraints: Array, lower: Array, upper: Array) -> None:
+        """Change the bounds of some constraints."""
+        self._solver.changeRowsBounds(len(constraints), constraints, lower, upper)
 
     def solve(self) -> Optimum | None:
         """The optimum, or None if the bounds allow no solution."""

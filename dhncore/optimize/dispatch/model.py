@@ -34,8 +34,7 @@ class DispatchModel:
     """minimise Σ weight · (cost · q + start cost · s + pumping · c) + peak fee − bonus − terminal value
 
     A window of the year has the producers' `history` and its own `tariffs`; without them the problem stands alone.
-    Models that share a `solver` each start from the last one's basis. `decided` holds the on/off decisions of the last
-    solve, which may be handed on to another model of the same window.
+    Models that share a `solver` each start from the last one's basis.
     """
 
     def __init__(
@@ -61,7 +60,7 @@ class DispatchModel:
         self._add_heat_balance(units)
         self._bonus_limits = self._add_tariffs(tariffs or TariffTerms.of_a_whole_year(problem.tariffs))
         self.program.load(solver)
-        self.decided: Array | None = None
+        self._decided: Array | None = None
 
     def _add_heat_balance(self, units: Sequence[StorageUnit]) -> None:
         """Σ q(t) + Σ (d(t) − c(t)) − cooler(t) + unmet(t) − surplus(t) = need(t),    0 ≤ cooler(t) ≤ its size"""
@@ -79,9 +78,10 @@ class DispatchModel:
             fed += [(unit.hub, (1, tank.discharge)), (unit.hub, (-1, tank.charge))]
         fed += [(0, (-1, cooler)) for cooler in self.cooler]
         terms = [*(term for _, term in fed), (1, unmet), (-1, surplus)]
-        program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
+        self._balance = program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
 
-        overflows = add_feed_limits(program, problem, fed)
+        self._feed_limits = add_feed_limits(program, problem, fed)
+        overflows = [limit.overflow for limit in self._feed_limits.values()]
         if self.cooler and problem.has_pipes:
             add_cooler_supply(program, problem, heat, self.cooler[0])
         self._missing = np.array([unmet, *(tank.lacking for tank in self.tanks)])
@@ -92,6 +92,12 @@ class DispatchModel:
         if problem.tariffs.peak_fee_eur_per_mw:
             add_peak_fee(program, problem, heat, terms.paid_peak_mw)
         return {index: add_bonus(program, problem, index, heat[index], bands) for index, bands in terms.bonus.items()}
+
+    def set_network(self, need_mw: Array, feed_limit_mw: Array) -> None:
+        """Correct what the network needs, and what its pipes take from each hub."""
+        self.program.limit(self._balance, need_mw, need_mw)
+        for hub, limit in self._feed_limits.items():
+            self.program.limit(limit.constraints, np.full(len(need_mw), -np.inf), feed_limit_mw[hub])
 
     def move_terminal_edges(self, terminal: TerminalValue, tank: int = 0) -> None:
         """Keep the bands of a tank's terminal value, and move their edges."""
@@ -111,8 +117,8 @@ class DispatchModel:
         """
         program, decisions = self.program, self.decisions(whole_steps)
         self._set(bounds)
-        if self.decided is not None and np.all(self.decided <= program.upper[decisions]):
-            program.bound(decisions, self.decided, self.decided)
+        if self._decided is not None and np.all(self._decided <= program.upper[decisions]):
+            program.bound(decisions, self._decided, self._decided)
             if self._slack_mw(kept := program.solve()) <= NEGLIGIBLE_MW:
                 return self._schedule(kept, bounds, whole_steps)
             program.bound(decisions, program.lower[decisions], program.upper[decisions])
@@ -135,7 +141,7 @@ class DispatchModel:
         if self._slack_mw(found) > self._slack_mw(relaxed) + NEGLIGIBLE_MW:
             searched = self.program.solve_mixed_integer(decisions, 10 * gap)
             found = min(filter(None, [found, searched]), key=lambda optimum: optimum.objective, default=None)
-        self.decided = None if found is None else np.round(found.values[decisions])
+        self._decided = None if found is None else np.round(found.values[decisions])
         return found
 
     def _slack_mw(self, optimum: Optimum | None) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
-from dhncore.physics.reach import feed_limits_mw
+from dhncore.physics.pipe_limits import feed_limits_mw
 from dhncore.physics.tank import Vessel
 from dhncore.physics.tariffs import Tariffs
 from dhncore.study.arrays import Array

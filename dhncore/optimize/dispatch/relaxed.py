@@ -12,7 +12,6 @@ import numpy as np
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import (
-    PENALTY_EUR_PER_MWH,
     DispatchProblem,
     Schedule,
     StorageBounds,
@@ -21,11 +20,11 @@ from dhncore.optimize.dispatch.problem import (
 )
 from dhncore.physics.baseline import Baseline, mean_return_c
 from dhncore.physics.case import Case
-from dhncore.physics.replay import Controls
-from dhncore.physics.simulator import Trace, controls_for
+from dhncore.physics.pipe_limits import Charging, charging_in_full
 from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
+from dhncore.study.design import Design
 
 # A zone holds water of about the last tankful and a half of the network's flow, since not all of that passes the tank.
 _TANKFULS_REMEMBERED = 1.5
@@ -38,12 +37,13 @@ class _Solved(NamedTuple):
 
 
 class RelaxedDispatch:
-    """Relaxed schedules of one case, for a tank of any size."""
+    """Relaxed schedules of one case, for any design."""
 
     def __init__(self, case: Case, base: Baseline, problem: DispatchProblem | None = None) -> None:
         self.case, self.base, self.levels = case, base, SupplyLevels(case, base)
         self.problem = problem or DispatchProblem.of(case, base)
-        self._solved: dict[float, _Solved] = {}
+        self._solved: dict[Design, _Solved] = {}
+        self._charging: dict[int, Charging] = {}
         self._solver = new_solver()
         self._cycle_ends = [steps[-1] for steps in case.timeline.cycles()]
 
@@ -51,13 +51,35 @@ class RelaxedDispatch:
         """A tank of this size."""
         return StorageUnit.of(self.case, self.base, volume)
 
-    def tanks(self, volume: float) -> tuple[list[StorageUnit], list[StorageBounds]]:
-        """The tanks that hold so much in all, and their bounds. With no pipes between them, they are one."""
-        if not (self.problem.has_pipes and self.case.sites):
-            return [self.unit(volume)], [self.bounds(volume)]
-        volumes = self.case.volumes(volume)
-        units = [self.unit(own)._replace(hub=site.hub) for site, own in zip(self.case.sites, volumes, strict=True)]
-        return units, [self.bounds(own) for own in volumes]
+    def charging_at(self, hub: int) -> Charging:
+        """How the pipes bear on charging a tank at a hub."""
+        if hub not in self._charging:
+            self._charging[hub] = charging_in_full(self.case, self.base, hub, self.problem.feed_limit_mw[0])
+        return self._charging[hub]
+
+    def tanks(self, design: Design) -> tuple[list[StorageUnit], list[StorageBounds]]:
+        """A design's tanks and their bounds. With no pipes between them, they are one."""
+        if not (self.problem.has_pipes and design.tanks):
+            return [self.unit(design.volume_m3)], [self.bounds(design.volume_m3)]
+        units = []
+        bounds = []
+        for tank in design.tanks:
+            hub = self.case.site_of(tank).hub
+            units.append(self.unit(tank.volume_m3)._replace(hub=hub))
+            bounds.append(self._behind_pipes(self.bounds(tank.volume_m3), hub))
+        return units, bounds
+
+    def _behind_pipes(self, bounds: StorageBounds, hub: int) -> StorageBounds:
+        """Water that arrives cooler stores less, and takes more pumping."""
+        if not hub:
+            return bounds
+        charging = self.charging_at(hub)
+        heat_share = np.average(charging.heat_share, weights=self.problem.weight)
+        middle_mwh = (bounds.low_mwh + bounds.high_mwh) / 2
+        half_mwh = heat_share * (bounds.high_mwh - middle_mwh)
+        return bounds._replace(
+            low_mwh=middle_mwh - half_mwh, high_mwh=middle_mwh + half_mwh, charging_eur_per_mwh=charging.eur_per_mwh
+        )
 
     def _blend(self, temperature_c: Array, volume: float) -> Array:
         """The mean temperature of the network's flow over the last tankfuls or day, or over a typical period."""
@@ -132,53 +154,41 @@ class RelaxedDispatch:
         zones = Zones(volume / 2, *self.zone_temperatures(volume))
         return np.asarray(self.case.rho_cp * np.add(*vessel.losses(zones, self.case.tank_ambient_c)))
 
-    def _solve(self, volume: float) -> _Solved:
-        if volume not in self._solved:
-            units, bounds = self.tanks(volume)
-            model = DispatchModel(self.problem, units, solver=self._solver)
+    def _solve(self, design: Design) -> _Solved:
+        """Each starts from the last tank's basis, and the first from that with no tank, which is quick to find."""
+        if design not in self._solved:
+            if design.tanks and not (self._solved or self.problem.has_pipes):
+                self._solve(Design())
+            units, bounds = self.tanks(design)
+            solver = self._solver if design.tanks or not self._solved else None
+            model = DispatchModel(self.problem, units, solver=solver)
             schedule = model.solve(bounds)
-            self._solved[volume] = _Solved(schedule, model.value_of_stored_heat(), model.marginal_bonus())
-        return self._solved[volume]
+            self._solved[design] = _Solved(schedule, model.value_of_stored_heat(), model.marginal_bonus())
+        return self._solved[design]
 
-    def schedule(self, volume: float) -> Schedule:
+    def schedule(self, design: Design) -> Schedule:
         """The cheapest schedule with all prices known."""
-        return self._solve(volume).schedule
+        return self._solve(design).schedule
 
-    def value_of_stored_heat(self, volume: float) -> Array:
+    def value_of_stored_heat(self, design: Design) -> Array:
         """€/MWh after each step of that schedule."""
-        return self._solve(volume).value_of_stored_heat
+        return self._solve(design).value_of_stored_heat
 
-    def marginal_bonus(self, volume: float) -> dict[int, float]:
+    def marginal_bonus(self, design: Design) -> dict[int, float]:
         """€/MWh for each producer with a bonus: all of it while hours are left over, and less where they run out."""
-        return self._solve(volume).marginal_bonus
+        return self._solve(design).marginal_bonus
 
-    def feasible(self, volume: float) -> bool:
+    def feasible(self, design: Design) -> bool:
         """Whether that schedule meets all demand and places all heat."""
-        return self.schedule(volume).feasible
+        return self.schedule(design).feasible
 
-    def lifetime_cost_eur(self, schedule: Schedule) -> float:
-        """What any schedule of this case costs over the lifetime, without the tank itself."""
-        return self.case.lifetime_years * self.problem.yearly_cost_eur(schedule)
+    def yearly_cost_eur(self, design: Design) -> float:
+        """What that schedule costs in a year. Infinite if it is not feasible."""
+        return self.problem.yearly_cost_eur(self.schedule(design)) if self.feasible(design) else np.inf
 
-    def running_cost_eur(self, volume: float) -> float:
-        """That cost of the relaxed schedule. Infinite if it is not feasible."""
-        return self.lifetime_cost_eur(self.schedule(volume)) if self.feasible(volume) else np.inf
-
-    def penalised_cost_eur(self, volume: float) -> float:
-        """The same, but finite: it also ranks sizes by how far from feasible they are."""
-        schedule = self.schedule(volume)
-        return self.lifetime_cost_eur(schedule) + PENALTY_EUR_PER_MWH * float(
-            np.abs(schedule.unmet_mw) @ self.problem.weight
-        )
-
-    def controls(self, schedule: Schedule, volume: float, traces: list[Trace]) -> Controls:
-        """The controls that repeat a schedule's simulation, with every unit at the plant."""
-        on = np.round(schedule.on) if self.problem.chronological else None
-        return controls_for(self.levels, schedule.heat_mw, schedule.cooler_mw, on, volume, traces)
-
-    def lp_text(self, volume: float) -> str:
-        """The model for a tank of one size, as an LP file."""
-        units, bounds = self.tanks(volume)
+    def lp_text(self, design: Design) -> str:
+        """The model for one design, as an LP file."""
+        units, bounds = self.tanks(design)
         return DispatchModel(self.problem, units).lp_text(bounds)
 
 
@@ -192,13 +202,15 @@ class RelaxedByTheHour(RelaxedDispatch):
         super().__init__(case, base, problem)
         self.hourly = hourly
 
-    def _solve(self, volume: float) -> _Solved:
-        if not (volume or self.case.settings.links_hours):  # the steps stand apart, which is quick, and is the answer
-            return super()._solve(volume)
-        if volume not in self._solved:
-            schedule, value, bonus = self.hourly._solve(volume)
+    def _solve(self, design: Design) -> _Solved:
+        if not (
+            design.tanks or self.case.settings.links_hours
+        ):  # the steps stand apart, which is quick, and is the answer
+            return super()._solve(design)
+        if design not in self._solved:
+            schedule, value, bonus = self.hourly._solve(design)
             repeated = partial(np.repeat, repeats=self.case.timeline.steps_an_hour, axis=-1)
             quarters = Schedule(*map(repeated, vars(schedule).values()))
             quarters = replace(quarters, starts=quarters.starts / self.case.timeline.steps_an_hour)
-            self._solved[volume] = _Solved(quarters, repeated(value), bonus)
-        return self._solved[volume]
+            self._solved[design] = _Solved(quarters, repeated(value), bonus)
+        return self._solved[design]

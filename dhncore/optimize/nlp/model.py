@@ -110,9 +110,9 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, attempt: ipopt.Attempt,
 
     Raises `SolveError` if that does not settle.
     """
-    centre, reach_k, moved_k = base, np.full(len(case.timeline), np.inf), np.zeros(len(case.timeline))
+    centre, move_limit_k, moved_k = base, np.full(len(case.timeline), np.inf), np.zeros(len(case.timeline))
     for round_ in range(_RESPONSE_ROUNDS):
-        response = Response.around(case, centre, reach_k)
+        response = Response.around(case, centre, move_limit_k)
         with ipopt.exclusive(monitor):
             builder = _builder(case, base)
             nodes = add_response(builder, response)
@@ -130,7 +130,7 @@ def solve_fast(case: Case, base: Baseline, guess: Guess, attempt: ipopt.Attempt,
             break
         if round_ >= _FREE_ROUNDS:
             swinging = (moved_k * before_k < 0) & (mismatch >= _RESPONSE_TOLERANCE)
-            reach_k = np.where(swinging, np.abs(moved_k) / 2, reach_k)
+            move_limit_k = np.where(swinging, np.abs(moved_k) / 2, move_limit_k)
     else:
         raise SolveError(f"the network's flow was still {mismatch.max():.2%} off after {_RESPONSE_ROUNDS} rounds")
     # What little the response misses goes through the bypasses, so that an idle plant stays idle.

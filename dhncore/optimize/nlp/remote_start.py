@@ -11,21 +11,16 @@ from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.nlp.start import start_point
-from dhncore.physics.baseline import Baseline, baseline
+from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case, Site
 from dhncore.physics.least_flow import least_flows
-from dhncore.physics.reach import feed_limits_mw
+from dhncore.physics.pipe_limits import feed_limits_mw
 from dhncore.physics.replay import boundary_of
 from dhncore.physics.simulation import outline
 from dhncore.study.arrays import Array
+from dhncore.study.design import Design
 
 _WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limits
-
-
-def dispatches_for(case: Case) -> list[RelaxedDispatch]:
-    """The relaxed dispatch for each of the case's tanks, or the one for none."""
-    base = baseline(case)  # with a row for each of this case's hubs
-    return [_dispatch_for(case, base, site) for site in case.sites or (None,)]
 
 
 def _dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispatch:
@@ -38,14 +33,21 @@ def _dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispa
     return RelaxedDispatch(alone, base, problem)
 
 
-def start_from(dispatches: list[RelaxedDispatch], volumes: list[float]) -> Guess:
+def start_from(case: Case, base: Baseline, design: Design) -> Guess:
     """With n tanks, each does 1/n of what one n times its size would do alone; a mean of feasible flows is feasible."""
-    count = max(len(volumes), 1)
-    alone = [start_point(one, count * volume) for one, volume in zip(dispatches, volumes or [0.0], strict=True)]
+    count = max(len(design.tanks), 1)
+    alone = [
+        start_point(
+            _dispatch_for(case, base, case.site_of(tank)),
+            Design((replace(tank, new_m3=count * tank.volume_m3, existing_m3=0.0),)),
+        )
+        for tank in design.tanks
+    ]
+    alone = alone or [start_point(_dispatch_for(case, base, None), design)]
     zones = np.concatenate([guess.zones for guess in alone])
     zones[:, 0] /= count
     return Guess(
-        np.array(volumes),
+        np.array([tank.volume_m3 for tank in design.tanks]),
         np.mean([guess.producer_flow for guess in alone], axis=0),
         np.concatenate([guess.tank_flow for guess in alone]) / count,
         zones,

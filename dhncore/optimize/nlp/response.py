@@ -30,12 +30,12 @@ class Response:
     highest_c: Array
 
     @classmethod
-    def around(cls, case: Case, centre: Baseline, reach_k: Array) -> "Response":
-        """Linearise the network around a baseline, for no more than `reach_k` either way."""
+    def around(cls, case: Case, centre: Baseline, move_limit_k: Array) -> "Response":
+        """Linearise the network around a baseline, for no more than `move_limit_k` either way."""
         margin_k = np.minimum(centre.supply_c - coldest_usable(case)[0], _LARGEST_MARGIN_K)
         probe = shifted(case, centre, centre.supply_c - _PROBE * margin_k)
-        lowest_c = centre.supply_c - np.minimum(_TRUSTED_DROP * margin_k, reach_k)
-        return cls(centre, probe, lowest_c, np.minimum(centre.supply_c + reach_k, case.set_c.max() + 0.5))
+        lowest_c = centre.supply_c - np.minimum(_TRUSTED_DROP * margin_k, move_limit_k)
+        return cls(centre, probe, lowest_c, np.minimum(centre.supply_c + move_limit_k, case.set_c.max() + 0.5))
 
 
 def add_response(builder: Builder, response: Response) -> Nodes:

@@ -1,27 +1,32 @@
 """Start points for the nonlinear model: a relaxed schedule, carried out by the simulator."""
 
-import numpy as np
-
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.builder import Guess
-from dhncore.physics.simulator import Simulator, Trace, zones_before
+from dhncore.optimize.operation.network import FixedNetwork
 from dhncore.physics.tank import Zones
+from dhncore.study.arrays import Array
+from dhncore.study.design import Design
 
 
-def start_point(relaxed: RelaxedDispatch, volume: float) -> Guess:
-    """With a tank of one size at the plant, or with none."""
-    schedule, traces = relaxed.schedule(volume), _traces(relaxed, volume) if volume else []
-    controls = relaxed.controls(schedule, volume, traces)
-    zones = zones_before(traces)[None] if traces else np.zeros((0, 3, len(relaxed.problem)))
-    return Guess(controls.volumes, controls.producer_flow, controls.tank_flow, zones)
+def start_point(relaxed: RelaxedDispatch, design: Design) -> Guess:
+    """With one tank, simulated as if it stood at the plant, or with none.
 
+    A period whose start is free is run twice, so that it begins at about the temperatures that it ends with.
+    """
+    schedule = relaxed.schedule(design)
+    network = FixedNetwork(relaxed, design)
+    cycles = list(relaxed.case.timeline.cycles())
 
-def _traces(relaxed: RelaxedDispatch, volume: float) -> list[Trace]:
-    """A period whose start is free is run twice, so that it begins at about the temperatures that it ends with."""
-    simulator, heat_mw, traces = Simulator(relaxed.levels, volume), relaxed.schedule(volume).net_heat_mw, []
-    start, free = relaxed.start(volume, relaxed.schedule(volume).content_mwh[0]), relaxed.fixed_start(volume) is None
-    for period, steps in enumerate(relaxed.case.timeline.cycles()):
-        heat = heat_mw[steps.start : steps.stop]
-        trace = simulator.run(steps.start, heat, Zones(*start[:, period].tolist()))
-        traces.append(simulator.run(steps.start, heat, Zones(*trace.zones[:, -1].tolist())) if free else trace)
-    return traces
+    def openings(starts: list[Array]) -> list[dict[int, Zones]]:
+        return [
+            {cycle.start: Zones(*zones) for cycle, zones in zip(cycles, own.T.tolist(), strict=True)} for own in starts
+        ]
+
+    starts = [relaxed.start(tank.volume_m3, schedule.content_mwh[0]) for tank in design.tanks]
+    run = network.simulate(None, 0, schedule, openings(starts))
+    if design.tanks and relaxed.fixed_start(design.volume_m3) is None:
+        ends = [trace.after[:, [cycle[-1] for cycle in cycles]] for trace in run.traces]
+        run = network.simulate(None, 0, schedule, openings(ends))
+    controls = network.controls(run)
+    assert controls.expected_zones is not None
+    return Guess(controls.volumes, controls.producer_flow, controls.tank_flow, controls.expected_zones)

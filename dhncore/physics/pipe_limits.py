@@ -1,5 +1,7 @@
 """How much heat each hub can feed into the pipes that exist, within the pump limits, at the baseline's flows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dhncore.physics.baseline import Baseline
@@ -14,6 +16,7 @@ from dhncore.study.arrays import Array
 _WITHIN_A_YEAR, _WITHIN = 0.97, 0.995
 _MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
 _HIGHEST_SUPPLY = 3.0  # times the highest need
+_LEAST_CHARGE = 0.1  # of the need: the rate at which charging is judged, where the plant has nothing to spare
 _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
 # The search for a limit halves its range, and then interpolates, which errs on the safe side. Once is too little where
 # the range still holds the bend at which another node becomes the worst served.
@@ -92,19 +95,34 @@ def fastest_charge_mw(case: Case, base: Baseline, plant_limit_mw: Array) -> Arra
     return np.asarray(np.clip(supply_mw - base.need_mw, 0, case.tank_rates_mw[0]))
 
 
-def charging_in_full(case: Case, base: Baseline, hub: int, plant_limit_mw: Array) -> tuple[Array, float]:
-    """From pressures alone: the €/MWh of pumping into a tank at a hub, and the share of a m³'s heat that gets there."""
+class Charging(NamedTuple):
+    """A tank that charges in full, by step: the cost of pumping a MWh into it, the temperature at which the water
+    arrives, and the heat that a m³ then stores, as a share of that at the plant.
+    """
+
+    eur_per_mwh: Array
+    arriving_c: Array
+    heat_share: Array
+
+
+def charging_in_full(case: Case, base: Baseline, hub: int, plant_limit_mw: Array) -> Charging:
+    """For a tank at a hub, from the baseline's flows and pressures alone."""
     topology = case.topology
-    charge_mw = np.maximum(fastest_charge_mw(case, base, plant_limit_mw), 1e-6)
+    charge_mw = np.maximum(fastest_charge_mw(case, base, plant_limit_mw), _LEAST_CHARGE * base.need_mw)
     draw = charge_mw * base.flow / base.need_mw
-    flow, bar = _pressures(case, topology.at_nodes @ base.consumer_flow, hub, -draw)
-    pumping = case.pumping(base.flow + draw, bar[0]) + case.pumping(draw, bar[hub])
-    pumping -= case.pumping(base.flow, base.network.head_bar)
     path = topology.path_to(topology.hubs[hub])
-    # In a loop the water takes two ways, of which the tree knows one.
-    kept = heat_kept(topology.loss_coefficient[path, None], np.maximum(np.abs(flow[path]), draw / 2)).prod(axis=0)
-    lost = (1 - kept) * (case.set_c - case.ground_c) / (case.set_c - base.return_c)
-    return pumping / charge_mw, max(1 - float(np.average(lost, weights=charge_mw * case.timeline.weight)), 0.01)
+    parts = []
+    for steps in chunks(topology, len(case.timeline)):
+        flow, bar = _pressures(case, topology.at_nodes @ base.consumer_flow[:, steps], hub, -draw[steps])
+        # In a loop the water takes two ways, of which the tree knows one.
+        carried = np.maximum(np.abs(flow[path]), draw[steps] / 2)
+        parts.append([bar[0], bar[hub], heat_kept(topology.loss_coefficient[path, None], carried).prod(axis=0)])
+    plant_bar, hub_bar, kept = np.concatenate(parts, axis=1)
+    pumping = case.pumping(base.flow + draw, plant_bar) + case.pumping(draw, hub_bar)
+    pumping -= case.pumping(base.flow, base.network.head_bar)
+    arriving_c = case.ground_c + kept * (case.set_c - case.ground_c)
+    heat_share = np.clip((arriving_c - base.return_c) / (case.set_c - base.return_c), 0.0, 1.0)
+    return Charging(pumping / charge_mw, arriving_c, heat_share)
 
 
 def _pressures(case: Case, withdrawal: Array, hub: int, feed: Array) -> tuple[Array, Array]:

@@ -11,9 +11,10 @@ import numpy as np
 
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.dispatch.tariffs import BonusBands, TariffTerms, YearToDate
-from dhncore.optimize.dispatch.year_plan import Budget
+from dhncore.optimize.operation.year_plan import Budget
 from dhncore.periods.steps import Timeline
 from dhncore.study.arrays import Array
+from dhncore.study.design import Design
 
 # The European day-ahead market publishes tomorrow's prices at about 12:55 on this clock, up to this clock's midnight.
 MARKET_TIMEZONE = "Europe/Brussels"
@@ -52,13 +53,13 @@ class Foresight(Protocol):
     def prices(self, window: slice) -> Array:
         """The electricity prices in a window, as known or expected at its start."""
 
-    def tariff_terms(self, window: slice, volume: float, so_far: YearToDate) -> TariffTerms:
+    def tariff_terms(self, window: slice, design: Design, so_far: YearToDate) -> TariffTerms:
         """What bonus hours are worth in a window, and the peak purchase that it may use."""
 
-    def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+    def terminal_value(self, window: slice, design: Design, usable_mwh: float) -> tuple[Array, Array]:
         """Edges, as shares of the tank's usable heat, and the €/MWh below, between and above them."""
 
-    def opening_share(self, volume: float, backed_up: bool) -> float:
+    def opening_share(self, design: Design, backed_up: bool) -> float:
         """How full the tank is when the year begins, for a plant that can or cannot balance every hour without it."""
 
 
@@ -79,17 +80,18 @@ class StoredHeatRule:
 class DayAhead:
     """Prices are known as far as they are published. Beyond that they are expected to be like the last days'.
 
-    Decisions that span the year follow the `budget`'s plan.
+    Decisions that span the year follow the budget's plan.
     """
 
-    def __init__(
-        self, relaxed: RelaxedDispatch, rule: StoredHeatRule | None = None, budget: Budget | None = None
-    ) -> None:
-        self.budget = budget or Budget(relaxed)
-        case, problem = relaxed.case, relaxed.problem
-        self.relaxed, self.case, self.rule = relaxed, case, rule or StoredHeatRule()
+    def __init__(self, relaxed: RelaxedDispatch, rule: StoredHeatRule | None = None) -> None:
+        problem = relaxed.problem
+        self.relaxed = relaxed
+        self.case = relaxed.case
+        self.rule = rule or StoredHeatRule()
+        self.budget = Budget(relaxed)
         self.a_day = problem.steps_in(24)
-        self.published_until, self.marginal_cost = published_until(case.timeline).tolist(), problem.merit_order_cost
+        self.published_until = published_until(self.case.timeline).tolist()
+        self.marginal_cost = problem.merit_order_cost
         self.need_to_come_mwh = np.append(np.cumsum((problem.need_mw * problem.hours)[::-1])[::-1], 0.0)
         self._values: dict[int, Array] = {}
 
@@ -108,22 +110,22 @@ class DayAhead:
         )
         return np.concatenate([price[window.start : known], np.resize(recent, window.stop - known)])
 
-    def tariff_terms(self, window: slice, volume: float, so_far: YearToDate) -> TariffTerms:
+    def tariff_terms(self, window: slice, design: Design, so_far: YearToDate) -> TariffTerms:
         """By the year's plan, where a limit holds for the year."""
         problem = self.relaxed.problem
         if not problem.tariffs.span_the_year:
             return TariffTerms.of_a_whole_year(problem.tariffs)
-        return self.budget.plan(volume).terms(problem, window, so_far)
+        return self.budget.plan(design).terms(problem, window, so_far)
 
-    def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+    def terminal_value(self, window: slice, design: Design, usable_mwh: float) -> tuple[Array, Array]:
         """By the year's plan for a seasonal store, and otherwise by the last days."""
-        if self.budget.is_seasonal(volume):
-            return self._planned_value(window, volume, usable_mwh)
+        if self.budget.is_seasonal(design):
+            return self._planned_value(window, design, usable_mwh)
         return self._recent_value(window, usable_mwh)
 
-    def _planned_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+    def _planned_value(self, window: slice, design: Design, usable_mwh: float) -> tuple[Array, Array]:
         """The plan's value at the plan's level: more below it and less above, which draws the store back to it."""
-        plan = self.budget.plan(volume)
+        plan = self.budget.plan(design)
         last = window.stop - 1
         a_days_need = 24 * float(self.relaxed.problem.need_mw.mean()) / usable_mwh
         band = max(plan.level_swing[last], a_days_need)
@@ -144,10 +146,10 @@ class DayAhead:
         below = int(np.searchsorted(edges, useful))
         return np.insert(edges, below, useful), np.concatenate([values[: below + 1], np.minimum(values[below:], 0)])
 
-    def opening_share(self, volume: float, backed_up: bool) -> float:
+    def opening_share(self, design: Design, backed_up: bool) -> float:
         """A seasonal store as planned. Otherwise empty, or half full where the first hours may need heat or room."""
-        if self.budget.is_seasonal(volume):
-            return float(self.budget.plan(volume).level[-1])
+        if self.budget.is_seasonal(design):
+            return float(self.budget.plan(design).level[-1])
         return 0.0 if backed_up else 0.5
 
 
@@ -164,7 +166,7 @@ class PerfectForesight:
         self.spread = 0.25 * float(relaxed.problem.merit_order_cost.std())
         linked = relaxed.case.settings.links_hours
         self.look_ahead = relaxed.problem.steps_in(self.LINKED_LOOK_AHEAD_H if linked else self.FREE_LOOK_AHEAD_H)
-        self._shares: dict[float, Array] = {}
+        self._shares: dict[Design, Array] = {}
 
     def horizon(self, committed: range) -> int:
         """A little past the committed hours."""
@@ -174,34 +176,36 @@ class PerfectForesight:
         """As they will be."""
         return self.relaxed.case.steps.price[window]
 
-    def tariff_terms(self, window: slice, volume: float, so_far: YearToDate) -> TariffTerms:
+    def tariff_terms(self, window: slice, design: Design, so_far: YearToDate) -> TariffTerms:
         """The relaxed year's peak, and its use of the bonus hours at its marginal value."""
         problem = self.relaxed.problem
         if not problem.tariffs.span_the_year:
             return TariffTerms.of_a_whole_year(problem.tariffs)
-        heat_mw = self.relaxed.schedule(volume).heat_mw
+        heat_mw = self.relaxed.schedule(design).heat_mw
         guided_mwh = problem.tariffs.eligible_mwh(heat_mw[:, : window.stop], problem.weight)
         bands = {}
         for index, (bonus, left_mwh) in so_far.allowances(problem.tariffs).items():
-            marginal = self.relaxed.marginal_bonus(volume)[index] if window.stop < len(problem) else bonus
+            marginal = self.relaxed.marginal_bonus(design)[index] if window.stop < len(problem) else bonus
             spread = min(marginal, bonus - marginal) / 2  # which draws the year back to the relaxed one's course
             due_mwh = np.clip(guided_mwh[index] - so_far.eligible_mwh[index], 0.0, left_mwh)
             bands[index] = BonusBands(np.array([due_mwh, left_mwh - due_mwh]), marginal + np.array([spread, -spread]))
         return TariffTerms(bands, max(so_far.peak_mw, problem.tariffs.peak_mw(heat_mw)))
 
-    def terminal_value(self, window: slice, volume: float, usable_mwh: float) -> tuple[Array, Array]:
+    def terminal_value(self, window: slice, design: Design, usable_mwh: float) -> tuple[Array, Array]:
         """The relaxed year's marginal value, a little more below its state of charge and a little less above."""
         last = window.stop - 1
-        value = self.relaxed.value_of_stored_heat(volume)[last]
-        return self._filled(volume)[last : last + 1], np.array([value + self.spread, value - self.spread])
+        value = self.relaxed.value_of_stored_heat(design)[last]
+        return self._filled(design)[last : last + 1], np.array([value + self.spread, value - self.spread])
 
-    def opening_share(self, volume: float, backed_up: bool) -> float:
+    def opening_share(self, design: Design, backed_up: bool) -> float:
         """As the relaxed year ends."""
-        return float(self._filled(volume)[-1])
+        return float(self._filled(design)[-1])
 
-    def _filled(self, volume: float) -> Array:
-        if volume not in self._shares:
-            low, high, *_ = self.relaxed.bounds(volume)
-            content_mwh = self.relaxed.schedule(volume).content_mwh.sum(axis=0)
-            self._shares[volume] = (content_mwh - low) / np.maximum(high - low, 1e-9)
-        return self._shares[volume]
+    def _filled(self, design: Design) -> Array:
+        if design not in self._shares:
+            _, bounds = self.relaxed.tanks(design)
+            low = sum(own.low_mwh for own in bounds)
+            high = sum(own.high_mwh for own in bounds)
+            content_mwh = self.relaxed.schedule(design).content_mwh.sum(axis=0)
+            self._shares[design] = (content_mwh - low) / np.maximum(high - low, 1e-9)
+        return self._shares[design]

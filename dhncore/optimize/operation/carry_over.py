@@ -8,8 +8,8 @@ from dhncore.study.arrays import Array
 # On heat that will be needed, and off heat that can be made for it: by then the return may be warmer, so that each m³
 # gives less, and a ramp or a start may keep a producer from its limit.
 _SAFETY = 1.15
-# Above any price, so that reserves come before earnings; below the penalty, so that today's demand comes first.
-_RESERVE_EUR_PER_MWH = PENALTY_EUR_PER_MWH / 100
+# Above any price, so that later hours come before earnings; below the penalty, so that today's demand comes first.
+_CARRIED_EUR_PER_MWH = PENALTY_EUR_PER_MWH / 100
 
 
 def _still_to_come(deficit_mwh: Array) -> Array:
@@ -23,7 +23,7 @@ def _held_for(deficit_mwh: Array) -> Array:
     return np.asarray(to_come - np.minimum.accumulate(to_come[::-1])[::-1])
 
 
-class Reserves:
+class CarryOver:
     """`heat_mwh` is for the hours that the producers cannot cover alone, and `room_mwh` for must-run heat that nobody
     needs. The year must end with `closing_mwh`, and so hold `above_closing_mwh` more than that before each hour.
 
@@ -31,14 +31,16 @@ class Reserves:
     """
 
     def __init__(self, problem: DispatchProblem, loss_mw: Array, share: float | Array = 1.0) -> None:
-        self.count, self.closing_mwh = len(problem), 0.0
+        self.count = len(problem)
+        self.closing_mwh = 0.0
         # Where the producers have no limit, one hour can make the whole year's heat.
         spare_mw = np.minimum(problem.deliverable_mw(problem.limit_mw) - problem.need_mw, problem.need_mw.sum())
         lacking = loss_mw - share * np.minimum(spare_mw, problem.max_charge_mw)
         forced_mw = problem.floor_mw.sum(axis=0) - problem.cooler_mw
         surplus = share * np.maximum(forced_mw - problem.need_mw, -problem.max_discharge_mw)
         lacking, surplus = (problem.hours * np.where(mw > 0, mw * _SAFETY, mw / _SAFETY) for mw in (lacking, surplus))
-        self.heat_mwh, self.room_mwh = _held_for(lacking), _held_for(surplus)
+        self.heat_mwh = _held_for(lacking)
+        self.room_mwh = _held_for(surplus)
         self.above_closing_mwh = _still_to_come(lacking)
 
     def opening_share(self, wanted: float, usable_mwh: float) -> float:
@@ -50,15 +52,21 @@ class Reserves:
         """Whether a window that ends there must leave heat or room for later hours."""
         return stop < self.count and bool(self.heat_mwh[stop] > 0 or self.room_mwh[stop] > 0)
 
+    def binds_at(self, stop: int, capacity_mwh: float) -> bool:
+        """Whether later hours, or the end of the year, depend on what a window that ends there leaves in the tank."""
+        return self.held_at(stop) or bool(self.above_closing_mwh[stop] > -capacity_mwh)
+
     def terminal_value(self, stop: int, bounds: StorageBounds, shares: Array, eur_per_mwh: Array) -> TerminalValue:
-        """A market value over shares of the tank, between the reserves that a window ending at `stop` must keep."""
+        """A market value over shares of the tank, within what a window ending at `stop` must carry over."""
         if stop == self.count:  # the year gets nothing for ending with more than it began with
-            return TerminalValue(np.array([self.closing_mwh]), np.array([_RESERVE_EUR_PER_MWH, 0.0]))
+            return TerminalValue(np.array([self.closing_mwh]), np.array([_CARRIED_EUR_PER_MWH, 0.0]))
         low, high = bounds.low_mwh[-1], bounds.high_mwh[-1]
-        span = high - low  # with no reserve, the edge lies this far outside the bounds, which may yet be corrected
+        span = (
+            high - low
+        )  # with nothing to carry over, the edge lies this far outside the bounds, which may yet be corrected
         least = low + self.heat_mwh[stop] if self.heat_mwh[stop] > 0 else low - span
         least = max(least, self.closing_mwh + self.above_closing_mwh[stop])
         most = max(high - self.room_mwh[stop] if self.room_mwh[stop] > 0 else high + span, least)
         edges = np.concatenate([[least], np.clip(low + shares * span, least, most), [most]])
-        values = np.clip(eur_per_mwh, -_RESERVE_EUR_PER_MWH, _RESERVE_EUR_PER_MWH)
-        return TerminalValue(edges, np.concatenate([[_RESERVE_EUR_PER_MWH], values, [-_RESERVE_EUR_PER_MWH]]))
+        values = np.clip(eur_per_mwh, -_CARRIED_EUR_PER_MWH, _CARRIED_EUR_PER_MWH)
+        return TerminalValue(edges, np.concatenate([[_CARRIED_EUR_PER_MWH], values, [-_CARRIED_EUR_PER_MWH]]))

@@ -1,0 +1,33 @@
+"""Plans, simulates and corrects until the plan can be run. A window of the year and typical periods both do so."""
+
+from typing import Protocol
+
+from dhncore.optimize.dispatch.problem import Schedule
+from dhncore.optimize.operation.network import Run
+
+
+class Planner(Protocol):
+    """A dispatch model of some steps, which knows each tank by its bounds alone."""
+
+    def plan(self) -> Schedule:
+        """The cheapest schedule within the bounds as they stand."""
+
+    def simulate(self, schedule: Schedule) -> Run:
+        """What that schedule leads to."""
+
+    def accepts(self, schedule: Schedule, run: Run, corrections: int) -> bool:
+        """Whether a run will do, after so many corrections."""
+
+    def correct(self, schedule: Schedule, run: Run, corrections: int) -> None:
+        """Draw the bounds anew, at the temperatures and with the losses of a run."""
+
+
+def corrected_run(planner: Planner, most_plans: int) -> Run:
+    """The first run that is accepted, or else the last. Its `feasible` says whether it works."""
+    for corrections in range(most_plans):
+        schedule = planner.plan()
+        run = planner.simulate(schedule)
+        if planner.accepts(schedule, run, corrections) or corrections == most_plans - 1:
+            break
+        planner.correct(schedule, run, corrections)
+    return run
