@@ -186,7 +186,7 @@ class _Gathering:
             design,
         )
         self.solves = self.solves and self.memo.get(key, _Compared) is None
-        for name, study in self.studies.items():
+        for name, study in sorted(self.studies.items()):  # the years first, which share their route
             if name != basis and name not in self.errors:
                 self._also(name, study.changed(held_size(best)))
                 self.size(name, "Comparing views", brief=True)

@@ -1,6 +1,7 @@
 """What a user should know before trusting a result: the real peak hour, and the warnings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,8 @@ def hardest_hours(study: Study) -> tuple[Case, list[str]]:
     """A year's hours of the highest demand and each consumer's own highest: as a case, and when they are."""
     year = hourly_steps(study)
     hours = np.unique([*np.argsort(year.demand_mw.sum(axis=0))[-_HARDEST_HOURS:], *year.demand_mw.argmax(axis=1)])
-    return calibrated(build_case(study, year.at(hours))), [year.timeline.label(hour) for hour in hours]
+    case = replace(build_case(study, year.at(hours)), hasty_flows=True)  # as in the whole year
+    return calibrated(case), [year.timeline.label(hour) for hour in hours]
 
 
 def peak_hour(study: Study) -> PeakHour | None:

@@ -28,7 +28,6 @@ class DispatchRoute(Route):
 
     def __init__(self, case: Case, name: str, monitor: Monitor) -> None:
         super().__init__(case, name, monitor)
-        self.perfect = not (case.timeline.unbroken and case.settings.time.day_ahead)
         if case.timeline.steps_an_hour > 1:
             hourly = case_of(case.study.changed({"time.step_minutes": 60}), only=[site.name for site in case.sites])
             base = baseline(hourly)
@@ -39,7 +38,7 @@ class DispatchRoute(Route):
     @cached_property
     def windows(self) -> Windows:
         """The year as its foresight sees it."""
-        return Windows(self.relaxed, PerfectForesight(self.relaxed) if self.perfect else DayAhead(self.relaxed))
+        return Windows(self.relaxed, DayAhead(self.relaxed) if self.day_ahead else PerfectForesight(self.relaxed))
 
     @cached_property
     def _hub_limits(self) -> HubLimits:
@@ -63,16 +62,17 @@ class DispatchRoute(Route):
         self._require_pressure(design)
         if self.case.central and not (design.tanks or self.case.settings.links_hours):
             return self._as_relaxed(design)
-        if self.perfect or self._needs_a_tank:
+        if not self.day_ahead or self._needs_a_tank:
             self._require_relaxed_feasible(design)
         network = self.network(design)
         if not self.case.timeline.unbroken:
+            assert isinstance(network, SimulatedNetwork)
             return self._audited(design, network, operate_periods(self.relaxed, design, network, self.monitor), "HiGHS")
         size = f"{design.volume_m3:,.0f} m³" if design.tanks else "no tank"
         self.monitor.say(f"Running the year with {size}")
         run = operate(self.windows, design, network, self.monitor)
         return self._audited(
-            design, network, run, f"HiGHS, {'with perfect foresight' if self.perfect else 'a day ahead'}"
+            design, network, run, f"HiGHS, {'a day ahead' if self.day_ahead else 'with perfect foresight'}"
         )
 
     @cached_property
@@ -87,6 +87,7 @@ class DispatchRoute(Route):
         """With perfect foresight at the plant. The relaxed year knows hours only, so no price may differ within one."""
         timeline = self.case.timeline
         by_the_hour = not np.ptp(self.case.steps.price.reshape(-1, timeline.steps_an_hour), axis=1).any()
-        if self.perfect and timeline.unbroken and self.case.central and by_the_hour and self.relaxed.feasible(design):
+        is_bound = timeline.unbroken and self.case.central and by_the_hour and not self.day_ahead
+        if is_bound and self.relaxed.feasible(design):
             return self.relaxed.yearly_cost_eur(design)
         return None

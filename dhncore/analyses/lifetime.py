@@ -72,6 +72,7 @@ class Lifetime:
         self.phases = phases_of(study)
         self.worth = phase_worth(list(self.phases), study.settings.economics)
         self._answers: dict[str, Result] = {}
+        self._own_routes: dict[tuple[str, ...], list[Route]] = {}
 
     @property
     def moves_sizes(self) -> bool:
@@ -91,9 +92,13 @@ class Lifetime:
 
     @cached_property
     def _any_foresight(self) -> Study:
-        """A year's estimates are the same a day ahead and with perfect foresight."""
+        """The study as day-ahead operation and perfect foresight share it: their estimates and routes are the same."""
         has_both = self.study.runs_unbroken and not self.study.settings.time.daily_cycles
-        return self.study.changed({"time.foresight": "day_ahead", "time.cycle": "year"}) if has_both else self.study
+        return (
+            self.study.changed({"time.mode": None, "time.foresight": "day_ahead", "time.cycle": "year"})
+            if has_both
+            else self.study
+        )
 
     def is_solved(self, design: Design) -> bool:
         """Whether `solve` has its answer already."""
@@ -118,20 +123,20 @@ class Lifetime:
         money = self.study.fingerprint if free_sizes else ""
         return design_key(f"solve {self.route.name} {money}", self.study, design)
 
-    @cached_property
-    def _open_routes(self) -> dict[tuple[str, ...], list[Route]]:
-        return self.memo.routes((self.study.any_size_fingerprint, self.study.settings.storage.volume_m3 is None))
-
     def _routes(self, design: Design) -> list[Route]:
         """One for each phase. With all units at the plant, the design with nothing built shares the others'."""
         if not self.solves:
             raise NotSolved
         sites = tuple(self.study.tanks) if self.study.central else design.new_sites
-        if sites not in self._open_routes:
-            self._open_routes[sites] = [open_route(phase, self.monitor, sites) for phase in self.phases.values()]
-        for route in self._open_routes[sites]:
-            route.monitor = self.monitor
-        return self._open_routes[sites]
+        if sites not in self._own_routes:
+            study = self._any_foresight
+            free = self.moves_sizes and study.settings.storage.volume_m3 is None
+            shared = self.memo.routes((study.any_size_fingerprint, free))
+            if sites not in shared:
+                shared[sites] = [open_route(phase, self.monitor, sites) for phase in phases_of(study).values()]
+            day_ahead = self.study.settings.time.day_ahead
+            self._own_routes[sites] = [route.for_run(self.monitor, day_ahead) for route in shared[sites]]
+        return self._own_routes[sites]
 
     def _solved(self, design: Design, free_sizes: bool) -> Result:
         began = time.perf_counter()

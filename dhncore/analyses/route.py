@@ -1,7 +1,8 @@
 """What the routes from a design to its audited operation share."""
 
+import copy
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.diagnosis import heat_fault, pipe_fault, pressure_fault, require_usable_tank, require_warm_supply
@@ -33,9 +34,17 @@ class Route(ABC):
         self.case = case
         self.name = name
         self.monitor = monitor
+        self.day_ahead = case.timeline.unbroken and case.settings.time.day_ahead
         self.base = baseline(case)
         require_usable_tank(case, self.base)
         self.relaxed = RelaxedDispatch(case, self.base, DispatchProblem.of(case, self.base, not case.central))
+
+    def for_run(self, monitor: Monitor, day_ahead: bool) -> Self:
+        """The same route for another run, which shares all that has been worked out."""
+        route = copy.copy(self)
+        route.monitor = monitor
+        route.day_ahead = day_ahead and self.case.timeline.unbroken
+        return route
 
     def estimate_eur(self, design: Design) -> float:
         """A year's running cost by a linear program alone. Infinite if even that cannot meet the need."""

@@ -23,6 +23,7 @@ from dhncore.study.settings import Settings
 Outcome = Result | InfeasibleError | SolveError
 
 _ESTIMATE_RATIO = 1.9  # from one estimated size to the next; the running cost is smooth between
+_DENSE_ESTIMATE_RATIO = 1.2  # where the estimates alone choose, on so few steps that the cost has sharp bends
 _NEIGHBOUR_RATIO = 1.55  # two round sizes: far enough that the costs differ by more than on/off decisions' noise
 _CONTENDER = 0.01  # a local minimum of the estimates within this share of the lowest may still win
 _MOST_SOLVES = 16  # three to five do, and some more to find the smallest tank that a plant can be run with
@@ -189,9 +190,10 @@ class _Series:
     def _estimate(self) -> None:
         """From the largest size down, and then towards the smallest that works. Money has no say in which."""
         estimates = {}
+        ratio = _DENSE_ESTIMATE_RATIO if self.effort.free_sizes else _ESTIMATE_RATIO
         last_m3 = np.inf
         for index in reversed(range(len(self.designs))):
-            if index <= 1 or self.sizes[index] <= last_m3 / _ESTIMATE_RATIO:
+            if index <= 1 or self.sizes[index] <= last_m3 / ratio:
                 estimates[index] = self.route.estimate_eur(self.designs[index])
                 last_m3 = self.sizes[index]
         works = min((index for index, cost in estimates.items() if cost < np.inf), default=0)

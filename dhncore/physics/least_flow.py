@@ -20,6 +20,8 @@ MOST_FLOW = 2e5  # times the least flow: far past any pipe's capacity, it only k
 # Those iterations, and how short a supply may then remain. The nonlinear model takes differences of the flows. The
 # dispatch model needs no such precision, and haste adds some 0.1 % to its flow.
 _THOROUGH, _HASTY = (25, TOLERANCE_K), (5, 0.015)
+_FROM_A_NEIGHBOUR = 2  # such iterations do as much from the flows of the hour before
+_MOST_CORRECTION = 10.0  # of the first guess, by those flows: a hopeless hour must not spoil the next
 _OVERSHOOT, _LEAST_GROWTH = 1.6, 0.01  # once flows may only grow: of a step, and of a flow for each iteration since
 _FULL_STEPS = 10  # iterations, after which steps are damped
 _ITERATIONS = 90
@@ -30,13 +32,29 @@ def least_flows(case: Case, boundary: Boundary, guess: Array | None = None, only
 
     In the steps marked `only_grow`, no flow falls below its `guess`.
     """
-    patience, last_tolerance_k = _HASTY if case.hasty_flows and case.topology.core > 1 else _THOROUGH
-    patiences = np.full(len(case.timeline), patience) * (1 if only_grow is None else ~only_grow)
+    hasty = case.hasty_flows and case.topology.core > 1
+    patience, last_tolerance_k = _HASTY if hasty else _THOROUGH
+    may_shrink = np.ones(len(case.timeline), dtype=bool) if only_grow is None else ~only_grow
     consumer_flow = np.empty_like(case.steps.demand_mw)
-    for steps in chunks(case.topology, len(case.timeline)):
+    count = len(list(chunks(case.topology, len(case.timeline))))
+    correction = np.ones((1, len(case.timeline)))
+    for first in range(count):
+        steps = slice(first, None, count)  # so that each step's neighbour in time is solved in the chunk before
         part = boundary.at(steps)
-        start = _first_guess(case, steps, part.plant_c) if guess is None else guess[:, steps].copy()
-        consumer_flow[:, steps] = _solve(case, steps, part, start, patiences[steps], last_tolerance_k)
+        rough = _first_guess(case, steps, part.plant_c) if guess is None else guess[:, steps]
+        start = rough * correction[:, : rough.shape[1]] if guess is None else rough
+        if hasty and first and guess is None:
+            patience = _FROM_A_NEIGHBOUR
+        flow = _solve(
+            case,
+            steps,
+            part,
+            np.maximum(start, case.min_flow),
+            np.where(may_shrink[steps], patience, 0),
+            last_tolerance_k,
+        )
+        consumer_flow[:, steps] = flow
+        correction = np.minimum(flow / rough, _MOST_CORRECTION)
     return consumer_flow
 
 
@@ -60,7 +78,8 @@ def _solve(
     case: Case, steps: slice, boundary: Boundary, consumer_flow: Array, patience: Array, last_tolerance_k: float
 ) -> Array:
     topology, (hot, cold), least = case.topology, case.building_c, case.min_flow
-    demand, ground = case.steps.demand_mw[:, steps], case.ground_c[steps]
+    demand = np.ascontiguousarray(case.steps.demand_mw[:, steps])
+    ground = case.ground_c[steps]
     heat, gap, idle = demand / case.rho_cp, case.gap_k(demand), demand <= 0
     shift_k = case.building_shift_k[steps]
     solved, open_, edge_guess = consumer_flow.copy(), np.arange(len(ground)), None

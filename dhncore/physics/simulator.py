@@ -83,11 +83,14 @@ class Simulator:
         least_m3, most_m3 = tank.volume_m3 * np.array(case.hot_share_bounds)
         self._steps = np.array([base.return_c, case.set_c, case.tank_ambient_c, case.timeline.hours, least_m3, most_m3])
 
-    def run(self, first: int, task: Task, openings: Mapping[int, Zones]) -> Trace:
-        """Step on from step `first`. `openings` hold the tank's state then, and wherever a period begins anew."""
+    def run(self, first: int, task: Task, openings: Mapping[int, Zones], any_level: bool = False) -> Trace:
+        """Step on from step `first`. `openings` hold the tank's state then, and wherever a period begins anew.
+
+        With `any_level`, a held flow is kept even if it takes the tank past its bounds.
+        """
         rho_cp = self.rho_cp
         vessel = self.vessel
-        leeway_m3 = LEVEL_LEEWAY * vessel.volume
+        leeway_m3 = np.inf if any_level else LEVEL_LEEWAY * vessel.volume
         columns = np.vstack([*task, self._steps[:, first : first + len(task.heat_mw)]])
         zones = openings[first]
         log: list[float] = []

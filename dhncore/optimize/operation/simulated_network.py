@@ -5,6 +5,7 @@ again, until both agree. Tanks that work take up what the network needs more tha
 modulate take up what the tanks cannot.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from dhncore.optimize.operation.network import Connection, Exchange, Openings, R
 from dhncore.physics.hub_state import Duty, HubState, state_under
 from dhncore.physics.replay import Controls, shares
 from dhncore.physics.simulator import Simulator, Task, Trace
+from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
 from dhncore.study.design import Design
 from dhncore.study.settings import LEAST_SPREAD_K
@@ -155,6 +157,12 @@ class SimulatedNetwork:
         spared_mw = self.need_mw[steps] - self.hub_mw[:, steps].sum(axis=0)
         stored_mw = shares(np.abs(tank_flow), idle=0.0) * (given_mw.sum(axis=0) - spared_mw) - given_mw
         return Run(as_run, traces, imbalance_mw, stored_mw)
+
+    def repeated(self, tank: int, trace: Trace, openings: Mapping[int, Zones]) -> Trace:
+        """A tank's trace through all steps, with the same flows from other states."""
+        nothing = np.zeros(len(trace.tank_flow))
+        task = Task(nothing, trace.tank_flow, nothing, nothing, self.site_supply_c[tank], self.site_return_c[tank])
+        return self.simulators[tank].run(0, task, openings, any_level=True)
 
     def _turn(self, steps: slice, direction: Array) -> None:
         """Where the tanks now work in other directions, what was learnt of their work no longer holds."""
