@@ -102,6 +102,7 @@ class HubLimits:
         self.most_fed[:, steps] = np.minimum(self.most_fed[:, steps], np.where(charging, np.inf, most_flow))
 
         cut = overloaded & ~slowed.any(axis=0)
-        most_mw = np.where(cut, np.sqrt(left) * fed_mw[hardest, columns], np.inf)
-        self.feed_mw[hardest, steps] = np.minimum(self.feed_mw[hardest, steps], most_mw)
+        allowed_mw = self.feed_mw[hardest, steps]
+        lowered_mw = np.sqrt(left) * np.minimum(fed_mw[hardest, columns], allowed_mw)
+        self.feed_mw[hardest, steps] = np.where(cut, lowered_mw, allowed_mw)
         return slowed.any(axis=0), cut

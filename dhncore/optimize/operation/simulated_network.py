@@ -172,9 +172,15 @@ class SimulatedNetwork:
         self.direction[:, steps] = direction
 
     def _traces(self, steps: slice, wanted_mw: Array, settled: Array, openings: Openings) -> list[Trace]:
-        """In a settled step, a tank keeps the flow that the network was simulated with."""
-        traces = []
+        """In a settled step, a tank keeps the flow that the network was simulated with.
+
+        What one tank cannot do is added to the next one's `wanted_mw`, where that works too.
+        """
+        traces: list[Trace] = []
         for tank, simulator in enumerate(self.simulators):
+            if traces:
+                in_all_mw = wanted_mw[tank] + traces[-1].imbalance_mw
+                wanted_mw[tank] = np.where(in_all_mw * self.direction[tank, steps] > 0, in_all_mw, 0.0)
             task = Task(
                 heat_mw=wanted_mw[tank],
                 held_flow=np.where(settled, self.tank_flow[tank, steps], np.nan),
@@ -210,9 +216,10 @@ class SimulatedNetwork:
         settled = (within_room | as_asked | cut) & ~slowed
 
         correction_mw = np.where(settled, 1.0, search.gain(columns, error_mw)) * error_mw
-        idle = ~self.direction[:, steps].any(axis=0)
-        self.need_mw[steps] += np.where(idle, correction_mw, 0.0)
-        self.extra_mw[steps] += np.where(idle, 0.0, correction_mw)
+        more_mw = self.extra_mw[steps] + correction_mw
+        idle = ~state.tank_flow.any(axis=0)
+        self.need_mw[steps] += np.where(idle, more_mw, 0.0)
+        self.extra_mw[steps] = np.where(idle, 0.0, more_mw)
         search.settled[columns] = settled
         search.overloaded[columns] = cut
         search.usable[columns] = usable & ~slowed
@@ -225,7 +232,7 @@ class SimulatedNetwork:
         self.hub_mw[:, steps] = state.hub_mw
         self.tank_flow[:, steps] = state.tank_flow
         self.water_c[:, steps] = duty.water_c
-        self.hub_return_c[:, steps] = np.where(usable & (state.hub_flow > 0), state.return_c, duty.return_c)
+        self.hub_return_c[:, steps] = np.where(~state.short & (state.hub_flow > 0), state.return_c, duty.return_c)
         charging = state.tank_flow < 0
         self.site_supply_c[:, steps] = np.where(charging, state.supply_c[self.hubs], self.site_supply_c[:, steps])
         self.site_return_c[:, steps] = np.where(

@@ -6,7 +6,7 @@ import numpy as np
 
 from dhncore.optimize.dispatch.linear import new_solver
 from dhncore.optimize.dispatch.model import DispatchModel
-from dhncore.optimize.dispatch.problem import History, Schedule, StorageUnit, TerminalValue
+from dhncore.optimize.dispatch.problem import History, Schedule, StorageBounds, StorageUnit, TerminalValue
 from dhncore.optimize.dispatch.tariffs import YearToDate
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.operation.carry_over import CarryOver
@@ -19,6 +19,8 @@ from dhncore.study.design import Design
 
 _MOST_PLANS = 8  # of one window
 _MOST_PLANS_ONCE_FAILED = 3  # in a year that has failed already, and is only run on to show where
+_MOST_MARGIN = 0.02  # of a tank: by how much one failure narrows its bounds
+_REMOTE_MARGIN = 0.03  # of a tank behind pipes: it aims to end the year so much fuller, as it charges less surely
 _FREE_CORRECTIONS = 2  # after these, bounds that have failed only tighten, so that two schedules cannot take turns
 # Of a tank's usable heat: how far a run may leave it from the plan. The first holds until the bounds have been
 # corrected once, and the second wherever later hours depend on what it holds.
@@ -96,8 +98,8 @@ def _at_new_year(windows: Windows, design: Design, network: Network, index: int)
         wanted = min(windows.foresight.opening_share(design, windows.backed_up), 1 - _START_HEADROOM)
         filled = carry_over.opening_share(wanted, usable_mwh)
         zones = Zones(volume * (storage.min_hot_share + filled * working), hot_c, cold_c)
-    carry_over.closing_mwh = linearisation.content_mwh(zones)
     unit = relaxed.unit(volume)._replace(hub=case.site_of(design.tanks[index]).hub)
+    carry_over.closing_mwh = linearisation.content_mwh(zones) + (_REMOTE_MARGIN * unit.capacity_mwh if unit.hub else 0)
     return _Tank(unit, zones, linearisation, carry_over)
 
 
@@ -106,8 +108,8 @@ def _short_at_the_end_mwh(windows: Windows, tanks: list[_Tank], run: Run) -> flo
     case = windows.relaxed.case
     produced_mwh = run.schedule.heat_mw.sum(axis=0) @ case.timeline.hours
     total_mwh = 0.0
-    for tank in tanks:
-        short_mwh = tank.carry_over.closing_mwh - tank.linearisation.content_mwh(tank.zones)
+    for tank, trace in zip(tanks, run.traces, strict=True):
+        short_mwh = tank.linearisation.content_mwh(Zones(*trace.before[:, 0])) - tank.linearisation.content_mwh(tank.zones)
         if short_mwh > _CLOSED * cycle_scale_mwh(case.rho_cp, tank.linearisation.volume, produced_mwh):
             total_mwh += short_mwh
     return total_mwh
@@ -178,7 +180,18 @@ class _WindowPlanner:
             bounds = tank.linearisation.around(steps, run.traces[index], run.stored_mw[index])
             if corrections >= _FREE_CORRECTIONS:
                 bounds = tightened(bounds, self.bounds[index], self.has_failed)
+            if corrections > _FREE_CORRECTIONS:
+                bounds = _clear_of_failure(bounds, run, self.window, tank.unit.capacity_mwh)
             self.bounds[index] = bounds
             if tank.carry_over.held_at(steps.stop):
                 self.model.move_terminal_edges(self._terminal(index), index)
         self.has_failed[: self.window.simulated] |= run.imbalance_mw != 0
+
+
+def _clear_of_failure(bounds: StorageBounds, run: Run, window: Window, capacity_mwh: float) -> StorageBounds:
+    """Bounds that keep so much more heat, or room, as each step of a run has lacked."""
+    lacked_mwh = np.zeros(len(window.problem))
+    lacked_mwh[: window.simulated] = run.imbalance_mw * window.problem.hours[: window.simulated]
+    margin_mwh = np.clip(lacked_mwh, -_MOST_MARGIN * capacity_mwh, _MOST_MARGIN * capacity_mwh)
+    high_mwh = np.maximum(bounds.high_mwh + np.minimum(margin_mwh, 0), bounds.low_mwh)
+    return bounds._replace(low_mwh=np.minimum(bounds.low_mwh + np.maximum(margin_mwh, 0), high_mwh), high_mwh=high_mwh)
