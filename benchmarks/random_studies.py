@@ -1,11 +1,14 @@
 """Sizes seeded random studies, each feasible by construction, and counts those that pass.
 
 python -m benchmarks.random_studies [--count 100] [--route fast|joint] [--remote] [--hourly]
+    [--combined] [--against-joint]
 """
 
 import argparse
 import sys
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +27,7 @@ from dhncore.synthetic.weather import air_temperature, hours_of_2024
 
 FORESIGHT_TOLERANCE = 0.002  # by how much perfect foresight may cost more than day-ahead operation
 PLAN_TOLERANCE = 0.01  # by how much a replay's cost may differ from its plan's
+JOINT_TOLERANCE = 0.01  # by how much the dispatch model may cost more than the joint one
 QUARTER_HOURS_EVERY = 20
 WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
 
@@ -155,6 +159,46 @@ def hourly_verdict(seed: int, remote: bool = False) -> tuple[bool, str]:
     return not faults, f"{about} {figures}, {perfect.gap_to_bound or 0:6.2%} above its bound, {outcome}"
 
 
+def combined_verdict(seed: int) -> tuple[bool, str]:
+    """On the route that a user gets by default, with a third of the studies remote."""
+    remote = seed % 3 == 0
+    study = random_year(seed, remote).changed({"time.mode": None})
+    about = f"{seed:5d} {'remote' if remote else 'central'}"
+    try:
+        result = size(study)
+    except DhnError as error:
+        return False, f"{about} FAILED: {error}"
+    faults = _faults(result)
+    if study.settings.storage.volume_m3 is None and (result.saving_eur or 0) < 0:
+        faults.append("No tank would have been cheaper.")
+    outcome = f"FAILED: {' '.join(faults)}" if faults else "passed"
+    return (
+        not faults,
+        f"{about} {len(result.timeline):5d} steps {result.volume_m3:5.0f} m³ {result.seconds:5.1f} s {outcome}",
+    )
+
+
+def joint_verdict(seed: int) -> tuple[bool | None, str]:
+    """Whether the dispatch model is within 1 % of the joint one, with a remote tank. None unless both apply."""
+    study = random_study(seed, remote=True)
+    about = f"{seed:5d} at {study.settings.storage.site}"
+    if study.central:
+        return None, f"{about}: not remote"
+    try:
+        fast = size(study.changed({"solver.route": "fast"}))
+        joint = size(study.changed({"solver.route": "joint", "solver.time_limit_s": 60}))
+    except DhnError as error:
+        return None, f"{about}: {error}"
+    if not (fast.audit.passed and joint.audit.passed):
+        return None, f"{about}: an audit failed"
+    more = (fast.total_cost_eur - joint.total_cost_eur) / abs(joint.total_cost_eur)
+    sizes = f"{fast.volume_m3:.0f} against {joint.volume_m3:.0f} m³"
+    return (
+        more <= JOINT_TOLERANCE,
+        f"{about}: {more:+.2%} of {joint.total_cost_eur:,.0f} €, {sizes}, {joint.seconds:.0f} s",
+    )
+
+
 def main() -> None:
     """Run the sweep on all cores."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -163,19 +207,22 @@ def main() -> None:
     parser.add_argument("--route", choices=["auto", "fast", "joint"], default="auto")
     parser.add_argument("--remote", action="store_true", help="with loops, and units away from the plant")
     parser.add_argument("--hourly", action="store_true", help="with perfect foresight and a day ahead")
+    parser.add_argument("--combined", action="store_true", help="a day ahead, and a third of them remote")
+    parser.add_argument("--against-joint", action="store_true", help="remote, by the dispatch model and jointly")
     parser.add_argument("--jobs", type=int, default=-1)
-    options, passed = parser.parse_args(), 0
-    tasks = (
-        delayed(hourly_verdict)(seed, options.remote)
-        if options.hourly
-        else delayed(verdict)(seed, options.route, options.remote)
-        for seed in range(options.first, options.first + options.count)
-    )
+    options = parser.parse_args()
+    judge: Callable[[int], tuple[bool | None, str]] = partial(verdict, route=options.route, remote=options.remote)
+    if options.hourly:
+        judge = partial(hourly_verdict, remote=options.remote)
+    elif options.combined or options.against_joint:
+        judge = combined_verdict if options.combined else joint_verdict
+    tasks = map(delayed(judge), range(options.first, options.first + options.count))
+    verdicts = []
     for good, line in Parallel(options.jobs, return_as="generator_unordered")(tasks):
-        passed += good
+        verdicts += [] if good is None else [good]
         print(line, flush=True)
-    print(f"{passed} of {options.count} passed")
-    sys.exit(passed < options.count)
+    print(f"{sum(verdicts)} of {len(verdicts)} passed")
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":

@@ -14,13 +14,13 @@ from joblib import Parallel, delayed
 
 from benchmarks.cases import coast30, reference
 from dhncore.analyses.routing import open_route
+from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.operation.foresight import DayAhead, Foresight, PerfectForesight, StoredHeatRule
 from dhncore.optimize.operation.network import FixedNetwork
 from dhncore.optimize.operation.windows import Windows
 from dhncore.optimize.operation.year import operate
-from dhncore.study.design import Design
-from dhncore.optimize.monitor import Monitor
 from dhncore.results.sweep import running_curve
+from dhncore.study.design import Design
 
 PRICES = "data/series/prices-smard-2024/derived_day_ahead_2024_utc.csv"
 ZONES = ("BE", "NL", "DE_LU", "DK1", "DK2", "FR")

@@ -23,7 +23,8 @@ result = assessment.result
 
 with st.container(border=True, key="what_if"):
     what_if.sliders(desk, assessment)
-st.subheader(show.plain(tables.recommendation(result)), anchor=False)
+mark = "Provisional. " if assessment.provisional else ""
+st.subheader(show.plain(mark + tables.recommendation(result)), anchor=False)
 for column, (name, value) in zip(
     st.columns([1, 1, 1.2, 1.2, 1, 1, 1.4]), tables.key_figures(result).items(), strict=True
 ):

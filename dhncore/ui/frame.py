@@ -111,7 +111,8 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
         run = runs.kept_up_to_date(desk, even_the_first=False)
         run.controls("Size the tank")
         if run.current and run.current.rests_on_its_basis and (result := run.current.result).audit.passed:
-            st.success(f"Tank {style.volume(result.volume_m3)}  \nNet saving {style.euros(result.saving_eur)}")
+            mark = "  \nProvisional" if run.current.provisional else ""
+            st.success(f"Tank {style.volume(result.volume_m3)}  \nNet saving {style.euros(result.saving_eur)}{mark}")
     if not desk.state.edited and (recent := Workspace.recent(desk.space.home, most=1)):
         st.button(
             f"Continue with {plain(recent[0][1])}", icon=":material/history:", on_click=switch_to, args=(recent[0][0],)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import streamlit as st
 
 from dhncore.analyses.assessment import Assessment
+from dhncore.analyses.candidates import round_sizes
 from dhncore.analyses.sweeps import VOLUME
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui.binding import bound
@@ -54,11 +55,11 @@ def _money(desk: Desk, key: str, slider: _Slider) -> None:
 def _size(desk: Desk, assessment: Assessment) -> None:
     fixed = desk.study.settings.storage.volume_m3
     now = round(assessment.result.volume_m3 if fixed is None else fixed, 3)
-    sizes = sorted({now, *(round(one.volume_m3, 3) for one in assessment.views[0].figures)})
+    sizes = sorted({now, *round_sizes(desk.study)})
     if len(sizes) > 1:
         # Each list of sizes has a slider of its own, so that a position never comes to mean another size.
         binding = bound(f"what_if/size#{sizes}", now, lambda size: desk.set({VOLUME: size}))
-        help = "Each size has been run and audited. Moving this fixes the size, on every page."
+        help = "Moving this fixes the size, on every page. A size that has not been run yet takes a moment."
         st.select_slider("Size", sizes, format_func=style.volume, help=help, **binding)
     if fixed is not None:
         st.button("Back to the best size", icon=":material/undo:", on_click=desk.set, args=({VOLUME: None},))

@@ -4,8 +4,9 @@ import pytest
 
 import dhncore
 from dhncore import analyses
-from dhncore.analyses import Runner, runner
-from dhncore.analyses.round_sizes import RoundSizes
+from dhncore.analyses import Runner
+from dhncore.analyses.candidates import round_sizes
+from dhncore.analyses.lifetime import Lifetime
 from dhncore.study.study import MONEY
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, hourly
 
@@ -19,8 +20,11 @@ BONUS = ENGINES | {"producers": [ENGINE | {"bonus_eur_per_mwh": 40, "bonus_years
 
 @pytest.fixture
 def solves(monkeypatch):
-    done, real = [], runner.size
-    monkeypatch.setattr(runner, "size", lambda study, **watching: done.append(study) or real(study, **watching))
+    """The designs with a new tank that are solved."""
+    done, real = [], Lifetime._solved
+    monkeypatch.setattr(
+        Lifetime, "_solved", lambda self, one, free: done.extend([one][: bool(one.new_m3)]) or real(self, one, free)
+    )
     return done
 
 
@@ -29,8 +33,10 @@ def test_other_money_needs_no_solve(own, tmp_path, solves):
     assert set(OTHER_MONEY) == MONEY["economics"]
     study, cached = hourly(own | {"storage.volume_m3": 500}, days=10), Runner(cache=tmp_path)
     cached.size(study)
-    reused, fresh = cached.size(study.changed(CHANGES)), dhncore.size(study.changed(CHANGES))
-    assert len(solves) == 1 and reused.warnings == fresh.warnings and reused.settings == fresh.settings
+    reused = cached.size(study.changed(CHANGES))
+    assert len(solves) == 1
+    fresh = dhncore.size(study.changed(CHANGES))
+    assert reused.warnings == fresh.warnings and reused.settings == fresh.settings
     figures = {key: value for key, value in fresh.to_dict().items() if isinstance(value, float)}
     assert {key: reused.to_dict()[key] for key in figures} == pytest.approx(figures, rel=1e-4)
     assert reused.cash_flows == pytest.approx(fresh.cash_flows, rel=1e-4)
@@ -46,16 +52,25 @@ def test_a_lifetime_that_outlasts_the_bonus_is_solved_anew(tmp_path, solves):
 def test_the_recommendation_is_the_best_round_size(level, tmp_path):
     study, cached = hourly({"economics.capex_factor": level}, days=10), Runner(cache=tmp_path, workers=1)
     found, ahead = analyses.assess(study, runner=cached).result, study.changed(AHEAD)
-    everything = analyses.scan_sizes(ahead, RoundSizes(ahead).sizes, runner=cached).solved
+    everything = analyses.scan_sizes(ahead, round_sizes(ahead), runner=cached).solved
     assert found.volume_m3 == pytest.approx(min(everything, key=lambda one: one[1].total_cost_eur)[1].volume_m3)
     assert found.settings.storage.volume_m3 is None
     assert found.total_cost_eur == pytest.approx(dhncore.size(ahead).total_cost_eur, rel=0.004)
 
 
+def test_money_that_leaves_the_size_solves_nothing(tmp_path, solves):
+    study, cached = hourly(ENGINES, days=7), Runner(cache=tmp_path, workers=1)
+    first = analyses.assess(study, runner=cached)
+    solves.clear()
+    second = analyses.assess(study.changed({"economics.capex_factor": 1.01}), runner=cached)
+    assert not solves and [view.name for view in second.views] == [view.name for view in first.views]
+    assert second.result.saving_eur < first.result.saving_eur
+
+
 def test_a_tornado_and_outlooks_solve_nothing_for_money(tmp_path, solves):
     study, cached = hourly(AHEAD, days=7), Runner(cache=tmp_path, workers=1)
     size = analyses.assess(study, runner=cached).result.volume_m3
-    analyses.scan_sizes(study, RoundSizes(study).sizes, runner=cached)
+    analyses.scan_sizes(study, round_sizes(study), runner=cached)
     solves.clear()
     analyses.tornado(
         study.changed({"storage.volume_m3": size}), ["economics.years", "economics.capex_factor"], runner=cached

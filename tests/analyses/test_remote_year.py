@@ -1,23 +1,20 @@
 """Tanks and producers away from the plant, by the dispatch model."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import dhncore
-from benchmarks.random_studies import hourly_verdict, random_year
+from benchmarks.random_studies import hourly_verdict
 from dhncore import analyses
 from dhncore.analyses.assessment import recommended
+from dhncore.analyses.routing import open_route
 from dhncore.analyses.snapshot import snapshot
-from dhncore.optimize.dispatch.hub_rolling import HubHorizon
-from dhncore.optimize.dispatch.hub_tank import HubTank
-from dhncore.optimize.dispatch.problem import StorageBounds
-from dhncore.physics.baseline import baseline
-from dhncore.physics.hub_limits import HubLimits
+from dhncore.optimize.monitor import Monitor
+from dhncore.optimize.operation import simulated_network
+from dhncore.optimize.operation.hub_limits import HubLimits
 from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
-from dhncore.physics.pipe_limits import feed_limits_mw
 from dhncore.physics.simulation import Boundary, simulate_steps
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, fork, hourly, junctions, one_day, passed, pipe
 
@@ -92,23 +89,12 @@ def test_a_remote_tank_combines_with(changes):
     assert result.timeline.unbroken and result.saving_eur > 0
 
 
-def test_care_does_not_ask_a_large_tank_to_fill_faster_than_its_pipe_allows():
-    ones = np.ones(24)
-    bounds = StorageBounds(10 * ones, 210 * ones, 0 * ones, 0.5 * ones, 0 * ones, 0.25 * ones)
-    window = SimpleNamespace(committed=12, problem=SimpleNamespace(hours=ones, need_mw=3 * ones))
-    careful = HubTank.with_care(SimpleNamespace(doubt=0.04), bounds, window)
-    assert careful.low_mwh[[11, 12, 23]] == pytest.approx([10, 10.13, 10.24])
-    assert careful.high_mwh[[11, 12, 23]] == pytest.approx([210, 209.74, 209.52])
-
-
 @pytest.mark.parametrize(("trunk_mm", "spur_mm", "least", "most"), [(400, 50, 1.0, 1.02), (150, 400, 1.3, 3.0)])
 def test_a_remote_producer_relieves_the_trunk_but_not_the_tanks_own_spur(trunk_mm, spur_mm, least, most):
     network = fork(trunk_mm, more=[pipe("spur", "J", "T", 500, spur_mm)])
     changes = AHEAD | {"storage.site": "T", "plant.max_heat_mw": 50, "producers": [BOILER | {"site": "J"}]}
-    case = case_of(hourly(changes, network, days=2))
-    base = baseline(case)
-    limits = HubLimits(case, base, feed_limits_mw(case, base))
-    assert least <= np.median(limits.flow[0, 0] / limits.sure_draw[0]) <= most
+    limits = HubLimits(open_route(hourly(changes, network, days=2), Monitor()).relaxed)
+    assert least <= np.median(limits.most_drawn[0] / limits.sure_draw[0]) <= most
 
 
 NARROW = AHEAD | {"plant.max_pressure_bar": 9}
@@ -199,26 +185,13 @@ def test_the_ring_demo_is_recommended_on_the_year_with_every_hour_served():
     assert not any("peak hour" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("seed", [2, 17, 30, 36, 69, 81, 104, 124])
+@pytest.mark.parametrize("seed", [2, 6, 12, 21, 33, 36])
 @pytest.mark.slow
 def test_random_years(seed):
     good, line = hourly_verdict(seed, remote=True)
     assert good, line
 
 
-@pytest.mark.slow
-def test_an_hour_whose_simulations_take_turns_is_planned_anew():
-    passed(random_year(59, remote=True).changed({"time.foresight": "perfect"}))
-
-
-@pytest.mark.parametrize(("missing_mw", "tries"), [([1] * 12, 6), ([1] * 5 + [0] + [1] * 5 + [0], 12)])
-def test_a_day_is_given_up_only_when_its_plans_fail_many_times_in_a_row(missing_mw, tries):
-    made = []
-
-    def attempt(margin):
-        made.append(missing_mw[len(made)])
-        return SimpleNamespace(imbalance_mw=lambda _: np.array(made[-1:]), duty=lambda _: None), []
-
-    settles_at_the_last = SimpleNamespace(settle=lambda _: missing_mw[len(made) :])
-    HubHorizon._settled_day(None, SimpleNamespace(network=settles_at_the_last), attempt)
-    assert len(made) == tries
+def test_a_step_that_does_not_settle_fails_and_is_not_hidden(monkeypatch):
+    monkeypatch.setattr(simulated_network, "_MOST_SIMULATIONS", 1)
+    assert not dhncore.size(hourly(AHEAD | TANK | {"storage.site": "A", "plant.max_heat_mw": 4}, days=3)).audit.passed

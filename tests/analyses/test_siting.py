@@ -5,7 +5,7 @@ from benchmarks import cases
 from benchmarks.random_studies import verdict
 from dhncore import analyses
 from dhncore.analyses.assessment import recommended
-from dhncore.analyses.size_search import round_sizes
+from dhncore.analyses.candidates import round_sizes
 from dhncore.analyses.snapshot import snapshot
 from tests.cases import AHEAD, command_json, fork, hourly, junctions, one_day, passed, pipe
 

@@ -9,15 +9,14 @@ def size_slider():
     from dhncore.ui import what_if
     from tests.cases import one_day
 
-    tanks = [SimpleNamespace(volume_m3=size) for size in st.session_state["solved"]]
-    assessment = SimpleNamespace(result=tanks[-1], views=[SimpleNamespace(figures=tanks)])
-    what_if.sliders(SimpleNamespace(study=one_day()), assessment)
+    assessment = SimpleNamespace(result=SimpleNamespace(volume_m3=1500.0))
+    what_if.sliders(SimpleNamespace(study=one_day({"storage.max_volume_m3": st.session_state["largest"]})), assessment)
 
 
 def test_the_size_slider_is_a_new_one_when_its_positions_mean_other_sizes():
     app, ids = AppTest.from_function(size_slider, default_timeout=60), []
-    for solved in ([0.0, 1500.0], [0.0, 1500.0], [0.0, 300.0, 1500.0]):
-        app.session_state["solved"] = solved
+    for largest in (2000, 2000, 3000):
+        app.session_state["largest"] = largest
         slider = app.run().select_slider[0]
         assert slider.value == 1500
         ids.append(slider.id)

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import dhncore
-from dhncore.optimize.dispatch.foresight import DayAhead, planning_hours, published_until
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
+from dhncore.optimize.operation.foresight import DayAhead, planning_hours, published_until
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import baseline
+from dhncore.study.design import Design
 from tests.cases import AHEAD, ENGINES, YEAR, case_of, hourly
 
 # The cases begin at midnight UTC in January, so the market's clock is an hour ahead.
@@ -59,7 +60,7 @@ def test_the_forecast_is_each_hour_of_the_days_mean_and_stored_heat_is_worth_rec
     assert 0.2 * foresight.prices(window) == pytest.approx(
         [*cost[ITS_PUBLICATION:known], *cost[known - 240 : known].reshape(10, 24).mean(axis=0)]
     )
-    edges, values = foresight.terminal_value(window, 1000, usable_mwh=30)
+    edges, values = foresight.terminal_value(window, Design.of(case.study, {"plant": 1000}), usable_mwh=30)
     assert (edges, values) == (
         pytest.approx([0.2, 0.4, 0.6, 0.8]),
         pytest.approx(np.percentile(cost[:known], [90, 70, 50, 30, 10])),

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import lossless_tank
 from benchmarks.cases import plant
 from benchmarks.plants import yearly_eur
-from dhncore.optimize.dispatch import year_plan
+from dhncore.optimize.operation import year_plan
 from dhncore.periods.steps import make_steps
 from dhncore.views.basis import budget_sentence
 from tests.cases import AHEAD, BOILER, hourly, passed

@@ -1,7 +1,8 @@
 """Finds whole on/off decisions by branching on the linear program, each solve starting from the last one's basis.
 
 A window's relaxation is mostly whole already, so a few dives come within a fraction of a per cent of the optimum.
-HiGHS's own branch and cut takes longer to set up than they take in all.
+HiGHS's own branch and cut takes longer to set up than they take in all. It does far better, though, where least loads
+lie well above the need and the relaxation says little, so such a window is handed to it.
 """
 
 import heapq
@@ -16,7 +17,10 @@ from dhncore.study.arrays import Array
 _WHOLE = 1e-6
 _MOST_SOLVES = 500  # for dives that keep running into contradictions
 # After the first whole solution, a further solve is spent for each `gap` by which a better one may exist, up to this.
-_FURTHER_SOLVES = 100
+_FURTHER_SOLVES = 40
+_WIDE = 150  # gaps between the first whole solution and the relaxation, from which on diving is no longer reliable
+_MOST_FOR_HIGHS = 80  # decisions; with more, it takes seconds a window
+_HIGHS_GAPS = 10  # within which it stops
 
 
 class _Node(NamedTuple):
@@ -35,10 +39,14 @@ class BranchAndBound:
     """
 
     def __init__(self, program: LinearProgram, decisions: Array, stakes: Array, gap: float) -> None:
-        self.program, self.decisions, self.stakes, self.gap = program, decisions, stakes, gap
+        self.program = program
+        self.decisions = decisions
+        self.stakes = stakes
+        self.gap = gap
         self.best: Optimum | None = None
         self._passed_by: list[tuple[float, int, _Node]] = []
-        self._order, self._solves = count(), 0
+        self._order = count()
+        self._solves = 0
 
     def search(self, relaxed: Optimum) -> Optimum | None:
         """The best whole solution found below the relaxed optimum."""
@@ -47,6 +55,9 @@ class BranchAndBound:
         while self.best is None and self._passed_by and self._solves < _MOST_SOLVES:
             self._dive(heapq.heappop(self._passed_by)[-1])
         self._solves = 0
+        if self.best is not None and self._is_hard(self.best, relaxed):
+            self.program.bound(self.decisions, root.lower, root.upper)
+            return self.by_highs(self.best)
         while self.best is not None and self._passed_by:
             bound, _, node = heapq.heappop(self._passed_by)
             if self._solves >= min((self.best.objective - bound) / self.gap - 1, _FURTHER_SOLVES):
@@ -54,6 +65,14 @@ class BranchAndBound:
             self._dive(node)
         self.program.bound(self.decisions, root.lower, root.upper)
         return self.best
+
+    def _is_hard(self, found: Optimum, relaxed: Optimum) -> bool:
+        return found.objective - relaxed.objective > _WIDE * self.gap and len(self.decisions) <= _MOST_FOR_HIGHS
+
+    def by_highs(self, found: Optimum | None) -> Optimum | None:
+        """The better of a solution and that of HiGHS's branch and cut."""
+        searched = self.program.solve_mixed_integer(self.decisions, _HIGHS_GAPS * self.gap)
+        return min(filter(None, [found, searched]), key=lambda optimum: optimum.objective, default=None)
 
     def _dive(self, node: _Node) -> None:
         while self.best is None or node.optimum.objective < self.best.objective - self.gap:

@@ -137,10 +137,10 @@ class DispatchModel:
         # A decision matters the more, the more its start costs and the more heat it commits.
         switching = [rules for index, rules in enumerate(self.problem.rules) if self.problem.switches(index)]
         stakes = [rules.start_eur + rules.min_heat_mw * max(rules.min_up_h, 1) for rules in switching]
-        found = BranchAndBound(self.program, decisions, np.resize(stakes, len(decisions)), gap).search(relaxed)
+        branching = BranchAndBound(self.program, decisions, np.resize(stakes, len(decisions)), gap)
+        found = branching.search(relaxed)
         if self._slack_mw(found) > self._slack_mw(relaxed) + NEGLIGIBLE_MW:
-            searched = self.program.solve_mixed_integer(decisions, 10 * gap)
-            found = min(filter(None, [found, searched]), key=lambda optimum: optimum.objective, default=None)
+            found = branching.by_highs(found)
         self._decided = None if found is None else np.round(found.values[decisions])
         return found
 

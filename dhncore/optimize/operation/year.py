@@ -109,7 +109,9 @@ def _short_at_the_end_mwh(windows: Windows, tanks: list[_Tank], run: Run) -> flo
     produced_mwh = run.schedule.heat_mw.sum(axis=0) @ case.timeline.hours
     total_mwh = 0.0
     for tank, trace in zip(tanks, run.traces, strict=True):
-        short_mwh = tank.linearisation.content_mwh(Zones(*trace.before[:, 0])) - tank.linearisation.content_mwh(tank.zones)
+        short_mwh = tank.linearisation.content_mwh(Zones(*trace.before[:, 0])) - tank.linearisation.content_mwh(
+            tank.zones
+        )
         if short_mwh > _CLOSED * cycle_scale_mwh(case.rho_cp, tank.linearisation.volume, produced_mwh):
             total_mwh += short_mwh
     return total_mwh
