@@ -185,12 +185,16 @@ class _Gathering:
             self.studies[basis],
             design,
         )
+        ever_key = design_key(f"compared {self.studies[basis].operation_fingerprint}", self.studies[basis], Design())
+        compared_before = self.memo.get(ever_key, _Compared) is not None
         self.solves = self.solves and self.memo.get(key, _Compared) is None
         for name, study in sorted(self.studies.items()):  # the years first, which share their route
             if name != basis and name not in self.errors:
                 self._also(name, study.changed(held_size(best)))
                 self.size(name, "Comparing views", brief=True)
         study = self.studies[basis]
+        if not compared_before and (typical := self.found.get("typical")) and typical.result:
+            self._also(basis, study.changed(held_size(typical.result)))  # what that tank would really save
         if study.settings.storage.volume_m3 is not None:
             self._also(basis, study.changed({VOLUME: None}))
         if type_is_in_question(study):
@@ -198,6 +202,7 @@ class _Gathering:
                 self._type(study.changed({"economics.quotes": [], "storage.type": name}))
         if self.solves and not self.errors:
             self.memo.put(key, _Compared())
+            self.memo.put(ever_key, _Compared())
 
     def _also(self, name: str, study: Study) -> None:
         """Add further sizes to a view."""
@@ -221,7 +226,7 @@ class _Gathering:
 
     def _sizing(self, study: Study, stage: str, brief: bool) -> Sizing:
         monitor = Monitor(self.runner.progress, self.runner.cancel).within(stage)
-        return Sizing(Lifetime(study, monitor, self.memo, self.solves), brief)
+        return Sizing(Lifetime(study, monitor, self.memo, self.solves), brief, rounded=True)
 
     def _show(self) -> None:
         if self.solves and self.runner.partial and (found := self.assessment()):

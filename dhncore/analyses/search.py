@@ -22,8 +22,10 @@ from dhncore.study.settings import Settings
 
 Outcome = Result | InfeasibleError | SolveError
 
-_ESTIMATE_RATIO = 1.9  # from one estimated size to the next; the running cost is smooth between
-_DENSE_ESTIMATE_RATIO = 1.2  # where the estimates alone choose, on so few steps that the cost has sharp bends
+# From one estimated size to the next: every round size, since the cost has bends; but few among the very small.
+_ESTIMATE_RATIO = 1.19
+_ESTIMATE_RATIO_IF_SMALL = 1.9
+_SMALL = 0.04  # of the largest size
 _NEIGHBOUR_RATIO = 1.55  # two round sizes: far enough that the costs differ by more than on/off decisions' noise
 _CONTENDER = 0.01  # a local minimum of the estimates within this share of the lowest may still win
 _MOST_SOLVES = 16  # three to five do, and some more to find the smallest tank that a plant can be run with
@@ -190,9 +192,9 @@ class _Series:
     def _estimate(self) -> None:
         """From the largest size down, and then towards the smallest that works. Money has no say in which."""
         estimates = {}
-        ratio = _DENSE_ESTIMATE_RATIO if self.effort.free_sizes else _ESTIMATE_RATIO
         last_m3 = np.inf
         for index in reversed(range(len(self.designs))):
+            ratio = _ESTIMATE_RATIO if last_m3 > _SMALL * self.sizes[-1] else _ESTIMATE_RATIO_IF_SMALL
             if index <= 1 or self.sizes[index] <= last_m3 / ratio:
                 estimates[index] = self.route.estimate_eur(self.designs[index])
                 last_m3 = self.sizes[index]
@@ -271,7 +273,9 @@ class _Series:
         if passed:
             safer = (too_small + min(passed) + 1) // 2
         else:
-            safer = min(int(np.searchsorted(self.sizes, _NEIGHBOUR_RATIO * self.sizes[too_small])), len(self.sizes) - 1)
+            failures = sum(index > 0 for index in tried)  # each widens the next step
+            larger_m3 = _NEIGHBOUR_RATIO**failures * self.sizes[too_small]
+            safer = min(int(np.searchsorted(self.sizes, larger_m3)), len(self.sizes) - 1)
         return index if safer in tried else max(index, safer)
 
     def _nearest_to_paying(self, totals: Array, tried: dict[int, Outcome]) -> int | None:

@@ -54,13 +54,16 @@ def size_with(memo: Memo, study: Study, monitor: Monitor, brief: bool = False) -
 class Sizing:
     """The search among one study's own candidates."""
 
-    def __init__(self, lifetime: Lifetime, brief: bool = False) -> None:
+    def __init__(self, lifetime: Lifetime, brief: bool = False, rounded: bool = False) -> None:
+        """The sizes are round ones if that is asked for, in a brief search, and a day ahead."""
         study = lifetime.study
         self.lifetime = lifetime
-        effort = Effort(_LEAST_GAIN, neighbours=not lifetime.route.nonlinear, free_sizes=lifetime.moves_sizes)
-        if brief and not study.settings.storage.extra_tanks:
-            effort = Effort(_LEAST_GAIN_IF_BRIEF)
-        rounded = brief or (study.runs_a_year and study.settings.time.day_ahead)
+        rounded = rounded or brief or (study.runs_a_year and study.settings.time.day_ahead)
+        rounded = rounded and not study.settings.storage.extra_tanks
+        if lifetime.moves_sizes and not rounded:
+            effort = Effort(_LEAST_GAIN, free_sizes=True)
+        else:
+            effort = Effort(_LEAST_GAIN_IF_BRIEF) if brief else Effort(_LEAST_GAIN, neighbours=True)
         self.search = Search(lifetime, candidates(study, rounded), study.settings, effort)
 
     def run(self, after_each: Callable[[], None] = lambda: None) -> Result:

@@ -7,7 +7,7 @@ from dhncore.physics.topology import Mesh, Topology
 from dhncore.study.arrays import Array
 
 # Of the losses around a loop. A Newton step from an error this small leaves about its square, so it is the last.
-_LAST_STEP = 3e-3
+_LAST_STEP = 1e-4
 _SHARING_ROUNDS = 3  # after which the mean step is closer to its solution than the other steps are to it
 _NO_FLOW = 1e-6  # m³/h: laminar in any pipe, so a still pipe has its laminar resistance
 

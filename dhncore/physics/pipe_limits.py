@@ -16,7 +16,7 @@ from dhncore.study.arrays import Array
 _WITHIN_A_YEAR, _WITHIN = 0.97, 0.995
 _MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
 _HIGHEST_SUPPLY = 3.0  # times the highest need
-_LEAST_CHARGE = 0.1  # of the need: the rate at which charging is judged, where the plant has nothing to spare
+_LEAST_WORK = 0.1  # of the need: the rate at which a site is judged, where its limits allow less
 _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
 # The search for a limit halves its range, and then interpolates, which errs on the safe side. Once is too little where
 # the range still holds the bend at which another node becomes the worst served.
@@ -95,34 +95,48 @@ def fastest_charge_mw(case: Case, base: Baseline, plant_limit_mw: Array) -> Arra
     return np.asarray(np.clip(supply_mw - base.need_mw, 0, case.tank_rates_mw[0]))
 
 
-class Charging(NamedTuple):
-    """A tank that charges in full, by step: the cost of pumping a MWh into it, the temperature at which the water
-    arrives, and the heat that a m³ then stores, as a share of that at the plant.
+class SiteResponse(NamedTuple):
+    """For a tank that works in full, by step: what pumping costs for each MWh charged and discharged, the temperature
+    at which the water arrives, and the heat that a m³ then stores, as a share of that at the plant.
     """
 
-    eur_per_mwh: Array
+    charging_eur_per_mwh: Array
+    discharging_eur_per_mwh: Array
     arriving_c: Array
     heat_share: Array
 
 
-def charging_in_full(case: Case, base: Baseline, hub: int, plant_limit_mw: Array) -> Charging:
-    """For a tank at a hub, from the baseline's flows and pressures alone."""
+def site_response(case: Case, base: Baseline, hub: int, feed_limit_mw: Array) -> SiteResponse:
+    """For a tank at a hub, from the baseline's flows and pressures alone. Discharging may relieve the trunk."""
     topology = case.topology
-    charge_mw = np.maximum(fastest_charge_mw(case, base, plant_limit_mw), _LEAST_CHARGE * base.need_mw)
+    least_mw = _LEAST_WORK * base.need_mw
+    charge_mw = np.maximum(fastest_charge_mw(case, base, feed_limit_mw[0]), least_mw)
+    discharge_mw = np.clip(np.minimum(feed_limit_mw[hub], case.tank_rates_mw[1]), least_mw, base.need_mw)
     draw = charge_mw * base.flow / base.need_mw
+    feed = discharge_mw * base.flow / base.need_mw
     path = topology.path_to(topology.hubs[hub])
     parts = []
     for steps in chunks(topology, len(case.timeline)):
-        flow, bar = _pressures(case, topology.at_nodes @ base.consumer_flow[:, steps], hub, -draw[steps])
+        withdrawal = topology.at_nodes @ base.consumer_flow[:, steps]
+        flow, drawing_bar = _pressures(case, withdrawal, hub, -draw[steps])
+        _, feeding_bar = _pressures(case, withdrawal, hub, feed[steps])
         # In a loop the water takes two ways, of which the tree knows one.
         carried = np.maximum(np.abs(flow[path]), draw[steps] / 2)
-        parts.append([bar[0], bar[hub], heat_kept(topology.loss_coefficient[path, None], carried).prod(axis=0)])
-    plant_bar, hub_bar, kept = np.concatenate(parts, axis=1)
-    pumping = case.pumping(base.flow + draw, plant_bar) + case.pumping(draw, hub_bar)
-    pumping -= case.pumping(base.flow, base.network.head_bar)
+        kept = heat_kept(topology.loss_coefficient[path, None], carried).prod(axis=0)
+        drawing = case.pumping(base.flow[steps] + draw[steps], drawing_bar[0]) + case.pumping(
+            draw[steps], drawing_bar[hub]
+        )
+        feeding = case.pumping(base.flow[steps] - feed[steps], feeding_bar[0]) + case.pumping(
+            feed[steps], feeding_bar[hub]
+        )
+        parts.append([drawing, feeding, kept])
+    drawing, feeding, kept = np.concatenate(parts, axis=1)
+    idle = case.pumping(base.flow, base.network.head_bar)
+    charging = (drawing - idle) / charge_mw
+    discharging = np.maximum((feeding - idle) / discharge_mw, -charging)  # or doing both at once would pay
     arriving_c = case.ground_c + kept * (case.set_c - case.ground_c)
     heat_share = np.clip((arriving_c - base.return_c) / (case.set_c - base.return_c), 0.0, 1.0)
-    return Charging(pumping / charge_mw, arriving_c, heat_share)
+    return SiteResponse(charging, discharging, arriving_c, heat_share)
 
 
 def _pressures(case: Case, withdrawal: Array, hub: int, feed: Array) -> tuple[Array, Array]:

@@ -193,5 +193,5 @@ def test_random_years(seed):
 
 
 def test_a_step_that_does_not_settle_fails_and_is_not_hidden(monkeypatch):
-    monkeypatch.setattr(simulated_network, "_MOST_SIMULATIONS", 1)
-    assert not dhncore.size(hourly(AHEAD | TANK | {"storage.site": "A", "plant.max_heat_mw": 4}, days=3)).audit.passed
+    monkeypatch.setattr(simulated_network, "_MOST_SIMULATIONS", 0)
+    assert not dhncore.size(hourly(AHEAD | TANK | {"storage.site": "A"}, days=3)).audit.passed

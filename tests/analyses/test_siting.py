@@ -20,10 +20,12 @@ def test_a_tank_one_metre_from_the_plant_costs_the_same_as_one_at_it(model):
     assert remote.with_storage.tanks[0].site == "T"
 
 
-def test_sites_share_their_no_tank_case_only_within_one_study():
-    here, there = (passed(one_day({"storage.site": site})).without_storage for site in "AB")
-    dearer = passed(one_day({"storage.site": "A", "economics.price_factor": 2})).without_storage
-    assert here is there
+def test_sites_share_their_no_tank_case_only_within_one_study(tmp_path):
+    runner = analyses.Runner(cache=tmp_path)
+    runner.size(one_day({"storage.site": "A"}))
+    assert runner.known(one_day({"storage.site": "B", "storage.volume_m3": 0}))
+    here = runner.size(one_day({"storage.site": "B"})).without_storage
+    dearer = runner.size(one_day({"storage.site": "A", "economics.price_factor": 2})).without_storage
     assert dearer.total_cost_eur > 1.5 * here.total_cost_eur
 
 
@@ -143,10 +145,10 @@ def test_screening_finds_the_junctions_behind_a_bottleneck():
 
 
 def test_where_the_joint_route_does_not_converge_the_dispatch_model_answers_and_says_so(monkeypatch):
-    def stuck(search):
+    def stuck(*_):
         raise dhncore.SolveError("The solver did not converge.")
 
-    monkeypatch.setattr("dhncore.analyses.remote_search.RemoteSearch.best", stuck)
+    monkeypatch.setattr("dhncore.analyses.nonlinear_route.NonlinearRoute._away_from_the_plant", stuck)
     result = passed(study := one_day({"storage.site": "A"}))
     assert result.route == "fast" and result.settings == study.settings
     assert "joint optimisation did not converge" in " ".join(result.warnings)

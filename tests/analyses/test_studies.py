@@ -88,11 +88,15 @@ def test_a_sweep_survives_a_killed_worker():
 
 def test_an_interrupted_sweep_resumes_and_nothing_is_solved_twice(tmp_path, monkeypatch):
     solved, cancel, values = [], threading.Event(), {"plant.supply_c": [85, 90, 90, 95]}
-    monkeypatch.setattr(
-        runner_module,
-        "size",
-        lambda study, **k: solved.append(study.settings.plant.supply_c) or dhncore.size(study, **k),
-    )
+    size_with = runner_module.size_with
+
+    def counted(memo, study, *how):
+        before = len(memo.new)
+        result = size_with(memo, study, *how)
+        solved.extend([study.settings.plant.supply_c][: len(memo.new) > before])
+        return result
+
+    monkeypatch.setattr(runner_module, "size_with", counted)
     with pytest.raises(dhncore.Cancelled):
         analyses.sweep(
             one_day(), values, runner=analyses.Runner(cache=tmp_path, cancel=cancel, partial=lambda _: cancel.set())

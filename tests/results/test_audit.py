@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import dhncore
-from dhncore.analyses import search
+from dhncore.analyses import route
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.nlp.ipopt import ATTEMPTS
 from dhncore.optimize.nlp.model import solve_fast
 from dhncore.physics.baseline import baseline
+from dhncore.physics.replay import replay
 from dhncore.results.finance import internal_rate, payback_years
 from dhncore.results.operation import evaluate
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, hourly, one_day
@@ -65,9 +66,9 @@ def year():
     study = hourly(AHEAD | ENGINES | {"plant.cooler_mw": 1, "storage.volume_m3": 300}, days=7)
     solutions = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "evaluate", lambda case, found: solutions.append(found) or evaluate(case, found))
+        patch.setattr(route, "evaluate", lambda case, found, **_: solutions.append(found) or evaluate(case, found))
         assert dhncore.size(study).audit.passed
-    return study, solutions[-1]
+    return study, solutions[0]
 
 
 @pytest.mark.parametrize(
@@ -102,3 +103,13 @@ def test_return_and_payback():
     assert payback_years(np.array([-100, 10.0])) is None
     assert payback_years(np.array([0, 10.0])) == 0
     assert internal_rate(np.array([-100, -10.0])) is None
+
+
+def test_a_replay_finds_the_same_from_the_baseline_as_by_simulating_anew(year):
+    study, solution = year
+    case = case_of(study)
+    base = baseline(case)
+    quick, anew = (replay(case, solution.controls, known) for known in (base, None))
+    assert quick.network.head_bar is base.network.head_bar
+    for name in ("producer_mw", "tank_mw", "after", "producer_flow"):
+        assert getattr(quick, name) == pytest.approx(getattr(anew, name), abs=1e-5)

@@ -158,8 +158,8 @@ class DispatchModel:
         values = optimum.values
         charge, discharge, content = values[self._tank_columns]
         pumping = np.zeros(len(self.problem))
-        for own, charged in zip(bounds, charge, strict=True):
-            pumping += own.charging_eur_per_mwh * charged
+        for own, charged, discharged in zip(bounds, charge, discharge, strict=True):
+            pumping += own.charging_eur_per_mwh * charged + own.discharging_eur_per_mwh * discharged
         heat = values[np.array([producer.heat for producer in self.producers])]
         on, starts = np.ones(heat.shape), np.zeros(heat.shape)
         for index, producer in enumerate(self.producers):

@@ -164,7 +164,8 @@ class StorageUnit(NamedTuple):
 
 class StorageBounds(NamedTuple):
     """What depends on a tank's temperatures: the bounds on its state of charge after each step, its loss besides the
-    standing loss, the most of the load that it can cover, the cost of pumping a MWh into it, and the most it can take.
+    standing loss, the most of the load that it can cover, the cost of pumping a MWh into it, and the most it can take,
+    and the cost of pumping a MWh out of it.
     """
 
     low_mwh: Array
@@ -173,11 +174,12 @@ class StorageBounds(NamedTuple):
     max_discharge_mw: Array
     charging_eur_per_mwh: Array
     max_charge_mw: Array
+    discharging_eur_per_mwh: Array
 
     @classmethod
     def no_tank(cls, count: int) -> "StorageBounds":
         """Nothing can be stored."""
-        return cls(*np.zeros((6, count)))
+        return cls(*np.zeros((len(cls._fields), count)))
 
 
 def charging_cost(case: Case, base: Baseline, cold_c: Array, steps: slice = slice(None)) -> Array:

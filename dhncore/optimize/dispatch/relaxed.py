@@ -20,7 +20,7 @@ from dhncore.optimize.dispatch.problem import (
 )
 from dhncore.physics.baseline import Baseline, mean_return_c
 from dhncore.physics.case import Case
-from dhncore.physics.pipe_limits import Charging, charging_in_full
+from dhncore.physics.pipe_limits import SiteResponse, site_response
 from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
@@ -43,7 +43,7 @@ class RelaxedDispatch:
         self.case, self.base, self.levels = case, base, SupplyLevels(case, base)
         self.problem = problem or DispatchProblem.of(case, base)
         self._solved: dict[Design, _Solved] = {}
-        self._charging: dict[int, Charging] = {}
+        self._sites: dict[int, SiteResponse] = {}
         self._solver = new_solver()
         self._cycle_ends = [steps[-1] for steps in case.timeline.cycles()]
 
@@ -51,11 +51,11 @@ class RelaxedDispatch:
         """A tank of this size."""
         return StorageUnit.of(self.case, self.base, volume)
 
-    def charging_at(self, hub: int) -> Charging:
-        """How the pipes bear on charging a tank at a hub."""
-        if hub not in self._charging:
-            self._charging[hub] = charging_in_full(self.case, self.base, hub, self.problem.feed_limit_mw[0])
-        return self._charging[hub]
+    def site_response(self, hub: int) -> SiteResponse:
+        """How the pipes bear on a tank at a hub."""
+        if hub not in self._sites:
+            self._sites[hub] = site_response(self.case, self.base, hub, self.problem.feed_limit_mw)
+        return self._sites[hub]
 
     def tanks(self, design: Design) -> tuple[list[StorageUnit], list[StorageBounds]]:
         """A design's tanks and their bounds. With no pipes between them, they are one."""
@@ -73,12 +73,15 @@ class RelaxedDispatch:
         """Water that arrives cooler stores less, and takes more pumping."""
         if not hub:
             return bounds
-        charging = self.charging_at(hub)
-        heat_share = np.average(charging.heat_share, weights=self.problem.weight)
+        site = self.site_response(hub)
+        heat_share = np.average(site.heat_share, weights=self.problem.weight)
         middle_mwh = (bounds.low_mwh + bounds.high_mwh) / 2
         half_mwh = heat_share * (bounds.high_mwh - middle_mwh)
         return bounds._replace(
-            low_mwh=middle_mwh - half_mwh, high_mwh=middle_mwh + half_mwh, charging_eur_per_mwh=charging.eur_per_mwh
+            low_mwh=middle_mwh - half_mwh,
+            high_mwh=middle_mwh + half_mwh,
+            charging_eur_per_mwh=site.charging_eur_per_mwh,
+            discharging_eur_per_mwh=site.discharging_eur_per_mwh,
         )
 
     def _blend(self, temperature_c: Array, volume: float) -> Array:
@@ -145,7 +148,7 @@ class RelaxedDispatch:
         if not case.timeline.unbroken:  # the nonlinear model reheats only a tank that may not be as hot as the supply
             covered = np.where(case.charge_c < case.set_c, covered, np.inf)
         return StorageBounds(
-            low, high, loss_mw, covered, charging_cost(case, self.base, cold_c), np.full(count, np.inf)
+            low, high, loss_mw, covered, charging_cost(case, self.base, cold_c), np.full(count, np.inf), np.zeros(count)
         )
 
     def half_full_loss_mw(self, volume: float) -> Array:

@@ -60,9 +60,10 @@ def set_storage_bounds(
     """low(t) ≤ e(t) ≤ high(t),    0 ≤ d(t) ≤ min(discharge limit, what the tank is hot enough to cover),
     0 ≤ c(t) ≤ min(charge limit, what its pipes let it take)
 
-    Each MWh charged costs its pumping.
+    Each MWh charged or discharged costs its pumping.
     """
     program.price(tank.charge, problem.objective_weight * (bounds.charging_eur_per_mwh + TIE_BREAK_EUR_PER_MWH))
+    program.price(tank.discharge, problem.objective_weight * bounds.discharging_eur_per_mwh)
     nothing = np.zeros(len(problem))
     program.bound(tank.charge, nothing, np.minimum(problem.max_charge_mw, bounds.max_charge_mw))
     program.bound(tank.discharge, nothing, np.minimum(problem.max_discharge_mw, bounds.max_discharge_mw))

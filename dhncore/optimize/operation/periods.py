@@ -121,7 +121,7 @@ class _PeriodPlanner:
         With the flows held, each zone's last temperature is linear in its first.
         """
         start = self.starts[index]
-        warmer = self.network.repeated(index, trace, self._openings(start + [[0], [1], [1]]))
+        warmer = self.network.repeated(index, trace, self._openings(start + np.array([[0], [1], [1]])))
         end_c = trace.after[1:, self.lasts]
         kept = np.clip(warmer.after[1:, self.lasts] - end_c, 0, _MOST_KEPT)
         unsettled = self._gaps(index, trace)[2:] > _SETTLED

@@ -65,7 +65,7 @@ class SimulatedNetwork:
         self.site_return_c = np.tile(base.return_c, (len(self.hubs), 1))
 
     def _charge_c(self, hub: int) -> Array:
-        return np.minimum(self.relaxed.charging_at(hub).arriving_c, self.case.charge_c)
+        return np.minimum(self.relaxed.site_response(hub).arriving_c, self.case.charge_c)
 
     def connection(self, tank: int) -> Connection:
         """The tanks answer for the producers by their size, but for a bottleneck only the remote ones do."""
@@ -76,7 +76,7 @@ class SimulatedNetwork:
         # Of spare heat, only what gets through the pipes counts.
         problem = self.relaxed.problem
         has_spare = problem.deliverable_mw(problem.limit_mw) > problem.need_mw
-        share = np.where(has_spare, share * self.relaxed.charging_at(hub).heat_share, share)
+        share = np.where(has_spare, share * self.relaxed.site_response(hub).heat_share, share)
         sure_charge_mw = limits.sure_draw[tank] * self.base.need_mw / self.base.flow
         return Connection(self.charge_c[tank], sure_charge_mw / by_size, share)
 
@@ -95,12 +95,11 @@ class SimulatedNetwork:
             limits.most_drawn[tank, steps] * self._mw_per_flow(steps, -1, cold_c), simulator.max_charge_mw
         )
         most_in_mw += np.where(direction < 0, self.extra_mw[steps], 0.0)
-        eur_per_mwh = (
-            self.relaxed.charging_at(hub).eur_per_mwh[steps]
-            if hub
-            else charging_cost(self.case, self.base, cold_c, steps)
+        site = self.relaxed.site_response(hub)
+        charging = site.charging_eur_per_mwh[steps] if hub else charging_cost(self.case, self.base, cold_c, steps)
+        return Exchange(
+            np.maximum(most_out_mw, 0), charging, np.maximum(most_in_mw, 0), site.discharging_eur_per_mwh[steps]
         )
-        return Exchange(np.maximum(most_out_mw, 0), eur_per_mwh, np.maximum(most_in_mw, 0))
 
     def _mw_per_flow(self, steps: slice | Array, tank_flow: float | Array, water_c: Array) -> Array:
         """What each m³/h of a tank would give or take if it stood at the plant."""
