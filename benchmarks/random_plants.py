@@ -164,7 +164,8 @@ def _feasible(study: Study) -> bool:
         for one in problem.rules
     ]
     limit = np.maximum(_LIMIT_MARGIN * problem.limit_mw, problem.floor_mw)
-    tighter = RelaxedDispatch(route.case, route.base, replace(problem, rules=tuple(rules), limit_mw=limit))
+    tighter = RelaxedDispatch(route.case, route.base, route.relaxed.pipes)
+    tighter.problem = replace(problem, rules=tuple(rules), limit_mw=limit)
     site = route.case.sites[0]
     tank = TankDesign(site.name, study.settings.storage.type, _TANK_MARGIN * site.sizes[1])
     return tighter.feasible(Design((tank,) if tank.volume_m3 else ()))

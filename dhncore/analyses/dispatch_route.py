@@ -7,7 +7,6 @@ import numpy as np
 from dhncore.analyses.route import Route, Solved
 from dhncore.optimize.dispatch.coarse import CoarseYear
 from dhncore.optimize.dispatch.linear import new_solver
-from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedByTheHour, RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.operation.foresight import DayAhead, PerfectForesight
@@ -30,9 +29,8 @@ class DispatchRoute(Route):
         super().__init__(case, name, monitor)
         if case.timeline.steps_an_hour > 1:
             hourly = case_of(case.study.changed({"time.step_minutes": 60}), only=[site.name for site in case.sites])
-            base = baseline(hourly)
-            by_the_hour = RelaxedDispatch(hourly, base, DispatchProblem.of(hourly, base, not case.central))
-            self.relaxed = RelaxedByTheHour(case, self.base, self.relaxed.problem, by_the_hour)
+            by_the_hour = RelaxedDispatch.of(hourly, baseline(hourly))
+            self.relaxed = RelaxedByTheHour(case, self.base, self.relaxed.pipes, by_the_hour)
         self._coarse_solver = new_solver()
 
     @cached_property

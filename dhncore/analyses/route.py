@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.diagnosis import heat_fault, pipe_fault, pressure_fault, require_usable_tank, require_warm_supply
-from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.operation.network import FixedNetwork, Network, Run
@@ -37,7 +36,7 @@ class Route(ABC):
         self.day_ahead = case.timeline.unbroken and case.settings.time.day_ahead
         self.base = baseline(case)
         require_usable_tank(case, self.base)
-        self.relaxed = RelaxedDispatch(case, self.base, DispatchProblem.of(case, self.base, not case.central))
+        self.relaxed = RelaxedDispatch.of(case, self.base)
 
     def for_run(self, monitor: Monitor, day_ahead: bool) -> Self:
         """The same route for another run, which shares all that has been worked out."""

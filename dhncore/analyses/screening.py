@@ -16,13 +16,12 @@ from dhncore.analyses.cautions import hardest_hours
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL
 from dhncore.optimize.diagnosis import require_warm_supply
-from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.calibration import case_of
 from dhncore.physics.case import Case
-from dhncore.physics.pipe_limits import feed_limits_mw, plant_alone_use
+from dhncore.physics.pipe_limits import Pipes, feed_limits_mw, plant_alone_use
 from dhncore.physics.simulation import Boundary, simulate_steps
 from dhncore.study.design import Design
 from dhncore.study.network import Network
@@ -104,8 +103,8 @@ def _overloaded(case: Case, base: Baseline) -> bool:
 
 def _estimate(case: Case, base: Baseline) -> tuple[float, float]:
     """The heat a year that stays unmet, and the total cost: at the size that does best."""
-    problem = DispatchProblem.of(case, base, with_pipes=True)
-    relaxed = RelaxedDispatch(case, base, problem)
+    relaxed = RelaxedDispatch(case, base, Pipes.of(case, base))
+    problem = relaxed.problem
     site = case.sites[0]
     found = []
     for size in {min(hours * case.study.hourly_m3, site.added[1]) for hours in _SIZES_H}:

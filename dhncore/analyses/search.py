@@ -30,6 +30,7 @@ _NEIGHBOUR_RATIO = 1.55  # two round sizes: far enough that the costs differ by 
 _CONTENDER = 0.01  # a local minimum of the estimates within this share of the lowest may still win
 _MOST_SOLVES = 16  # three to five do, and some more to find the smallest tank that a plant can be run with
 _MOST_FAILURES = 3
+_MOST_UNPAYING = 3  # sizes that are solved where none pays
 
 
 class Designs(Protocol):
@@ -162,8 +163,9 @@ class _Series:
         tried = self._tried()
         if len(self.designs) > 1 and not self.estimates:
             self._estimate()
-        if self.effort.free_sizes and (minima := [index for index in self._minima() if index not in tried]):
-            return minima[0]
+        self._estimate_around_the_lowest()
+        if self.effort.free_sizes and (starts := [index for index in self._starts() if index not in tried]):
+            return starts[0]
         if 0 not in tried:
             return 0
         if len(self.designs) == 1 or sum(bool(_failure(one)) for one in tried.values()) >= _MOST_FAILURES:
@@ -206,6 +208,11 @@ class _Series:
             works, fails = (middle, fails) if estimates[middle] < np.inf else (works, middle)
         self.estimates = estimates
 
+    def _estimate_around_the_lowest(self) -> None:
+        """A bend in the cost may lie between two estimates, so the size that looks best gets its own."""
+        while self.estimates and (lowest := int(self._totals_eur().argmin())) not in {*self.estimates, *self._tried()}:
+            self.estimates[lowest] = self.route.estimate_eur(self.designs[lowest])
+
     def _estimated_eur(self) -> Array:
         """The running cost of every size, between the estimates. Infinite beyond those that work."""
         known = {self.sizes[index]: cost for index, cost in self.estimates.items() if cost < np.inf}
@@ -238,8 +245,11 @@ class _Series:
         """The money that changes hands at a size. Revenues can cancel the total itself."""
         return float(abs(totals[index] - self.owning_eur[index]) + self.owning_eur[index] + 1.0)
 
-    def _minima(self) -> list[int]:
-        """The two lowest local minima of the estimated total, as far as they may beat all other sizes."""
+    def _starts(self) -> list[int]:
+        """The two lowest local minima of the estimated total, as far as they may beat all other sizes.
+
+        If there is none and the estimates may be wrong, the size that is nearest to paying.
+        """
         if not self.estimates:
             return []
         totals = self._totals_eur()
@@ -248,7 +258,14 @@ class _Series:
         is_minimum = (totals < around[:-2]) & (totals <= around[2:])
         contends = totals <= totals[lowest] + _CONTENDER * self._scale_eur(lowest, totals)
         found = np.flatnonzero((is_minimum & contends)[1:]) + 1
+        if not len(found) and self.effort.neighbours and np.isfinite(totals[[0, -1]]).all():
+            return [self._best_return(totals)]
         return sorted(found.tolist(), key=totals.__getitem__)[:2]
+
+    def _best_return(self, totals: Array) -> int:
+        """The size that earns the most of its cost."""
+        cost_eur = np.maximum(self.owning_eur - self.owning_eur[0], 1e-9)
+        return int(((totals[0] - totals[1:]) / cost_eur[1:]).argmax()) + 1
 
     def _promising(self, tried: dict[int, Outcome]) -> int | None:
         """Where the curve promises a gain; or else where it is too little known beside the best."""
@@ -280,10 +297,9 @@ class _Series:
 
     def _nearest_to_paying(self, totals: Array, tried: dict[int, Outcome]) -> int | None:
         """Where no tank pays, the verdict on its price rests on the size that earns the most of its cost."""
-        if len(tried) > 1 and not self.effort.neighbours:
+        if len(tried) > (_MOST_UNPAYING if self.effort.neighbours else 1):
             return None
-        cost_eur = np.maximum(self.owning_eur - self.owning_eur[0], 1e-9)
-        nearest = int(((totals[0] - totals[1:]) / cost_eur[1:]).argmax()) + 1
+        nearest = self._best_return(totals)
         close = np.abs(np.log(self.sizes[[index for index in tried if index]] / self.sizes[nearest]))
         return None if totals[nearest] == np.inf or (close < np.log(1.15)).any() else nearest
 

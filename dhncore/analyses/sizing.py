@@ -61,7 +61,7 @@ class Sizing:
         rounded = rounded or brief or (study.runs_a_year and study.settings.time.day_ahead)
         rounded = rounded and not study.settings.storage.extra_tanks
         if lifetime.moves_sizes and not rounded:
-            effort = Effort(_LEAST_GAIN, free_sizes=True)
+            effort = Effort(_LEAST_GAIN, neighbours=not study.central, free_sizes=True)
         else:
             effort = Effort(_LEAST_GAIN_IF_BRIEF) if brief else Effort(_LEAST_GAIN, neighbours=True)
         self.search = Search(lifetime, candidates(study, rounded), study.settings, effort)

@@ -1,5 +1,6 @@
 """How much heat each hub can feed into the pipes that exist, within the pump limits, at the baseline's flows."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _WITHIN_A_YEAR, _WITHIN = 0.97, 0.995
 _MOST_DRAWN = 20  # times the network's highest flow: where the search ends for a plant with no heat limit
 _HIGHEST_SUPPLY = 3.0  # times the highest need
 _LEAST_WORK = 0.1  # of the need: the rate at which a site is judged, where its limits allow less
+_BAND_EDGES = (0.0, 0.2, 0.5, 1.0)  # of the fastest rate. Narrow pipes make only a slow one worth its pumping.
 _RELIEF_SHARES = np.linspace(0, 1, 11)  # of the flow, among which the feed that best relieves a bottleneck is sought
 # The search for a limit halves its range, and then interpolates, which errs on the safe side. Once is too little where
 # the range still holds the bend at which another node becomes the worst served.
@@ -96,47 +98,59 @@ def fastest_charge_mw(case: Case, base: Baseline, plant_limit_mw: Array) -> Arra
 
 
 class SiteResponse(NamedTuple):
-    """For a tank that works in full, by step: what pumping costs for each MWh charged and discharged, the temperature
-    at which the water arrives, and the heat that a m³ then stores, as a share of that at the plant.
+    """For a tank at a hub, by step. Pumping grows faster than the flow, so charging and discharging each have bands.
+
+    `band_mw` is their width and `band_eur_per_mwh` what pumping costs in them, as (direction, band, step). Water
+    arrives at `arriving_c`, and a m³ then stores `heat_share` of what it does at the plant.
     """
 
-    charging_eur_per_mwh: Array
-    discharging_eur_per_mwh: Array
+    band_mw: Array
+    band_eur_per_mwh: Array
     arriving_c: Array
     heat_share: Array
 
 
-def site_response(case: Case, base: Baseline, hub: int, feed_limit_mw: Array) -> SiteResponse:
-    """For a tank at a hub, from the baseline's flows and pressures alone. Discharging may relieve the trunk."""
+class Pipes(NamedTuple):
+    """What lies between a case's hubs: how much each can feed, and how a tank would fare at each."""
+
+    feed_limit_mw: Array
+    sites: list[SiteResponse]
+
+    @classmethod
+    def of(cls, case: Case, base: Baseline, within: float | None = None) -> "Pipes":
+        """From the baseline. Plans may use the share `within` of what the pipes allow."""
+        limit_mw = feed_limits_mw(case, base, within)
+        return cls(limit_mw, [_site_response(case, base, hub, limit_mw) for hub in range(len(limit_mw))])
+
+
+def _site_response(case: Case, base: Baseline, hub: int, feed_limit_mw: Array) -> SiteResponse:
+    """From the baseline's flows and pressures alone. Discharging may relieve the trunk, and so save pumping."""
     topology = case.topology
     least_mw = _LEAST_WORK * base.need_mw
     charge_mw = np.maximum(fastest_charge_mw(case, base, feed_limit_mw[0]), least_mw)
     discharge_mw = np.clip(np.minimum(feed_limit_mw[hub], case.tank_rates_mw[1]), least_mw, base.need_mw)
-    draw = charge_mw * base.flow / base.need_mw
-    feed = discharge_mw * base.flow / base.need_mw
+    edge_mw = np.array([np.outer(_BAND_EDGES, charge_mw), np.outer(_BAND_EDGES, discharge_mw)])
+    feeds = np.array([-edge_mw[0], edge_mw[1]]) * base.flow / base.need_mw
     path = topology.path_to(topology.hubs[hub])
-    parts = []
+    pumping = np.tile(case.pumping(base.flow, base.network.head_bar), (*feeds.shape[:2], 1))
+    kept = np.ones(len(case.timeline))
     for steps in chunks(topology, len(case.timeline)):
         withdrawal = topology.at_nodes @ base.consumer_flow[:, steps]
-        flow, drawing_bar = _pressures(case, withdrawal, hub, -draw[steps])
-        _, feeding_bar = _pressures(case, withdrawal, hub, feed[steps])
-        # In a loop the water takes two ways, of which the tree knows one.
-        carried = np.maximum(np.abs(flow[path]), draw[steps] / 2)
-        kept = heat_kept(topology.loss_coefficient[path, None], carried).prod(axis=0)
-        drawing = case.pumping(base.flow[steps] + draw[steps], drawing_bar[0]) + case.pumping(
-            draw[steps], drawing_bar[hub]
-        )
-        feeding = case.pumping(base.flow[steps] - feed[steps], feeding_bar[0]) + case.pumping(
-            feed[steps], feeding_bar[hub]
-        )
-        parts.append([drawing, feeding, kept])
-    drawing, feeding, kept = np.concatenate(parts, axis=1)
-    idle = case.pumping(base.flow, base.network.head_bar)
-    charging = (drawing - idle) / charge_mw
-    discharging = np.maximum((feeding - idle) / discharge_mw, -charging)  # or doing both at once would pay
+        for direction, edge in product(range(2), range(1, len(_BAND_EDGES))):
+            feed = feeds[direction, edge, steps]
+            flow, head_bar = _pressures(case, withdrawal, hub, feed)
+            at_the_plant = case.pumping(base.flow[steps] - feed, head_bar[0])
+            pumping[direction, edge, steps] = at_the_plant + case.pumping(np.abs(feed), head_bar[hub])
+            if not direction:  # the fastest charging comes last. In a loop it takes two ways, and the tree knows one.
+                carried = np.maximum(np.abs(flow[path]), -feed / 2)
+                kept[steps] = heat_kept(topology.loss_coefficient[path, None], carried).prod(axis=0)
+
+    band_mw = np.diff(edge_mw, axis=1)
+    eur_per_mwh = np.diff(pumping, axis=1) / band_mw
+    eur_per_mwh[1] = np.maximum(eur_per_mwh[1], -eur_per_mwh[0, 0])  # or doing both at once would pay
     arriving_c = case.ground_c + kept * (case.set_c - case.ground_c)
     heat_share = np.clip((arriving_c - base.return_c) / (case.set_c - base.return_c), 0.0, 1.0)
-    return SiteResponse(charging, discharging, arriving_c, heat_share)
+    return SiteResponse(band_mw, np.maximum.accumulate(eur_per_mwh, axis=1), arriving_c, heat_share)
 
 
 def _pressures(case: Case, withdrawal: Array, hub: int, feed: Array) -> tuple[Array, Array]:

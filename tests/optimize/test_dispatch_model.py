@@ -35,12 +35,14 @@ def pose(need, cost, limit=4.0, floor=0.0, boiler=10.0, cooler=0.0, **rules):
         pumping_eur_per_h=0 * ones,
         max_charge_mw=np.inf * ones,
         feed_limit_mw=np.zeros((0, len(need))),
+        band_mw=np.zeros((0, len(need))),
+        band_eur_per_mwh=np.zeros((0, len(need))),
         max_discharge_mw=np.inf * ones,
     )
 
 
 def tank(problem, mwh, loss=0.0, covers=np.inf):
-    return [StorageBounds(*np.outer([0.0, mwh, loss, covers, 0.0, np.inf], np.ones(len(problem))))]
+    return [StorageBounds(*np.outer([0.0, mwh, loss, covers, np.inf, 0.0], np.ones(len(problem))))]
 
 
 def solve(problem, mwh=0.0, standing_loss=0.0, loss=0.0, covers=np.inf, opening_mwh=0.0, terminal=None, **window):

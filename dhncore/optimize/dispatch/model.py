@@ -21,7 +21,13 @@ from dhncore.optimize.dispatch.problem import (
     TerminalValue,
 )
 from dhncore.optimize.dispatch.producers import add_producers
-from dhncore.optimize.dispatch.storage import add_storage, add_terminal_value, move_terminal_edges, set_storage_bounds
+from dhncore.optimize.dispatch.storage import (
+    add_storage,
+    add_terminal_value,
+    move_terminal_edges,
+    pumping_eur_per_mwh,
+    set_storage_bounds,
+)
 from dhncore.optimize.dispatch.tariffs import TariffTerms, add_bonus, add_peak_fee
 from dhncore.study.arrays import Array
 
@@ -55,14 +61,12 @@ class DispatchModel:
             unit.terminal and add_terminal_value(self.program, tank, unit.terminal)
             for unit, tank in zip(units, self.tanks, strict=True)
         ]
-        columns = [(tank.charge, tank.discharge, tank.content) for tank in self.tanks]
-        self._tank_columns = np.array(columns, dtype=int).reshape(len(units), 3, len(problem)).swapaxes(0, 1)
-        self._add_heat_balance(units)
+        self._add_heat_balance()
         self._bonus_limits = self._add_tariffs(tariffs or TariffTerms.of_a_whole_year(problem.tariffs))
         self.program.load(solver)
         self._decided: Array | None = None
 
-    def _add_heat_balance(self, units: Sequence[StorageUnit]) -> None:
+    def _add_heat_balance(self) -> None:
         """Σ q(t) + Σ (d(t) − c(t)) − cooler(t) + unmet(t) − surplus(t) = need(t),    0 ≤ cooler(t) ≤ its size"""
         program, problem, weight = self.program, self.problem, self.problem.objective_weight
         self.cooler = []  # a plant with none is spared the variables
@@ -74,8 +78,9 @@ class DispatchModel:
         surplus = program.variables("surplus", len(problem), cost=weight * PENALTY_EUR_PER_MWH)
         heat = [producer.heat for producer in self.producers]
         fed: list[tuple[int, Term]] = [(hub, (1, one)) for hub, one in zip(problem.hubs, heat, strict=True)]
-        for unit, tank in zip(units, self.tanks, strict=True):
-            fed += [(unit.hub, (1, tank.discharge)), (unit.hub, (-1, tank.charge))]
+        for tank in self.tanks:
+            fed += [(tank.hub, (1, band)) for band in tank.discharge]
+            fed += [(tank.hub, (-1, band)) for band in tank.charge]
         fed += [(0, (-1, cooler)) for cooler in self.cooler]
         terms = [*(term for _, term in fed), (1, unmet), (-1, surplus)]
         self._balance = program.constraints("heat balance", terms, problem.need_mw, problem.need_mw)
@@ -156,10 +161,13 @@ class DispatchModel:
                 "faster than its ramp limit allows. Raise its ramp_mw_per_h, or switch off must_run."
             )
         values = optimum.values
-        charge, discharge, content = values[self._tank_columns]
         pumping = np.zeros(len(self.problem))
-        for own, charged, discharged in zip(bounds, charge, discharge, strict=True):
-            pumping += own.charging_eur_per_mwh * charged + own.discharging_eur_per_mwh * discharged
+        tank_mw, content = np.zeros((2, len(self.tanks), len(self.problem)))
+        for index, (tank, own) in enumerate(zip(self.tanks, bounds, strict=True)):
+            flows_mw = np.array([values[tank.charge], values[tank.discharge]])
+            pumping += (pumping_eur_per_mwh(self.problem, tank, own) * flows_mw).sum(axis=(0, 1))
+            tank_mw[index] = (flows_mw[1] - flows_mw[0]).sum(axis=0)
+            content[index] = values[tank.content]
         heat = values[np.array([producer.heat for producer in self.producers])]
         on, starts = np.ones(heat.shape), np.zeros(heat.shape)
         for index, producer in enumerate(self.producers):
@@ -173,7 +181,7 @@ class DispatchModel:
             starts=starts,
             cooler_mw=values[self.cooler[0]] if self.cooler else np.zeros(len(self.problem)),
             pumping_eur_per_h=pumping,
-            tank_mw=discharge - charge,
+            tank_mw=tank_mw,
             content_mwh=content,
             unmet_mw=values[self._missing].sum(axis=0) - values[self._unplaced].sum(axis=0),
         )

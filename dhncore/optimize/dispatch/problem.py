@@ -9,7 +9,7 @@ import numpy as np
 
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
-from dhncore.physics.pipe_limits import feed_limits_mw
+from dhncore.physics.pipe_limits import Pipes
 from dhncore.physics.tank import Vessel
 from dhncore.physics.tariffs import Tariffs
 from dhncore.study.arrays import Array
@@ -30,7 +30,8 @@ class DispatchProblem:
 
     `weight` is the hours a year that a step stands for, and `previous` its predecessor in the tank's cycle.
     Steps are either `chronological`, or typical ones, on which on/off decisions are relaxed. `hubs` says where each
-    producer stands, and `feed_limit_mw` has a row for each hub, or none where the pipes set no limit.
+    producer stands, and `feed_limit_mw` has a row for each hub, or none where the pipes set no limit. The bands are
+    those of `SiteResponse`, with a row for each hub but the plant.
     """
 
     names: tuple[str, ...]
@@ -50,11 +51,15 @@ class DispatchProblem:
     max_charge_mw: Array
     max_discharge_mw: Array
     feed_limit_mw: Array
+    band_mw: Array
+    band_eur_per_mwh: Array
 
     @classmethod
-    def of(cls, case: Case, base: Baseline, with_pipes: bool = False) -> "DispatchProblem":
-        """Pose a case, as if every unit stood at the plant or else `with_pipes` between the hubs."""
-        timeline, producers = case.timeline, case.producers
+    def of(cls, case: Case, base: Baseline, pipes: Pipes | None = None) -> "DispatchProblem":
+        """Pose a case, as if every unit stood at the plant or else with `pipes` between the hubs."""
+        timeline = case.timeline
+        producers = case.producers
+        nothing = np.zeros((0, len(timeline)))
         return cls(
             names=tuple(producer.name for producer in producers),
             rules=tuple(producer.rules for producer in producers),
@@ -72,7 +77,9 @@ class DispatchProblem:
             pumping_eur_per_h=case.pumping(base.flow, base.network.head_bar),
             max_charge_mw=np.full(len(timeline), case.tank_rates_mw[0]),
             max_discharge_mw=np.full(len(timeline), case.tank_rates_mw[1]),
-            feed_limit_mw=feed_limits_mw(case, base) if with_pipes else np.zeros((0, len(timeline))),
+            feed_limit_mw=pipes.feed_limit_mw if pipes else nothing,
+            band_mw=np.array([site.band_mw for site in pipes.sites[1:]]) if pipes else nothing,
+            band_eur_per_mwh=np.array([site.band_eur_per_mwh for site in pipes.sites[1:]]) if pipes else nothing,
         )
 
     def __len__(self) -> int:
@@ -164,17 +171,16 @@ class StorageUnit(NamedTuple):
 
 class StorageBounds(NamedTuple):
     """What depends on a tank's temperatures: the bounds on its state of charge after each step, its loss besides the
-    standing loss, the most of the load that it can cover, the cost of pumping a MWh into it, and the most it can take,
-    and the cost of pumping a MWh out of it.
+    standing loss, the most of the load that it can cover, the most that it can take, and the cost of pumping a MWh
+    into it at the plant.
     """
 
     low_mwh: Array
     high_mwh: Array
     loss_mw: Array
     max_discharge_mw: Array
-    charging_eur_per_mwh: Array
     max_charge_mw: Array
-    discharging_eur_per_mwh: Array
+    charging_eur_per_mwh: Array
 
     @classmethod
     def no_tank(cls, count: int) -> "StorageBounds":

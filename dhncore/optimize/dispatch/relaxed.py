@@ -20,7 +20,7 @@ from dhncore.optimize.dispatch.problem import (
 )
 from dhncore.physics.baseline import Baseline, mean_return_c
 from dhncore.physics.case import Case
-from dhncore.physics.pipe_limits import SiteResponse, site_response
+from dhncore.physics.pipe_limits import Pipes
 from dhncore.physics.supply_levels import SupplyLevels
 from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.arrays import Array
@@ -39,23 +39,25 @@ class _Solved(NamedTuple):
 class RelaxedDispatch:
     """Relaxed schedules of one case, for any design."""
 
-    def __init__(self, case: Case, base: Baseline, problem: DispatchProblem | None = None) -> None:
-        self.case, self.base, self.levels = case, base, SupplyLevels(case, base)
-        self.problem = problem or DispatchProblem.of(case, base)
+    def __init__(self, case: Case, base: Baseline, pipes: Pipes | None = None) -> None:
+        """Without `pipes`, it is as if every unit stood at the plant."""
+        self.case = case
+        self.base = base
+        self.pipes = pipes
+        self.levels = SupplyLevels(case, base)
+        self.problem = DispatchProblem.of(case, base, pipes)
         self._solved: dict[Design, _Solved] = {}
-        self._sites: dict[int, SiteResponse] = {}
         self._solver = new_solver()
         self._cycle_ends = [steps[-1] for steps in case.timeline.cycles()]
+
+    @classmethod
+    def of(cls, case: Case, base: Baseline) -> "RelaxedDispatch":
+        """With the pipes, if any unit stands away from the plant."""
+        return cls(case, base, None if case.central else Pipes.of(case, base))
 
     def unit(self, volume: float) -> StorageUnit:
         """A tank of this size."""
         return StorageUnit.of(self.case, self.base, volume)
-
-    def site_response(self, hub: int) -> SiteResponse:
-        """How the pipes bear on a tank at a hub."""
-        if hub not in self._sites:
-            self._sites[hub] = site_response(self.case, self.base, hub, self.problem.feed_limit_mw)
-        return self._sites[hub]
 
     def tanks(self, design: Design) -> tuple[list[StorageUnit], list[StorageBounds]]:
         """A design's tanks and their bounds. With no pipes between them, they are one."""
@@ -70,19 +72,13 @@ class RelaxedDispatch:
         return units, bounds
 
     def _behind_pipes(self, bounds: StorageBounds, hub: int) -> StorageBounds:
-        """Water that arrives cooler stores less, and takes more pumping."""
-        if not hub:
+        """Water that arrives cooler stores less."""
+        if not (hub and self.pipes):
             return bounds
-        site = self.site_response(hub)
-        heat_share = np.average(site.heat_share, weights=self.problem.weight)
+        heat_share = np.average(self.pipes.sites[hub].heat_share, weights=self.problem.weight)
         middle_mwh = (bounds.low_mwh + bounds.high_mwh) / 2
         half_mwh = heat_share * (bounds.high_mwh - middle_mwh)
-        return bounds._replace(
-            low_mwh=middle_mwh - half_mwh,
-            high_mwh=middle_mwh + half_mwh,
-            charging_eur_per_mwh=site.charging_eur_per_mwh,
-            discharging_eur_per_mwh=site.discharging_eur_per_mwh,
-        )
+        return bounds._replace(low_mwh=middle_mwh - half_mwh, high_mwh=middle_mwh + half_mwh)
 
     def _blend(self, temperature_c: Array, volume: float) -> Array:
         """The mean temperature of the network's flow over the last tankfuls or day, or over a typical period."""
@@ -148,7 +144,7 @@ class RelaxedDispatch:
         if not case.timeline.unbroken:  # the nonlinear model reheats only a tank that may not be as hot as the supply
             covered = np.where(case.charge_c < case.set_c, covered, np.inf)
         return StorageBounds(
-            low, high, loss_mw, covered, charging_cost(case, self.base, cold_c), np.full(count, np.inf), np.zeros(count)
+            low, high, loss_mw, covered, np.full(count, np.inf), charging_cost(case, self.base, cold_c)
         )
 
     def half_full_loss_mw(self, volume: float) -> Array:
@@ -201,14 +197,13 @@ class RelaxedByTheHour(RelaxedDispatch):
     Its schedules are those of the `hourly` year, repeated. They guide the windows, but bound nothing.
     """
 
-    def __init__(self, case: Case, base: Baseline, problem: DispatchProblem, hourly: RelaxedDispatch) -> None:
-        super().__init__(case, base, problem)
+    def __init__(self, case: Case, base: Baseline, pipes: Pipes | None, hourly: RelaxedDispatch) -> None:
+        super().__init__(case, base, pipes)
         self.hourly = hourly
 
     def _solve(self, design: Design) -> _Solved:
-        if not (
-            design.tanks or self.case.settings.links_hours
-        ):  # the steps stand apart, which is quick, and is the answer
+        steps_stand_apart = not (design.tanks or self.case.settings.links_hours)
+        if steps_stand_apart:  # which is quick, and is the answer
             return super()._solve(design)
         if design not in self._solved:
             schedule, value, bonus = self.hourly._solve(design)

@@ -17,8 +17,12 @@ from dhncore.study.arrays import Array
 
 
 class StorageVariables(NamedTuple):
-    """The tank's variables, and the constraints of its balance. `lacking` and `excess` are the balance's slack."""
+    """The tank's variables, and the constraints of its balance. `lacking` and `excess` are the balance's slack.
 
+    `charge` and `discharge` have a row for each band of the pumping's price. At the plant there is one.
+    """
+
+    hub: int
     charge: Array
     discharge: Array
     content: Array
@@ -35,9 +39,13 @@ def add_storage(
     Before the first step the tank holds its opening heat, or else each period ends as it began. What depends on the
     tank's temperatures is left to `set_storage_bounds`, so that it can be corrected without building the model again.
     """
-    count, hours, weight = len(problem), problem.hours, problem.objective_weight
-    charge = program.variables(f"{name}charge", count)
-    discharge, content = program.variables(f"{name}discharge", count), program.variables(f"{name}content", count)
+    count = len(problem)
+    hours = problem.hours
+    weight = problem.objective_weight
+    bands = [f" band {band}" for band in range(problem.band_mw.shape[2])] if unit.hub else [""]
+    charge = np.array([program.variables(f"{name}charge{band}", count) for band in bands])
+    discharge = np.array([program.variables(f"{name}discharge{band}", count) for band in bands])
+    content = program.variables(f"{name}content", count)
     # Dearer than the heat balance's own slack, which therefore shows a fault first, and in its own hour.
     lacking = program.variables(f"{name}tank lacking", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
     excess = program.variables(f"{name}tank excess", count, cost=2 * weight * PENALTY_EUR_PER_MWH)
@@ -49,9 +57,14 @@ def add_storage(
     else:
         opening = program.variables(f"{name}content", 1, unit.opening_mwh, unit.opening_mwh, first=-1)
         change = [(1.0, content), (-kept, np.concatenate([opening, content[:-1]]))]
-    flows = [(-hours, charge), (hours, discharge), (-hours, lacking), (hours, excess)]
+    flows = [
+        *((-hours, band) for band in charge),
+        *((hours, band) for band in discharge),
+        (-hours, lacking),
+        (hours, excess),
+    ]
     balance = program.constraints(f"{name}storage balance", [*change, *flows], 0, 0)
-    return StorageVariables(charge, discharge, content, lacking, excess, balance)
+    return StorageVariables(unit.hub, charge, discharge, content, lacking, excess, balance)
 
 
 def set_storage_bounds(
@@ -60,15 +73,29 @@ def set_storage_bounds(
     """low(t) ≤ e(t) ≤ high(t),    0 ≤ d(t) ≤ min(discharge limit, what the tank is hot enough to cover),
     0 ≤ c(t) ≤ min(charge limit, what its pipes let it take)
 
-    Each MWh charged or discharged costs its pumping.
+    Each MWh charged or discharged costs its pumping. The prices rise, so the bands fill in order.
     """
-    program.price(tank.charge, problem.objective_weight * (bounds.charging_eur_per_mwh + TIE_BREAK_EUR_PER_MWH))
-    program.price(tank.discharge, problem.objective_weight * bounds.discharging_eur_per_mwh)
-    nothing = np.zeros(len(problem))
-    program.bound(tank.charge, nothing, np.minimum(problem.max_charge_mw, bounds.max_charge_mw))
-    program.bound(tank.discharge, nothing, np.minimum(problem.max_discharge_mw, bounds.max_discharge_mw))
+    most_mw = np.minimum(
+        [problem.max_charge_mw, problem.max_discharge_mw], [bounds.max_charge_mw, bounds.max_discharge_mw]
+    )
+    band_mw = most_mw[:, None]
+    if tank.hub:
+        edge_mw = np.minimum(problem.band_mw[tank.hub - 1].cumsum(axis=1)[:, :-1], band_mw)
+        band_mw = np.diff(edge_mw, axis=1, prepend=0.0, append=band_mw)
+    eur_per_mwh = pumping_eur_per_mwh(problem, tank, bounds).copy()
+    eur_per_mwh[0] += TIE_BREAK_EUR_PER_MWH
+    flows = np.array([tank.charge, tank.discharge]).ravel()
+    program.price(flows, (problem.objective_weight * eur_per_mwh).ravel())
+    program.bound(flows, np.zeros(len(flows)), band_mw.ravel())
     program.bound(tank.content, bounds.low_mwh, bounds.high_mwh)
     program.equate(tank.balance, -problem.hours * bounds.loss_mw)
+
+
+def pumping_eur_per_mwh(problem: DispatchProblem, tank: StorageVariables, bounds: StorageBounds) -> Array:
+    """For charging and for discharging, by band and step. At the plant, discharging only spares the plant's pump."""
+    if tank.hub:
+        return np.asarray(problem.band_eur_per_mwh[tank.hub - 1])
+    return np.array([[bounds.charging_eur_per_mwh], [np.zeros(len(problem))]])
 
 
 class TerminalBands(NamedTuple):

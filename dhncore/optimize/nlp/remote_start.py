@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.nlp.builder import Guess
 from dhncore.optimize.nlp.start import start_point
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case, Site
 from dhncore.physics.least_flow import least_flows
-from dhncore.physics.pipe_limits import feed_limits_mw
+from dhncore.physics.pipe_limits import Pipes
 from dhncore.physics.replay import boundary_of
 from dhncore.physics.simulation import outline
 from dhncore.study.arrays import Array
@@ -25,12 +24,12 @@ _WITHIN = 0.95  # of what the pipes allow, so that the start is inside the limit
 
 def _dispatch_for(case: Case, base: Baseline, site: Site | None) -> RelaxedDispatch:
     alone = replace(case, sites=(site,) if site else ())
-    feed_mw = feed_limits_mw(alone, base, _WITHIN)
-    problem = replace(DispatchProblem.of(alone, base), feed_limit_mw=feed_mw)
+    relaxed = RelaxedDispatch(alone, base, Pipes.of(alone, base, _WITHIN))
+    problem = relaxed.problem
     if site is not None and site.hub:  # whatever other hubs could add, which the pipes may not carry as well
-        from_plant_mw = np.maximum(feed_mw[0] - base.need_mw, 0)
-        problem = replace(problem, max_charge_mw=np.minimum(problem.max_charge_mw, from_plant_mw))
-    return RelaxedDispatch(alone, base, problem)
+        from_plant_mw = np.maximum(problem.feed_limit_mw[0] - base.need_mw, 0)
+        relaxed.problem = replace(problem, max_charge_mw=np.minimum(problem.max_charge_mw, from_plant_mw))
+    return relaxed
 
 
 def start_from(case: Case, base: Baseline, design: Design) -> Guess:

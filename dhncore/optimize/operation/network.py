@@ -67,9 +67,8 @@ class Exchange(NamedTuple):
     """The last fields of `StorageBounds`, which the network sets."""
 
     max_discharge_mw: Array
-    charging_eur_per_mwh: Array
     max_charge_mw: Array
-    discharging_eur_per_mwh: Array
+    charging_eur_per_mwh: Array
 
 
 class Network(Protocol):
@@ -112,9 +111,7 @@ class FixedNetwork:
     def exchange(self, tank: int, steps: slice, hot_c: Array, cold_c: Array) -> Exchange:
         """A tank that is cooler than the supply covers a share of the load."""
         eur_per_mwh = charging_cost(self.case, self.base, cold_c, steps)
-        return Exchange(
-            self.levels.most_from_tank_mw(hot_c, steps), eur_per_mwh, np.full(len(hot_c), np.inf), np.zeros(len(hot_c))
-        )
+        return Exchange(self.levels.most_from_tank_mw(hot_c, steps), np.full(len(hot_c), np.inf), eur_per_mwh)
 
     def inform(self, model: DispatchModel, steps: slice) -> None:
         """The model knows all from the start."""

@@ -42,7 +42,9 @@ class SimulatedNetwork:
     def __init__(self, relaxed: RelaxedDispatch, design: Design, limits: HubLimits) -> None:
         case = self.case = relaxed.case
         base = self.base = relaxed.base
+        assert relaxed.pipes is not None
         self.relaxed = relaxed
+        self.sites = relaxed.pipes.sites
         self.design = design
         self.limits = limits.copy()
         self.hubs = [site.hub for site in case.sites]
@@ -65,7 +67,7 @@ class SimulatedNetwork:
         self.site_return_c = np.tile(base.return_c, (len(self.hubs), 1))
 
     def _charge_c(self, hub: int) -> Array:
-        return np.minimum(self.relaxed.site_response(hub).arriving_c, self.case.charge_c)
+        return np.minimum(self.sites[hub].arriving_c, self.case.charge_c)
 
     def connection(self, tank: int) -> Connection:
         """The tanks answer for the producers by their size, but for a bottleneck only the remote ones do."""
@@ -76,7 +78,7 @@ class SimulatedNetwork:
         # Of spare heat, only what gets through the pipes counts.
         problem = self.relaxed.problem
         has_spare = problem.deliverable_mw(problem.limit_mw) > problem.need_mw
-        share = np.where(has_spare, share * self.relaxed.site_response(hub).heat_share, share)
+        share = np.where(has_spare, share * self.sites[hub].heat_share, share)
         sure_charge_mw = limits.sure_draw[tank] * self.base.need_mw / self.base.flow
         return Connection(self.charge_c[tank], sure_charge_mw / by_size, share)
 
@@ -84,7 +86,6 @@ class SimulatedNetwork:
         """Its limits are on its own flow, of which the pipes' extra loss takes a part."""
         limits = self.limits
         simulator = self.simulators[tank]
-        hub = self.hubs[tank]
         direction = self.direction[tank, steps]
         most_out_mw = np.minimum(
             limits.most_fed[tank, steps] * self._mw_per_flow(steps, 1, hot_c), simulator.max_discharge_mw
@@ -95,11 +96,8 @@ class SimulatedNetwork:
             limits.most_drawn[tank, steps] * self._mw_per_flow(steps, -1, cold_c), simulator.max_charge_mw
         )
         most_in_mw += np.where(direction < 0, self.extra_mw[steps], 0.0)
-        site = self.relaxed.site_response(hub)
-        charging = site.charging_eur_per_mwh[steps] if hub else charging_cost(self.case, self.base, cold_c, steps)
-        return Exchange(
-            np.maximum(most_out_mw, 0), charging, np.maximum(most_in_mw, 0), site.discharging_eur_per_mwh[steps]
-        )
+        eur_per_mwh = charging_cost(self.case, self.base, cold_c, steps)
+        return Exchange(np.maximum(most_out_mw, 0), np.maximum(most_in_mw, 0), eur_per_mwh)
 
     def _mw_per_flow(self, steps: slice | Array, tank_flow: float | Array, water_c: Array) -> Array:
         """What each m³/h of a tank would give or take if it stood at the plant."""
