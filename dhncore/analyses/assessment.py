@@ -60,8 +60,8 @@ class View:
 
     @property
     def near_best_m3(self) -> tuple[float, float] | None:
-        """The sizes whose total cost is within 1 % of the best."""
-        return near_best(self.figures)
+        """The sizes whose total cost is within 1 % of the best: as audited, or else as estimated between those."""
+        return near_best(dict(self.result.estimates) | {one.volume_m3: one.total_cost_eur for one in self.figures})
 
     def at(self, volume_m3: float) -> Figures | None:
         """The figures at a size, if it was solved."""

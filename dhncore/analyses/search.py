@@ -7,6 +7,7 @@ estimates, moves that curve onto the audited costs, adds the exact investment, a
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -26,9 +27,9 @@ Outcome = Result | InfeasibleError | SolveError
 _ESTIMATE_RATIO = 1.19
 _ESTIMATE_RATIO_IF_SMALL = 1.9
 _SMALL = 0.04  # of the largest size
-_NEIGHBOUR_RATIO = 1.55  # two round sizes: far enough that the costs differ by more than on/off decisions' noise
+_LARGER = 1.55  # times a size that cannot be run: the next to try
 _CONTENDER = 0.01  # a local minimum of the estimates within this share of the lowest may still win
-_MOST_SOLVES = 16  # three to five do, and some more to find the smallest tank that a plant can be run with
+_MOST_SOLVES = 24  # three to ten do, and some more to find the smallest tank that a plant can be run with
 _MOST_FAILURES = 3
 _MOST_UNPAYING = 3  # sizes that are solved where none pays
 
@@ -50,12 +51,12 @@ class Designs(Protocol):
 class Effort:
     """A further solve must promise the share `least_gain` of the cost.
 
-    With `neighbours`, the best size needs a solved one on either side, since the estimates' slope may be wrong.
+    The estimates may be wrong, so the best size needs a solved one on either side at each ratio of `neighbours`.
     With `free_sizes`, each solve moves the sizes to the nearest optimum by itself.
     """
 
     least_gain: float
-    neighbours: bool = False
+    neighbours: tuple[float, ...] = ()
     free_sizes: bool = False
 
 
@@ -280,7 +281,7 @@ class _Series:
             return self._clear_of_too_small(lowest, passed, tried)
         if best == 0:
             return self._nearest_to_paying(totals, tried)
-        return self._neighbour(best, untried, tried) if self.effort.neighbours else None
+        return self._neighbour(best, untried, tried)
 
     def _clear_of_too_small(self, index: int, passed: list[int], tried: dict[int, Outcome]) -> int:
         """The size just above one that cannot be run is likely to fail too, so the gap to one that works is halved."""
@@ -291,7 +292,7 @@ class _Series:
             safer = (too_small + min(passed) + 1) // 2
         else:
             failures = sum(index > 0 for index in tried)  # each widens the next step
-            larger_m3 = _NEIGHBOUR_RATIO**failures * self.sizes[too_small]
+            larger_m3 = _LARGER**failures * self.sizes[too_small]
             safer = min(int(np.searchsorted(self.sizes, larger_m3)), len(self.sizes) - 1)
         return index if safer in tried else max(index, safer)
 
@@ -305,8 +306,8 @@ class _Series:
 
     def _neighbour(self, best: int, untried: Array, tried: dict[int, Outcome]) -> int | None:
         """A size on a side of the best on which no solved one is near."""
-        for side in (1, -1):
-            distance = side * np.log(np.maximum(self.sizes, 1e-9) / self.sizes[best]) / np.log(_NEIGHBOUR_RATIO)
+        for ratio, side in product(self.effort.neighbours, (1, -1)):
+            distance = side * np.log(np.maximum(self.sizes, 1e-9) / self.sizes[best]) / np.log(ratio)
             options = untried[distance[untried] > 0]
             if len(options) and not any(0 < distance[index] < 1.7 for index in tried):
                 return int(options[np.abs(distance[options] - 1).argmin()])

@@ -21,6 +21,8 @@ from dhncore.study.study import Study
 # The share of the cost that a further solve must promise: in a thorough search, and in a brief one.
 _LEAST_GAIN = 1e-4
 _LEAST_GAIN_IF_BRIEF = 2e-3
+_FAR = (1.55,)  # two round sizes: far enough that the costs differ by more than on/off decisions' noise
+_FAR_AND_NEAR = (*_FAR, 1.12, 1.03)  # a few typical days are quick to solve, and give the cost sharp bends
 
 
 def size(
@@ -61,9 +63,11 @@ class Sizing:
         rounded = rounded or brief or (study.runs_a_year and study.settings.time.day_ahead)
         rounded = rounded and not study.settings.storage.extra_tanks
         if lifetime.moves_sizes and not rounded:
-            effort = Effort(_LEAST_GAIN, neighbours=not study.central, free_sizes=True)
+            effort = Effort(_LEAST_GAIN, () if study.central else _FAR, free_sizes=True)
+        elif brief:
+            effort = Effort(_LEAST_GAIN_IF_BRIEF)
         else:
-            effort = Effort(_LEAST_GAIN_IF_BRIEF) if brief else Effort(_LEAST_GAIN, neighbours=True)
+            effort = Effort(_LEAST_GAIN, _FAR if rounded or study.runs_unbroken else _FAR_AND_NEAR)
         self.search = Search(lifetime, candidates(study, rounded), study.settings, effort)
 
     def run(self, after_each: Callable[[], None] = lambda: None) -> Result:

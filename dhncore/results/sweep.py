@@ -98,12 +98,14 @@ def cost_curve(figures: list[Figures], settings: Settings) -> tuple[Array, Array
     return sizes, running_curve(running, sizes) + ownership(sizes, settings)
 
 
-def near_best(figures: list[Figures], margin: float = 0.01) -> tuple[float, float] | None:
-    """The unbroken range of solved sizes around the best one whose total cost is within a margin of it."""
-    if len(figures) < 2:
+def near_best(total_eur: Mapping[float, float], margin: float = 0.01) -> tuple[float, float] | None:
+    """The unbroken range of sizes around the best one whose total cost is within a margin of it."""
+    if len(total_eur) < 2:
         return None
-    totals = np.array([one.total_cost_eur for one in figures])
+    sizes = sorted(total_eur)
+    totals = np.array([total_eur[size] for size in sizes])
     best = int(totals.argmin())
     outside = np.flatnonzero(totals > totals[best] + margin * abs(totals[best]))
-    low, high = outside[outside < best].max(initial=-1) + 1, outside[outside > best].min(initial=len(totals)) - 1
-    return figures[low].volume_m3, figures[high].volume_m3
+    low = outside[outside < best].max(initial=-1) + 1
+    high = outside[outside > best].min(initial=len(totals)) - 1
+    return sizes[low], sizes[high]

@@ -24,15 +24,20 @@ WASTE_HEAT = {"kind": "waste_heat", "max_heat_mw": 1}
 
 
 @pytest.mark.parametrize(
-    "changes",
-    [AHEAD, YEAR, AHEAD | ENGINES | TANK, AHEAD | TANK | {"storage.existing_m3": 500}],
+    ("changes", "tolerance"),
+    [
+        (AHEAD, 0.003),
+        (YEAR, 0.003),
+        (AHEAD | ENGINES | TANK, 0.003),
+        (AHEAD | TANK | {"storage.existing_m3": 500}, 0.01),  # two vessels lose a quarter more heat than one
+    ],
     ids=["day-ahead", "perfect", "engine", "existing tank"],
 )
-def test_a_tank_one_metre_from_the_plant_costs_the_same_as_one_at_it(changes):
+def test_a_tank_one_metre_from_the_plant_costs_the_same_as_one_at_it(changes, tolerance):
     study = hourly(changes, STUB, days=14)
     central, remote = passed(study), passed(study.changed({"storage.site": "T"}))
     assert remote.timeline.unbroken and not remote.is_estimate
-    assert remote.total_cost_eur == pytest.approx(central.total_cost_eur, rel=0.003)
+    assert remote.total_cost_eur == pytest.approx(central.total_cost_eur, rel=tolerance)
 
 
 def test_a_site_does_not_win_by_ignoring_the_heating_curve():

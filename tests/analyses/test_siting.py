@@ -48,6 +48,13 @@ def test_behind_a_narrow_trunk_the_remote_site_wins():
     assert not roomy.bottleneck
 
 
+@pytest.mark.parametrize("route", ["fast", "joint"])
+def test_a_tank_that_pays_by_its_saving_in_pumping_is_found(route):
+    changes = {"plant.max_pressure_bar": 40, "storage.site": "J", "solver.route": route}
+    study = one_day(changes, fork(trunk_mm=110), prices=(60, 70, 65, 75), load=(0.3, 1, 0.3, 0.5))
+    assert passed(study).total_cost_eur < 1.001 * passed(study.changed({"storage.volume_m3": 280})).total_cost_eur
+
+
 def test_what_limits_a_site_is_named():
     spur = fork(more=[pipe("thin", "J", "T", 1500, 60, u=0.6)])
     limits = " ".join(

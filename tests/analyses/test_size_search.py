@@ -67,11 +67,11 @@ class Curve:
 def test_a_few_solves_find_the_best_candidate(shape, error, rounded):
     curve = Curve(shape, error)
     designs = candidates(curve.study, rounded)
-    found = Search(curve, designs, curve.study.settings, Effort(1e-4, neighbours=True)).run()
+    found = Search(curve, designs, curve.study.settings, Effort(1e-4, (1.55,) if rounded else (1.55, 1.12, 1.03))).run()
     best_eur = min(curve.total_eur(design.new_m3) for design in designs[0])
     assert found.total_cost_eur == pytest.approx(best_eur, rel=3e-3)
     assert not found.warnings
-    assert len(curve.solved) <= (8 if rounded else 11) or error == "the peak hour"
+    assert len(curve.solved) <= (8 if rounded else 15) or error == "the peak hour"
 
 
 def test_a_search_that_is_stopped_says_so(monkeypatch):

@@ -37,13 +37,15 @@ def test_at_the_break_even_the_tank_saves_nothing():
     assert there.saving_eur == pytest.approx(0, abs=1000)
 
 
-def test_the_near_best_range_holds_the_solved_sizes_within_one_percent():
-    view = analyses.assess(one_day()).views[0]
+def test_the_near_best_range_holds_the_sizes_within_one_percent():
+    study = hourly(days=5)
+    view = analyses.assess(study).views[0]
     low, high = view.near_best_m3
-    within = [one.volume_m3 for one in view.figures if one.total_cost_eur <= 1.01 * view.result.total_cost_eur]
-    assert (low, high) == (within[0], within[-1]) and low < high
+    assert low <= view.result.volume_m3 <= high and low < high
     for edge in (low, high):
-        assert dhncore.size(one_day({"storage.volume_m3": edge})).total_cost_eur <= 1.01 * view.result.total_cost_eur
+        assert (
+            dhncore.size(study.changed({"storage.volume_m3": edge})).total_cost_eur <= 1.01 * view.result.total_cost_eur
+        )
 
 
 def test_the_tornado_moves_each_parameter_both_ways():

@@ -203,7 +203,9 @@ def test_an_addition_is_appraised_against_the_existing_tank(view):
 def test_an_addition_is_sized_and_adding_nothing_is_an_answer(view):
     study = hourly(view, days=7)
     alone, added = passed(study), passed(study.changed({"storage.existing_m3": 300}))
-    assert added.volume_m3 == pytest.approx(alone.volume_m3 - 300, rel=0.15)
+    same_in_all = passed(study.changed({"storage.existing_m3": 300, "storage.volume_m3": alone.volume_m3 - 300}))
+    assert added.volume_m3 < alone.volume_m3
+    assert added.total_cost_eur == pytest.approx(same_in_all.total_cost_eur, rel=0.005)
     enough = passed(study.changed({"storage.existing_m3": 20_000}))
     assert (enough.volume_m3, enough.saving_eur, enough.break_even_investment_eur) == (0, 0, None)
     assert "Add nothing to the existing tank of 20,000" in recommendation(enough)

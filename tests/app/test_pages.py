@@ -100,9 +100,9 @@ def test_a_slider_answers_with_no_solve(app_on, monkeypatch):
     app = app_on(hourly(days=7)).open("overview").settle()
     monkeypatch.setattr(jobs, "start", lambda name, slot, *_: jobs.Job(slot))
     app.field("what_if/economics.discount_rate").set_value(9.0)
-    app.run().field("what_if/size").set_value(1000.0)
+    app.run().field("what_if/size").set_value(1500.0)
     fresh = dhncore.size(app.run().study.changed({"time.foresight": "day_ahead"}))
-    assert (fresh.volume_m3, fresh.settings.economics.discount_rate) == (1000, 0.09)
+    assert (fresh.volume_m3, fresh.settings.economics.discount_rate) == (1500, 0.09)
     assert [metric.value for metric in app.metric] == list(key_figures(fresh).values())
 
 

@@ -29,6 +29,8 @@ _FREE_SIMULATIONS = 2  # after these, the consumers' flows only grow, which ends
 _SAME_K = 0.02  # a tank's water within this of what was simulated counts as the same; the audit allows 0.05
 _NEAR = 0.02  # of the mean need: how far from their duty the producers may end up. It doubles with each simulation.
 _FAR_OFF = 1.2  # of a pump's limit: a state beyond it says nothing about those within
+# Of the need: the most that a tank gives in a step that ends at a set level. The producers then take up its drift.
+_BEFORE_A_SET_LEVEL = 0.9
 _MOST_GAIN = 8.0  # on a correction. While a trickle is warming a cold pipe, each one falls far short.
 
 
@@ -58,6 +60,8 @@ class SimulatedNetwork:
         hub_count = len(case.topology.hubs)
         self.need_mw = base.need_mw.copy()
         self.extra_mw = np.zeros(count)
+        low, high = case.hot_share_bounds
+        self.most_share = np.where(high - low < (high - low).max(), _BEFORE_A_SET_LEVEL, np.inf)
         self.consumer_flow = base.consumer_flow.copy()
         self.pumping_eur_per_h = self.base_pumping.copy()
         self.hub_flow, self.hub_mw = np.zeros((2, hub_count, count))
@@ -92,6 +96,7 @@ class SimulatedNetwork:
         )
         most_out_mw -= np.where(direction > 0, self.extra_mw[steps], 0.0)
         most_out_mw = np.minimum(most_out_mw, limits.cool_tank_mw(tank, steps, hot_c, self.charge_c[tank][steps]))
+        most_out_mw = np.minimum(most_out_mw, self.most_share[steps] * self.need_mw[steps])
         most_in_mw = np.minimum(
             limits.most_drawn[tank, steps] * self._mw_per_flow(steps, -1, cold_c), simulator.max_charge_mw
         )
