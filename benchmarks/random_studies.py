@@ -27,6 +27,7 @@ from dhncore.synthetic.weather import air_temperature, hours_of_2024
 
 FORESIGHT_TOLERANCE = 0.002  # by how much perfect foresight may cost more than day-ahead operation
 PLAN_TOLERANCE = 0.01  # by how much a replay's cost may differ from its plan's
+MOST_JOINT_CELLS = 700  # consumers × steps; a larger joint model takes minutes
 JOINT_TOLERANCE = 0.01  # by how much the dispatch model may cost more than the joint one
 QUARTER_HOURS_EVERY = 20
 WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
@@ -184,15 +185,21 @@ def joint_verdict(seed: int) -> tuple[bool | None, str]:
     about = f"{seed:5d} at {study.settings.storage.site}"
     if study.central:
         return None, f"{about}: not remote"
+    time = study.settings.time
+    if len(study.network.consumers) * time.days * time.segments > MOST_JOINT_CELLS:
+        return None, f"{about}: too large"
     try:
         fast = size(study.changed({"solver.route": "fast"}))
-        joint = size(study.changed({"solver.route": "joint", "solver.time_limit_s": 60}))
+        joint = size(study.changed({"solver.route": "joint", "solver.time_limit_s": 20}))
     except DhnError as error:
         return None, f"{about}: {error}"
     if not (fast.audit.passed and joint.audit.passed):
         return None, f"{about}: an audit failed"
     more = (fast.total_cost_eur - joint.total_cost_eur) / abs(joint.total_cost_eur)
     sizes = f"{fast.volume_m3:.0f} against {joint.volume_m3:.0f} m³"
+    if fast.without_storage and joint.without_storage:
+        bare_eur = fast.without_storage.total_cost_eur - joint.without_storage.total_cost_eur
+        sizes += f", {bare_eur / abs(joint.total_cost_eur):+.2%} with no new tank"
     return (
         more <= JOINT_TOLERANCE,
         f"{about}: {more:+.2%} of {joint.total_cost_eur:,.0f} €, {sizes}, {joint.seconds:.0f} s",

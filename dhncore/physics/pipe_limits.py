@@ -81,16 +81,6 @@ def plant_alone_use(case: Case, base: Baseline) -> Array:
     return np.asarray(((base.network.head_bar - base.network.drop_bar) / case.max_bar[:, None]).max(axis=0))
 
 
-def passing_flow(case: Case, base: Baseline, hub: int) -> Array:
-    """The flow from the plant that a hub's water mixes into: at the hub, or where its spur joins the network."""
-    topology, parts = case.topology, []
-    for steps in chunks(topology, len(case.timeline)):
-        flow = np.abs(edge_flows(topology, topology.at_nodes @ base.consumer_flow[:, steps]))
-        on_the_way = [base.flow[steps], *flow[topology.path_to(topology.hubs[hub])]]
-        parts.append([one for one in on_the_way if one.any()][-1])
-    return np.concatenate(parts)
-
-
 def fastest_charge_mw(case: Case, base: Baseline, plant_limit_mw: Array) -> Array:
     """The most that the plant can send to the tanks. For one with no limit, a rate that is high enough to try."""
     supply_mw = np.minimum(np.minimum(case.heat_limit_mw, plant_limit_mw), _HIGHEST_SUPPLY * base.need_mw.max())

@@ -16,18 +16,13 @@ _MOST_OF_MARGIN = 0.6  # of the way down to the coldest usable supply, where the
 _REHEATING_SHARE = 0.25  # of the load: what reheating takes after the largest drop, at a spread of about 30 K
 
 
-def drop_within_pump_limit_k(case: Case, base: Baseline, shares: tuple[float, float]) -> Array:
-    """How much cooler the supply could be, between two `shares` of its margin above the coldest usable supply.
-
-    At worst flow grows as the inverse of that margin, and pump head as flow squared.
-    """
-    share = np.clip(1 - np.sqrt(base.network.head_bar / case.max_bar[0]), *shares)
-    return np.asarray(share * (case.set_c - coldest_usable(case)[0]))
-
-
 def allowed_drop_k(case: Case, base: Baseline) -> Array:
-    """How far the plant may let the supply fall below its set temperature in each step."""
-    drop_k = np.minimum(drop_within_pump_limit_k(case, base, (0.0, _MOST_OF_MARGIN)), DROPS_K[-1])
+    """How far the plant may let the supply fall below its set temperature in each step.
+
+    At worst flow grows as the inverse of the margin above the coldest usable supply, and pump head as flow squared.
+    """
+    share = np.clip(1 - np.sqrt(base.network.head_bar / case.max_bar[0]), 0.0, _MOST_OF_MARGIN)
+    drop_k = np.minimum(share * (case.set_c - coldest_usable(case)[0]), DROPS_K[-1])
     modulating_mw = sum(one.limit for one in case.producers if not one.rules.decides)
     return np.where(modulating_mw >= _REHEATING_SHARE * base.need_mw, 0.0, drop_k)
 

@@ -200,3 +200,10 @@ def test_random_years(seed):
 def test_a_step_that_does_not_settle_fails_and_is_not_hidden(monkeypatch):
     monkeypatch.setattr(simulated_network, "_MOST_SIMULATIONS", 0)
     assert not dhncore.size(hourly(AHEAD | TANK | {"storage.site": "A"}, days=3)).audit.passed
+
+
+def test_a_tank_on_a_thin_spur_is_not_talked_down_to_a_trickle():
+    spur = fork(more=[pipe("thin", "J", "T", 900, 80, u=0.6)])
+    study = one_day({"storage.site": "T", "storage.volume_m3": 200, "storage.max_c": 80}, spur)
+    fast, joint = (passed(study.changed({"solver.route": route})) for route in ("fast", "joint"))
+    assert fast.total_cost_eur < 1.01 * joint.total_cost_eur

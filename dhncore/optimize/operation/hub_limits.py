@@ -6,12 +6,10 @@ import numpy as np
 
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.physics.hub_state import HubState
-from dhncore.physics.pipe_limits import draw_with_producers, passing_flow, plant_alone_use
-from dhncore.physics.supply_levels import drop_within_pump_limit_k
+from dhncore.physics.pipe_limits import draw_with_producers, plant_alone_use
 from dhncore.study.arrays import Array
 
 _LEFT = (0.4, 0.97)  # the least and the most that is left of a limit that has failed
-_DROP_SHARES = (0.1, 0.7)  # of the way down to the coldest usable supply, where the flow grows without bound
 _IGNORED_COOLING_K = 0.5  # of a remote tank: to make up for less, the plant would send a trickle through cold pipes
 _RATE_LEEWAY = 1.0005  # half of the audit's
 
@@ -38,8 +36,6 @@ class HubLimits:
             self.most_drawn[tank] = draw_with_producers(case, base, hub, self.sure_draw[tank], self.feed_mw)
         rates = [(site.tank.max_charge_mw or np.inf, site.tank.max_discharge_mw or np.inf) for site in case.sites]
         self._rates_mw = np.reshape(rates, (-1, 2)).T[..., None]
-        self._allowed_drop_k = drop_within_pump_limit_k(case, base, _DROP_SHARES)
-        self._passing = [passing_flow(case, base, hub) for hub in self.hubs]
 
     def copy(self) -> "HubLimits":
         """Ones that fall on their own."""
@@ -49,31 +45,25 @@ class HubLimits:
         other.most_fed = self.most_fed.copy()
         return other
 
-    def cool_tank_mw(self, tank: int, steps: slice, hot_c: Array, charge_c: Array) -> Array:
+    def cool_tank_mw(self, steps: slice, hot_c: Array, charge_c: Array) -> Array:
         """The most that a tank may give whose water is cooler than the supply, since nothing reheats it.
 
-        Water that is too cool to be sent out alone must be mixed into enough of the plant's. In a year, the tank also
-        covers no more of the load than it would at the plant, or a site would win by ignoring the heating curve.
-        At a bottleneck the tank is the only hope, and the simulation says whether it does.
+        In a year it covers no more of the load than it would at the plant, or a site would win by ignoring the heating
+        curve. Whether the consumers near it can do with its water, the simulation says.
         """
         case = self.case
-        drop_k = case.set_c[steps] - hot_c
-        allowed_k = self._allowed_drop_k[steps]
-        mixed_flow = self._passing[tank][steps] * allowed_k / np.maximum(drop_k, np.maximum(allowed_k, 1e-9))
-        mixed_mw = case.rho_cp * mixed_flow * np.maximum(hot_c - self.base.return_c[steps], 0)
-        most_mw = np.where(drop_k <= allowed_k, np.inf, mixed_mw)
-        if case.timeline.unbroken:
-            # Slower water cools more on its way than that of a full charge, which is not the tank's fault.
-            ignored_k = _IGNORED_COOLING_K + 2 * (case.charge_c[steps] - charge_c)
-            as_at_plant_mw = self.levels.most_from_tank_mw(hot_c, steps, ignored_k)
-            most_mw = np.where(as_at_plant_mw < self.base.need_mw[steps], np.minimum(most_mw, as_at_plant_mw), most_mw)
-        return np.where(self.bottleneck[steps], np.inf, most_mw)
+        if not case.timeline.unbroken:
+            return np.full(len(hot_c), np.inf)
+        # Slower water cools more on its way than that of a full charge, which is not the tank's fault.
+        ignored_k = _IGNORED_COOLING_K + 2 * (case.charge_c[steps] - charge_c)
+        most_mw = self.levels.most_from_tank_mw(hot_c, steps, ignored_k)
+        return np.where(self.bottleneck[steps] | (most_mw >= self.base.need_mw[steps]), np.inf, most_mw)
 
     def lower(self, steps: Array, state: HubState) -> tuple[Array, Array]:
         """Lower the limits where a state breaks one. Returns where a tank was slowed, and where a hub was cut back.
 
-        A tank that charges is slowed first. Otherwise the remote hub that pumps hardest must give less. If that is the
-        plant, and it could serve everyone alone, the cause is a tank's cool water.
+        A remote tank that charges is slowed first. Otherwise the remote hub that pumps hardest must give less.
+        If that is the plant, and it could serve everyone alone, the cause is a tank's cool water.
         """
         rate_mw: Array = np.where(state.tank_flow > 0, self._rates_mw[1], self._rates_mw[0])
         too_fast = np.abs(state.tank_mw) > rate_mw * _RATE_LEEWAY
@@ -91,7 +81,8 @@ class HubLimits:
         charging = state.tank_flow < 0
         at_hardest = np.equal.outer(self.hubs, hardest) & (hardest > 0)
         too_cool = (state.short | (hardest == 0)) & ~self.bottleneck[steps]
-        culprits = np.where(charging.any(axis=0), charging, (state.tank_flow > 0) & (at_hardest | too_cool))
+        drawing = charging & np.greater(self.hubs, 0)[:, None]
+        culprits = np.where(drawing.any(axis=0), drawing, (state.tank_flow > 0) & (at_hardest | too_cool))
         slowed = overloaded & culprits
 
         tank_left = np.where(slowed, left, 1.0)

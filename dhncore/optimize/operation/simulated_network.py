@@ -95,7 +95,7 @@ class SimulatedNetwork:
             limits.most_fed[tank, steps] * self._mw_per_flow(steps, 1, hot_c), simulator.max_discharge_mw
         )
         most_out_mw -= np.where(direction > 0, self.extra_mw[steps], 0.0)
-        most_out_mw = np.minimum(most_out_mw, limits.cool_tank_mw(tank, steps, hot_c, self.charge_c[tank][steps]))
+        most_out_mw = np.minimum(most_out_mw, limits.cool_tank_mw(steps, hot_c, self.charge_c[tank][steps]))
         most_out_mw = np.minimum(most_out_mw, self.most_share[steps] * self.need_mw[steps])
         most_in_mw = np.minimum(
             limits.most_drawn[tank, steps] * self._mw_per_flow(steps, -1, cold_c), simulator.max_charge_mw
