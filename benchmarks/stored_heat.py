@@ -57,7 +57,9 @@ def compare(zone: str) -> dict[tuple[int, str], list[float]]:
     perfect, found, sizes = savings(PerfectForesight(relaxed)), {}, np.linspace(SIZES_M3[0], SIZES_M3[-1], 401)
     for name, rule in RULES.items():
         saved = savings(DayAhead(relaxed, rule))
-        net = running_curve({0.0: 0.0} | dict(zip(SIZES_M3, saved, strict=True)), sizes) - case.tank_cost(sizes)
+        net = running_curve({0.0: 0.0} | dict(zip(SIZES_M3, saved, strict=True)), sizes) - case.tank_cost(
+            case.sites[0], sizes
+        )
         found[name] = [*(saved / perfect), sizes[net.argmax()]]
     return found
 

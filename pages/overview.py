@@ -2,22 +2,24 @@
 
 import streamlit as st
 
-from dhncore.ui import frame, runs, show, what_if
+from dhncore.ui import alternatives, frame, runs, show, what_if
 from dhncore.views import basis, costs, findings, tables, tank_price
 
 HELP = {
     "Investment": "The price of the whole project, before any subsidy.",
     "Break-even price": "The most that this tank may cost, before any subsidy, and still pay for itself.",
-    "Net saving (NPV)": "What the tank saves over its lifetime in today's money, after paying for it.",
-    "Payback": "Years until the savings, not discounted, have paid for the tank.",
+    "Net saving (NPV)": "What is saved over the lifetime in today's money, after paying for what is built.",
+    "Yearly saving": "By how much the running costs fall in the first year, after upkeep.",
+    "Payback": "Years until the savings, not discounted, have paid for what is built.",
     "Return (IRR)": "The internal rate of return: the interest that the investment earns.",
-    "Cost of heat (LCOH)": "Lifetime cost of heat production, pumping and the tank, per kWh delivered.",
+    "Cost of heat (LCOH)": "Lifetime cost of heat production, pumping and what is built, per kWh delivered.",
 }
 
 desk = frame.start(
     "overview", "A tank lets the plant make its heat in the hours when that is cheapest.", shows_results=True
 )
-assessment = runs.required_assessment(desk).value
+run = runs.required_assessment(desk)
+assessment = run.value
 assert assessment is not None
 result = assessment.result
 
@@ -44,10 +46,12 @@ with st.container():
     if result.lacks_heat:
         runs.offer_backup_boiler(desk)
 
-has_saving = result.volume_m3 and result.without_storage is not None
+alternatives.side_by_side(desk, result, is_current=not run.stale)
+
+has_saving = result.package_cash_flows is not None
 columns = st.columns([3, 2] if has_saving else 1, gap="large")
 with columns[0]:
-    st.markdown("**What each size costs**")
+    st.markdown("**What each size of tank costs**" if result.settings.candidates else "**What each size costs**")
     show.chart(costs.cost_against_size(assessment), "sizes")
 if has_saving:
     with columns[1]:

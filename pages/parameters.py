@@ -5,6 +5,7 @@ import streamlit as st
 from dhncore.analyses import compare_tank_types
 from dhncore.results.sweep import Sweep
 from dhncore.study.producers import OF_THE_PLANTS_CHP
+from dhncore.study.tank_types import TANK_TYPES
 from dhncore.ui import editors, fields, frame, pickers, producers, runs, show
 from dhncore.ui.editors import Number
 from dhncore.views.findings import tank_types_section
@@ -14,7 +15,7 @@ CURVE = ("economics.capex_linear", "economics.capex_square", "economics.capex_cu
 FUEL = ("economics.fuel_eur_per_mwh", "economics.fuel_basis", "economics.fuel_factor", "economics.co2_eur_per_t")
 FEES = ("economics.grid_fee_eur_per_mwh", "economics.peak_fee_eur_per_kw")
 LAYERS = ("storage.conduction_w_per_m_k", "storage.mixing_depth_m", "storage.usable_drop_k")
-TANK_FIRST = ("storage.type", "storage.existing_m3", "storage.max_c")
+TANK_FIRST = ("storage.type", "storage.existing_m3", "storage.existing_type", "storage.max_c")
 
 desk = frame.start("parameters", "Changes are saved at once. The arrow beside a value resets it.")
 tab = show.tabs(
@@ -50,6 +51,7 @@ if tab["Tank"].open:
     with tab["Tank"]:
         fields.parameters(desk, *TANK_FIRST, *fields.section_keys("storage", *TANK_FIRST, *LAYERS))
         st.markdown("**Open tank, pressure vessels or pit?**")
+        fields.other_tank_types(desk)
         view, study = pickers.view_to_run(desk)
         types = runs.Run(desk, "tank-types", Sweep, compare_tank_types, study=study, view=view)
         with st.container():
@@ -62,6 +64,7 @@ if tab["Tank"].open:
         )
         more = {
             "site": st.column_config.SelectboxColumn("Site", options=list(desk.study.network.sites)),
+            "type": st.column_config.SelectboxColumn("Type", options=list(TANK_TYPES), help="Empty means as above."),
             "max_volume_m3": Number("Largest size (m³)", default=6000),
             "volume_m3": Number("Fixed size (m³)"),
             "max_charge_mw": Number("Charge limit (MW)"),

@@ -9,7 +9,7 @@ from dhncore.analyses.memo import Memo
 from dhncore.analyses.runner import Failure, Runner, as_point
 from dhncore.analyses.search import Found
 from dhncore.analyses.sizing import Sizing, known_sizing
-from dhncore.analyses.sweeps import TYPICAL, VOLUME, type_is_in_question
+from dhncore.analyses.sweeps import TYPICAL, VOLUME, for_any_type, type_is_in_question
 from dhncore.errors import InfeasibleError, InputError, SolveError
 from dhncore.optimize.monitor import Monitor
 from dhncore.results.result import Result
@@ -44,6 +44,12 @@ def held_size(result: Result) -> dict[str, float]:
     return {} if result.settings.storage.extra_tanks else {VOLUME: round(result.volume_m3, 3)}
 
 
+def held_producers(result: Result) -> dict[str, Any]:
+    """The changes that fix the producers as a result builds them, and leave the tank's size as the study has it."""
+    changes = result.package.changes(result.settings)
+    return {key: value for key, value in changes.items() if key != VOLUME}
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """One way to model the year: its result, and its cost at other sizes."""
@@ -59,9 +65,14 @@ class View:
         return solved or ([Figures.of(self.result)] if self.result.audit.passed else [])
 
     @property
+    def total_eur(self) -> dict[float, float]:
+        """The total cost by size: as audited, or else as estimated between those."""
+        return dict(self.result.estimates) | {one.volume_m3: one.total_cost_eur for one in self.figures}
+
+    @property
     def near_best_m3(self) -> tuple[float, float] | None:
-        """The sizes whose total cost is within 1 % of the best: as audited, or else as estimated between those."""
-        return near_best(dict(self.result.estimates) | {one.volume_m3: one.total_cost_eur for one in self.figures})
+        """The sizes whose total cost is within 1 % of the best."""
+        return near_best(self.total_eur)
 
     def at(self, volume_m3: float) -> Figures | None:
         """The figures at a size, if it was solved."""
@@ -146,6 +157,7 @@ class _Gathering:
         """Find the best size on the most realistic view that has one, and return that view's name."""
         name, first = next(iter(self.studies.items()))
         slow = first.settings.links_hours or not first.central or len(first.network.consumers) > _QUICK_CONSUMERS
+        slow = slow and not first.settings.weighs_packages  # whose first years come as soon as any estimate would
         if slow and self.runner.partial and name != "typical" and not self._has_begun(first):
             self.size("typical", "A first estimate", brief=True)
         for name in self.studies:
@@ -178,6 +190,9 @@ class _Gathering:
         best = self.found[basis].result
         if best is None:
             return
+        if best.settings.weighs_packages:  # the alternatives are its comparison
+            self._types(self.studies[basis], held_producers(best))
+            return
         # While other money leaves the recommended size where it was, the comparisons are not searched again.
         design = Design.of(self.studies[basis], {tank.site: best.volume_m3 for tank in best.with_storage.tanks[:1]})
         key = design_key(
@@ -197,9 +212,7 @@ class _Gathering:
             self._also(basis, study.changed(held_size(typical.result)))  # what that tank would really save
         if study.settings.storage.volume_m3 is not None:
             self._also(basis, study.changed({VOLUME: None}))
-        if type_is_in_question(study):
-            for name in BUILT_TYPES:
-                self._type(study.changed({"economics.quotes": [], "storage.type": name}))
+        self._types(study, {})
         if self.solves and not self.errors:
             self.memo.put(key, _Compared())
             self.memo.put(ever_key, _Compared())
@@ -211,6 +224,10 @@ class _Gathering:
             sizing.run()
         self.others[name] |= sizing.found().outcomes
         self._show()
+
+    def _types(self, study: Study, held: dict[str, Any]) -> None:
+        for name in BUILT_TYPES if type_is_in_question(study) else ():
+            self._type(for_any_type(study.changed(held)).changed({"storage.type": name}))
 
     def _type(self, study: Study) -> None:
         changes = {"storage.type": study.settings.storage.type}
@@ -268,6 +285,15 @@ def recommended(study: Study, runner: Runner) -> Result:
     result = work.found[work.basis()].result
     assert result is not None
     return result
+
+
+def as_recommended(study: Study, runner: Runner) -> Study:
+    """For analyses of the tank alone: the study with the producers and the type of tank that `assess` recommends."""
+    settings = study.settings
+    if not (settings.chooses_producers or settings.storage.other_types):
+        return study
+    best = recommended(study, runner)
+    return study.changed(held_producers(best) | settings.type_changes(best.settings.storage.type))
 
 
 def known_assessment(study: Study, runner: Runner) -> Assessment | None:

@@ -1,13 +1,21 @@
 """The designs that a study chooses among."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from dhncore.errors import InputError
+from dhncore.physics.investment import in_all
 from dhncore.study.design import Design
+from dhncore.study.plants import peak_mw
+from dhncore.study.producers import Producer
 from dhncore.study.study import Study
 
 _SMALLEST_HOURS = 0.2  # of the mean demand; a smaller tank is a piece of pipe
 _LEAST_RANGE = 20  # the largest size over the smallest
 _FINE_STEP = 1.02
+_SMALLEST_UNIT = 0.01  # of the peak demand, or of a producer's largest size if that is less
+_UNIT_STEPS = [*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10)]  # each within 2.5 % of the last
 # Each is about a quarter above the last. A cost that is 1 % above the best is usually two or three steps away.
 _ROUND = [
     step * 10.0**power / 100 for power in range(1, 6) for step in (100, 125, 150, 200, 250, 300, 400, 500, 600, 800)
@@ -31,23 +39,70 @@ def _fine_sizes(study: Study, largest_m3: float) -> list[float]:
     return sorted({0.0, largest_m3, *below})
 
 
-def candidates(study: Study, rounded: bool) -> list[list[Design]]:
-    """Series of designs, each from the least that the study allows up to its limits.
+def tank_sizes(study: Study, rounded: bool) -> list[float]:
+    """Those that the first tank may have, whatever they cost."""
+    if (fixed_m3 := study.settings.storage.volume_m3) is not None:
+        return [fixed_m3]
+    largest_m3 = study.largest_m3()
+    if not largest_m3:
+        return [0.0]
+    return round_sizes(study) if rounded else _fine_sizes(study, largest_m3)
+
+
+def producer_sizes(study: Study, producer: Producer) -> list[float]:
+    """Those that a producer may be built at, with all its units together."""
+    build = producer.build
+    assert build is not None
+    if build.size_mw is not None:
+        return [producer.count * build.size_mw]
+    largest_mw = producer.max_heat_mw
+    unit_mw = [quote.heat_mw for quote in build.quotes]
+    if not unit_mw:
+        smallest_mw = _SMALLEST_UNIT * min(largest_mw, peak_mw(study) / producer.count)
+        steps = (step / 10**power for power in range(6, -2, -1) for step in _UNIT_STEPS)
+        unit_mw = [*(size for size in steps if smallest_mw <= size < largest_mw), largest_mw]
+    return [0.0, *(round(producer.count * size, 9) for size in unit_mw)]
+
+
+def is_affordable(study: Study, design: Design) -> bool:
+    """Whether it keeps to the budget."""
+    budget_eur = study.settings.economics.budget_eur
+    return budget_eur is None or in_all(design, study.settings).capex_eur <= budget_eur
+
+
+def require_affordable(study: Study, least: Design) -> None:
+    """For the least that the study allows."""
+    if not is_affordable(study, least):
+        raise InputError(
+            f"The sizes that the study fixes cost {in_all(least, study.settings).capex_eur:,.0f} €, and the budget is "
+            f"{study.settings.economics.budget_eur:,.0f} €. Raise economics.budget_eur, or fix smaller sizes."
+        )
+
+
+def candidates(study: Study, rounded: bool, built_mw: Mapping[str, float] | None = None) -> list[list[Design]]:
+    """Series of designs with the same producers, each from the least tanks that the study allows up to its limits.
 
     A concave investment favours one large tank over two small ones, so several are tried together and each alone.
     """
     fixed = {site: tank.volume_m3 for site, tank in study.tanks.items() if tank.volume_m3 is not None}
     limits = {site: study.largest_m3(tank) for site, tank in study.tanks.items() if site not in fixed}
     limits = {site: largest for site, largest in limits.items() if largest > 0}
+    least = Design.of(study, fixed, built_mw)
+    require_affordable(study, least)
     if not limits:
-        return [[Design.of(study, fixed)]]
-    if rounded and len(study.tanks) == 1:
-        (site,) = limits
-        return [[Design.of(study, {site: size}) for size in round_sizes(study)]]
+        return [[least]]
 
     series = []
     for sites in dict.fromkeys([tuple(limits), *((site,) for site in limits)]):
-        in_all = sum(limits[site] for site in sites)
-        sizes = [{site: size * (limits[site] / in_all) for site in sites} for size in _fine_sizes(study, in_all)]
-        series.append([Design.of(study, fixed | own) for own in sizes])
+        in_all_m3 = sum(limits[site] for site in sites)
+
+        def design(size: float, sites: tuple[str, ...] = sites, in_all_m3: float = in_all_m3) -> Design:
+            return Design.of(study, fixed | {site: size * (limits[site] / in_all_m3) for site in sites}, built_mw)
+
+        sizes = _fine_sizes(study, in_all_m3)
+        if study.settings.economics.budget_eur is not None:
+            sizes = [size for size in sizes if is_affordable(study, design(size))]
+        if rounded and len(study.tanks) == 1:  # the largest stays, where a budget ends between two round ones
+            sizes = [*(size for size in round_sizes(study) if size < sizes[-1]), sizes[-1]]
+        series.append([design(size) for size in sizes])
     return series

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dhncore.analyses.route import Route
-from dhncore.errors import InfeasibleError
+from dhncore.errors import HeatShortageError, InfeasibleError
 from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.calibration import calibrated
@@ -14,6 +14,7 @@ from dhncore.physics.case import Case, build_case
 from dhncore.readers.phrases import some
 from dhncore.results.operation import Operation
 from dhncore.results.result import PeakHour, Result
+from dhncore.study.design import Design
 from dhncore.study.series import HOURS_A_YEAR, QUARTERS
 from dhncore.study.settings import Settings
 from dhncore.study.study import Study
@@ -21,6 +22,7 @@ from dhncore.study.tank_types import OPEN_TANK_MAX_C
 
 _HARDEST_HOURS = 48
 _HEAT_PUMP_MAX_C = 100.0  # large ones commonly reach 80 to 95 °C
+_BUDGET_USED = 0.95  # the sizes come in steps, so a budget that binds is never quite spent
 _VISIBLE_JUMP = 0.01  # of the tank
 _WIDE_GAP = 0.02  # twice what on/off decisions usually add to the relaxed year, with a tank
 
@@ -61,6 +63,36 @@ def limit_warnings(study: Study, result: Result) -> Iterator[str]:
         own = study.tanks.get(tank.site)
         if own and own.volume_m3 is None and tank.volume_m3 - tank.existing_m3 > 0.995 * study.largest_m3(own) > 0:
             yield f"The size is at its limit of {study.largest_m3(own):,.0f} m³. A larger tank may pay better."
+    for name, producer in study.settings.candidates.items():
+        is_free = producer.build is not None and producer.build.size_mw is None and not producer.build.quotes
+        if is_free and result.built_mw[name] > 0.995 * producer.count * producer.max_heat_mw:
+            yield f"{name} is at its largest size of {producer.max_heat_mw:g} MW. A larger one may pay better."
+    if (budget_eur := study.settings.economics.budget_eur) is None:
+        return
+    if result.with_storage.capex_eur > _BUDGET_USED * budget_eur:
+        yield f"The budget of {budget_eur:,.0f} € is used up. A larger investment may pay better."
+    elif not result.with_storage.design.builds:
+        yield (
+            f"Nothing that pays can be built within the budget of {budget_eur:,.0f} €. Raise economics.budget_eur, or "
+            "leave it empty, to see whether something larger does."
+        )
+
+
+def over_budget(study: Study, cause: object = "") -> InfeasibleError | None:
+    """For a plant that cannot be run with anything that was tried, if a budget has limited that."""
+    if (budget_eur := study.settings.economics.budget_eur) is None:
+        return None
+    return HeatShortageError(
+        f"Nothing within the budget of {budget_eur:,.0f} € meets the demand. Raise economics.budget_eur, or add a "
+        f"producer that costs less. {cause}".strip()
+    )
+
+
+def left_out_package(design: Design, reason: str) -> str:
+    """For a package that could not be compared."""
+    parts = [f"{name} of {heat_mw:.3g} MW" for name, heat_mw in design.built_mw.items() if heat_mw]
+    tank = f"a tank of {design.new_m3:,.0f} m³" if design.new_m3 else "no new tank"
+    return f"Another package may be better, but is left out. That with {', '.join([*parts, tank])} {reason}"
 
 
 def left_out(reason: str) -> str:
@@ -70,16 +102,22 @@ def left_out(reason: str) -> str:
 
 def price_warnings(settings: Settings, best: Operation) -> Iterator[str]:
     """On how well the new tanks' price is known."""
-    quotes = settings.economics.quotes
-    known_m3 = quotes[-1].volume_m3 if quotes else settings.storage.kind.known_m3
-    if any(tank.volume_m3 - tank.existing_m3 > 1.001 * known_m3 for tank in best.tanks):
-        yield f"The investment is known up to {known_m3:,.0f} m³ only, and extrapolated beyond. Add a supplier's quote."
+    for tank in best.tanks:
+        own = settings.with_tank_type(tank.type)
+        quotes = own.economics.quotes
+        known_m3 = quotes[-1].volume_m3 if quotes else own.storage.kind.known_m3
+        if tank.new_m3 > 1.001 * known_m3:
+            yield (
+                f"The investment is known up to {known_m3:,.0f} m³ only, and extrapolated beyond. "
+                "Add a supplier's quote."
+            )
 
 
 def _tank_warnings(case: Case, best: Operation) -> Iterator[str]:
     """On the tanks' temperature."""
-    storage = case.settings.storage
-    if best.tanks and storage.type != "pressurised" and (hottest_c := case.charge_c.max()) > OPEN_TANK_MAX_C:
+    storages = [case.settings.with_tank_type(tank.type).storage for tank in best.tanks if tank.type != "pressurised"]
+    hottest_c = max((min(case.hottest_c, one.max_c or np.inf) for one in storages), default=0.0)
+    if hottest_c > OPEN_TANK_MAX_C:
         yield (
             f"The tank holds water of up to {hottest_c:.0f} °C, and above "
             f"{OPEN_TANK_MAX_C:g} °C it must be pressurised, "
@@ -90,8 +128,15 @@ def _tank_warnings(case: Case, best: Operation) -> Iterator[str]:
 def _plant_warnings(case: Case) -> Iterator[str]:
     """Where the study asks for what its equipment or its data cannot give."""
     settings, series = case.settings, case.study.series
-    pumps = [producer.name for producer in settings.producers if producer.kind == "heat_pump"]
-    if pumps and (hottest_c := case.set_c.max()) > _HEAT_PUMP_MAX_C:
+    pumps = [one.name for one in settings.producers if one.kind == "heat_pump" and one.max_heat_mw]
+    for one in settings.producers:
+        tabled_c = max((point.supply_c or np.inf for point in one.data_sheet), default=np.inf)
+        if one.max_heat_mw and case.hottest_c > tabled_c:
+            yield (
+                f"The data sheet of {one.name} ends at a supply of {tabled_c:g} °C, and it is run at up to "
+                f"{case.hottest_c:.0f} °C with the same figures. Add rows for that, or its part is overstated."
+            )
+    if pumps and (hottest_c := case.hottest_c) > _HEAT_PUMP_MAX_C:
         yield (
             f"{some(pumps)} is taken to supply {hottest_c:.0f} °C, and few heat pumps reach more than "
             f"{_HEAT_PUMP_MAX_C:g} °C. Check that yours does, or its part is overstated."
@@ -145,7 +190,9 @@ def warnings(route: Route, result: Result, without: Operation | InfeasibleError)
     best = result.with_storage
     peak = result.peak_hour
     yield from case.study.data_warnings
-    if not isinstance(without, Operation):
+    if not isinstance(without, Operation) and result.settings.candidates:
+        yield f"The plant cannot be run as it stands, so there is no saving against today to state. {without}"
+    elif not isinstance(without, Operation):
         tank = "a new tank" if case.existing_m3 else "a tank"
         yield f"The network cannot be run without {tank}, so there is no saving to state. {without}"
     if result.is_estimate and case.study.can_run_a_year:

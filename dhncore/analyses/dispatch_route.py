@@ -1,6 +1,7 @@
 """The route by the dispatch model: through every hour of a year, or on typical periods with several hubs."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,10 @@ class DispatchRoute(Route):
             hourly = case_of(case.study.changed({"time.step_minutes": 60}), only=[site.name for site in case.sites])
             by_the_hour = RelaxedDispatch.of(hourly, baseline(hourly))
             self.relaxed = RelaxedByTheHour(case, self.base, self.relaxed.pipes, by_the_hour)
-        self._coarse_solver = new_solver()
+
+    @cached_property
+    def _coarse_solver(self) -> Any:
+        return new_solver()
 
     @cached_property
     def windows(self) -> Windows:
@@ -67,7 +71,8 @@ class DispatchRoute(Route):
             assert isinstance(network, SimulatedNetwork)
             return self._audited(design, network, operate_periods(self.relaxed, design, network, self.monitor), "HiGHS")
         size = f"{design.volume_m3:,.0f} m³" if design.tanks else "no tank"
-        self.monitor.say(f"Running the year with {size}")
+        built = [f"{name} of {heat_mw:.3g} MW" for name, heat_mw in design.built_mw.items() if heat_mw]
+        self.monitor.say(f"Running the year with {', '.join([*built, size])}")
         run = operate(self.windows, design, network, self.monitor)
         return self._audited(
             design, network, run, f"HiGHS, {'a day ahead' if self.day_ahead else 'with perfect foresight'}"

@@ -11,7 +11,7 @@ from dhncore.periods.steps import Timeline
 from dhncore.physics.costs import present_value
 from dhncore.physics.laws import heat_per_m3_k
 from dhncore.physics.layers import LayeredTank
-from dhncore.physics.tank import Zones, surroundings_c
+from dhncore.physics.tank import Zones, surroundings_c, vessel_at
 from dhncore.results.operation import Operation, TankRun
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
@@ -47,12 +47,15 @@ def _replay(result: Result, tank: TankRun, monitor: Monitor) -> tuple[Array, Arr
 
     It gets the same flows, but a discharge stops when the water at the top is too cool to send out.
     """
-    storage, timeline, rho_cp = result.settings.storage, result.timeline, heat_per_m3_k(result.settings.water)
+    storage = result.settings.with_tank_type(tank.type).storage
+    timeline = result.timeline
+    rho_cp = heat_per_m3_k(result.settings.water)
     given, profile, gains, error = np.zeros(len(timeline)), np.zeros((HEIGHTS, len(timeline))), [], 0.0
     usable = np.minimum(result.supply_c, tank.before[1]) - storage.usable_drop_k
-    ambient_c, max_c = surroundings_c(result.settings, result.air_c, timeline.weight), storage.max_c or np.inf
+    vessel = vessel_at(result.settings, tank.type, tank.volume_m3, tank.existing_m3, tank.at_plant)
+    ambient_c = surroundings_c(vessel, result.settings, result.air_c, timeline.weight)
     for cycle in timeline.cycles():
-        layers = LayeredTank(tank.volume_m3, Zones(*tank.before[:, cycle.start]), storage, rho_cp)
+        layers = LayeredTank(vessel, Zones(*tank.before[:, cycle.start]), storage, rho_cp)
         for _ in range(1 if timeline.start_utc is not None else _REPEATS):
             opening, lost = layers.content, 0.0
             for step in cycle:
@@ -62,8 +65,9 @@ def _replay(result: Result, tank: TankRun, monitor: Monitor) -> tuple[Array, Arr
                 for _ in range(pieces):
                     amount = tank.flow_m3_per_h[step] * hours
                     inflow_c = tank.return_c[step] if amount > 0 else tank.supply_c[step]
-                    if amount < 0 and inflow_c > max_c:
-                        amount, inflow_c = amount * layers.vessel.mixed_down(inflow_c, tank.before[2, step]), max_c
+                    if amount < 0:
+                        amount *= vessel.stored_m3(inflow_c, tank.before[2, step])
+                        inflow_c = vessel.stored_c(inflow_c)
                     moved = min(amount, layers.warmer_than(usable[step])) if amount > 0 else -amount
                     given[step] += layers.push(moved, inflow_c, from_top=amount < 0) - moved * inflow_c
                     lost += layers.rest(ambient_c[step], hours)

@@ -15,16 +15,19 @@ from dhncore.analyses.memo import Memo
 from dhncore.analyses.route import Route, Solved
 from dhncore.analyses.routing import choose_route, open_route
 from dhncore.errors import HeatShortageError, InfeasibleError, PumpLimitError
+from dhncore.optimize.dispatch.tangents import Tangent
 from dhncore.optimize.monitor import Monitor
 from dhncore.physics.case import require_rising_capex
-from dhncore.physics.costs import ownership, present_value
+from dhncore.physics.costs import present_value
+from dhncore.physics.investment import in_all
 from dhncore.results.appraisal import phase_worth
 from dhncore.results.audit import Audit
 from dhncore.results.operation import Operation
 from dhncore.results.result import PeakHour, Result
 from dhncore.store.cache import design_key
-from dhncore.study.design import Design
+from dhncore.study.design import Design, ProducerDesign
 from dhncore.study.study import Study
+from dhncore.study.tank_types import TankTypeName
 
 _FAULTS = {kind.__name__: kind for kind in (InfeasibleError, HeatShortageError, PumpLimitError)}
 
@@ -73,11 +76,24 @@ class Lifetime:
         self.worth = phase_worth(list(self.phases), study.settings.economics)
         self._answers: dict[str, Result] = {}
         self._own_routes: dict[tuple[str, ...], list[Route]] = {}
+        self._built_routes: dict[tuple[object, ...], list[Route]] = {}
+        self._peak_hours: dict[tuple[ProducerDesign, ...], PeakHour | None] = {}
 
     @property
     def moves_sizes(self) -> bool:
-        """Whether a solve can find the best sizes near a design. For several phases at once, none can."""
-        return self.route.nonlinear and len(self.phases) == 1
+        """Whether a solve can find the best sizes near a design. None can for several phases, or within a budget."""
+        return self.route.nonlinear and len(self.phases) == 1 and self.study.settings.economics.budget_eur is None
+
+    def of_type(self, name: TankTypeName) -> "Lifetime":
+        """The same with a new tank of some type."""
+        changes = self.study.settings.type_changes(name)
+        return Lifetime(self.study.changed(changes), self.monitor, self.memo, self.solves) if changes else self
+
+    def tangents(self, design: Design) -> tuple[Tangent, ...]:
+        """Those of the relaxed year, in each phase."""
+        routes = self._open_routes(design)
+        self.monitor.say("Weighing the packages")
+        return tuple(route.tangents.at(design) for route in routes)
 
     def estimate_eur(self, design: Design) -> float:
         """A design's running cost over the lifetime, by linear programs alone."""
@@ -124,7 +140,17 @@ class Lifetime:
         return design_key(f"solve {self.route.name} {money}", self.study, design)
 
     def _routes(self, design: Design) -> list[Route]:
-        """One for each phase. With all units at the plant, the design with nothing built shares the others'."""
+        """One for each phase, with the design's producers. Only the last producers' are kept."""
+        routes = self._open_routes(design)
+        if not design.producers:
+            return routes
+        key = (id(routes), design.producers)
+        if key not in self._built_routes:
+            self._built_routes = {key: [route.with_producers(design.built_mw) for route in routes]}
+        return self._built_routes[key]
+
+    def _open_routes(self, design: Design) -> list[Route]:
+        """With all units at the plant, the design with nothing built shares the others'."""
         if not self.solves:
             raise NotSolved
         sites = tuple(self.study.tanks) if self.study.central else design.new_sites
@@ -141,11 +167,11 @@ class Lifetime:
     def _solved(self, design: Design, free_sizes: bool) -> Result:
         began = time.perf_counter()
         routes = self._routes(design)
-        solved = self._of_all_phases([route.solve(design, free_sizes) for route in routes])
+        solved = self._of_all_phases(design, [route.solve(design, free_sizes) for route in routes])
         solved = self._or_a_day_ahead(design, solved)
-        without = self._as_it_stands(design) if design.new_m3 else solved.operation
-        # Where the plant runs without a new tank, a failure with one is the planning's own: the audit must show it.
-        if solved.fault and not (design.new_m3 and isinstance(without, Operation)):
+        without = self._as_it_stands(design) if design.builds else solved.operation
+        # Where the plant runs as it stands, a failure with more is the planning's own: the audit must show it.
+        if solved.fault and not (design.builds and isinstance(without, Operation)):
             raise solved.fault
 
         case = routes[0].case
@@ -159,7 +185,7 @@ class Lifetime:
             demand_mw=case.steps.demand_mw.sum(axis=0),
             with_storage=solved.operation,
             without_storage=without if isinstance(without, Operation) else None,
-            peak_hour=self._peak_hour,
+            peak_hour=self._peak_hour(design),
             warnings=(),
             seconds=time.perf_counter() - began,
             estimates=(),
@@ -170,9 +196,10 @@ class Lifetime:
         told = (*warnings(routes[0], result, without), *price_warnings(result.settings, solved.operation))
         return replace(result, warnings=told)
 
-    @cached_property
-    def _peak_hour(self) -> PeakHour | None:
-        return peak_hour(self.study)
+    def _peak_hour(self, design: Design) -> PeakHour | None:
+        if design.producers not in self._peak_hours:
+            self._peak_hours[design.producers] = peak_hour(self.study.as_built(design.built_mw))
+        return self._peak_hours[design.producers]
 
     def _as_it_stands(self, design: Design) -> Operation | InfeasibleError:
         try:
@@ -180,9 +207,9 @@ class Lifetime:
         except InfeasibleError as error:
             return error
 
-    def _of_all_phases(self, phases: list[Solved]) -> Solved:
+    def _of_all_phases(self, design: Design, phases: list[Solved]) -> Solved:
         """The first phase's steps, with the costs and the checks of all."""
-        first = phases[0].operation
+        first = replace(phases[0].operation, built_mw=design.built_mw)
         checks = first.audit.checks
         yearly = [first.yearly[0]]
         for year, (operation, _) in zip(list(self.phases)[1:], phases[1:], strict=True):
@@ -218,7 +245,7 @@ class Lifetime:
         bounds = [route.bound_eur(design) for route in routes]
         if None in bounds:
             return None
-        return float(self.worth @ np.array(bounds) + ownership(design.new_m3, self.study.settings))
+        return float(self.worth @ np.array(bounds) + in_all(design, self.study.settings).owning_eur)
 
 
 def reappraised(result: Result, study: Study) -> Result:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dhncore.analyses.assessment import VIEWS, recommended
+from dhncore.analyses.assessment import VIEWS, as_recommended, recommended
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL, VOLUME
 from dhncore.results.result import Result
@@ -22,6 +22,7 @@ class PaperRun:
 def paper_run(study: Study, *, runner: Runner | None = None) -> PaperRun:
     """Optimise the tank's size, the plant and every flow in the network together, on the study's typical days."""
     runner = runner or Runner()
+    study = as_recommended(study, runner)
     result = runner.size(study.changed(TYPICAL | {"solver.route": "joint", VOLUME: None}))
     best, on_the_year = recommended(study, runner), None
     if best.timeline.unbroken and result.audit.passed:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import qmc
 
+from dhncore.analyses.assessment import as_recommended
 from dhncore.analyses.candidates import round_sizes
 from dhncore.analyses.runner import Runner, as_point
 from dhncore.analyses.sweeps import VOLUME, require_one_tank, sizes_around
@@ -148,6 +149,7 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
     """
     require_one_tank(study)
     runner, risk = runner or Runner(), risk or study.settings.risk
+    study = as_recommended(study, runner)
     listed = risk.futures or draw_futures(risk)
     studies = [in_future(study, future) for future in listed]
     outcomes = dict(runner.outcomes(dict(enumerate(studies))))

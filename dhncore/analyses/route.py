@@ -2,16 +2,20 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple, Self
 
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.diagnosis import heat_fault, pipe_fault, pressure_fault, require_usable_tank, require_warm_supply
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
+from dhncore.optimize.dispatch.tangents import Tangents
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.operation.network import FixedNetwork, Network, Run
 from dhncore.optimize.solution import Solution
 from dhncore.physics.baseline import baseline
 from dhncore.physics.case import Case
+from dhncore.physics.investment import in_tanks
 from dhncore.results.operation import Operation, evaluate
 from dhncore.study.arrays import Array
 from dhncore.study.design import Design
@@ -44,6 +48,22 @@ class Route(ABC):
         route.monitor = monitor
         route.day_ahead = day_ahead and self.case.timeline.unbroken
         return route
+
+    def with_producers(self, built_mw: Mapping[str, float]) -> Self:
+        """The same route, on which the producers that may be built stand at some sizes. It shares the baseline."""
+        route = object.__new__(type(self))
+        route.name = self.name
+        route.monitor = self.monitor
+        route.day_ahead = self.day_ahead
+        route.base = self.base
+        route.relaxed = self.relaxed.with_producers(built_mw)
+        route.case = route.relaxed.case
+        return route
+
+    @cached_property
+    def tangents(self) -> Tangents:
+        """Of the running cost, by the sizes of the producers and the tank."""
+        return Tangents(self.relaxed)
 
     def estimate_eur(self, design: Design) -> float:
         """A year's running cost by a linear program alone. Infinite if even that cannot meet the need."""
@@ -84,7 +104,7 @@ class Route(ABC):
         """A run of the dispatch model, replayed from its controls."""
         self.monitor.say("Checking the answer")
         running_eur = self.case.lifetime_years * self.relaxed.problem.yearly_cost_eur(run.schedule)
-        planned_eur = running_eur + sum(float(self.case.tank_cost(tank.new_m3)) for tank in design.tanks)
+        planned_eur = running_eur + in_tanks(design, self.case.settings).owning_eur
         solution = Solution(network.controls(run), planned_eur, status)
         operation = evaluate(self.case.built(design), solution, base=self.base)
         return Solved(operation, None if run.feasible else self._fault(run.imbalance_mw, design))

@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 import networkx as nx
 import numpy as np
 
+from dhncore.analyses.assessment import as_recommended
+from dhncore.analyses.candidates import producer_sizes
 from dhncore.analyses.cautions import hardest_hours
 from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import TYPICAL
@@ -54,8 +56,11 @@ class Screening:
 
 def screen_sites(study: Study, count: int = 3, *, runner: Runner | None = None) -> Screening:
     """Estimate the cost with a tank at the plant and at every junction, and pick `count` to solve in full."""
-    monitor = Monitor(runner.progress, runner.cancel) if runner else Monitor()
-    case = case_of(study.changed(_DAYS | _ONE_NEW_TANK))
+    runner = runner or Runner()
+    monitor = Monitor(runner.progress, runner.cancel)
+    study = as_recommended(study, runner)
+    built_mw = {name: producer_sizes(study, producer)[0] for name, producer in study.settings.candidates.items()}
+    case = case_of(study.changed(_DAYS | _ONE_NEW_TANK)).with_producers(built_mw)
     require_warm_supply(case)
     days, nodes, found = _PlantAlone(case), _junctions(case), {}
     peak = days if study.series is None else _PlantAlone(hardest_hours(case.study)[0])
@@ -110,7 +115,8 @@ def _estimate(case: Case, base: Baseline) -> tuple[float, float]:
     for size in {min(hours * case.study.hourly_m3, site.added[1]) for hours in _SIZES_H}:
         schedule = relaxed.schedule(Design.of(case.study, {site.name: size}))
         unmet_mwh = round(float(np.abs(schedule.unmet_mw) @ problem.weight), 3)
-        found.append((unmet_mwh, case.lifetime_years * problem.yearly_cost_eur(schedule) + float(case.tank_cost(size))))
+        running_eur = case.lifetime_years * problem.yearly_cost_eur(schedule)
+        found.append((unmet_mwh, running_eur + float(case.tank_cost(site, size))))
     return min(found)
 
 

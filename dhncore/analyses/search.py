@@ -14,7 +14,7 @@ import numpy as np
 
 from dhncore.analyses.cautions import left_out
 from dhncore.errors import InfeasibleError, SolveError
-from dhncore.physics.costs import ownership
+from dhncore.physics.investment import in_all
 from dhncore.results.result import Result
 from dhncore.results.sweep import running_curve
 from dhncore.study.arrays import Array
@@ -92,7 +92,7 @@ class Search:
                 after_each()
         self.ended = True
         if (result := self.found().result) is None:
-            raise self._errors()[0]
+            raise first_error(self.outcomes)
         return result
 
     def _solve(self, design: Design, free_sizes: bool) -> None:
@@ -101,17 +101,11 @@ class Search:
         except (InfeasibleError, SolveError) as error:
             self.outcomes[design] = error
 
-    def _errors(self) -> list[InfeasibleError | SolveError]:
-        """A solver's failure first, and then the largest design's reason, which says that not even that one works."""
-        errors = [(design, one) for design, one in self.outcomes.items() if not isinstance(one, Result)]
-        errors.sort(key=lambda pair: (isinstance(pair[1], InfeasibleError), -pair[0].new_m3))
-        return [error for _, error in errors]
-
     def found(self) -> Found:
         """A tank that failed is never hidden: "build nothing" in its place could be a wrong answer."""
         results = [one for one in self.outcomes.values() if isinstance(one, Result)]
         results.sort(key=lambda one: (not one.with_storage.audit.passed, one.total_cost_eur))
-        failures = {design: text for design, one in self.outcomes.items() if design.new_m3 and (text := _failure(one))}
+        failures = {design: text for design, one in self.outcomes.items() if design.new_m3 and (text := failure(one))}
         if results and not results[0].volume_m3 and failures:
             results = [one for one in results if one.volume_m3 and not one.with_storage.audit.passed]
         if not results or not (self.ended or any(design.new_m3 for design in self.outcomes)):
@@ -127,7 +121,14 @@ class Search:
         )
 
 
-def _failure(outcome: Outcome) -> str:
+def first_error(outcomes: dict[Design, Outcome]) -> InfeasibleError | SolveError:
+    """A solver's failure, or else the largest design's reason, which says that not even that one works."""
+    errors = {design: one for design, one in outcomes.items() if not isinstance(one, Result)}
+    largest_first = sorted(errors, key=lambda design: (sum(design.built_mw.values()), design.new_m3), reverse=True)
+    return min((errors[design] for design in largest_first), key=lambda error: isinstance(error, InfeasibleError))
+
+
+def failure(outcome: Outcome) -> str:
     """Why a design that might work has no usable result."""
     if isinstance(outcome, SolveError):
         return f"could not be solved. {outcome}"
@@ -152,9 +153,7 @@ class _Series:
         self.effort = effort
         self.outcomes = outcomes
         self.sizes = np.array([design.new_m3 - designs[0].new_m3 for design in designs])
-        count = max(len(design.tanks) for design in designs)
-        new_m3 = [[tank.new_m3 for tank in one.tanks] + [0.0] * (count - len(one.tanks)) for one in designs]
-        self.owning_eur = ownership(np.array(new_m3), settings).sum(axis=1)
+        self.owning_eur = np.array([in_all(design, settings).owning_eur for design in designs])
         self.estimates: dict[int, float] = {}
         self.gave_up = False
         self._proposed = 0
@@ -169,7 +168,7 @@ class _Series:
             return starts[0]
         if 0 not in tried:
             return 0
-        if len(self.designs) == 1 or sum(bool(_failure(one)) for one in tried.values()) >= _MOST_FAILURES:
+        if len(self.designs) == 1 or sum(bool(failure(one)) for one in tried.values()) >= _MOST_FAILURES:
             return None
         index = None if self.effort.free_sizes else self._promising(tried)
         last = len(self.designs) - 1
@@ -275,7 +274,7 @@ class _Series:
         if not len(untried):
             return None
         lowest = int(untried[totals[untried].argmin()])
-        passed = [index for index, one in tried.items() if isinstance(one, Result) and not _failure(one)]
+        passed = [index for index, one in tried.items() if isinstance(one, Result) and not failure(one)]
         best = min(passed, key=totals.__getitem__, default=None)
         if best is None or totals[lowest] < totals[best] - self.effort.least_gain * self._scale_eur(best, totals):
             return self._clear_of_too_small(lowest, passed, tried)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dhncore.analyses.assessment import views_of
+from dhncore.analyses.assessment import as_recommended, views_of
 from dhncore.analyses.runner import Failure, Outcome, Runner, as_point
 from dhncore.analyses.screening import screen_sites
 from dhncore.analyses.snapshot import snapshot
@@ -102,7 +102,9 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
 
     By default the sites are those that screening finds best. On a year the sizes are round.
     """
-    runner, network = runner or Runner(), study.network
+    runner = runner or Runner()
+    study = as_recommended(study, runner)
+    network = study.network
     names = list(dict.fromkeys([network.plant, *(screen_sites(study, runner=runner).best if sites is None else sites)]))
     if len(names) > MOST_CANDIDATES:
         raise InputError(f"There are {len(names)} candidates, and the limit is {MOST_CANDIDATES}. Choose fewer.")

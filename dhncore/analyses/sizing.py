@@ -3,17 +3,19 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from dhncore.analyses.candidates import candidates
-from dhncore.analyses.cautions import limit_warnings
+from dhncore.analyses.cautions import limit_warnings, over_budget
 from dhncore.analyses.lifetime import Lifetime, NotSolved
 from dhncore.analyses.memo import Memo
+from dhncore.analyses.packages import PackageSearch
 from dhncore.analyses.routing import open_route
 from dhncore.analyses.search import Effort, Found, Search
-from dhncore.errors import InfeasibleError, SolveError
+from dhncore.errors import HeatShortageError, InfeasibleError, SolveError
 from dhncore.optimize.monitor import Monitor, Progress
+from dhncore.results.alternatives import best_of_each
 from dhncore.results.result import Result
 from dhncore.study.design import Design
 from dhncore.study.study import Study
@@ -29,6 +31,8 @@ def size(
     study: Study, *, progress: Progress | None = None, cancel: threading.Event | None = None, rounded: bool = False
 ) -> Result:
     """Find the tank with the lowest lifetime cost, or assess the size that the study fixes, and compare with no tank.
+
+    Producers with `build` are chosen together with it.
 
     `progress` is called with a short text at each stage; setting `cancel` stops the run with `Cancelled`.
     A day ahead, the size is a round one. With `rounded` it is so on every view, and the search is briefer.
@@ -54,7 +58,7 @@ def size_with(memo: Memo, study: Study, monitor: Monitor, brief: bool = False) -
 
 
 class Sizing:
-    """The search among one study's own candidates."""
+    """The search among one study's own candidates, for each type of tank that it allows."""
 
     def __init__(self, lifetime: Lifetime, brief: bool = False, rounded: bool = False) -> None:
         """The sizes are round ones if that is asked for, in a brief search, and a day ahead."""
@@ -68,19 +72,38 @@ class Sizing:
             effort = Effort(_LEAST_GAIN_IF_BRIEF)
         else:
             effort = Effort(_LEAST_GAIN, _FAR if rounded or study.runs_unbroken else _FAR_AND_NEAR)
-        self.search = Search(lifetime, candidates(study, rounded), study.settings, effort)
+        self.searches: list[Search | PackageSearch] = [
+            PackageSearch(lifetime.of_type(name), rounded, effort)
+            for name in study.settings.tank_types
+            if study.settings.weighs_packages
+        ]
+        self.searches = self.searches or [Search(lifetime, candidates(study, rounded), study.settings, effort)]
 
     def run(self, after_each: Callable[[], None] = lambda: None) -> Result:
         """The best result. Raises why, if there is none."""
-        return self._told(self.search.run(after_each))
+        errors = []
+        for search in self.searches:
+            try:
+                search.run(after_each)
+            except (InfeasibleError, SolveError) as error:
+                errors.append(error)
+        if (result := self.found().result) is not None:
+            return result
+        is_shortage = isinstance(errors[0], HeatShortageError) and not self.lifetime.study.settings.chooses_producers
+        raise (over_budget(self.lifetime.study, errors[0]) if is_shortage else None) or errors[0]
 
     def found(self) -> Found:
         """What the search has found so far."""
-        found = self.search.found()
-        return replace(found, result=found.result and self._told(found.result))
-
-    def _told(self, result: Result) -> Result:
-        return replace(result, warnings=(*limit_warnings(self.lifetime.study, result), *result.warnings))
+        each = [search.found() for search in self.searches]
+        ended = all(one.ended for one in each)
+        results = [one.result for one in each if one.result]
+        if not results:
+            return replace(each[0], ended=ended)
+        best = min(results, key=lambda one: (not one.audit.passed, round(one.total_cost_eur)))
+        outcomes = next(one.outcomes for one in each if one.result is best)
+        alternatives = best_of_each(one for result in results for one in result.alternatives)
+        told = limit_warnings(replace(self.lifetime.study, settings=best.settings), best)
+        return Found(replace(best, warnings=(*told, *best.warnings), alternatives=alternatives), outcomes, ended)
 
 
 def known_sizing(memo: Memo, study: Study, brief: bool = False) -> Found:
@@ -91,7 +114,7 @@ def known_sizing(memo: Memo, study: Study, brief: bool = False) -> Found:
     return sizing.found()
 
 
-def dispatch_lp(study: Study, volume_m3: float) -> str:
+def dispatch_lp(study: Study, volume_m3: float, built_mw: Mapping[str, float] | None = None) -> str:
     """The dispatch model on all the study's steps, with one volume added at its site, as the text of an LP file."""
-    design = Design.of(study, {next(iter(study.tanks)): volume_m3})
-    return open_route(study, Monitor(), design.new_sites).relaxed.lp_text(design)
+    design = Design.of(study, {next(iter(study.tanks)): volume_m3}, built_mw)
+    return open_route(study, Monitor(), design.new_sites).with_producers(design.built_mw).relaxed.lp_text(design)

@@ -44,7 +44,8 @@ def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
         np.array([tank.before[:, at] for tank in run.tanks]),
     )
     if run.consumer_flow is not None:
-        if case.charge_c[0] < case.set_c[0]:  # the discharge of a tank at the plant is reheated
+        at_plant = [case.vessel(site, site.sizes[1]) for site in case.sites if not site.hub]
+        if not all(vessel.stores_as_it_comes(case.set_c[0]) for vessel in at_plant):  # it is reheated or mixed down
             boundary.feed_c[0] = case.set_c
         consumer_flow = run.consumer_flow[:, at]
     elif not case.central:

@@ -57,16 +57,24 @@ def scan_sizes(study: Study, volumes: Sequence[float] | None = None, *, runner: 
 def compare_tank_types(study: Study, *, runner: Runner | None = None) -> Sweep:
     """The best tank of each type, at its own price and presets. Quotes are for one type, so they are left out."""
     require_one_tank(study)
-    plain = study.changed({"economics.quotes": []})
-    return (runner or Runner()).sweep(plain, [{"storage.type": name} for name in BUILT_TYPES])
+    return (runner or Runner()).sweep(for_any_type(study), [{"storage.type": name} for name in BUILT_TYPES])
+
+
+def for_any_type(study: Study) -> Study:
+    """The study with nothing that holds for one type of new tank alone. An existing tank keeps its own."""
+    storage = study.settings.storage
+    existing_type = (storage.existing_type or storage.type) if storage.existing_m3 else None
+    return study.changed({"economics.quotes": [], "storage.other_types": [], "storage.existing_type": existing_type})
 
 
 def type_is_in_question(study: Study) -> bool:
     """Whether one real tank is to be sized, for water that is at times too hot for an open one."""
     storage = study.settings.storage
-    if storage.type == "paper" or storage.volume_m3 is not None or storage.extra_tanks:
+    if storage.type == "paper" or storage.volume_m3 is not None or storage.extra_tanks or storage.other_types:
         return False
     plant = study.settings.plant
+    if (plant.production_c or 0) > OPEN_TANK_MAX_C:
+        return True
     if study.settings.series.supply is not None:
         return bool(study.named_series("supply").max() > OPEN_TANK_MAX_C)
     return max(plant.supply_c, plant.summer_supply_c or 0) > OPEN_TANK_MAX_C

@@ -21,6 +21,7 @@ class Quantity(StrEnum):
     grid_fee = "grid_fee"
     supply = "supply"
     return_ = "return"
+    source = "source"
 
 
 def _text(metavar: str, help_text: str) -> Any:
@@ -74,7 +75,8 @@ def read_series_file(
         told = {"notes": reading.notes, "warnings": list(filter(warns, reading.notes))}
         print_json({"hours": len(total), "start_utc": total.index[0].isoformat(), **figures, **told})
         return
-    shown = {"air": "°C", "supply": "°C", "return": "°C", "demand": "kW", "co2": "€/t"}.get(kind.value, "€/MWh")
+    units = dict.fromkeys(("air", "supply", "return", "source"), "°C") | {"demand": "kW", "co2": "€/t"}
+    shown = units.get(kind.value, "€/MWh")
     columns = reading.values.columns
     print(f"{columns[0] if len(columns) == 1 else f'The sum of {len(columns):,} consumers'}, in {shown}")
     print(f"{len(total):,} hours from {total.index[0]:%Y-%m-%d %H:%M} UTC")

@@ -1,5 +1,6 @@
 """`dhncore app` and `dhncore size`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -46,7 +47,7 @@ def size(
     dispatch: Annotated[Path | None, typer.Option(help="Also write every step to this CSV file.")] = None,
     lp: Annotated[Path | None, typer.Option(help="Also write the dispatch model at that size to this LP file.")] = None,
 ) -> None:
-    """Find the best tank size for a study, on the year run day-ahead unless it names another time model."""
+    """Find the best tank, and the producers to build beside it. The year is run day-ahead, unless the study says otherwise."""
     from dhncore.store.outputs import write_output
 
     study = open_study(path, changes, [dispatch, lp])
@@ -57,7 +58,7 @@ def size(
     else:
         print(f"{study.settings.name}. {study.synthetic_note}".strip())
         print_result(result)
-        _print_other_types(study)
+        _print_other_types(study, result)
     if dispatch:
         from dhncore.views.exports import dispatch_csv
 
@@ -65,18 +66,22 @@ def size(
     if lp:
         from dhncore.analyses.sizing import dispatch_lp
 
-        write_output(lp, dispatch_lp(study, result.volume_m3).encode())
+        write_output(
+            lp, dispatch_lp(replace(study, settings=result.settings), result.volume_m3, result.built_mw).encode()
+        )
     close(result)
 
 
-def _print_other_types(study: "Study") -> None:
+def _print_other_types(study: "Study", result: "Result") -> None:
     """Where the supply is too hot for an open tank, what each type would give."""
+    from dhncore.analyses.assessment import held_producers
     from dhncore.analyses.sweeps import compare_tank_types, type_is_in_question
     from dhncore.views.findings import tank_types_section
 
     if type_is_in_question(study):
         with watched() as watching:
-            types = compare_tank_types(study, runner=dhncore.analyses.Runner(**watching))
+            held = study.changed(held_producers(result)) if study.settings.candidates else study
+            types = compare_tank_types(held, runner=dhncore.analyses.Runner(**watching))
         print("The supply is too hot for an open tank, which stores it mixed down. So here are all types.")
         print_blocks(tank_types_section(types).blocks)
 
@@ -85,11 +90,21 @@ def print_result(result: "Result") -> None:
     """A result for a person to read."""
     from dhncore.views.basis import budget_sentence
     from dhncore.views.business import producer_table, shows_producers
+    from dhncore.views.findings import alternatives_section
+    from dhncore.views.package_words import tanks_own_value
     from dhncore.views.tables import cost_table, key_figures, recommendation, return_basis, solver_line, tank_shapes
     from dhncore.views.tank_price import verdict_sentences
 
-    sentences = [recommendation(result), verdict_sentences(result), *tank_shapes(result), return_basis(result)]
+    own_value = tanks_own_value(result) if result.settings.candidates else ""
+    sentences = [
+        recommendation(result),
+        own_value,
+        verdict_sentences(result),
+        *tank_shapes(result),
+        return_basis(result),
+    ]
     print(*filter(None, sentences), sep="\n")
+    print_blocks(alternatives_section(result).blocks)
     print_table(cost_table(result))
     if shows_producers(result):
         print_table(producer_table(result))

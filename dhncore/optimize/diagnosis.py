@@ -152,6 +152,13 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
     same_period = timeline.period == timeline.period[worst]
     fault = HeatShortageError if unmet_mw[worst] > 0 else InfeasibleError
 
+    forced_mw = case.grid.within(np.array([one.floor for one in producers])).sum(axis=0)
+    if unmet_mw[worst] < 0 and forced_mw[worst] < floor_mw[worst]:
+        return InfeasibleError(
+            f"The grid connection is too small for what must run: on {timeline.label(worst)} that is "
+            f"{some([one.name for one in producers if one.floor[worst]])}. Raise plant.grid_import_mw or "
+            "plant.grid_export_mw, or lower the least load."
+        )
     if unmet_mw[worst] < 0 < surplus_mw[same_period].max():
         step = int(np.where(same_period, surplus_mw, -np.inf).argmax())
         return InfeasibleError(
@@ -181,6 +188,8 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
             )
     key = "a producer's heat limit" if case.settings.producers else "plant.max_heat_mw"
     step = int(np.where(same_period, lacking_mw, -np.inf).argmax())
+    if limit_mw[step] < sum(one.limit[step] for one in producers):
+        key = "the grid connection (plant.grid_import_mw, plant.grid_export_mw), or another producer's heat limit"
     return fault(
         f"The plant is too small{helped}: on {timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
         f"with its losses, and the heat limit is {limit_mw[step]:.4g} MW. Raise {key} (an extra "

@@ -1,6 +1,6 @@
 """A study on its steps, as the arrays that the simulation and the optimisers work on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,15 +10,17 @@ import numpy as np
 from dhncore.errors import InputError
 from dhncore.periods.steps import Steps, Timeline
 from dhncore.physics.costs import capex, ownership, present_value
+from dhncore.physics.grid import GridConnection
 from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
 from dhncore.physics.producers import HeatProducer, heat_producers
-from dhncore.physics.tank import surroundings_c
+from dhncore.physics.tank import Vessel, surroundings_c, vessel_at
 from dhncore.physics.tariffs import Tariffs
 from dhncore.physics.topology import Topology, build_topology
 from dhncore.study.arrays import Array
 from dhncore.study.design import Design, TankDesign
 from dhncore.study.settings import Settings, Tank
 from dhncore.study.study import Study
+from dhncore.study.tank_types import TankTypeName
 
 DESIGN_SPREAD_K = 30.0  # the temperature drop at which a substation's least flow is reckoned
 _IDEAL_GAP_K = 1e-3  # an exchanger this good returns the water at the building's own temperature
@@ -32,6 +34,7 @@ class Site:
     name: str
     hub: int
     tank: Tank
+    type: TankTypeName
     added: tuple[float, float]
     existing_m3: float = 0.0
 
@@ -127,10 +130,26 @@ class Case:
         pairs = pairs * self.models_substations
         return pairs[:, :1], pairs[:, 1:]
 
+    def vessel(self, site: Site, volume: Value) -> Vessel:
+        """The storage at a site, with so much volume in all."""
+        return vessel_at(self.settings, site.type, volume, site.existing_m3, at_plant=not site.hub)
+
+    def vessel_of(self, tank: TankDesign) -> Vessel:
+        """That of a design's tank."""
+        return self.vessel(self.site_of(tank), tank.volume_m3)
+
+    def ambient_c(self, vessel: Vessel) -> Array:
+        """The temperature around a tank."""
+        return surroundings_c(vessel, self.settings, self.steps.air_c, self.timeline.weight)
+
+    def charge_c(self, vessel: Vessel) -> Array:
+        """The temperature at which a tank stores water that comes straight from the plant."""
+        return np.asarray(vessel.stored_c(self.set_c))
+
     @cached_property
-    def tank_ambient_c(self) -> Array:
-        """The temperature around the tanks."""
-        return surroundings_c(self.settings, self.steps.air_c, self.timeline.weight)
+    def hottest_c(self) -> float:
+        """No water is hotter than the producers make it."""
+        return float(max(self.set_c.max(), self.settings.plant.production_c or 0.0))
 
     @cached_property
     def coldest_c(self) -> float:
@@ -139,19 +158,19 @@ class Case:
         return float(min(self.steps.air_c.min(), self.ground_c.min(), buildings_c))
 
     @cached_property
-    def charge_c(self) -> Array:
-        """The temperature at which a tank at the plant stores the supply water."""
-        return np.minimum(self.set_c, self.settings.storage.max_c or np.inf)
-
-    @cached_property
     def tariffs(self) -> Tariffs:
         """The CHP bonus and the peak fee."""
         return Tariffs.of(self.producers, self.settings.economics, self.steps.price, self.timeline.steps_an_hour)
 
+    @cached_property
+    def grid(self) -> GridConnection:
+        """The limits on the producers' electricity."""
+        return GridConnection.of(self.producers, self.settings.plant)
+
     @property
     def heat_limit_mw(self) -> Array:
         """The most that all producers together can give in each step."""
-        return np.asarray(np.sum([producer.limit for producer in self.producers], axis=0))
+        return np.asarray(self.grid.within(np.array([producer.limit for producer in self.producers])).sum(axis=0))
 
     @property
     def existing_m3(self) -> float:
@@ -211,9 +230,9 @@ class Case:
         economics = self.settings.economics
         return 1000 * economics.pump_eur_per_kwh * pump_mw(flow, head_bar, economics.pump_efficiency)
 
-    def tank_cost(self, volume: Value, xp: Any = np) -> Value:
+    def tank_cost(self, site: Site, volume: Value, xp: Any = np) -> Value:
         """What owning a new tank of this size costs over the lifetime."""
-        return ownership(volume, self.settings, xp)
+        return ownership(volume, self.settings.with_tank_type(site.type), xp)
 
     def network_at(self, steps: Array) -> "Case":
         """Some of the steps, for simulating the network alone."""
@@ -225,6 +244,11 @@ class Case:
             producers=producers,
             building_shift_k=self.building_shift_k[steps],
         )
+
+    def with_producers(self, built_mw: Mapping[str, float]) -> "Case":
+        """The same case, in which the producers that may be built stand at some sizes."""
+        producers = tuple(one.built_at(built_mw[one.name]) if one.rules.build else one for one in self.producers)
+        return replace(self, study=self.study.as_built(built_mw), producers=producers)
 
     def built(self, design: Design) -> "Case":
         """The same case with a design's tanks, and no others."""
@@ -256,11 +280,12 @@ def _sites(study: Study, tanks: dict[str, Tank], hubs: list[str]) -> tuple[Site,
     for name, tank in tanks.items():
         hub, fixed = hubs.index(study.node_of(name)), tank.volume_m3
         added = (0.0, study.largest_m3(tank)) if fixed is None else (fixed, fixed)
-        sites.append(Site(name, hub, tank, added, 0.0 if hub else storage.existing_m3))
+        sites.append(Site(name, hub, tank, study.type_at(name), added, 0.0 if hub else storage.existing_m3))
     if storage.existing_m3 and all(site.hub for site in sites):
         # The study's rate and pump limits are those of the tank at the plant only if its new tank stands there too.
         at_plant = study.node_of(storage.site or study.network.plant) == study.network.plant
-        sites.append(Site(study.network.plant, 0, storage if at_plant else Tank(), (0.0, 0.0), storage.existing_m3))
+        limits = storage if at_plant else Tank()
+        sites.append(Site(study.network.plant, 0, limits, storage.type, (0.0, 0.0), storage.existing_m3))
     return tuple(sites)
 
 

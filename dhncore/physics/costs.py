@@ -81,18 +81,21 @@ def subsidy(price: Value, volume: Value, economics: Economics, xp: Any = np) -> 
 
 
 def upkeep(price: Value, settings: Settings) -> Value:
-    """Today's worth of keeping a tank through the study: its upkeep, and building it again when it has worn out.
+    """Today's worth of keeping a tank through the study."""
+    economics = settings.economics
+    return keeping(price, economics.upkeep_share, settings.storage.lifetime_years or economics.years, economics)
+
+
+def keeping(price: Value, upkeep_share: float, lasts: int, economics: Economics) -> Value:
+    """Today's worth of an asset's upkeep, and of building it again when it has worn out.
 
     Of the last one built, only the years within the study count.
     """
-    economics = settings.economics
-    lasts = settings.storage.lifetime_years or economics.years
-    yearly = economics.upkeep_share * price
     rebuilt = sum(
         min((economics.years - year) / lasts, 1) * (1 + economics.discount_rate) ** -year
         for year in range(lasts, economics.years, lasts)
     )
-    return yearly * present_value(economics) + rebuilt * price
+    return upkeep_share * price * present_value(economics) + rebuilt * price
 
 
 def owning(price: Value, volume: Value, settings: Settings, xp: Any = np) -> Value:

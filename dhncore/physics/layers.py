@@ -22,8 +22,9 @@ _FRONT = np.array([0, 0.25, 0.5, 1, 1.5, 2.25, 3.25, 5, np.inf])  # layer edges 
 class LayeredTank:
     """Layers from the top down, each with a volume (m³) and a temperature. Heat is in m³·K."""
 
-    def __init__(self, volume: float, zones: Zones, storage: Storage, rho_cp: float) -> None:
-        self.volume, self.vessel = volume, Vessel.of(volume, storage, rho_cp)
+    def __init__(self, vessel: Vessel, zones: Zones, storage: Storage, rho_cp: float) -> None:
+        self.vessel = vessel
+        volume = self.volume = vessel.volume
         area = math.pi / 4 * diameter_m(volume, storage) ** 2
         self.stirred = min(storage.mixing_depth_m * area, volume / 4)
         self.conductance = storage.conduction_w_per_m_k / 1e6 / rho_cp * area**2  # over the m³ between two layers

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dhncore.periods.named_series import source_name
 from dhncore.periods.steps import Steps
 from dhncore.study.arrays import Array
+from dhncore.study.data_sheet import read_sheet
 from dhncore.study.economics import Economics
 from dhncore.study.fuels import GROSS_OVER_NET
-from dhncore.study.producers import RULE_NAMES, Producer
+from dhncore.study.producers import RULE_NAMES, SELLS_POWER, Producer
 from dhncore.study.settings import MAIN_PRODUCER
 from dhncore.study.study import Study
 
@@ -31,6 +33,7 @@ class HeatProducer:
     """A producer at one of the hubs, with its cost (€/MWh), its must-run `floor` and its `limit` (MW) in each step.
 
     Most have one of `modes`. Where there are several, the electricity's price decides, and heat costs the highest.
+    These hold at full load. `part_load` comes on top, for each MWh that its running units could make and do not.
     """
 
     name: str
@@ -41,11 +44,37 @@ class HeatProducer:
     limit: Array
     rules: Producer
     modes: tuple[Conversion, ...]
+    part_load: Conversion
 
     def at(self, steps: Array) -> "HeatProducer":
         """Some of the steps."""
         modes = tuple(Conversion(*(values[steps] for values in mode)) for mode in self.modes)
-        return replace(self, cost=self.cost[steps], floor=self.floor[steps], limit=self.limit[steps], modes=modes)
+        part = Conversion(*(values[steps] for values in self.part_load))
+        return replace(
+            self, cost=self.cost[steps], floor=self.floor[steps], limit=self.limit[steps], modes=modes, part_load=part
+        )
+
+    def built_at(self, heat_mw: float) -> "HeatProducer":
+        """One that may be built, at a size."""
+        rules = self.rules.built_at(heat_mw)
+        share = rules.max_heat_mw / self.rules.max_heat_mw
+        return replace(self, floor=share * self.floor, limit=share * self.limit, rules=rules)
+
+    @property
+    def grid_mwh(self) -> Array:
+        """What it feeds into the grid connection for each MWh of heat; negative if it draws."""
+        if self.rules.buys_power:
+            return self.modes[0].power_mwh
+        return np.full(len(self.cost), chp_power_per_heat(self.rules) if self.kind in SELLS_POWER else 0.0)
+
+    def as_run(self, price: Array, heat_mw: Array, on: Array | None) -> Conversion:
+        """For each MWh of heat in each step, with `on` units running. With no status, it runs at full load."""
+        full_load = self.conversion(price)
+        if on is None or not np.any(self.part_load):
+            return full_load
+        unused_mw = np.maximum(on * self.rules.max_heat_mw - heat_mw, 0)
+        unused = np.divide(unused_mw, heat_mw, out=np.zeros(len(heat_mw)), where=heat_mw > 0)
+        return Conversion(*(np.array(full_load) + unused * np.array(self.part_load)))
 
     def conversion(self, price: Array) -> Conversion:
         """The mode that holds in each step."""
@@ -58,12 +87,16 @@ def cost_by_mode(modes: tuple[Conversion, ...], price: Array, steps: slice = sli
     return np.array([mode.other_cost_eur[steps] - mode.power_mwh[steps] * price for mode in modes])
 
 
-def heat_pump_cop(producer: Producer, supply_c: Array, air_c: Array) -> Array:
-    """The stated COP, or else a share of Carnot's, from the source to the supply temperature."""
+def heat_pump(producer: Producer, steps: Steps, supply_c: Array) -> tuple[float | Array, Array]:
+    """The share of its heat limit that it can give, and its COP: by its data sheet, as stated, or from Carnot's."""
+    source_c = steps.air_c if producer.source_c is None else np.full_like(supply_c, producer.source_c)
+    source_c = steps.named.get(source_name(producer), source_c)
+    if producer.data_sheet:
+        return read_sheet(producer.data_sheet, source_c, supply_c)
     if producer.cop is not None:
-        return np.full_like(supply_c, producer.cop)
-    lift = np.maximum(supply_c - (air_c if producer.source_c is None else producer.source_c), _LEAST_LIFT_K)
-    return np.maximum(producer.carnot_share * (supply_c + 273.15) / lift, 1.0)
+        return 1.0, np.full_like(supply_c, producer.cop)
+    lift = np.maximum(supply_c - source_c, _LEAST_LIFT_K)
+    return 1.0, np.maximum(producer.carnot_share * (supply_c + 273.15) / lift, 1.0)
 
 
 def chp_power_per_heat(producer: Producer) -> float:
@@ -83,14 +116,32 @@ def net_fuel_price(producer: Producer, economics: Economics, steps: Steps) -> fl
     return economics.fuel_factor * price
 
 
+def _burning_eur_per_mwh(producer: Producer, economics: Economics, steps: Steps) -> float | Array:
+    co2_eur = producer.co2_t_per_mwh * steps.named.get("co2", economics.co2_eur_per_t)
+    return net_fuel_price(producer, economics, steps) + co2_eur
+
+
+def part_load(producer: Producer, economics: Economics, steps: Steps) -> Conversion:
+    """Fuel and electricity are straight lines in the heat, from the least load m to the full load Q:
+
+    fuel(q) = q / η(Q) + (Q − q) · m / (Q − m) · (1 / η(m) − 1 / η(Q))
+    """
+    heat_efficiency, power_efficiency = producer.min_load_efficiencies
+    range_mw = producer.max_heat_mw - producer.min_heat_mw
+    lever = np.full(len(steps.price), producer.min_heat_mw / range_mw if range_mw else 0.0)
+    fuel_mwh = lever * (1 / heat_efficiency - 1 / producer.heat_efficiency)
+    power_mwh = lever * (power_efficiency / heat_efficiency - producer.power_efficiency / producer.heat_efficiency)
+    return Conversion(power_mwh, fuel_mwh, fuel_mwh * _burning_eur_per_mwh(producer, economics, steps))
+
+
 def conversions(producer: Producer, economics: Economics, steps: Steps, supply_c: Array) -> tuple[Conversion, ...]:
     """A producer's modes. Grid fees fall on bought electricity only."""
-    fuel_eur = net_fuel_price(producer, economics, steps)
-    co2_eur = producer.co2_t_per_mwh * steps.named.get("co2", economics.co2_eur_per_t)
-    fee_eur, ones = steps.named.get("grid_fee", economics.grid_fee_eur_per_mwh), np.ones_like(supply_c)
+    burning_eur = _burning_eur_per_mwh(producer, economics, steps)
+    fee_eur = steps.named.get("grid_fee", economics.grid_fee_eur_per_mwh)
+    ones = np.ones_like(supply_c)
 
     def mode(sold: float = 0.0, bought: float | Array = 0.0, fuel: float = 0.0) -> Conversion:
-        other_eur = producer.variable_eur_per_mwh + fuel * (fuel_eur + co2_eur) + bought * fee_eur
+        other_eur = producer.variable_eur_per_mwh + fuel * burning_eur + bought * fee_eur
         return Conversion((sold - bought) * ones, fuel * ones, other_eur * ones)
 
     match producer.kind:
@@ -107,7 +158,7 @@ def conversions(producer: Producer, economics: Economics, steps: Steps, supply_c
         case "electric_boiler":
             return (mode(bought=1 / producer.heat_efficiency),)
         case "heat_pump":
-            return (mode(bought=1 / heat_pump_cop(producer, supply_c, steps.air_c)),)
+            return (mode(bought=1 / heat_pump(producer, steps, supply_c)[1]),)
     return (mode(),)
 
 
@@ -121,10 +172,17 @@ def heat_producers(study: Study, steps: Steps, set_c: Array, hubs: list[str]) ->
     )
     for number, producer in enumerate([main, *settings.producers]):
         hub = hubs.index(study.node_of(producer.site or study.network.plant))
-        modes = conversions(producer, settings.economics, steps, set_c)
-        limit = steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
-        cost, floor = cost_by_mode(modes, steps.price).max(axis=0), _must_run_floor(producer, limit)
-        producers.append(HeatProducer(producer.name, producer.kind, hub, cost, floor, limit, producer, modes))
+        made_c = set_c if hub else np.maximum(set_c, plant.production_c or 0.0)
+        modes = conversions(producer, settings.economics, steps, made_c)
+        limit = producer.count * steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
+        if producer.kind == "heat_pump":
+            limit = limit * heat_pump(producer, steps, made_c)[0]
+        cost = cost_by_mode(modes, steps.price).max(axis=0)
+        floor = _must_run_floor(producer, limit)
+        below_full_load = part_load(producer, settings.economics, steps)
+        producers.append(
+            HeatProducer(producer.name, producer.kind, hub, cost, floor, limit, producer, modes, below_full_load)
+        )
     return tuple(producers[1:] if most == 0 and any(producer.hub == 0 for producer in producers[1:]) else producers)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.simulation import Boundary, Outline, outline
-from dhncore.physics.tank import Vessel, Zones
+from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
 
 SETTLED_K = 1e-4  # a five-hundredth of what the audit allows a consumer to be short
@@ -86,12 +86,12 @@ def _roll(case: Case, controls: Controls, supply_c: Array, return_c: Array) -> t
     """Step each tank through each period, given the temperatures at the hubs."""
     before, after = np.zeros((2, len(case.sites), 3, len(case.timeline)))
     for tank, site in enumerate(case.sites):
-        vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
+        vessel = case.vessel(site, float(controls.volumes[tank]))
         columns = (
             controls.tank_flow[tank],
             supply_c[site.hub],
             return_c[site.hub],
-            case.tank_ambient_c,
+            case.ambient_c(vessel),
             case.timeline.hours,
         )
         for period, cycle in enumerate(case.timeline.cycles()):
@@ -144,9 +144,9 @@ def replay(case: Case, controls: Controls, base: Baseline | None = None) -> Repl
     for tank, site in enumerate(case.sites):
         flow, zones = controls.tank_flow[tank], Zones(*before[tank])
         spread = np.where(flow > 0, zones.hot_c - network.return_c[site.hub], network.supply_c[site.hub] - zones.cold_c)
-        vessel = Vessel.of(float(controls.volumes[tank]), case.settings.storage, case.rho_cp)
+        vessel = case.vessel(site, float(controls.volumes[tank]))
         tank_mw[tank] = case.rho_cp * flow * spread
-        tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.tank_ambient_c))
+        tank_loss_mw[tank] = case.rho_cp * sum(vessel.losses(zones, case.ambient_c(vessel)))
         if controls.supply_c is not None and not site.hub:
             reheat_mw += case.rho_cp * np.maximum(flow, 0) * (boundary.feed_c[0] - zones.hot_c)
 

@@ -16,7 +16,7 @@ import numpy as np
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.supply_levels import SupplyLevels
-from dhncore.physics.tank import Vessel, Zones
+from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
 from dhncore.study.design import TankDesign
 
@@ -76,12 +76,13 @@ class Simulator:
     def __init__(self, case: Case, base: Baseline, tank: TankDesign, levels: SupplyLevels | None = None) -> None:
         self.rho_cp = case.rho_cp
         self.levels = levels
-        self.vessel = Vessel.of(tank.volume_m3, case.settings.storage, case.rho_cp)
+        self.vessel = case.vessel_of(tank)
+        self.ambient_c = case.ambient_c(self.vessel)
         limits = case.site_of(tank).tank
         self.max_charge_mw = limits.max_charge_mw or np.inf
         self.max_discharge_mw = limits.max_discharge_mw or np.inf
         least_m3, most_m3 = tank.volume_m3 * np.array(case.hot_share_bounds)
-        self._steps = np.array([base.return_c, case.set_c, case.tank_ambient_c, case.timeline.hours, least_m3, most_m3])
+        self._steps = np.array([base.return_c, case.set_c, self.ambient_c, case.timeline.hours, least_m3, most_m3])
 
     def run(self, first: int, task: Task, openings: Mapping[int, Zones], any_level: bool = False) -> Trace:
         """Step on from step `first`. `openings` hold the tank's state then, and wherever a period begins anew.
@@ -112,7 +113,7 @@ class Simulator:
             else:
                 outflow = -min(min(-heat, self.max_charge_mw) / takes, most_drawn)
 
-            stored = vessel.mixed_down(supply_c, cold_c) if supply_c > vessel.max_c else 1.0
+            stored = vessel.stored_m3(supply_c, cold_c)
             room_m3 = ends[1] - hot_m3
             stock_m3 = hot_m3 - ends[0]
             if -(room_m3 + leeway_m3) / stored <= held * hours <= stock_m3 + leeway_m3:

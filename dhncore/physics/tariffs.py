@@ -29,7 +29,8 @@ class Tariffs:
         listed = [producer.rules for producer in producers]
         bonus = [one.bonus_eur_per_mwh * chp_power_per_heat(one) * (one.bonus_years != 0) for one in listed]
         allowance = [
-            np.inf if one.bonus_hours_a_year is None else one.bonus_hours_a_year * one.max_heat_mw for one in listed
+            np.inf if one.bonus_hours_a_year is None else one.bonus_hours_a_year * one.count * one.max_heat_mw
+            for one in listed
         ]
         bought = np.array([-producer.modes[0].power_mwh * producer.rules.buys_power for producer in producers])
         peak_fee = 1000 * economics.peak_fee_eur_per_kw * bool(bought.any())

@@ -173,5 +173,7 @@ def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly, key: s
 def extra_sources(settings: Settings) -> dict[str, tuple[str, SeriesSource]]:
     """The producers' and the futures' series, by their place in the settings, each with the kind to read it as."""
     found = {f"producers.{index}.series": ("share", one.series) for index, one in enumerate(settings.producers)}
+    for index, one in enumerate(settings.producers):
+        found[f"producers.{index}.source_series"] = ("source", one.source_series)
     found |= {f"risk.futures.{index}.prices": ("price", one.prices) for index, one in enumerate(settings.risk.futures)}
     return {key: (kind, source) for key, (kind, source) in found.items() if source is not None}

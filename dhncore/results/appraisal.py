@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dhncore.physics.costs import capex, present_value, subsidy, upkeep
+from dhncore.physics.costs import present_value
+from dhncore.physics.investment import in_producers, in_tanks
 from dhncore.study.arrays import Array
+from dhncore.study.design import Design
 from dhncore.study.economics import Economics
 from dhncore.study.settings import Settings
 
@@ -37,24 +39,27 @@ def phase_worth(first_years: Sequence[int], economics: Economics) -> Array:
     return np.array([present_value(economics, True, slice(*span)) for span in zip(first_years, ends, strict=True)])
 
 
-def appraise(added_m3: Array, phases: Sequence[YearlyCost], demand_mwh: float, settings: Settings) -> dict[str, Any]:
-    """The fields of an `Operation` that are money, for new tanks of these sizes. It takes no solve."""
+def appraise(design: Design, phases: Sequence[YearlyCost], demand_mwh: float, settings: Settings) -> dict[str, Any]:
+    """The fields of an `Operation` that are money, for what a design builds. It takes no solve."""
     economics = settings.economics
     worth = phase_worth([phase.first_year for phase in phases], economics)
     yearly = [(phase.heat_eur, phase.plant_pump_eur, phase.storage_pump_eur, phase.planned_eur) for phase in phases]
     heat, plant_pump, storage_pump, planned = np.dot(worth, yearly).tolist()
-    price = capex(added_m3, settings)
-    investment = float(np.sum(price - subsidy(price, added_m3, economics)))
-    keeping = float(np.sum(upkeep(price, settings)))
-    total = heat + plant_pump + storage_pump + investment + keeping
+    tanks = in_tanks(design, settings)
+    producers = in_producers(design, settings)
+    owning = tanks.owning_eur + producers.owning_eur
+    total = heat + plant_pump + storage_pump + owning
     return {
         "yearly": tuple(phases),
         "heat_opex_eur": heat,
         "plant_pump_opex_eur": plant_pump,
         "storage_pump_opex_eur": storage_pump,
-        "storage_capex_eur": investment,
-        "storage_upkeep_eur": keeping,
+        "storage_capex_eur": tanks.capex_eur,
+        "storage_upkeep_eur": tanks.upkeep_eur,
+        "built_mw": design.built_mw,
+        "producer_capex_eur": producers.capex_eur,
+        "producer_upkeep_eur": producers.upkeep_eur,
         "total_cost_eur": total,
-        "planned_cost_eur": planned + investment + keeping,
+        "planned_cost_eur": planned + owning,
         "lcoh_ct_per_kwh": total / (present_value(economics) * demand_mwh) / 10,
     }

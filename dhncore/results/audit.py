@@ -77,7 +77,7 @@ def _network_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Che
     yield _worst(case, "Energy balance", 100 * np.abs(supplied - used) / np.maximum(used, 0.05 * used.mean()), 0.3, "%")
 
     temperatures = np.vstack([network.supply_c, network.return_c, *run.before[:, 1:], *run.after[:, 1:]])
-    outside = np.maximum(temperatures - case.set_c.max(), case.coldest_c - temperatures)
+    outside = np.maximum(temperatures - case.hottest_c, case.coldest_c - temperatures)
     yield _worst(case, "Temperatures possible", outside, 0.05, "K")
     beyond = np.vstack([run.hub_bar - case.max_bar[:, None], network.loop_error_bar])
     yield _worst(case, "Pressure limits", beyond, 0.002 * float(case.max_bar[0]), "bar")
@@ -89,6 +89,10 @@ def _heat_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
         on = controls.on[index] if controls.on is not None and producer.rules.switches else None
         for check in _producer_checks(case, producer, heat, on, tolerance):
             yield replace(check, name=f"{check.name} of {producer.name}") if len(case.producers) > 1 else check
+    if case.grid.is_limited:
+        fed_mw = case.grid.fed_mw(run.producer_mw).sum(axis=0)
+        beyond = np.maximum(fed_mw - _LEEWAY * case.grid.export_mw, -fed_mw - _LEEWAY * case.grid.import_mw)
+        yield _worst(case, "Grid connection", beyond, tolerance, "MW")
     cooler_mw = case.settings.plant.cooler_mw
     if cooler_mw or controls.cooler_mw.any():
         beyond = np.maximum(controls.cooler_mw - _LEEWAY * cooler_mw, -controls.cooler_mw)
@@ -102,35 +106,37 @@ def _heat_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
 def _producer_checks(
     case: Case, producer: HeatProducer, heat: Array, on: Array | None, tolerance: float
 ) -> Iterator[Check]:
-    """Each of a producer's rules. `on` is its status, unless it does not switch or its decisions were relaxed."""
+    """Each of a producer's rules. `on` counts its running units, unless it does not switch or its decisions were relaxed."""
     rules, timeline = producer.rules, case.timeline
     yield _worst(case, "Heat limits", np.maximum(heat - _LEEWAY * producer.limit, -heat), tolerance, "MW")
     if rules.must_run:
         yield _worst(case, "Must-run heat", producer.floor / _LEEWAY - heat, tolerance, "MW")
     elif on is not None:
-        yield _worst(case, "Least load", np.where(on, rules.min_heat_mw / _LEEWAY - heat, heat), tolerance, "MW")
-        for name, status, least_h in (("on", 1, rules.min_up_h), ("off", 0, rules.min_down_h)):
-            if least_h > timeline.hours[0]:
-                yield _worst(
-                    case, f"Least hours {name}", _cut_short_h(on, status, least_h, timeline.hours[0]), 0.0, "h"
-                )
+        most_mw = np.where(on > 0, producer.limit, 0.0) * on / rules.count
+        outside_mw = np.maximum(on * rules.min_heat_mw / _LEEWAY - heat, heat - _LEEWAY * most_mw)
+        yield _worst(case, "Least load", outside_mw, tolerance, "MW")
+        step_h = timeline.hours[0]
+        switches = np.diff(on, prepend=0).astype(int)
+        starts = np.repeat(np.arange(len(on)), np.maximum(switches, 0))
+        stops = np.repeat(np.arange(len(on)), np.maximum(-switches, 0))
+        # The unit that has run longest stops first, and that which has rested longest starts first.
+        spells = (("on", starts, stops, rules.min_up_h), ("off", stops, starts[rules.count :], rules.min_down_h))
+        for name, begins, ends, least_h in spells:
+            if least_h > step_h:
+                short_h = np.zeros(len(on))
+                np.maximum.at(short_h, ends, least_h - step_h * (ends - begins[: len(ends)]))
+                yield _worst(case, f"Least hours {name}", short_h, 0.0, "h")
     if rules.ramp_mw_per_h is not None:
         change = np.abs(heat - heat[timeline.preceding])
         allowed = rules.ramp_mw_per_h * timeline.spacing[timeline.preceding]
         if timeline.unbroken:  # New Year's Eve does not lead back to the same year's first hour
             change[0] = 0.0 if rules.on_before_the_year else heat[0]
-        if on is not None:
-            switched = np.diff(on, prepend=rules.on_before_the_year) != 0
-            allowed = np.where(switched, np.maximum(allowed, rules.min_heat_mw), allowed)
+        if on is None:
+            allowed = rules.count * allowed
+        else:
+            was_on = np.concatenate([[rules.units_on_before_the_year], on[:-1]])
+            allowed = allowed * np.minimum(on, was_on) + np.maximum(allowed, rules.min_heat_mw) * np.abs(on - was_on)
         yield _worst(case, "Ramp limit", change - _LEEWAY * allowed, tolerance, "MW")
-
-
-def _cut_short_h(on: Array, status: int, least_h: float, step_h: float) -> Array:
-    """By how many hours each spell in a status fell short, at the hour that ends it. Before the year all is off."""
-    switches, short_h = np.flatnonzero(np.diff(on, prepend=0)), np.zeros(len(on))
-    begins, ends = switches[:-1], switches[1:]
-    short_h[ends] = (least_h - step_h * (ends - begins)) * (on[begins] == status)
-    return short_h
 
 
 def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]:
@@ -144,8 +150,10 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
     beyond = [storage.min_hot_share - before, before - storage.max_hot_share, least - after, after - most]
     yield _worst(case, "Tank level", 100 * np.array(beyond), 0.1, "%")
 
-    if storage.max_c is not None:
-        yield _worst(case, "Tank temperature", run.after[:, 1:] - storage.max_c, 0.05, "K")
+    vessels = [case.vessel(site, volume) for site, volume in zip(case.sites, controls.volumes.tolist(), strict=True)]
+    max_c = np.array([vessel.stored_c(np.inf) for vessel in vessels])
+    if np.isfinite(max_c).any():
+        yield _worst(case, "Tank temperature", run.after[:, 1:] - max_c[:, None, None], 0.05, "K")
 
     firsts, lasts = np.transpose([(steps[0], steps[-1]) for steps in timeline.cycles()])
     start, end = Zones(*run.before[..., firsts].swapaxes(0, 1)), Zones(*run.after[..., lasts].swapaxes(0, 1))
@@ -156,7 +164,8 @@ def _tank_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
         zones = [CYCLE_SPREAD_K * (end.hot_m3 - start.hot_m3), start.hot_m3 * (end.hot_c - start.hot_c)]
         gap = np.abs([gap, *zones, (volumes - start.hot_m3) * (end.cold_c - start.cold_c)]).max(axis=0)
     if storage.model == "paper":
-        fixed = [CYCLE_SPREAD_K * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - case.charge_c[firsts])]
+        charge_c = np.array([case.charge_c(vessel)[firsts] for vessel in vessels])
+        fixed = [CYCLE_SPREAD_K * (start.hot_m3 - volumes / 2), start.hot_m3 * (start.hot_c - charge_c)]
         gap = np.abs([gap, *fixed]).max(axis=0)
     produced = np.bincount(timeline.period, np.abs(run.producer_mw).sum(axis=0) * timeline.hours)
     by_step = np.zeros((len(volumes), len(timeline)))

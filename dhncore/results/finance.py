@@ -3,11 +3,27 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from dhncore.physics.costs import owning
+from dhncore.physics.costs import owning, present_value, price_levels
+from dhncore.results.appraisal import by_year
+from dhncore.results.operation import Operation
 from dhncore.study.arrays import Array
+from dhncore.study.economics import Economics
 from dhncore.study.settings import Settings
 
 _RATES = np.geomspace(0.1, 1001, 600) - 1  # from −90 % to 100,000 %, close enough to part two rates of one project
+
+
+def cash_flows(before: Operation, after: Operation, economics: Economics) -> Array:
+    """What one design costs or earns against another in each year, undiscounted, from year 0."""
+    running_eur = [
+        np.array(
+            [one.heat_eur + one.plant_pump_eur + one.storage_pump_eur for one in by_year(run.yearly, economics.years)]
+        )
+        for run in (before, after)
+    ]
+    saved_eur = (running_eur[0] - running_eur[1]) * price_levels(economics)
+    upkeep_eur = (after.upkeep_eur - before.upkeep_eur) / present_value(economics)
+    return np.concatenate([[before.capex_eur - after.capex_eur], saved_eur - upkeep_eur])
 
 
 def internal_rate(flows: Array) -> float | None:

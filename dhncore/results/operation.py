@@ -1,7 +1,7 @@
 """One way to run the system, with or without a tank: its costs, its dispatch and its audit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,14 +9,18 @@ from dhncore.optimize.solution import Solution
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
 from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
+from dhncore.physics.investment import in_tanks
 from dhncore.physics.replay import Controls, Replay, replay
 from dhncore.physics.tank import diameter_m
 from dhncore.results.appraisal import YearlyCost, appraise
 from dhncore.results.audit import Audit, audit
 from dhncore.study.arrays import Array, freeze
+from dhncore.study.design import Design, ProducerDesign, TankDesign
 from dhncore.study.settings import Settings
+from dhncore.study.tank_types import TankTypeName
 
 _TRICKLE = 0.005
+_UNLIMITED = 10  # times the peak: what a producer with no limit is taken to give
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +41,21 @@ class TankRun:
     return_c: Array
     pressure_bar: Array
     existing_m3: float = 0.0  # the part of its volume that stands already
+    type: TankTypeName = "open"  # that of the rest
+    at_plant: bool = True
 
     def __post_init__(self) -> None:
         freeze(self)
 
+    @property
+    def new_m3(self) -> float:
+        """The part of its volume that is built."""
+        return self.volume_m3 - self.existing_m3
+
 
 @dataclass(frozen=True, eq=False)
 class SourceRun:
-    """One producer and its steps. Where on/off decisions were taken for it, `on` is 1 in the hours that it runs.
+    """One producer and its steps. Where on/off decisions were taken for it, `on` counts its running units.
 
     `starts` is their number a year, and None on typical days, which do not follow each other.
     """
@@ -57,7 +68,7 @@ class SourceRun:
     limit_mw: Array
     cost_eur_per_mwh: Array
     power_per_heat: Array
-    fuel_per_heat: float | Array  # by step only for a producer whose fuel depends on the price
+    fuel_per_heat: float | Array  # by step only where it varies
     co2_t_per_mwh_heat: float | Array
     on: Array | None = None
     starts: float | None = None
@@ -67,7 +78,7 @@ class SourceRun:
 
     def running_hours(self, weight: Array) -> float:
         """The hours a year in which it runs."""
-        return float(weight @ (_working(self.heat_mw, self.limit_mw) if self.on is None else self.on))
+        return float(weight @ (_working(self.heat_mw, self.limit_mw) if self.on is None else self.on > 0))
 
 
 def _working(heat_mw: Array, limit_mw: Array) -> Array:
@@ -76,8 +87,8 @@ def _working(heat_mw: Array, limit_mw: Array) -> Array:
     return np.asarray(heat_mw > _TRICKLE * most + 1e-9, dtype=float)
 
 
-def _starts(on: Array, on_before: bool) -> Array:
-    """1 in each step in which a producer starts."""
+def _starts(on: Array, on_before: int) -> Array:
+    """How many units start in each step."""
     return np.asarray(np.maximum(np.diff(on, prepend=on_before), 0))
 
 
@@ -91,6 +102,7 @@ class Operation:
     costs of a year, once more for each time that a bonus ends.
     `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
     `rewarming_mwh` warms pipes again that stood still. It counts as produced and lost, but in no step.
+    `peak_cover` is the share of the highest need that the producers can make with their largest unit out.
     """
 
     heat_opex_eur: float
@@ -118,6 +130,10 @@ class Operation:
     peak_fee_eur: float = 0.0
     yearly: tuple[YearlyCost, ...] = ()
     rewarming_mwh: float = 0.0
+    built_mw: dict[str, float] = field(default_factory=dict)
+    producer_capex_eur: float = 0.0
+    producer_upkeep_eur: float = 0.0
+    peak_cover: float = 0.0
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -125,17 +141,32 @@ class Operation:
     @property
     def volume_m3(self) -> float:
         """The volume of all new tanks."""
-        return float(sum(tank.volume_m3 - tank.existing_m3 for tank in self.tanks))
+        return float(sum(tank.new_m3 for tank in self.tanks))
+
+    @property
+    def design(self) -> Design:
+        """What it runs with."""
+        tanks = tuple(TankDesign(tank.site, tank.type, tank.new_m3, tank.existing_m3) for tank in self.tanks)
+        return Design(tanks, tuple(ProducerDesign(name, heat_mw) for name, heat_mw in self.built_mw.items()))
+
+    @property
+    def capex_eur(self) -> float:
+        """All that is invested, after subsidy."""
+        return self.storage_capex_eur + self.producer_capex_eur
+
+    @property
+    def upkeep_eur(self) -> float:
+        """The upkeep of all that is built."""
+        return self.storage_upkeep_eur + self.producer_upkeep_eur
 
     @property
     def running_cost_eur(self) -> float:
-        """The total cost but for the new tanks' own."""
-        return self.total_cost_eur - self.storage_capex_eur - self.storage_upkeep_eur
+        """The total cost but for building and keeping what is new."""
+        return self.total_cost_eur - self.capex_eur - self.upkeep_eur
 
     def appraised(self, settings: Settings, yearly: Sequence[YearlyCost] = ()) -> "Operation":
         """The same operation with other money settings, or other yearly costs."""
-        added = np.array([tank.volume_m3 - tank.existing_m3 for tank in self.tanks])
-        return replace(self, **appraise(added, yearly or self.yearly, self.demand_mwh, settings))
+        return replace(self, **appraise(self.design, yearly or self.yearly, self.demand_mwh, settings))
 
     @property
     def loss_share(self) -> float:
@@ -156,12 +187,14 @@ class Operation:
 def evaluate(case: Case, solution: Solution, keep_flows: bool = False, base: Baseline | None = None) -> Operation:
     """Replay a solution's controls, and cost and audit what comes out. The case's `base` may spare a simulation."""
     controls, weight = solution.controls, case.timeline.weight
-    added = controls.volumes - [site.existing_m3 for site in case.sites]
+    sized = zip(case.sites, controls.volumes.tolist(), strict=True)
+    design = Design(tuple(TankDesign(s.name, s.type, m3 - s.existing_m3, s.existing_m3) for s, m3 in sized))
     demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
     with np.errstate(all="ignore"):  # corrupt controls must reach the audit, whatever they overflow
         run = replay(case, controls, base)
         producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
-        heat = float(np.sum([producer.cost for producer in case.producers] * run.producer_mw, axis=0) @ weight)
+        sources = tuple(_source_run(case, controls, run, index) for index in range(len(case.producers)))
+        heat = float(sum(source.cost_eur_per_mwh * source.heat_mw for source in sources) @ weight)
         # No optimiser sees the rewarming of idle pipes, so it is added to its plan too.
         rewarming = rewarming_mw(case, controls.consumer_flow, run.boundary)
         rewarming_eur = (
@@ -175,9 +208,9 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False, base: Bas
             + case.tariffs.yearly_eur(run.producer_mw, weight),
             plant_pump_eur=float(case.pumping(run.producer_flow, producer_bar).sum(axis=0) @ weight),
             storage_pump_eur=float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ weight),
-            planned_eur=(planned_eur - float(np.sum(case.tank_cost(added)))) / case.lifetime_years,
+            planned_eur=(planned_eur - in_tanks(design, case.settings).owning_eur) / case.lifetime_years,
         )
-        money = appraise(added, [yearly], demand, case.settings)
+        money = appraise(design, [yearly], demand, case.settings)
         verdict = audit(case, controls, run, money["total_cost_eur"], planned_eur)
     return Operation(
         **money,
@@ -187,7 +220,8 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False, base: Bas
         rewarming_mwh=float(rewarming @ weight),
         tank_loss_mwh=float(run.tank_loss_mw.sum(axis=0) @ weight),
         peak_heat_mw=float(run.producer_mw.sum(axis=0).max()),
-        sources=tuple(_source_run(case, controls, run, index) for index in range(len(case.producers))),
+        peak_cover=_peak_cover(case, case.steps.demand_mw.sum(axis=0) + run.network.loss_mw),
+        sources=sources,
         tanks=tuple(_tank_run(case, solution, run, index) for index in range(len(case.sites))),
         network_loss_mw=run.network.loss_mw,
         head_bar=run.network.head_bar,
@@ -200,11 +234,23 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False, base: Bas
     )
 
 
+def _peak_cover(case: Case, need_mw: Array) -> float:
+    """No tank counts, since it may be empty by then."""
+    step = int(need_mw.argmax())
+    limit_mw = np.array([producer.limit[step] for producer in case.producers])
+    units = np.array([producer.rules.count for producer in case.producers])
+    # A column for each producer: what is left with one of its units out.
+    left_mw = np.tile(np.minimum(limit_mw, _UNLIMITED * need_mw[step])[:, None], len(units))
+    left_mw *= 1 - np.diag(1 / units)
+    grid = case.grid._replace(fed_mwh=case.grid.fed_mwh[:, [step] * len(units)])
+    return float(grid.within(left_mw).sum(axis=0).min() / need_mw[step])
+
+
 def _start_costs(case: Case, controls: Controls) -> float:
     if controls.on is None:
         return 0.0
     each = (
-        producer.rules.start_eur * _starts(on, producer.rules.on_before_the_year)
+        producer.rules.start_eur * _starts(on, producer.rules.units_on_before_the_year)
         for producer, on in zip(case.producers, controls.on, strict=True)
     )
     return float(sum(each) @ (case.timeline.weight / case.timeline.hours))
@@ -213,9 +259,12 @@ def _start_costs(case: Case, controls: Controls) -> float:
 def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> SourceRun:
     producer, timeline, heat_mw = case.producers[index], case.timeline, run.producer_mw[index]
     on = controls.on[index] if controls.on is not None and producer.rules.switches else None
-    starts = _starts(_working(heat_mw, producer.limit) if on is None else on, producer.rules.on_before_the_year)
-    conversion = producer.conversion(case.steps.price)
-    fuel = conversion.fuel_mwh if len(producer.modes) > 1 else float(conversion.fuel_mwh[0])
+    if on is None:
+        starts = _starts(_working(heat_mw, producer.limit), producer.rules.on_before_the_year)
+    else:
+        starts = _starts(on, producer.rules.units_on_before_the_year)
+    conversion = producer.as_run(case.steps.price, heat_mw, on)
+    fuel = conversion.fuel_mwh if np.ptp(conversion.fuel_mwh) else float(conversion.fuel_mwh[0])
     return SourceRun(
         name=producer.name,
         kind=producer.kind,
@@ -223,7 +272,7 @@ def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> Sour
         flow_m3_per_h=run.producer_flow[index],
         heat_mw=heat_mw,
         limit_mw=producer.limit,
-        cost_eur_per_mwh=producer.cost,
+        cost_eur_per_mwh=conversion.other_cost_eur - conversion.power_mwh * case.steps.price,
         power_per_heat=conversion.power_mwh,
         fuel_per_heat=fuel,
         co2_t_per_mwh_heat=fuel * producer.rules.co2_t_per_mwh,
@@ -233,7 +282,9 @@ def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> Sour
 
 
 def _tank_run(case: Case, solution: Solution, run: Replay, index: int) -> TankRun:
-    site, storage, volume = case.sites[index], case.settings.storage, float(solution.controls.volumes[index])
+    site = case.sites[index]
+    storage = case.settings.with_tank_type(site.type).storage
+    volume = float(solution.controls.volumes[index])
     flow, diameter = solution.controls.tank_flow[index], diameter_m(volume, storage)
     # The usable heat: the working volume, at the spread between hot zone and return with which the tank discharges.
     spread = run.before[index, 1] - run.network.return_c[site.hub]
@@ -255,4 +306,6 @@ def _tank_run(case: Case, solution: Solution, run: Replay, index: int) -> TankRu
         return_c=run.network.return_c[site.hub],
         pressure_bar=run.hub_bar[site.hub],
         existing_m3=site.existing_m3,
+        type=site.type,
+        at_plant=not site.hub,
     )

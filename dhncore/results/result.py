@@ -1,15 +1,16 @@
 """The result of sizing a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dhncore.periods.steps import Timeline
-from dhncore.physics.costs import capex, present_value, price_levels
-from dhncore.results.appraisal import by_year
-from dhncore.results.audit import Audit, Check
-from dhncore.results.finance import break_even_price, internal_rate, payback_years
+from dhncore.physics.costs import present_value
+from dhncore.physics.investment import in_tanks
+from dhncore.results.alternatives import Alternative
+from dhncore.results.audit import Audit
+from dhncore.results.finance import break_even_price, cash_flows, internal_rate, payback_years
 from dhncore.results.operation import Operation
 from dhncore.results.verdict import price_verdict
 from dhncore.study.arrays import Array, freeze
@@ -24,6 +25,10 @@ _FIGURES = (
     "storage_pump_opex_eur",
     "storage_capex_eur",
     "storage_upkeep_eur",
+    "built_mw",
+    "producer_capex_eur",
+    "producer_upkeep_eur",
+    "peak_cover",
     "lcoh_ct_per_kwh",
     "demand_mwh",
     "loss_share",
@@ -59,7 +64,10 @@ class PeakHour:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best operation, and that with no new tank (None if it is infeasible). Check `audit.passed` before use."""
+    """The best operation, and the best with no new tank (None if there is none). Check `audit.passed` before use.
+
+    Saving, payback and the like are the tank's own. Where producers may be built, `package` has those of the whole.
+    """
 
     settings: Settings
     route: str
@@ -77,6 +85,8 @@ class Result:
     relaxed_bound_eur: float | None = None  # with perfect foresight: the year's total in one linear program
     is_estimate: bool = False  # it rests on typical days, though the study has a year of hours
     lacks_heat: bool = False  # with no new tank, the producers could not meet the demand
+    today: Operation | None = None  # with nothing built, where that differs from `without_storage`
+    alternatives: tuple[Alternative, ...] = ()
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -92,15 +102,24 @@ class Result:
         return self.with_storage.total_cost_eur
 
     @property
-    def new_tanks_m3(self) -> list[float]:
-        """The size of each tank to build."""
-        added = (tank.volume_m3 - tank.existing_m3 for tank in self.with_storage.tanks)
-        return [size for size in added if size > 0]
+    def built_mw(self) -> dict[str, float]:
+        """The size of each producer that may be built, with all its units together. At 0 it is not built."""
+        return self.with_storage.built_mw
+
+    @property
+    def as_today(self) -> Operation | None:
+        """The operation with nothing built, if there is one."""
+        return self.today if self.settings.candidates else self.without_storage
+
+    @property
+    def package(self) -> Alternative:
+        """All that is built, against today."""
+        return Alternative.of(replace(self, without_storage=self.as_today))
 
     @property
     def investment_eur(self) -> float:
-        """Their price before subsidy, which is the basis of the break-even investment too."""
-        return float(sum(capex(size, self.settings) for size in self.new_tanks_m3))
+        """The new tanks' price before subsidy, which is the basis of the break-even investment too."""
+        return float(in_tanks(self.with_storage.design, self.settings).price_eur)
 
     @property
     def subsidy_eur(self) -> float:
@@ -109,13 +128,15 @@ class Result:
 
     @property
     def audit(self) -> Audit:
-        """The checks of both operations."""
+        """The checks of the operation, and of those that it is compared with."""
         checks = self.with_storage.audit.checks
-        if self.without_storage is not None and self.volume_m3:
-            checks += tuple(
-                Check(f"{c.name} (no tank)", c.deviation, c.tolerance, c.unit, c.where)
-                for c in self.without_storage.audit.checks
-            )
+        others = {
+            "no tank": self.without_storage if self.volume_m3 else None,
+            "as today": self.today if any(self.built_mw.values()) else None,
+        }
+        for name, other in others.items():
+            if other is not None:
+                checks += tuple(replace(check, name=f"{check.name} ({name})") for check in other.audit.checks)
         return Audit(checks)
 
     @property
@@ -124,9 +145,8 @@ class Result:
         if self.relaxed_bound_eur is None:
             return None
         best, years = self.with_storage, present_value(self.settings.economics, growing=True)
-        running_eur = best.total_cost_eur - best.storage_capex_eur - best.storage_upkeep_eur
         hourly_eur = sum(np.abs(source.cost_eur_per_mwh * source.heat_mw) for source in best.sources)
-        turnover_eur = max(years * float(hourly_eur @ self.timeline.weight), abs(running_eur), 1.0)
+        turnover_eur = max(years * float(hourly_eur @ self.timeline.weight), abs(best.running_cost_eur), 1.0)
         return (best.total_cost_eur - self.relaxed_bound_eur) / turnover_eur
 
     @property
@@ -149,21 +169,16 @@ class Result:
     @property
     def cash_flows(self) -> Array | None:
         """What the tank costs or earns in each year, undiscounted, from year 0."""
-        if self.saving_eur is None or not self.volume_m3:
+        if self.without_storage is None or not self.volume_m3:
             return None
-        economics, best = self.settings.economics, self.with_storage
-        assert self.without_storage is not None
-        without, own = (
-            np.array(
-                [
-                    one.heat_eur + one.plant_pump_eur + one.storage_pump_eur
-                    for one in by_year(run.yearly, economics.years)
-                ]
-            )
-            for run in (self.without_storage, best)
-        )
-        yearly = (without - own) * price_levels(economics)
-        return np.concatenate([[-best.storage_capex_eur], yearly - best.storage_upkeep_eur / present_value(economics)])
+        return cash_flows(self.without_storage, self.with_storage, self.settings.economics)
+
+    @property
+    def package_cash_flows(self) -> Array | None:
+        """The same for all that is built, against today."""
+        if self.as_today is None or not self.with_storage.design.builds:
+            return None
+        return cash_flows(self.as_today, self.with_storage, self.settings.economics)
 
     @property
     def break_even_investment_eur(self) -> float | None:
@@ -221,11 +236,15 @@ class Result:
                 "dumped_mwh": 0.0 if operation.cooler_mw is None else float(operation.cooler_mw @ weight),
             }
 
-        shape = ("site", "volume_m3", "existing_m3", "height_m", "diameter_m", "capacity_mwh")
+        shape = ("site", "type", "volume_m3", "existing_m3", "height_m", "diameter_m", "capacity_mwh")
         peak = self.peak_hour
+        flows = self.package_cash_flows
         verdict = price_verdict(self)
         return figures(self.with_storage) | {
             "without_storage": self.without_storage and figures(self.without_storage),
+            "as_today": self.as_today and figures(self.as_today),
+            "package": vars(self.package) | {"cash_flows_eur": None if flows is None else flows.tolist()},
+            "alternatives": [vars(alternative) for alternative in self.alternatives],
             "saving_eur": self.saving_eur,
             "saving_share": self.saving_share,
             "npv_eur": self.saving_eur,

@@ -25,6 +25,12 @@ class Figures:
     lcoh_ct_per_kwh: float
     saving_eur: float | None
     saving_share: float | None
+    producer_cost_eur: float = 0.0  # of building and keeping new producers
+
+    @property
+    def tank_cost_eur(self) -> float:
+        """Of building and keeping the new tanks."""
+        return self.total_cost_eur - self.heat_opex_eur - self.pump_opex_eur - self.producer_cost_eur
 
     @classmethod
     def of(cls, result: Result) -> "Figures":
@@ -39,6 +45,7 @@ class Figures:
             best.lcoh_ct_per_kwh,
             result.saving_eur,
             result.saving_share,
+            best.producer_capex_eur + best.producer_upkeep_eur,
         )
 
 
@@ -89,11 +96,11 @@ def running_curve(running: Mapping[float, float], sizes: Array) -> Array:
     return np.asarray(curve(along(sizes)))
 
 
-def cost_curve(figures: list[Figures], settings: Settings) -> tuple[Array, Array]:
-    """Sizes from the smallest to the largest solved, and their total cost."""
-    running = {round(one.volume_m3, 3): one.heat_opex_eur + one.pump_opex_eur for one in figures}
-    if len(running) < 2:
-        return np.array(list(running)), np.array([one.total_cost_eur for one in figures[: len(running)]])
+def cost_curve(total_eur: Mapping[float, float], settings: Settings) -> tuple[Array, Array]:
+    """Sizes from the smallest to the largest whose total cost is known, and that cost."""
+    if len(total_eur) < 2:
+        return np.array(list(total_eur)), np.array(list(total_eur.values()))
+    running = {round(size, 3): cost - float(ownership(size, settings)) for size, cost in total_eur.items()}
     sizes = np.union1d(np.linspace(min(running), max(running), 600), list(running))
     return sizes, running_curve(running, sizes) + ownership(sizes, settings)
 

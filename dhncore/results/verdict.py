@@ -42,7 +42,8 @@ def price_verdict(result: "Result") -> PriceVerdict | None:
     if result.volume_m3:
         if (break_even_eur := result.break_even_investment_eur) is None:
             return None
-        usual_eur = sum(usual_price(size, settings) for size in result.new_tanks_m3)
+        new = [tank for tank in result.with_storage.tanks if tank.new_m3 > 0]
+        usual_eur = sum(usual_price(tank.new_m3, settings.with_tank_type(tank.type)) for tank in new)
         return PriceVerdict(result.volume_m3, result.investment_eur, usual_eur, break_even_eur)
 
     totals = dict(result.estimates)

@@ -48,7 +48,7 @@ def _heading(packed: bytes) -> bytes:
     return _HASH_FRAME + hashlib.sha256(packed).digest()
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=96)
 def _load(path: Path, kind: type) -> Any:
     content = path.read_bytes()
     packed = content[len(_heading(b"")) :]

@@ -69,10 +69,21 @@ def drop_outdated_presets(tree: dict[str, Any], changes: Mapping[str, Any]) -> N
             section, name = key.split(".")
             _drop(tree[section], {name: preset})
     for index, producer in enumerate(tree["producers"]):
+        _drop_outdated_rating(producer, {key.removeprefix(f"producers.{index}."): changes[key] for key in changes})
         old_fuel = producer["fuel"]
         if changes.get(f"producers.{index}.fuel", old_fuel) not in (old_fuel, None):
             _drop(producer, FUELS.get(old_fuel, {"fuel_eur_per_mwh": None}))
             producer.pop("co2_t_per_mwh", None)  # it is a property of the fuel, whoever gave it
+
+
+def _drop_outdated_rating(producer: dict[str, Any], changed: Mapping[str, Any]) -> None:
+    """A heat limit follows a new nameplate or data sheet, and a new heat limit replaces the nameplate."""
+    if "max_heat_mw" in changed:
+        producer["max_power_mw"] = None
+        return
+    rating = changed.get("max_power_mw", producer["max_power_mw"])
+    if rating is not None or (changed.get("data_sheet") and not producer["build"]):
+        del producer["max_heat_mw"]
 
 
 def _drop(table: dict[str, Any], presets: Mapping[str, Any]) -> None:

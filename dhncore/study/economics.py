@@ -69,6 +69,9 @@ class Economics(Frozen):
     upkeep_share: float = param(
         UPKEEP_SHARE, "Tank upkeep", "Yearly, as a share of the tank's price before subsidy.", "%", 0, 0.2
     )
+    budget_eur: float | None = param(
+        None, "Budget", "The most that may be invested in all, after subsidies. Empty means no limit.", "€", 0, 1e10
+    )
     price_growth: float = param(
         0.0, "Price growth", "Yearly growth of all energy prices, from the second year.", "%", -0.2, 0.2
     )

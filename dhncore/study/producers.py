@@ -1,11 +1,14 @@
 """Producers besides the plant's extraction CHP. Each kind comes with presets, so that a name and a size are enough."""
 
+import contextlib
 from datetime import date
 from itertools import count
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from dhncore.study.build import PRESETS, Build, BuildPreset
+from dhncore.study.data_sheet import DataSheet, checked_sheet
 from dhncore.study.fields import Frozen, param, parameters
 from dhncore.study.fuels import FUELS, GAS_CO2_T_PER_MWH, FuelName
 from dhncore.study.sources import SeriesSource
@@ -25,6 +28,13 @@ SELLS_POWER = ("engine_chp", "back_pressure_chp", "fired_extraction_chp")
 BONUS_NAMES = ("bonus_eur_per_mwh", "bonus_hours_a_year", "bonus_years")
 LONGEST_RULE_H = 168  # a week; each plan must look at least this far ahead
 _MOST_EFFICIENCY = 1.2  # on the fuel's lower heating value, with flue gas condensation
+_PART_LOAD = {
+    "engine_chp": ("min_load_heat_efficiency", "min_load_power_efficiency"),
+    "back_pressure_chp": ("min_load_heat_efficiency", "min_load_power_efficiency"),
+    "boiler": ("min_load_heat_efficiency",),
+}
+_RATED_BY_POWER = ("engine_chp", "back_pressure_chp")
+_SAME_RATING = 0.01  # by how much a heat limit may differ from what the electrical rating gives
 _FUEL = ("fuel", "fuel_eur_per_mwh", "co2_t_per_mwh")
 # Each kind's title, its presets, and the further parameters that bear on it.
 KINDS: dict[str, tuple[str, dict[str, float], tuple[str, ...]]] = {
@@ -83,6 +93,11 @@ class OperatingRules(Frozen):
     )
 
     @property
+    def units(self) -> int:
+        """How many identical units keep these rules, each on its own."""
+        return 1
+
+    @property
     def switches(self) -> bool:
         """Whether it is either on or off, and starts count."""
         return self.min_heat_mw > 0 or self.start_eur > 0
@@ -96,6 +111,11 @@ class OperatingRules(Frozen):
     def on_before_the_year(self) -> bool:
         """A producer that switches is off before the year begins, unless it must run."""
         return not self.decides
+
+    @property
+    def units_on_before_the_year(self) -> int:
+        """All or none."""
+        return self.units if self.on_before_the_year else 0
 
     @property
     def links_hours(self) -> bool:
@@ -120,7 +140,15 @@ class Producer(OperatingRules):
 
     name: str = Field(min_length=1, max_length=80)
     kind: Kind
-    max_heat_mw: float = param(..., "Heat limit", "The most heat that it can give.", "MW", 0, 5000)
+    max_heat_mw: float = param(
+        ..., "Heat limit", "The most heat of one unit. If it may be built: its largest size.", "MW", 0, 5000
+    )
+    max_power_mw: float | None = param(
+        None, "Electrical rating", "A CHP's nameplate, from which its heat limit follows.", "MW", 0, 5000
+    )
+    count: int = param(
+        1, "Units", "So many identical units, each with its own limit, least load and starts.", "", 1, 20
+    )
     site: str | None = param(None, "Site", "The node or consumer where it stands. Empty means at the plant.")
     heat_efficiency: float = param(
         1.0, "Heat efficiency", "Heat out for each unit of fuel or electricity in.", "%", 0.05, 1.2
@@ -133,6 +161,12 @@ class Producer(OperatingRules):
         0,
         0.7,
     )
+    min_load_heat_efficiency: float | None = param(
+        None, "Heat efficiency at least load", "Empty means that at full load.", "%", 0.05, 1.2
+    )
+    min_load_power_efficiency: float | None = param(
+        None, "Electrical efficiency at least load", "Empty means in step with the heat efficiency.", "%", 0, 0.7
+    )
     power_loss: float = param(0.2, "Electricity lost per unit of heat", "For an extraction CHP: Cv.", "MWh/MWh", 0, 1)
     power_to_heat: float = param(
         0.0, "Least electricity per unit of heat", "A fired extraction CHP's back-pressure ratio, Cb.", "MWh/MWh", 0, 5
@@ -142,7 +176,12 @@ class Producer(OperatingRules):
     )
     carnot_share: float = param(0.5, "Share of the ideal COP", "A heat pump's COP over Carnot's.", "%", 0.1, 0.9)
     source_c: float | None = param(
-        None, "Source temperature", "A heat pump's source. Empty means the air.", "°C", -20, 90
+        None,
+        "Source temperature",
+        "A heat pump's source, if it is constant. With no series either, it is the air.",
+        "°C",
+        -20,
+        90,
     )
     fuel: FuelName | None = param(
         None, "Fuel", "Brings its CO2 and, but for gas, an assumed price. With no fuel and no CO2 given, it is gas."
@@ -167,6 +206,11 @@ class Producer(OperatingRules):
     )
     outages: tuple[Outage, ...] = ()
     series: SeriesSource | None = None  # the heat on offer in each hour
+    source_series: SeriesSource | None = None  # a heat pump's source, in °C
+    data_sheet: DataSheet = Field(default=(), max_length=200)
+    build: Build | None = None
+
+    _checked_sheet = field_validator("data_sheet")(checked_sheet)
 
     @model_validator(mode="before")
     @classmethod
@@ -174,7 +218,7 @@ class Producer(OperatingRules):
         if not (isinstance(given, dict) and isinstance(kind := given.get("kind"), str) and kind in KINDS):
             return given
         title, presets, further = KINDS[kind]
-        producer = {"name": title, **presets, **given}
+        producer = _rated({"name": title, **presets, **given})
         return _with_fuel(producer) if further == _FUEL else producer
 
     @model_validator(mode="after")
@@ -195,6 +239,91 @@ class Producer(OperatingRules):
         self.require_least_load_within(self.max_heat_mw)
         return self
 
+    @model_validator(mode="after")
+    def _as_its_maker_states(self) -> Self:
+        for name in ("max_power_mw", *_PART_LOAD["engine_chp"]):
+            if getattr(self, name) is not None and name not in self.parameter_names:
+                raise ValueError(f"{name} does not apply to {self.name}, which is no such producer. Remove it.")
+        if self.max_power_mw is not None:
+            heat_mw = self.max_power_mw * self.heat_efficiency / max(self.power_efficiency, 1e-9)
+            if abs(heat_mw - self.max_heat_mw) > _SAME_RATING * self.max_heat_mw:
+                raise ValueError(
+                    f"at its efficiencies, {self.name} gives {heat_mw:.4g} MW of heat with {self.max_power_mw:g} MW of "
+                    f"electricity, and not {self.max_heat_mw:g}. Give max_power_mw or max_heat_mw alone."
+                )
+        if sum(self.min_load_efficiencies) > _MOST_EFFICIENCY and self.kind in _PART_LOAD:
+            raise ValueError(
+                f"at its least load, {self.name} would give more than its fuel holds. Lower an efficiency."
+            )
+        if self.min_load_efficiencies != (self.heat_efficiency, self.power_efficiency) and not self.min_heat_mw:
+            raise ValueError(f"{self.name} has an efficiency at its least load, but no least load. Give min_heat_mw.")
+        if (self.data_sheet or self.source_series) and self.kind != "heat_pump":
+            raise ValueError(f"{self.name} is no heat pump. Remove its data_sheet and source_series.")
+        if self.data_sheet and self.cop is not None:
+            raise ValueError(f"{self.name} has both a data sheet and a fixed COP. Remove its cop.")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        if (build := self.build) is None:
+            return self
+        if not self.max_heat_mw:
+            raise ValueError(f"{self.name} may be built, but at 0 MW at most. Give its largest size as max_heat_mw.")
+        if build.eur_per_kw is None and not build.quotes and self.build_preset is None:
+            raise ValueError(f"there is no usual price for a producer like {self.name}. Give its build.eur_per_kw.")
+        if build.eur_per_kw is not None and build.quotes:
+            raise ValueError(f"{self.name} has both quotes and a price per kW. Remove its build.eur_per_kw.")
+        quoted = [quote.heat_mw for quote in build.quotes]
+        if (largest_mw := max([build.size_mw or 0.0, *quoted])) > self.max_heat_mw:
+            raise ValueError(
+                f"a unit of {largest_mw:g} MW is above the largest size of {self.name}, {self.max_heat_mw:g} MW. "
+                "Raise its max_heat_mw."
+            )
+        if quoted and build.size_mw and build.size_mw not in quoted:
+            raise ValueError(
+                f"{self.name} has no quote for its fixed size of {build.size_mw:g} MW. Add one, or fix a quoted size."
+            )
+        return self
+
+    @property
+    def units(self) -> int:
+        """Its `count`."""
+        return self.count
+
+    @property
+    def min_load_efficiencies(self) -> tuple[float, float]:
+        """For heat and for electricity."""
+        heat = self.min_load_heat_efficiency or self.heat_efficiency
+        if self.min_load_power_efficiency is not None:
+            return heat, self.min_load_power_efficiency
+        return heat, self.power_efficiency * (heat / self.heat_efficiency)
+
+    @property
+    def uses_air(self) -> bool:
+        """Whether it is a heat pump that names no other source."""
+        return self.kind == "heat_pump" and self.source_c is None and self.source_series is None
+
+    @property
+    def build_preset(self) -> BuildPreset | None:
+        """What one like it usually costs to build, if that is known."""
+        names = {
+            ("heat_pump", None): "air heat pump" if self.uses_air else "water heat pump",
+            ("electric_boiler", None): "electric boiler",
+            ("boiler", "gas"): "gas boiler",
+            ("boiler", "wood"): "wood-chip boiler",
+            ("engine_chp", "gas"): "gas engine",
+        }
+        return PRESETS.get(names.get((self.kind, self.fuel if self.burns_fuel else None), ""))
+
+    def built_at(self, heat_mw: float) -> "Producer":
+        """As it stands once built, with all its units together of some size. Its rules scale with that."""
+        share = heat_mw / self.count / self.max_heat_mw
+        scaled = ("max_heat_mw", "max_power_mw", "min_heat_mw", "start_eur", "ramp_mw_per_h")
+        changes = {name: getattr(self, name) and share * getattr(self, name) for name in scaled}
+        if not share:
+            changes |= OperatingRules().model_dump() | {"bonus_eur_per_mwh": 0.0}
+        return self.model_copy(update=changes | {"build": None})
+
     @property
     def buys_power(self) -> bool:
         """Whether it makes heat from bought electricity."""
@@ -210,7 +339,20 @@ class Producer(OperatingRules):
         """The parameters that bear on a producer of this kind, besides its operating rules."""
         _, presets, further = KINDS[self.kind]
         bonus = BONUS_NAMES if self.kind in SELLS_POWER else ()
-        return list(dict.fromkeys(["max_heat_mw", "site", *presets, *further, "variable_eur_per_mwh", *bonus]))
+        rating = ["max_heat_mw", *(["max_power_mw"] if self.kind in _RATED_BY_POWER else []), "count"]
+        part_load = _PART_LOAD.get(self.kind, ())
+        return list(dict.fromkeys([*rating, "site", *presets, *further, *part_load, "variable_eur_per_mwh", *bonus]))
+
+
+def _rated(producer: dict[str, Any]) -> dict[str, Any]:
+    """A producer with the heat limit that its nameplate or its data sheet implies, unless it has one."""
+    with contextlib.suppress(TypeError, KeyError, ValueError, ZeroDivisionError):  # which validation then names
+        if producer.get("max_power_mw") is not None:
+            heat_mw = producer["max_power_mw"] * producer["heat_efficiency"] / producer["power_efficiency"]
+            return {"max_heat_mw": round(heat_mw, 6)} | producer
+        if producer.get("data_sheet"):
+            return {"max_heat_mw": max(dict(point)["heat_mw"] for point in producer["data_sheet"])} | producer
+    return producer
 
 
 def _with_fuel(producer: dict[str, Any]) -> dict[str, Any]:
@@ -240,4 +382,4 @@ def numbered(producers: list[Any]) -> list[Any]:
     return given
 
 
-PRODUCER_PARAMETERS = {parameter.key: parameter for parameter in parameters(Producer)}
+PRODUCER_PARAMETERS = {parameter.key: parameter for parameter in [*parameters(Producer), *parameters(Build, "build.")]}

@@ -16,6 +16,8 @@ def bears_on(study: Study, key: str) -> bool:
         return False
     if section == "plant" and name in OF_THE_PLANTS_CHP:
         return settings.plant.max_heat_mw != 0
+    if key == "storage.existing_type":
+        return settings.storage.existing_m3 > 0
     if key in ("plant.curve_cold_c", "plant.curve_warm_c"):
         return settings.plant.summer_supply_c is not None
     if key in ("network.loss_factor", "network.ground_c", "network.roughness_mm"):

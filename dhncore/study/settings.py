@@ -3,11 +3,13 @@
 import copy
 import keyword
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dhncore.errors import IncompleteError, InputError
+from dhncore.study.build import MOST_CANDIDATES
 from dhncore.study.choices import assign, completed, drop_outdated_presets, with_implied
 from dhncore.study.economics import Economics
 from dhncore.study.fields import Frozen, Parameter, explain, param, parameters
@@ -25,6 +27,15 @@ class Plant(OperatingRules):
     """The main plant: its temperatures, its pump, its cooler, and its extraction CHP with that one's rules."""
 
     supply_c: float = param(90.0, "Supply temperature", "Temperature of the water leaving the plant.", "°C", 30, 150)
+    production_c: float | None = param(
+        None,
+        "Production temperature",
+        "What the plant's producers make, if that is above the supply. A tank at the plant is charged with it, and the "
+        "network's supply is mixed down.",
+        "°C",
+        30,
+        150,
+    )
     max_heat_mw: float | None = param(
         None,
         "Heat limit",
@@ -38,6 +49,12 @@ class Plant(OperatingRules):
     )
     max_pressure_bar: float = param(
         15.0, "Pump limit", "The largest difference between supply and return pressure at the plant.", "bar", 0.1, 100
+    )
+    grid_import_mw: float | None = param(
+        None, "Grid connection, in", "The most electricity that the producers may draw together, net.", "MW", 0, 5000
+    )
+    grid_export_mw: float | None = param(
+        None, "Grid connection, out", "The most that the CHPs may feed in with their heat, net.", "MW", 0, 5000
     )
     cooler_mw: float = param(0.0, "Cooler", "Surplus heat that the plant can dump, at no cost.", "MW", 0, 5000)
     return_c: float | None = param(
@@ -109,11 +126,12 @@ class ExtraTank(Tank):
     """A further tank, sized together with the first."""
 
     site: str
+    type: TankTypeName | None = None  # that of the first tank, unless given
     max_volume_m3: float | None = Field(default=6000.0, ge=0, le=LARGEST_TANK_M3)
 
 
 class Storage(Tank):
-    """The tank. Its type, model, shape and insulation also hold for an existing tank and for further ones."""
+    """The tank. Its type also holds for an existing tank and for further ones, unless they name their own."""
 
     type: TankTypeName = param(
         "open",
@@ -121,6 +139,7 @@ class Storage(Tank):
         "Brings its own price, upkeep, temperature limit, shape, heat loss and lifetime. The paper's tank costs far "
         "less than built ones have.",
     )
+    other_types: tuple[TankTypeName, ...] = Field(default=(), max_length=4)  # that may be built in its place
     existing_m3: float = param(
         0.0,
         "Existing tank",
@@ -128,6 +147,9 @@ class Storage(Tank):
         "m³",
         0,
         LARGEST_TANK_M3,
+    )
+    existing_type: TankTypeName | None = param(
+        None, "Type of the existing tank", "Empty means the same as the new one."
     )
     max_c: float | None = param(
         OPEN_TANK_MAX_C,
@@ -321,7 +343,21 @@ class Settings(Frozen):
     def _named_apart(cls, producers: tuple[Producer, ...]) -> tuple[Producer, ...]:
         if len({MAIN_PRODUCER, *(producer.name for producer in producers)}) <= len(producers):
             raise ValueError(f"two producers have the same name, or one is called {MAIN_PRODUCER}. Give each its own.")
+        if (count := sum(one.build is not None for one in producers)) > MOST_CANDIDATES:
+            raise ValueError(
+                f"{count} producers may be built, and the limit is {MOST_CANDIDATES}. Take build off the least likely, "
+                "or weigh them in a scenario of their own."
+            )
         return producers
+
+    @model_validator(mode="after")
+    def _one_choice_at_a_time(self) -> Self:
+        if self.storage.extra_tanks and (self.chooses_producers or self.storage.other_types):
+            raise ValueError(
+                "Several new tanks cannot be sized while producers or the type of tank are chosen. Remove "
+                "storage.extra_tanks; or fix each build.size_mw, and remove storage.other_types."
+            )
+        return self
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], changes: Mapping[str, Any] | None = None, where: str = "") -> Self:
@@ -342,11 +378,43 @@ class Settings(Frozen):
         drop_outdated_presets(tree, changes)
         return self.parse(tree, changes)
 
+    def type_changes(self, name: TankTypeName) -> dict[str, Any]:
+        """The changes that make the new tank one of another type. Quotes are for one type, and an old tank stays."""
+        storage = self.storage
+        if name == storage.type:
+            return {}
+        existing_type = (storage.existing_type or storage.type) if storage.existing_m3 else None
+        return {"storage.type": name, "storage.existing_type": existing_type, "economics.quotes": []}
+
+    def with_tank_type(self, name: TankTypeName) -> "Settings":
+        """The settings that hold for a tank of some type."""
+        return self if name == self.storage.type else _with_tank_type(self.model_dump_json(), name)
+
     @property
     def operating_rules(self) -> dict[str, OperatingRules]:
         """The rules of each producer that the study has, by its name."""
         plant = {MAIN_PRODUCER: self.plant} if self.plant.max_heat_mw != 0 else {}
         return {**plant, **{producer.name: producer for producer in self.producers}}
+
+    @property
+    def candidates(self) -> dict[str, Producer]:
+        """The producers that do not stand yet, by name."""
+        return {producer.name: producer for producer in self.producers if producer.build is not None}
+
+    @property
+    def chooses_producers(self) -> bool:
+        """Whether the size of some producer is still open."""
+        return any(one.build is not None and one.build.size_mw is None for one in self.producers)
+
+    @property
+    def tank_types(self) -> list[TankTypeName]:
+        """The types that may be built, the study's own first."""
+        return list(dict.fromkeys([self.storage.type, *self.storage.other_types]))
+
+    @property
+    def weighs_packages(self) -> bool:
+        """Whether there is more to decide than one tank's size."""
+        return bool(self.candidates) or len(self.tank_types) > 1
 
     @property
     def pays_peak_fee(self) -> bool:
@@ -380,7 +448,7 @@ class Settings(Frozen):
         """What in the plant depends on the air temperature, if anything."""
         if self.plant.summer_supply_c is not None and self.series.supply is None:
             return "the heating curve"
-        air_sourced = (one for one in self.producers if one.kind == "heat_pump" and one.cop is one.source_c is None)
+        air_sourced = (one for one in self.producers if one.uses_air and one.cop is None)
         return next((f"the COP of {one.name}" for one in air_sourced), "")
 
     @property
@@ -401,9 +469,15 @@ class Settings(Frozen):
         return found
 
 
+@lru_cache(maxsize=32)
+def _with_tank_type(settings_json: str, name: TankTypeName) -> Settings:
+    settings = Settings.model_validate_json(settings_json)
+    return settings.changed(settings.type_changes(name))
+
+
 PARAMETERS = {parameter.key: parameter for parameter in parameters(Settings)}
 
 
 def parameter_of(key: str) -> Parameter | None:
     """The declaration behind a dotted key, a producer's (`producers.0.max_heat_mw`) included."""
-    return PRODUCER_PARAMETERS.get(key.rpartition(".")[2]) if key.startswith("producers.") else PARAMETERS.get(key)
+    return PRODUCER_PARAMETERS.get(key.split(".", 2)[-1]) if key.startswith("producers.") else PARAMETERS.get(key)

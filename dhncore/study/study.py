@@ -19,6 +19,7 @@ from dhncore.study.profiles import rebuilt
 from dhncore.study.series import QUARTERS, Clustering, Periods, Series
 from dhncore.study.settings import LARGEST_TANK_M3, Settings, Storage, Tank, Time
 from dhncore.study.sources import NetworkSource, SeriesSource
+from dhncore.study.tank_types import TankTypeName
 
 # The settings that do not change what one sizing finds: names, files, and the futures.
 LABELS: dict[str, Any] = {
@@ -31,10 +32,11 @@ LABELS: dict[str, Any] = {
 }
 
 # The settings that only price an operation.
-MONEY = {
-    "economics": {"years", "discount_rate", "price_growth", "upkeep_share", "quotes"}
+MONEY: dict[str, Any] = {
+    "economics": {"years", "discount_rate", "price_growth", "upkeep_share", "quotes", "budget_eur"}
     | {name for name in Economics.model_fields if name.startswith(("capex_", "subsidy_"))},
-    "storage": {"lifetime_years"},
+    "storage": {"lifetime_years", "other_types"},
+    "producers": {"__all__": {"build"}},
 }
 _USUAL_KWH_PER_M3 = 35.0  # between supply and return 30 K apart
 _DIGESTS: WeakKeyDictionary[Series | Periods | Clustering, str] = WeakKeyDictionary()
@@ -110,6 +112,11 @@ class Study:
         storage = self.settings.storage
         return {storage.site or self.network.plant: storage, **{tank.site: tank for tank in storage.extra_tanks}}
 
+    def type_at(self, site: str) -> TankTypeName:
+        """The type of a new tank at a site."""
+        storage = self.settings.storage
+        return next((tank.type for tank in storage.extra_tanks if tank.site == site and tank.type), storage.type)
+
     def largest_m3(self, tank: Tank | None = None) -> float:
         """The largest size of a tank, by default the first: as set, or some days of the mean demand, rounded."""
         tank = tank or self.settings.storage
@@ -171,6 +178,11 @@ class Study:
         demand_kw, consumers = self.series.demand_kw.copy(), [self.network.consumers[row] for row in self.profiled]
         demand_kw[self.profiled] = rebuilt(self.series, consumers, settings.time.timezone)[1]
         return replace(study, series=replace(self.series, demand_kw=demand_kw))
+
+    def as_built(self, built_mw: Mapping[str, float]) -> "Study":
+        """The study in which the producers that may be built stand, at some sizes."""
+        producers = [one.built_at(built_mw[one.name]) if one.build else one for one in self.settings.producers]
+        return replace(self, settings=self.settings.model_copy(update={"producers": tuple(producers)}))
 
     @cached_property
     def profiled(self) -> Array:
@@ -246,10 +258,11 @@ class Study:
             view = f"{time.day_ahead} {time.daily_cycles}"
         return f"{self._fingerprint_without(left_out)} {view} {self.settings.bonus_ends}"
 
-    def _fingerprint_without(self, left_out: Mapping[str, set[str]]) -> str:
+    def _fingerprint_without(self, left_out: Mapping[str, Any]) -> str:
         tree = self.settings.model_dump(mode="json", exclude={**LABELS, **left_out}, exclude_defaults=True)
         parts = [str({section: values for section, values in tree.items() if values})]
-        used = [producer.series.key for producer in self.settings.producers if producer.series]
+        sources = [source for one in self.settings.producers for source in (one.series, one.source_series)]
+        used = [source.key for source in sources if source]
         used += [*self.settings.series.named, *QUARTERS * (self.settings.time.step_minutes == 15)]
         return hash_of("|".join([*parts, digest(self.network), digest(self.series, used), digest(self.periods)]))
 

@@ -148,6 +148,25 @@ DEMOS = {
             "time": {"days": 8, "segments": 8, "timezone": TIMEZONE},
         },
     ),
+    "package": replace(
+        _TOWN,
+        name="Gas-fired town weighing a package (synthetic)",
+        files_of="town",
+        sections={
+            "plant": {"supply_c": 85, "production_c": 92, "max_heat_mw": 0, "grid_import_mw": 12},
+            "producers": [
+                {"name": "Gas boilers", "kind": "boiler", "max_heat_mw": 8, "count": 2},
+                {"name": "Sewage heat pump", "kind": "heat_pump", "max_heat_mw": 8, "source_c": 14, "build": {}},
+                {"kind": "electric_boiler", "max_heat_mw": 15, "build": {}},
+            ],
+            "economics": {
+                "fuel_eur_per_mwh": 45,
+                "fuel_basis": "gross",
+                "co2_eur_per_t": 90,
+                "grid_fee_eur_per_mwh": 15,
+            },
+        },
+    ),
     "city": Demo(
         name="City with an existing tank (synthetic)",
         seed=11,

@@ -6,9 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from dhncore.study.build import Build
 from dhncore.study.fuels import FUELS
 from dhncore.study.producers import Producer
 from dhncore.study.settings import PARAMETERS, Settings, parameter_of
+from dhncore.study.tank_types import BUILT_TYPES
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import plain
@@ -22,10 +24,12 @@ def _opened_with(desk: Desk, key: str) -> Any:
         opened = opened.changed({"storage.type": desk.study.settings.storage.type})
     if not key.startswith("producers."):
         return opened.value(key)
-    place, _, name = key.rpartition(".")
-    now = desk.study.settings.value(place)
+    _, index, name = key.split(".", 2)
+    now = desk.study.settings.producers[int(index)]
     preset = Producer.model_validate({"kind": now.kind, "max_heat_mw": now.max_heat_mw})
     then = next((one for one in opened.producers if (one.name, one.kind) == (now.name, now.kind)), preset)
+    if name.startswith("build."):
+        return getattr(then.build or Build(), name.removeprefix("build."))
     if now.fuel and now.fuel != then.fuel and name in FUELS[now.fuel]:  # and so has another fuel
         return FUELS[now.fuel][name]
     return getattr(then, name)
@@ -91,6 +95,17 @@ def parameters(desk: Desk, *keys: str, columns: int = 3) -> None:
         ):
             with column:
                 parameter(desk, key)
+
+
+def other_tank_types(desk: Desk) -> None:
+    """Those that may be built in place of the study's own."""
+    key = "storage.other_types"
+    storage = desk.study.settings.storage
+    options = list(dict.fromkeys([*(name for name in BUILT_TYPES if name != storage.type), *storage.other_types]))
+    binding = bound(key, list(storage.other_types), lambda names: desk.set({key: names}), options)
+    label = "Other types that may be built"
+    help = "The recommendation then chooses the type too."
+    st.multiselect(label, format_func=partial(shown, key), help=help, placeholder="None", width=520, **binding)
 
 
 def section_keys(section: str, *skipping: str) -> list[str]:

@@ -112,7 +112,9 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
         run.controls("Size the tank")
         if run.current and run.current.rests_on_its_basis and (result := run.current.result).audit.passed:
             mark = "  \nProvisional" if run.current.provisional else ""
-            st.success(f"Tank {style.volume(result.volume_m3)}  \nNet saving {style.euros(result.saving_eur)}{mark}")
+            lines = [f"{plain(name)} {heat_mw:,.4g} MW" for name, heat_mw in result.built_mw.items() if heat_mw]
+            lines += [f"Tank {style.volume(result.volume_m3)}", f"Net saving {style.euros(result.package.npv_eur)}"]
+            st.success("  \n".join(lines) + mark)
     if not desk.state.edited and (recent := Workspace.recent(desk.space.home, most=1)):
         st.button(
             f"Continue with {plain(recent[0][1])}", icon=":material/history:", on_click=switch_to, args=(recent[0][0],)

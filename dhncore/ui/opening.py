@@ -13,6 +13,7 @@ _DEMOS = {
     "paper": "The same, with the paper's tank",
     "ring": "Ring with a bottleneck",
     "mix": "Engine CHP, heat pump and boiler",
+    "package": "Gas-fired town weighing a package",
     "city": "City with an existing tank",
 }
 

@@ -11,9 +11,10 @@ from dhncore.study.plants import peak_mw, with_producer
 from dhncore.study.producers import KINDS, RULE_NAMES, Producer
 from dhncore.study.settings import MAIN_PRODUCER, PARAMETERS
 from dhncore.study.sources import NAMED_SERIES, SeriesSource
-from dhncore.ui import editors, fields
+from dhncore.ui import building, editors, fields
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
+from dhncore.ui.editors import Number
 from dhncore.ui.importing.draft import draft_of
 from dhncore.ui.importing.series import series_step
 from dhncore.ui.show import plain
@@ -23,6 +24,7 @@ _BASIS = "economics.fuel_basis"
 _NO_HOURS = "This study has given typical days, so it cannot take an hourly series."
 _COMMON = (
     "max_heat_mw",
+    "max_power_mw",
     "min_heat_mw",
     "power_loss",
     "power_efficiency",
@@ -135,10 +137,18 @@ def _settings(desk: Desk, key: str, names: Sequence[str], remove: dict[str, Any]
 def _producer(desk: Desk, index: int, producer: Producer) -> None:
     key, listed = f"producers.{index}", [one.model_dump(mode="json") for one in desk.study.settings.producers]
     rename = bound(f"{key}.name", producer.name, lambda name: desk.set({f"{key}.name": name}))
-    st.text_input(f"**{_title(producer.kind)}**", max_chars=80, help=_ADVICE.get(producer.kind), width=380, **rename)
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.text_input(
+            f"**{_title(producer.kind)}**", max_chars=80, help=_ADVICE.get(producer.kind), width=380, **rename
+        )
+        building.could_be_built(desk, key, producer)
+    if producer.build:
+        building.price_settings(desk, key, producer)
     _settings(
         desk, key, [*producer.parameter_names, "min_heat_mw"], {"producers": listed[:index] + listed[index + 1 :]}
     )
+    if producer.kind == "heat_pump":
+        _heat_pump(desk, index, producer)
     if producer.kind in ("solar", "waste_heat"):
         have = (
             f"It comes from {', '.join(producer.series.file)}."
@@ -147,6 +157,28 @@ def _producer(desk: Desk, index: int, producer: Producer) -> None:
         )
         st.caption(plain(f"The heat on offer in each hour. {have}"))
         extra_series_step(desk, f"offer_{index}", "share", "Use this series", lambda source: {f"{key}.series": source})
+
+
+def _heat_pump(desk: Desk, index: int, producer: Producer) -> None:
+    key = f"producers.{index}"
+    with st.expander("Its data sheet, and its source as a series", key=f"sheet/{key}"):
+        st.caption(
+            "One unit at full load, by the source's temperature. The supply temperature may be left empty. "
+            "The sheet is scaled so that its highest heat is the heat limit."
+        )
+        columns = {
+            "source_c": Number("Source (°C)"),
+            "supply_c": Number("Supply (°C)"),
+            "heat_mw": Number("Heat (MW)"),
+            "power_mw": Number("Electricity (MW)"),
+        }
+        editors.list_editor(desk, f"{key}.data_sheet", columns)
+        place = f"{key}.source_series"
+        if producer.source_series:
+            st.caption(plain(f"The source's temperature comes from {', '.join(producer.source_series.file)}."))
+            st.button("Remove this series", key=f"drop/{place}", on_click=desk.set, args=({place: None},))
+        else:
+            extra_series_step(desk, f"source_{index}", "source", "Use this series", lambda source: {place: source})
 
 
 def _title(kind: str) -> str:

@@ -7,10 +7,12 @@ import streamlit as st
 from dhncore.analyses.assessment import Assessment
 from dhncore.analyses.candidates import round_sizes
 from dhncore.analyses.sweeps import VOLUME
-from dhncore.study.settings import PARAMETERS
+from dhncore.study.build import MOST_CANDIDATES
+from dhncore.study.settings import parameter_of
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.fields import scaled
+from dhncore.ui.show import plain
 from dhncore.views import style
 from dhncore.views.labels import scale_of
 
@@ -42,14 +44,22 @@ def sliders(desk: Desk, assessment: Assessment) -> None:
     if not desk.study.settings.storage.extra_tanks:
         with last:
             _size(desk, assessment)
+    candidates = [(index, one) for index, one in enumerate(desk.study.settings.producers) if one.build]
+    columns = st.columns(MOST_CANDIDATES, gap="medium") if candidates else []
+    for column, (index, producer) in zip(columns, candidates, strict=False):
+        with column:
+            slider = _SLIDERS["economics.capex_factor"]._replace(title=f"{plain(producer.name)}: price")
+            _money(desk, f"producers.{index}.build.price_factor", slider)
 
 
 def _money(desk: Desk, key: str, slider: _Slider) -> None:
+    parameter = parameter_of(key)
+    assert parameter is not None
     scale = scale_of(key)
     now = scaled(desk.study.settings.value(key), scale)
     ends = min(float(slider.low), now), max(float(slider.high), now)
-    binding = bound(f"what_if/{key}", now, lambda new: desk.set({key: PARAMETERS[key].kind(new / scale)}))
-    st.slider(slider.title, *ends, step=float(slider.step), format=slider.layout, help=PARAMETERS[key].help, **binding)
+    binding = bound(f"what_if/{key}", now, lambda new: desk.set({key: parameter.kind(new / scale)}))
+    st.slider(slider.title, *ends, step=float(slider.step), format=slider.layout, help=parameter.help, **binding)
 
 
 def _size(desk: Desk, assessment: Assessment) -> None:

@@ -32,6 +32,7 @@ def plant_sentence(result: Result) -> str:
     producers = [
         one.name + (f" ({one.limit_mw.max():,.4g} MW)" if np.isfinite(one.limit_mw).all() else "")
         for one in run.sources
+        if run.built_mw.get(one.name) != 0
     ]
     supply = f"{low_c:.0f} to " * bool(low_c < high_c) + f"{high_c:.0f} °C"
     return f"The network delivers {run.demand_mwh:,.0f} MWh a year at {supply}, from: {', '.join(producers)}."
@@ -48,6 +49,15 @@ def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Torn
             "The tank lives on the gap between high and low electricity prices, which may narrow. The saving is gone "
             f"if its earnings fall by {style.percent(saving / earned, 0)}."
         )
+    package = result.package
+    if any(result.built_mw.values()) and package.npv_eur is not None and package.npv_eur > 0:
+        owning_eur = best.capex_eur + best.upkeep_eur
+        yield (
+            "The package lives on the gap between what its heat and today's heat cost. Its saving is gone if that "
+            f"narrows by {style.percent(package.npv_eur / (package.npv_eur + owning_eur), 0)}."
+        )
+    if result.settings.candidates and package.peak_cover < 1:
+        yield f"With its largest unit out, the plant covers {style.percent(package.peak_cover, 0)} of the peak hour."
     yield f"One year of data stands for all {result.settings.economics.years} years."
     if outlooks and (average := outlooks.choices["average"]).volume_m3:
         yield (
@@ -77,6 +87,9 @@ def assumptions(study: Study) -> Iterator[str]:
         yield f"The tank's price is {share}{origin}, and not a supplier's quote."
     elif share:
         yield f"The tank's price is {share}what the quotes give."
+    builds = {name: one.build for name, one in settings.candidates.items() if one.build}
+    if usual := [name for name, build in builds.items() if build.eur_per_kw is None and not build.quotes]:
+        yield f"Catalogue prices, and no supplier's quote, for: {', '.join(usual)}."
     if not settings.return_is_measured:
         yield "The return temperature, which sets how much heat the tank holds, is estimated and not measured."
     if not study.network.pipes:

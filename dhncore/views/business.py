@@ -48,7 +48,7 @@ def producer_table(result: Result) -> pd.DataFrame:
 
 def cash_flow_table(result: Result) -> pd.DataFrame:
     """Each year's cash flow, and its running sums with and without discounting."""
-    flows = result.cash_flows
+    flows = result.package_cash_flows
     assert flows is not None
     years = np.arange(len(flows))
     discounted = flows / (1 + result.settings.economics.discount_rate) ** years

@@ -17,8 +17,9 @@ SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_h
 
 
 def waterfall(result: Result) -> go.Figure:
-    """From the cost with no tank to the cost with one."""
-    best, without = result.with_storage, result.without_storage
+    """From the cost as today to the cost with what is built."""
+    best = result.with_storage
+    without = result.as_today
     assert without is not None
     pumps = best.plant_pump_opex_eur + best.storage_pump_opex_eur
     pumps -= without.plant_pump_opex_eur + without.storage_pump_opex_eur
@@ -28,6 +29,9 @@ def waterfall(result: Result) -> go.Figure:
         ("Tank", best.storage_capex_eur + best.storage_upkeep_eur, style.TANK),
     ]
     with_name, without_name = case_names(result)
+    if result.settings.candidates:
+        steps.insert(2, ("New producers", best.producer_capex_eur + best.producer_upkeep_eur, style.LOSS))
+        with_name, without_name = "With package", "As today"
     names, changes, colours = zip(*steps, strict=True)
     levels = without.total_cost_eur + np.cumsum([0, *changes])
     labels = [("+" if change > 0 else "") + style.euros(change) for change in changes]
@@ -52,12 +56,10 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
     widest = max(_SIZES_SHOWN * max(view.result.volume_m3 for view in assessment.views), _ALWAYS_SHOWN_M3)
     for view in assessment.views:
         solved = [one for one in view.figures if one.volume_m3 <= widest or not assessment.result.volume_m3]
-        sizes, totals = cost_curve(view.figures, settings)
-        shown = sizes <= max((one.volume_m3 for one in solved), default=0.0) + 1e-3
-        name, basis = VIEW_NAMES[view.name], view is assessment.views[0]
-        if not basis:  # it has too few sizes to say how the cost falls from no tank to its first
-            solved = [one for one in solved if one.volume_m3 or not view.result.volume_m3]
-            shown &= sizes >= min((one.volume_m3 for one in solved), default=0.0)
+        sizes, totals = cost_curve(view.total_eur, settings)
+        shown = (sizes <= widest) | (not assessment.result.volume_m3)
+        name = VIEW_NAMES[view.name]
+        basis = view is assessment.views[0]
         sizes, totals = sizes[shown], totals[shown]
         line = {
             "color": style.TOTAL,
@@ -101,9 +103,12 @@ def cost_parts(scan: Sweep) -> go.Figure:
     parts = (
         ("Heat production", [one.heat_opex_eur for one in solved], style.HEAT),
         ("Pumping", [one.pump_opex_eur for one in solved], style.PUMP),
-        ("Tank", [one.total_cost_eur - one.heat_opex_eur - one.pump_opex_eur for one in solved], style.TANK),
+        ("New producers", [one.producer_cost_eur for one in solved], style.LOSS),
+        ("Tank", [one.tank_cost_eur for one in solved], style.TANK),
     )
     for name, values, colour in parts:
+        if name == "New producers" and not any(values):
+            continue
         look = {
             "stackgroup": "cost",
             "line": {"color": colour, "width": 1},

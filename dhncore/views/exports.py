@@ -20,7 +20,7 @@ from dhncore.results.result import Result
 from dhncore.study.study import Study
 from dhncore.views import network, tables
 from dhncore.views.basis import VIEW_NAMES, basis_sentence
-from dhncore.views.findings import Section, business_section, other_types_section
+from dhncore.views.findings import Section, alternatives_section, business_section, other_types_section
 from dhncore.views.inputs import inputs
 from dhncore.views.tank_price import verdict_sentences
 
@@ -61,6 +61,7 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         ("Recommendation", tables.recommendation(result)),
         ("Basis", basis_sentence(assessment)),
         ("Audit", "passed" if result.audit.passed else "FAILED"),
+        *_package_summary(result),
         ("Tank size (m³)", result.volume_m3),
         ("Investment, before subsidy (€)", result.investment_eur),
         ("Break-even investment, before subsidy (€)", result.break_even_investment_eur),
@@ -84,7 +85,12 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         "Pipes": network.pipe_table(study),
         **{
             section.title[:31]: section.data
-            for section in [business_section(result), other_types_section(assessment), *further]
+            for section in [
+                alternatives_section(result),
+                business_section(result),
+                other_types_section(assessment),
+                *further,
+            ]
             if section.data is not None
         },
         "Audit": tables.audit_table(result),
@@ -94,6 +100,20 @@ def workbook(study: Study, assessment: Assessment, further: Iterable[Section] = 
         ),
     }
     return to_workbook(sheets)
+
+
+def _package_summary(result: Result) -> list[tuple[str, object]]:
+    if not result.settings.candidates:
+        return []
+    package = result.package
+    return [
+        *((f"New: {name} (MW)", heat_mw) for name, heat_mw in package.built_mw.items()),
+        ("The package's investment, before subsidy (€)", package.investment_eur),
+        ("The package's net saving against today, NPV (€)", package.npv_eur),
+        ("The package's payback (years)", package.payback_years),
+        ("The package's return, IRR (%)", package.irr and 100 * package.irr),
+        ("The tank alone", "The figures below compare it with the best package that has no new tank."),
+    ]
 
 
 def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:

@@ -17,8 +17,9 @@ from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
 from dhncore.study.tank_types import OPEN_TANK_MAX_C, TANK_TYPES
-from dhncore.views import business, costs, dispatch, risk, scenarios, sensitivity, siting, style, tables
+from dhncore.views import business, costs, dispatch, packages, risk, scenarios, sensitivity, siting, style, tables
 from dhncore.views.labels import describe, in_words
+from dhncore.views.package_words import price_source
 
 Block: TypeAlias = str | go.Figure | pd.DataFrame
 
@@ -72,12 +73,13 @@ def other_types_section(assessment: Assessment) -> Section:
     if not assessment.types.points:
         return Section("The types of tank compared", [])
     result = assessment.result
+    hottest_c = max(result.supply_c.max(), result.settings.plant.production_c or 0)
     text = (
-        f"The supply is up to {result.supply_c.max():.0f} °C. An open tank takes {OPEN_TANK_MAX_C:g} °C at most, so "
+        f"The water is up to {hottest_c:.0f} °C. An open tank takes {OPEN_TANK_MAX_C:g} °C at most, so "
         "hotter water is mixed down for it; pressure vessels hold it as it is, at a higher price."
     )
-    if result.settings.storage.existing_m3:
-        text += " The existing tank is taken to be of the same type as the new one."
+    if result.settings.candidates:
+        text += " The producers are those recommended."
     section = tank_types_section(assessment.types)
     return replace(section, blocks=[text, *section.blocks], points=None)
 
@@ -178,12 +180,29 @@ def layer_section(found: LayerCheck, span: range | None = None) -> Section:
     return Section("A check with a layered tank", [text, dispatch.layer_figure(found, span or weeks)])
 
 
+def alternatives_section(result: Result) -> Section:
+    """The packages side by side. It is empty where only a tank's size is in question."""
+    settings = result.settings
+    main = packages.main_alternatives(result)
+    others = packages.other_alternatives(result)
+    if not main:
+        return Section("The alternatives", [])
+    blocks: list[Block] = [packages.alternatives_table(main, settings)]
+    if others:
+        blocks.append("These other combinations were run and audited too. They cost more.")
+        blocks.append(packages.alternatives_table(others, settings))
+    blocks.append(packages.heat_figure(main | others))
+    blocks.append(" ".join(map(price_source, settings.candidates.values())))
+    return Section("The alternatives", blocks, data=packages.alternatives_data(result))
+
+
 def business_section(result: Result) -> Section:
     """The cash flows, what the tank changes, and each producer's part."""
     blocks: list[Block] = [business.producer_table(result)] if business.shows_producers(result) else []
-    if result.cash_flows is None:
+    if result.package_cash_flows is None:
         return Section("The business case", blocks)
-    blocks = [business.cash_flow_figure(result), business.effect_table(result), *blocks]
+    effects = [] if result.settings.candidates else [business.effect_table(result)]
+    blocks = [business.cash_flow_figure(result), *effects, *blocks]
     return Section("The business case", blocks, data=business.cash_flow_table(result))
 
 

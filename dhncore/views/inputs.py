@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dhncore.study.build import Build
 from dhncore.study.producers import OF_THE_PLANTS_CHP, RULE_NAMES, Producer
 from dhncore.study.relevance import bears_on
 from dhncore.study.settings import MAIN_PRODUCER, PARAMETERS, Settings
@@ -14,6 +15,7 @@ from dhncore.views.labels import shown, title_of
 
 CHANGED = "● changed"
 _GROUPS = {"economics": "Money", "storage": "Tank", "plant": "Plant", "network": "Network", "water": "Network"}
+_TABLES = {"outages": "Outages", "data_sheet": "Data sheet", "source_series": "Source temperatures"}
 _TYPICAL_DAYS = ("period_days", "days", "segments", "method", "peak_day")
 # Standard values that nobody asks about. They are listed only if they were changed.
 _DETAILS = (
@@ -64,12 +66,19 @@ def inputs(study: Study, typical_days: bool = True, in_full: bool = False) -> It
         yield Input(_GROUPS[key.partition(".")[0]], title_of(key), f"the series in {', '.join(source.file)}", True)
     for index, producer in enumerate(settings.producers):
         values, preset = producer.model_dump(mode="json"), _preset(producer)
-        for name in dict.fromkeys([*producer.parameter_names, *RULE_NAMES, "outages"]):
-            key, changed = f"producers.{index}.{name}", name == "max_heat_mw" or values[name] != preset[name]
-            if values[name] or changed or in_full:
-                yield Input(
-                    producer.name, title_of(key) if name != "outages" else "Outages", shown(key, values[name]), changed
-                )
+        for name in dict.fromkeys([*producer.parameter_names, *RULE_NAMES, *_TABLES]):
+            key = f"producers.{index}.{name}"
+            changed = name == "max_heat_mw" or values[name] != preset[name]
+            if (values[name] and name != "count") or changed or in_full:
+                yield Input(producer.name, _TABLES.get(name) or title_of(key), shown(key, values[name]), changed)
+        usual = Build().model_dump(mode="json")
+        if producer.build or in_full:
+            yield Input(producer.name, "Could be built", shown("", bool(producer.build)), bool(producer.build))
+        for name, value in (values["build"] or {}).items():
+            key = f"producers.{index}.build.{name}"
+            if value != usual[name] or in_full:
+                title = "Quoted units" if name == "quotes" else title_of(key)
+                yield Input(producer.name, title, shown(key, value), value != usual[name])
 
 
 def _preset(producer: Producer) -> dict[str, Any]:
@@ -79,7 +88,9 @@ def _preset(producer: Producer) -> dict[str, Any]:
 def has_preset_efficiencies(producer: Producer) -> bool:
     """Whether what it gives for its fuel or electricity is its kind's typical value."""
     names, preset = ("heat_efficiency", "power_efficiency", "power_loss", "cop", "carnot_share"), _preset(producer)
-    return all(getattr(producer, name) == preset[name] for name in names if name in producer.parameter_names)
+    return not producer.data_sheet and all(
+        getattr(producer, name) == preset[name] for name in names if name in producer.parameter_names
+    )
 
 
 def input_tables(study: Study, typical_days: bool) -> list[pd.DataFrame]:

@@ -30,7 +30,7 @@ def shown(key: str, value: Any) -> str:
     """A setting's value, in the unit of its title."""
     if value is None or value == []:
         return "none"
-    if key == "storage.type":
+    if key in ("storage.type", "storage.existing_type", "storage.other_types") and isinstance(value, str):
         return TANK_TYPES[value].title
     if key == "economics.fuel_basis":
         return _FUEL_BASES[value]

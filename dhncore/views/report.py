@@ -17,7 +17,7 @@ from dhncore.store.document import package_versions
 from dhncore.study.study import Study
 from dhncore.views import board, costs, dispatch, network, style, tables, tank_price
 from dhncore.views.basis import basis_sentence, range_sentence, view_table
-from dhncore.views.findings import Block, Section, business_section, other_types_section
+from dhncore.views.findings import Block, Section, alternatives_section, business_section, other_types_section
 from dhncore.views.inputs import CHANGED, input_tables
 from dhncore.views.labels import in_words
 from dhncore.views.series import level_map
@@ -30,10 +30,11 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
     result = assessment.result
     best = result.with_storage
     money: list[Block] = [tables.cost_basis(result), tables.cost_table(result)]
-    if best.volume_m3 and result.without_storage is not None:
+    if result.package_cash_flows is not None:
         money.append(costs.waterfall(result))
     drawing = [network.plan_figure(study, best)] if study.network.pipes else []
     return [
+        alternatives_section(result),
         Section(
             "The size",
             [
@@ -45,7 +46,7 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
         Section(
             "What it rests on", [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)]
         ),
-        Section("The tank's price", [tank_price.price_basis(study.settings), tank_price.capex_figure(study, result)]),
+        Section("The tank's price", [tank_price.price_basis(result.settings), tank_price.capex_figure(study, result)]),
         other_types_section(assessment),
         Section("The costs", money),
         business_section(result),

@@ -69,8 +69,8 @@ def comparison_figure(results: Mapping[str, Result]) -> go.Figure:
     """The investment and the net saving of each scenario that passed its audit."""
     passed, figure = {name: result for name, result in results.items() if result.audit.passed}, go.Figure()
     bars = (
-        ("Investment", [result.with_storage.storage_capex_eur for result in passed.values()], style.TANK),
-        ("Net saving", [result.saving_eur for result in passed.values()], style.SAVING),
+        ("Investment", [result.with_storage.capex_eur for result in passed.values()], style.TANK),
+        ("Net saving", [result.package.npv_eur for result in passed.values()], style.SAVING),
     )
     for title, values, colour in bars:
         heights = [None if value is None else value / 1e3 for value in values]

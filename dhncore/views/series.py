@@ -24,6 +24,7 @@ _FURTHER = {
     "grid_fee": ("€/MWh", style.PRICE),
     "supply": ("°C", style.SUPPLY),
     "return": ("°C", style.RETURN),
+    "source": ("°C", style.AIR),
 }
 _LOOKS = {kind: (unit, colour) for kind, (_, unit, colour) in QUANTITIES.items()} | _FURTHER
 

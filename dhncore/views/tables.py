@@ -7,6 +7,7 @@ import pandas as pd
 
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
+from dhncore.views.package_words import package_decision, tanks_own_value
 from dhncore.views.style import euros, number, percent, volume
 
 _COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
@@ -15,6 +16,8 @@ _COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
     ("Tank pump (€)", 0, lambda run: run.storage_pump_opex_eur),
     ("Tank investment (€)", 0, lambda run: run.storage_capex_eur),
     ("Tank upkeep (€)", 0, lambda run: run.storage_upkeep_eur),
+    ("New producers' investment (€)", 0, lambda run: run.producer_capex_eur),
+    ("New producers' upkeep (€)", 0, lambda run: run.producer_upkeep_eur),
     ("Total cost (€)", 0, lambda run: run.total_cost_eur),
     ("Cost of heat, LCOH (ct/kWh)", 2, lambda run: run.lcoh_ct_per_kwh),
     ("Tank size (m³)", 0, lambda run: run.volume_m3),
@@ -36,6 +39,13 @@ def case_names(result: Result) -> tuple[str, str]:
 
 def operations(result: Result) -> dict[str, Operation]:
     """The operations to compare, by column name."""
+    if result.settings.candidates:
+        runs = {
+            "With a new tank": result.with_storage if result.volume_m3 else None,
+            "With no new tank": result.without_storage,
+            "As today": result.as_today,
+        }
+        return {name: run for name, run in runs.items() if run is not None}
     both = zip(
         case_names(result), (result.with_storage if result.volume_m3 else None, result.without_storage), strict=True
     )
@@ -44,12 +54,13 @@ def operations(result: Result) -> dict[str, Operation]:
 
 def cost_table(result: Result, as_text: bool = True) -> pd.DataFrame:
     """The discounted lifetime costs with and without the tank."""
+    rows = [row for row in _COST_ROWS if result.settings.candidates or not row[0].startswith("New producers")]
     columns = {
-        name: [number(read(run), digits) if as_text else read(run) for _, digits, read in _COST_ROWS]
+        name: [number(read(run), digits) if as_text else read(run) for _, digits, read in rows]
         for name, run in operations(result).items()
     }
-    titles = [row[0] for row in _COST_ROWS]
-    if result.subsidy_eur:
+    titles = [row[0] for row in rows]
+    if result.subsidy_eur or any(one.build and one.build.subsidy_share for one in result.settings.producers):
         titles = [title.replace("investment", "investment less subsidy") for title in titles]
     return pd.DataFrame({f"Over {result.settings.economics.years} years": titles, **columns})
 
@@ -69,6 +80,8 @@ def energy_table(result: Result, as_text: bool = True) -> pd.DataFrame:
 
 def key_figures(result: Result) -> dict[str, str]:
     """The figures that a board asks for. Investment and break-even are both before subsidy."""
+    if result.settings.candidates:
+        return _package_figures(result)
     years = result.payback_years
     return {
         "Added size" if result.settings.storage.existing_m3 else "Tank size": volume(result.volume_m3),
@@ -81,11 +94,27 @@ def key_figures(result: Result) -> dict[str, str]:
     }
 
 
+def _package_figures(result: Result) -> dict[str, str]:
+    """All that is built, against today."""
+    package = result.package
+    never = package.payback_years is None and package.yearly_saving_eur is not None
+    return {
+        "Added size" if result.settings.storage.existing_m3 else "Tank size": volume(result.volume_m3),
+        "Investment": euros(package.investment_eur),
+        "Yearly saving": euros(package.yearly_saving_eur),
+        "Net saving (NPV)": euros(package.npv_eur),
+        "Payback": "never" if never else number(package.payback_years, 1, "years"),
+        "Return (IRR)": percent(package.irr, 0),
+        "Cost of heat (LCOH)": number(package.lcoh_ct_per_kwh, 2, "ct/kWh"),
+    }
+
+
 def recommendation(result: Result) -> str:
     """The answer in one sentence."""
     if not result.audit.passed:
         return "This result failed its audit and must not be used."
-    return "Estimate on typical days. " * result.is_estimate + _decision(result)
+    decision = package_decision(result) if result.settings.weighs_packages else _decision(result)
+    return f"Estimate on typical days. {decision}" if result.is_estimate else decision
 
 
 def _decision(result: Result) -> str:
@@ -121,7 +150,9 @@ def _decision(result: Result) -> str:
 
 
 def yearly_saving(result: Result) -> str:
-    """What the tank earns in its first year."""
+    """What the tank earns: in its first year, or within a package."""
+    if result.settings.candidates:
+        return tanks_own_value(result)
     flows = result.cash_flows
     return "" if flows is None or flows[1] <= 0 else f"Running costs fall by {euros(flows[1])} a year."
 
@@ -141,8 +172,8 @@ def cost_basis(result: Result) -> str:
         f"{100 * economics.discount_rate:g} % a year. "
         "Heat production is fuel, CO2, starts, fees and electricity bought or given up, less electricity sold and "
         "any CHP bonus. "
-        "The cost of heat is production, pumping and the tank, per kWh delivered; "
-        "it leaves out what no tank changes, such as the plant, the pipes and staff."
+        "The cost of heat is production, pumping and what is built, per kWh delivered; "
+        "it leaves out what stands already, such as the plant, the pipes and staff."
     )
 
 

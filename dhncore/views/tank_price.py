@@ -82,7 +82,7 @@ def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
 
     Both axes are logarithmic, since the projects span a factor of a thousand.
     """
-    settings = study.settings
+    settings = result.settings if result else study.settings
     projects = built_tanks()
     sizes = np.geomspace(100, 1.2 * projects["volume_m3"].max(), 200)
     colours = {name: style.category(index + 3) for index, name in enumerate(BUILT_TYPES)}

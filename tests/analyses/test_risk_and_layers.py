@@ -10,7 +10,7 @@ from dhncore import analyses
 from dhncore.analyses.risk import _shortlist, draw_futures, in_future, tail_mean
 from dhncore.physics.laws import heat_per_m3_k
 from dhncore.physics.layers import LayeredTank
-from dhncore.physics.tank import Zones
+from dhncore.physics.tank import Vessel, Zones
 from dhncore.study.futures import Risk
 from dhncore.study.settings import Storage, Water
 from dhncore.study.sources import SeriesSource
@@ -20,13 +20,15 @@ IDEAL = {"storage.conduction_w_per_m_k": 0, "storage.mixing_depth_m": 0}
 RHO_CP = heat_per_m3_k(Water())
 
 
+def layered(zones, storage):
+    return LayeredTank(Vessel.of(1000.0, storage, RHO_CP), zones, storage, RHO_CP)
+
+
 @given(st.lists(st.tuples(st.floats(-1500, 1500), st.floats(30, 95)), max_size=25), st.floats(0, 3), st.floats(0, 5))
 def test_the_layered_tank_conserves_energy_and_volume(moves, depth, conduction):
-    tank = LayeredTank(
-        1000.0,
+    tank = layered(
         Zones(400, 90, 55),
         Storage(height_to_diameter=3, mixing_depth_m=depth, conduction_w_per_m_k=conduction),
-        RHO_CP,
     )
     expected = tank.content
     for amount, inflow_c in moves:
@@ -37,11 +39,9 @@ def test_the_layered_tank_conserves_energy_and_volume(moves, depth, conduction):
 
 
 def test_moving_the_thermocline_does_not_smear_it():
-    tank = LayeredTank(
-        1000.0,
+    tank = layered(
         Zones(100, 90, 55),
         Storage(height_to_diameter=3, mixing_depth_m=0, conduction_w_per_m_k=0, u_w_per_m2_k=0),
-        RHO_CP,
     )
     for charging in ([True] * 21 + [False] * 21) * 10:
         tank.push(37.3, 90 if charging else 55, charging)
@@ -50,7 +50,7 @@ def test_moving_the_thermocline_does_not_smear_it():
 
 
 def test_conduction_spreads_a_step_as_the_error_function_does():
-    tank = LayeredTank(1000.0, Zones(500, 90, 50), Storage(height_to_diameter=3, u_w_per_m2_k=0), RHO_CP)
+    tank = layered(Zones(500, 90, 50), Storage(height_to_diameter=3, u_w_per_m2_k=0))
     for _ in range(500):
         tank.rest(5.0, 2.0)
     area, spread = np.pi / 4 * (4000 / 3 / np.pi) ** (2 / 3), np.sqrt(0.8 / (983 * 4185) * 3.6e6 / np.pi)

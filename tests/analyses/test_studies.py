@@ -38,7 +38,7 @@ def test_at_the_break_even_the_tank_saves_nothing():
 
 
 def test_the_near_best_range_holds_the_sizes_within_one_percent():
-    study = hourly({"economics.capex_factor": 0.3, "storage.max_volume_m3": 2800}, days=14)
+    study = hourly({"network.loss_factor": 8, "economics.capex_factor": 0.5}, days=14)
     view = analyses.assess(study).views[0]
     low, high = view.near_best_m3
     assert low <= view.result.volume_m3 <= high and low < high

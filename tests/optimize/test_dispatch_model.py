@@ -12,6 +12,7 @@ import pytest
 
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import DispatchProblem, History, StorageBounds, StorageUnit, TerminalValue
+from dhncore.physics.grid import GridConnection
 from dhncore.physics.tariffs import Tariffs
 from dhncore.study.producers import OperatingRules
 
@@ -25,6 +26,9 @@ def pose(need, cost, limit=4.0, floor=0.0, boiler=10.0, cooler=0.0, **rules):
         chronological=True,
         cooler_mw=cooler,
         tariffs=Tariffs(np.zeros(2), np.full(2, np.inf), ones > 0, 0.0, np.zeros((2, len(need)))),
+        unit_mw=(limit, boiler),
+        grid=GridConnection(np.zeros((2, len(need)))),
+        part_load_eur_per_mwh=np.zeros((2, len(need))),
         hours=ones,
         weight=ones,
         previous=np.roll(np.arange(len(need)), 1),

@@ -82,20 +82,25 @@ class BranchAndBound:
                 self.best = node.optimum
                 return
             place = int(np.argmax(np.where(fraction > _WHOLE, fraction * self.stakes, 0.0)))
-            nearer = float(values[place] >= 0.5)
-            children = self._branch(node, place, nearer)
+            up_is_nearer = bool(values[place] % 1 >= 0.5)
+            children = self._branch(node, place, up_is_nearer)
             if not children or children[0].optimum.objective > node.optimum.objective + self.gap:
-                children += self._branch(node, place, 1 - nearer)  # rounding costs something, so see the other side
+                children += self._branch(node, place, not up_is_nearer)  # rounding costs, so see the other side
             if not children:
                 return
             node, *others = sorted(children, key=lambda child: child.optimum.objective)
             for other in others:
                 heapq.heappush(self._passed_by, (other.optimum.objective, next(self._order), other))
 
-    def _branch(self, node: _Node, place: int, value: float) -> list[_Node]:
-        """The node with one more decision fixed, unless that leaves no solution."""
-        lower, upper = node.lower.copy(), node.upper.copy()
-        lower[place] = upper[place] = value
+    def _branch(self, node: _Node, place: int, up: bool) -> list[_Node]:
+        """The node with one decision rounded up or down, unless that leaves no solution."""
+        lower = node.lower.copy()
+        upper = node.upper.copy()
+        value = node.optimum.values[self.decisions[place]]
+        if up:
+            lower[place] = np.ceil(value)
+        else:
+            upper[place] = np.floor(value)
         self.program.bound(self.decisions, lower, upper)
         self._solves += 1
         optimum = self.program.solve()

@@ -182,6 +182,14 @@ class LinearProgram:
         """What one unit more on the right-hand side of each constraint would cost, at the last optimum."""
         return np.asarray(np.array(self._solver.getSolution().row_dual)[constraints])
 
+    def reduced_costs(self, variables: Array) -> Array:
+        """What it would cost to raise each variable by one, with the bound that it lies on, at the last optimum."""
+        return np.asarray(np.array(self._solver.getSolution().col_dual)[variables])
+
+    def objective(self) -> float:
+        """That of the last optimum."""
+        return float(self._solver.getObjectiveValue())
+
     def lp_text(self, integers: Array) -> str:
         """The program in the LP file format, which any solver reads."""
         solver = self._solver

@@ -20,7 +20,7 @@ from dhncore.optimize.dispatch.problem import (
     StorageUnit,
     TerminalValue,
 )
-from dhncore.optimize.dispatch.producers import add_producers
+from dhncore.optimize.dispatch.producers import add_grid_limits, add_producers
 from dhncore.optimize.dispatch.storage import (
     add_storage,
     add_terminal_value,
@@ -87,6 +87,7 @@ class DispatchModel:
 
         self._feed_limits = add_feed_limits(program, problem, fed)
         overflows = [limit.overflow for limit in self._feed_limits.values()]
+        overflows += add_grid_limits(program, problem, heat)
         if self.cooler and problem.has_pipes:
             add_cooler_supply(program, problem, heat, self.cooler[0])
         self._missing = np.array([unmet, *(tank.lacking for tank in self.tanks)])
@@ -195,6 +196,31 @@ class DispatchModel:
     def marginal_bonus(self) -> dict[int, float]:
         """What one more eligible MWh would earn each producer with a bonus, at the last linear optimum."""
         return {index: float(self.program.duals(limit)[0]) for index, limit in self._bonus_limits.items()}
+
+    def value_of_capacity(self, producer: int, floor: Array, limit: Array, allowance_h: float) -> float:
+        """By how much a year's cost changes for a MW more of a producer, at the last linear optimum.
+
+        That MW brings so much must-run heat and limit in each step, and so many full-load hours of bonus.
+        """
+        reduced = self.program.reduced_costs(self.producers[producer].heat)
+        slope_eur = self.problem.year_scale * float(np.maximum(reduced, 0) @ floor + np.minimum(reduced, 0) @ limit)
+        if producer in self._bonus_limits and allowance_h < np.inf:
+            unpaid_eur = self.problem.tariffs.bonus_eur_per_mwh[producer] - self.marginal_bonus()[producer]
+            slope_eur -= max(unpaid_eur, 0.0) * allowance_h
+        return slope_eur
+
+    def cost_of_moving(self, tank: int, move: StorageBounds, standing_loss_mw: Array) -> float:
+        """By how much a year's cost changes if a tank's bounds move and it loses more, at the last linear optimum."""
+        variables = self.tanks[tank]
+        reduced = self.program.reduced_costs(variables.content)
+        by_bounds = np.maximum(reduced, 0) @ move.low_mwh + np.minimum(reduced, 0) @ move.high_mwh
+        by_losses = -self.program.duals(variables.balance) @ (self.problem.hours * (move.loss_mw + standing_loss_mw))
+        return self.problem.year_scale * float(by_bounds + by_losses)
+
+    def yearly_objective_eur(self) -> float:
+        """The last optimum as a year's cost, with the baseline's pumping, and the penalty on missing heat."""
+        problem = self.problem
+        return problem.year_scale * self.program.objective() + float(problem.pumping_eur_per_h @ problem.weight)
 
     def lp_text(self, bounds: Sequence[StorageBounds]) -> str:
         """The model as an LP file, with all its on/off decisions whole."""

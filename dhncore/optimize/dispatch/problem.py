@@ -1,6 +1,7 @@
 """What the dispatch model is given, and what it answers. Arrays have a column for each step."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +10,9 @@ import numpy as np
 
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
+from dhncore.physics.grid import GridConnection
 from dhncore.physics.pipe_limits import Pipes
+from dhncore.physics.producers import HeatProducer, cost_by_mode
 from dhncore.physics.tank import Vessel
 from dhncore.physics.tariffs import Tariffs
 from dhncore.study.arrays import Array
@@ -31,7 +34,8 @@ class DispatchProblem:
     `weight` is the hours a year that a step stands for, and `previous` its predecessor in the tank's cycle.
     Steps are either `chronological`, or typical ones, on which on/off decisions are relaxed. `hubs` says where each
     producer stands, and `feed_limit_mw` has a row for each hub, or none where the pipes set no limit. The bands are
-    those of `SiteResponse`, with a row for each hub but the plant.
+    those of `SiteResponse`, with a row for each hub but the plant. The cost of part load falls on what the running
+    units, of `unit_mw` each, leave unused.
     """
 
     names: tuple[str, ...]
@@ -39,12 +43,15 @@ class DispatchProblem:
     hubs: tuple[int, ...]
     chronological: bool
     cooler_mw: float
+    unit_mw: tuple[float, ...]
     tariffs: Tariffs
+    grid: GridConnection
     hours: Array
     weight: Array
     previous: Array
     need_mw: Array
     cost_eur_per_mwh: Array
+    part_load_eur_per_mwh: Array
     floor_mw: Array
     limit_mw: Array
     pumping_eur_per_h: Array
@@ -66,12 +73,15 @@ class DispatchProblem:
             hubs=tuple(producer.hub for producer in producers),
             chronological=timeline.unbroken,
             cooler_mw=case.settings.plant.cooler_mw,
+            unit_mw=tuple(producer.rules.max_heat_mw for producer in producers),
             tariffs=case.tariffs,
+            grid=case.grid,
             hours=timeline.hours,
             weight=timeline.weight,
             previous=timeline.preceding,
             need_mw=base.need_mw,
             cost_eur_per_mwh=np.array([producer.cost for producer in producers]),
+            part_load_eur_per_mwh=cost_by_mode(tuple(one.part_load for one in producers), case.steps.price),
             floor_mw=np.array([producer.floor for producer in producers]),
             limit_mw=np.array([producer.limit for producer in producers]),
             pumping_eur_per_h=case.pumping(base.flow, base.network.head_bar),
@@ -85,11 +95,13 @@ class DispatchProblem:
     def __len__(self) -> int:
         return len(self.hours)
 
-    def window(self, steps: slice, cost_eur_per_mwh: Array, eligible: Array) -> "DispatchProblem":
-        """Some consecutive hours, with the costs and bonus hours that are known or expected when they are planned."""
+    def window(self, steps: slice, producers: Sequence[HeatProducer], price: Array) -> "DispatchProblem":
+        """Some consecutive hours, at the electricity prices that are known or expected when they are planned."""
         arrays = {one.name: getattr(self, one.name)[..., steps] for one in fields(self) if one.type is Array}
-        part = replace(self, **arrays)
-        return replace(part, cost_eur_per_mwh=cost_eur_per_mwh, tariffs=self.tariffs.window(steps, eligible))
+        arrays["cost_eur_per_mwh"] = np.array([cost_by_mode(one.modes, price, steps).max(axis=0) for one in producers])
+        arrays["part_load_eur_per_mwh"] = cost_by_mode(tuple(one.part_load for one in producers), price, steps)
+        grid = self.grid._replace(fed_mwh=self.grid.fed_mwh[:, steps])
+        return replace(self, tariffs=self.tariffs.window(steps, price > 0), grid=grid, **arrays)
 
     @cached_property
     def year_scale(self) -> float:
@@ -123,7 +135,8 @@ class DispatchProblem:
         return np.asarray(self.cost_eur_per_mwh[marginal, steps])
 
     def deliverable_mw(self, heat_mw: Array) -> Array:
-        """How much of the producers' heat the pipes can take from their hubs."""
+        """How much of the producers' heat the grid connection allows, and the pipes can take from their hubs."""
+        heat_mw = self.grid.within(heat_mw)
         if not self.has_pipes:
             return np.asarray(heat_mw.sum(axis=0))
         by_hub = [heat_mw[np.equal(self.hubs, hub)].sum(axis=0) for hub in range(len(self.feed_limit_mw))]
@@ -141,6 +154,10 @@ class DispatchProblem:
         """What a schedule of all steps costs in a year: heat, starts, pumping and the tariffs."""
         hourly = (self.cost_eur_per_mwh * schedule.heat_mw).sum(axis=0) + self.pumping_eur_per_h
         hourly += schedule.pumping_eur_per_h
+        for index in filter(self.switches, range(len(self.rules))):
+            if self.part_load_eur_per_mwh[index].any():
+                unused_mw = self.unit_mw[index] * schedule.on[index] - schedule.heat_mw[index]
+                hourly += self.part_load_eur_per_mwh[index] * unused_mw
         hourly += np.array([rules.start_eur for rules in self.rules]) @ schedule.starts / self.hours
         return float(hourly @ self.weight) + self.tariffs.yearly_eur(schedule.heat_mw, self.weight)
 
@@ -159,14 +176,12 @@ class StorageUnit(NamedTuple):
     terminal: "TerminalValue | None" = None
 
     @classmethod
-    def of(cls, case: Case, base: Baseline, volume: float) -> "StorageUnit":
-        """A tank of one size, or none."""
-        if volume <= 0:
-            return cls()
+    def of(cls, case: Case, base: Baseline, vessel: Vessel, hub: int = 0) -> "StorageUnit":
+        """A tank of one size."""
         storage = case.settings.storage
-        spread_k = float(case.charge_c.max() - base.return_c.min())
-        capacity_mwh = case.rho_cp * volume * (storage.max_hot_share - storage.min_hot_share) * spread_k
-        return cls(capacity_mwh, float(Vessel.of(volume, storage, case.rho_cp).wall))
+        spread_k = float(case.charge_c(vessel).max() - base.return_c.min())
+        capacity_mwh = case.rho_cp * vessel.volume * (storage.max_hot_share - storage.min_hot_share) * spread_k
+        return cls(capacity_mwh, float(vessel.wall), hub)
 
 
 class StorageBounds(NamedTuple):
@@ -218,7 +233,8 @@ class History(NamedTuple):
         """Each producer has been in its status for longer than any rule asks."""
         steps = max(problem.steps_in(max(rules.min_up_h, rules.min_down_h)) for rules in problem.rules) + 1
         running = np.array([rules.on_before_the_year for rules in problem.rules])
-        return cls(np.tile(running[:, None].astype(float), steps), np.where(running, np.nan, 0.0))
+        units_on = np.array([[float(rules.units_on_before_the_year)] for rules in problem.rules])
+        return cls(np.tile(units_on, steps), np.where(running, np.nan, 0.0))
 
     def after(self, schedule: "Schedule") -> "History":
         """The history once a schedule has been run."""
@@ -227,7 +243,7 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Which producer runs, and how hard. `on` is 1 throughout for one that does not switch.
+    """Which producer runs, and how hard. `on` counts its running units, and is 1 for one that does not switch.
 
     `tank_mw` is each tank's discharge less its charge, and `content_mwh` its state of charge after each step.
     `pumping_eur_per_h` is beyond the baseline's. `unmet_mw` is heat that is missing; surplus is negative.

@@ -3,6 +3,7 @@
 It scans the sizes on typical days and starts the nonlinear model. On a year it guides perfect foresight, and bounds it.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -55,20 +56,24 @@ class RelaxedDispatch:
         """With the pipes, if any unit stands away from the plant."""
         return cls(case, base, None if case.central else Pipes.of(case, base))
 
-    def unit(self, volume: float) -> StorageUnit:
-        """A tank of this size."""
-        return StorageUnit.of(self.case, self.base, volume)
+    def with_producers(self, built_mw: Mapping[str, float]) -> "RelaxedDispatch":
+        """For the same case, in which the producers that may be built stand at some sizes."""
+        return RelaxedDispatch.of(self.case.with_producers(built_mw), self.base)
 
     def tanks(self, design: Design) -> tuple[list[StorageUnit], list[StorageBounds]]:
         """A design's tanks and their bounds. With no pipes between them, they are one."""
-        if not (self.problem.has_pipes and design.tanks):
-            return [self.unit(design.volume_m3)], [self.bounds(design.volume_m3)]
+        if not design.tanks:
+            return [StorageUnit()], [StorageBounds.no_tank(len(self.problem))]
+        tanks = design.tanks
+        if not self.pipes:
+            tanks = (replace(tanks[0], new_m3=design.volume_m3 - tanks[0].existing_m3),)
         units = []
         bounds = []
-        for tank in design.tanks:
-            hub = self.case.site_of(tank).hub
-            units.append(self.unit(tank.volume_m3)._replace(hub=hub))
-            bounds.append(self._behind_pipes(self.bounds(tank.volume_m3), hub))
+        for tank in tanks:
+            hub = self.case.site_of(tank).hub if self.pipes else 0
+            vessel = self.case.vessel_of(tank)
+            units.append(StorageUnit.of(self.case, self.base, vessel, hub))
+            bounds.append(self._behind_pipes(self.bounds(vessel), hub))
         return units, bounds
 
     def _behind_pipes(self, bounds: StorageBounds, hub: int) -> StorageBounds:
@@ -99,59 +104,58 @@ class RelaxedDispatch:
         )
         return np.asarray((carried[now] - carried[since]) / (passed[now] - passed[since]))
 
-    def zone_temperatures(self, volume: float) -> tuple[Array, Array]:
+    def zone_temperatures(self, vessel: Vessel) -> tuple[Array, Array]:
         """The hot and the cold zone's likely temperatures."""
-        hot_c = self._blend(self.case.charge_c, volume)
-        return hot_c, np.minimum(self._blend(self.base.return_c, volume), hot_c)
+        hot_c = self._blend(self.case.charge_c(vessel), vessel.volume)
+        return hot_c, np.minimum(self._blend(self.base.return_c, vessel.volume), hot_c)
 
-    def fixed_start(self, volume: float) -> Array | None:
+    def fixed_start(self, vessel: Vessel) -> Array | None:
         """The zones (3, periods) of a tank that begins each period half hot. None if its start is free."""
         case = self.case
         if case.settings.storage.model != "paper" and not case.half_full_at_midnight:
             return None
         cold_c = mean_return_c(case, self.base)
-        hot_c = case.charge_c[[steps[0] for steps in case.timeline.cycles()]]
-        return np.array([np.full(len(cold_c), volume / 2), hot_c, cold_c])
+        hot_c = case.charge_c(vessel)[[steps[0] for steps in case.timeline.cycles()]]
+        return np.array([np.full(len(cold_c), vessel.volume / 2), hot_c, cold_c])
 
-    def start(self, volume: float, content_mwh: Array) -> Array:
+    def start(self, vessel: Vessel, content_mwh: Array) -> Array:
         """Zones (3, periods) that hold a schedule's state of charge when each period begins."""
-        if (fixed := self.fixed_start(volume)) is not None:
+        if (fixed := self.fixed_start(vessel)) is not None:
             return fixed
-        case, storage = self.case, self.case.settings.storage
-        hot_c, cold_c = (temperature_c[self._cycle_ends] for temperature_c in self.zone_temperatures(volume))
+        case = self.case
+        storage = case.settings.storage
+        volume = vessel.volume
+        hot_c, cold_c = (temperature_c[self._cycle_ends] for temperature_c in self.zone_temperatures(vessel))
         mean_c = content_mwh[self._cycle_ends] / case.rho_cp / volume
         share = np.clip(
             (mean_c - cold_c) / np.maximum(hot_c - cold_c, 1e-6), storage.min_hot_share, storage.max_hot_share
         )
         return np.array([volume * share, hot_c, cold_c])
 
-    def bounds(self, volume: float) -> StorageBounds:
-        """A tank of this size at its likely temperatures."""
-        case, count = self.case, len(self.case.timeline)
-        if volume <= 0:
-            return StorageBounds.no_tank(count)
-        hot_c, cold_c = self.zone_temperatures(volume)
+    def bounds(self, vessel: Vessel) -> StorageBounds:
+        """A tank at its likely temperatures."""
+        case = self.case
+        count = len(case.timeline)
+        volume = vessel.volume
+        hot_c, cold_c = self.zone_temperatures(vessel)
         low, high = (
             case.rho_cp * Zones(share * volume, hot_c, cold_c).content(volume) for share in case.hot_share_bounds
         )
-        if case.settings.storage.model == "paper" and (start := self.fixed_start(volume)) is not None:
+        if case.settings.storage.model == "paper" and (start := self.fixed_start(vessel)) is not None:
             low[self._cycle_ends] = high[self._cycle_ends] = case.rho_cp * Zones(*start).content(volume)
-        loss_mw = self.half_full_loss_mw(volume)
-        loss_mw -= (
-            self.unit(volume).standing_loss_per_h * case.rho_cp * Zones(volume / 2, hot_c, cold_c).content(volume)
-        )
+        standing_loss_mw = vessel.wall * case.rho_cp * Zones(volume / 2, hot_c, cold_c).content(volume)
+        loss_mw = self.half_full_loss_mw(vessel) - standing_loss_mw
         covered = self.levels.most_from_tank_mw(hot_c, slice(None))
         if not case.timeline.unbroken:  # the nonlinear model reheats only a tank that may not be as hot as the supply
-            covered = np.where(case.charge_c < case.set_c, covered, np.inf)
+            covered = np.where(case.charge_c(vessel) < case.set_c, covered, np.inf)
         return StorageBounds(
             low, high, loss_mw, covered, np.full(count, np.inf), charging_cost(case, self.base, cold_c)
         )
 
-    def half_full_loss_mw(self, volume: float) -> Array:
-        """All that a tank of this size loses in each step, when half full."""
-        vessel = Vessel.of(volume, self.case.settings.storage, self.case.rho_cp)
-        zones = Zones(volume / 2, *self.zone_temperatures(volume))
-        return np.asarray(self.case.rho_cp * np.add(*vessel.losses(zones, self.case.tank_ambient_c)))
+    def half_full_loss_mw(self, vessel: Vessel) -> Array:
+        """All that a tank loses in each step, when half full."""
+        zones = Zones(vessel.volume / 2, *self.zone_temperatures(vessel))
+        return np.asarray(self.case.rho_cp * np.add(*vessel.losses(zones, self.case.ambient_c(vessel))))
 
     def _solve(self, design: Design) -> _Solved:
         """Each starts from the last tank's basis, and the first from that with no tank, which is quick to find."""
@@ -200,6 +204,11 @@ class RelaxedByTheHour(RelaxedDispatch):
     def __init__(self, case: Case, base: Baseline, pipes: Pipes | None, hourly: RelaxedDispatch) -> None:
         super().__init__(case, base, pipes)
         self.hourly = hourly
+
+    def with_producers(self, built_mw: Mapping[str, float]) -> RelaxedDispatch:
+        """The hours likewise."""
+        quarters = super().with_producers(built_mw)
+        return RelaxedByTheHour(quarters.case, self.base, quarters.pipes, self.hourly.with_producers(built_mw))
 
     def _solve(self, design: Design) -> _Solved:
         steps_stand_apart = not (design.tanks or self.case.settings.links_hours)

@@ -37,7 +37,21 @@ def add_producers(builder: Builder, nodes: Nodes, guess: Guess) -> ProducerVaria
             builder.costs.append(builder.objective_weight[step] * hourly)
         _add_heat_limits(builder, f"producer{index}_", producer, heat[index])
         _add_ramp(builder, f"producer{index}_", producer, heat[index])
+    _add_grid_limits(builder, heat)
     return ProducerVariables(flows, heat, dumped)
+
+
+def _add_grid_limits(builder: Builder, heat_mw: Array) -> None:
+    """−import limit ≤ Σ electricity fed · heat ≤ export limit"""
+    grid = builder.case.grid
+    if not grid.is_limited:
+        return
+    within = builder.family("grid_connection")
+    scale = builder.heat_scale
+    least, most = (limit / scale if np.isfinite(limit) else None for limit in (-grid.import_mw, grid.export_mw))
+    in_service = np.array([producer.limit > 0 for producer in builder.case.producers]) & (grid.fed_mwh != 0)
+    for step in np.flatnonzero(in_service.any(axis=0)).tolist():
+        within((least, heat_mw[:, step] @ grid.fed_mwh[:, step] / scale, most))
 
 
 def _add_extra_heat(builder: Builder, in_service: Array) -> tuple[Array, Array]:
@@ -46,7 +60,9 @@ def _add_extra_heat(builder: Builder, in_service: Array) -> tuple[Array, Array]:
     at_plant = np.array([[producer.hub == 0] for producer in case.producers])
     needed = np.array([cooler_mw > 0 or step in builder.reheat_mw for step in builder.steps])
     most_mw = np.where(in_service & at_plant & needed, np.inf, 0.0)
-    extra = builder.variables("extra_heat", np.zeros(most_mw.shape), 0.0, most_mw, scale)
+    # Water that is hotter than the supply is mixed down, which spares the producers some of their own flow's heat.
+    least_mw = -most_mw if case.settings.plant.production_c else 0.0
+    extra = builder.variables("extra_heat", np.zeros(most_mw.shape), least_mw, most_mw, scale)
     dumped, within_size = extra.sum(axis=0), builder.family("cooler")
     for step in builder.steps:
         if step in builder.reheat_mw or most_mw[:, step].any():
@@ -59,8 +75,10 @@ def _add_heat_limits(builder: Builder, name: str, producer: HeatProducer, heat: 
     """must-run floor ≤ heat ≤ limit"""
     within, scale = builder.family(name + "heat_limit"), builder.heat_scale
     for step, (floor, limit) in enumerate(zip(producer.floor.tolist(), producer.limit.tolist(), strict=True)):
-        if floor > 0 or 0 < limit < np.inf:
-            within((floor / scale if floor else None, heat[step] / scale, limit / scale if limit < np.inf else None))
+        has_floor = floor > 0 or (limit > 0 and builder.case.settings.plant.production_c is not None)
+        if has_floor or 0 < limit < np.inf:
+            least = floor / scale if has_floor else None
+            within((least, heat[step] / scale, limit / scale if limit < np.inf else None))
 
 
 def _add_ramp(builder: Builder, name: str, producer: HeatProducer, heat: Array) -> None:
@@ -69,6 +87,6 @@ def _add_ramp(builder: Builder, name: str, producer: HeatProducer, heat: Array) 
         return
     within, timeline, scale = builder.family(name + "ramp_limit"), builder.case.timeline, builder.heat_scale
     for step, following in enumerate(timeline.following.tolist()):
-        allowed = ramp * float(timeline.spacing[step]) / scale
+        allowed = producer.rules.count * ramp * float(timeline.spacing[step]) / scale
         if following != step and (producer.limit[step] > 0 or producer.limit[following] > 0):
             within((-allowed, (heat[following] - heat[step]) / scale, allowed))

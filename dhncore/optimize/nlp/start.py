@@ -22,9 +22,10 @@ def start_point(relaxed: RelaxedDispatch, design: Design) -> Guess:
             {cycle.start: Zones(*zones) for cycle, zones in zip(cycles, own.T.tolist(), strict=True)} for own in starts
         ]
 
-    starts = [relaxed.start(tank.volume_m3, schedule.content_mwh[0]) for tank in design.tanks]
+    vessels = [simulator.vessel for simulator in network.simulators]
+    starts = [relaxed.start(vessel, schedule.content_mwh[0]) for vessel in vessels]
     run = network.simulate(None, 0, schedule, openings(starts))
-    if design.tanks and relaxed.fixed_start(design.volume_m3) is None:
+    if vessels and relaxed.fixed_start(vessels[0]) is None:
         ends = [trace.after[:, [cycle[-1] for cycle in cycles]] for trace in run.traces]
         run = network.simulate(None, 0, schedule, openings(ends))
     controls = network.controls(run)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from dhncore.optimize.nlp.builder import Builder, Guess, Nodes
 from dhncore.physics.case import DESIGN_SPREAD_K
 from dhncore.physics.laws import Value, smaller, softplus
-from dhncore.physics.tank import Vessel, Zones
+from dhncore.physics.tank import Zones
 from dhncore.study.arrays import Array
 
 SMALLEST_SHARE = 0.02  # of the start volume; a tank that shrinks to it is not worth building
@@ -48,9 +48,11 @@ def add_tank(
         largest,
         size,
     ).item()
-    vessel = Vessel.of(volume, storage, case.rho_cp)
+    vessel = case.vessel(site, volume)
+    ambient_c = case.ambient_c(vessel).tolist()
+    set_c = case.set_c.tolist()
     added = volume - site.existing_m3
-    cost = case.tank_cost(added, np if smallest == largest else pyo)  # (19)
+    cost = case.tank_cost(site, added, np if smallest == largest else pyo)  # (19)
     builder.costs.append(cost)
     signed = paper and use_softplus
     scale = min(builder.flow_scale, size / 4)  # a tank fills in about four hours
@@ -59,7 +61,7 @@ def add_tank(
     # The hot volume is the variable, not its share: with a share, the tank can collapse to nothing on the way.
     # These are the zones after each step. The periodic form starts each period where it ends.
     after = guess.zones[index][:, case.timeline.following]
-    coldest, hottest = builder.coldest_c, case.set_c.max() + 0.01
+    coldest, hottest = builder.coldest_c, case.hottest_c + 0.01
     hot = builder.variables(name + "hot_m3", after[0], 0.0, np.inf, size)
     temperature_c = builder.variables(name + "zone_c", after[1:], coldest, hottest)
     mass, energy, level, outflow, cycle = (
@@ -70,22 +72,26 @@ def add_tank(
     for period, steps in enumerate(case.timeline.cycles()):
         zones = last = Zones(hot[steps[-1]], *temperature_c[:, steps[-1]])
         if paper:
-            zones = Zones(volume / 2, float(case.charge_c[steps[0]]), float(cold_start_c[period]))
+            zones = Zones(volume / 2, vessel.stored_c(set_c[steps[0]]), float(cold_start_c[period]))
             # (16): the heat held at the end of a period is that at its start
             cycle((zones.content(volume) - last.content(volume)) / size == 0)
         starts.append(list(zones))
         for step in steps:
-            hours, ambient_c = float(case.timeline.hours[step]), float(case.tank_ambient_c[step])
+            hours = float(case.timeline.hours[step])
             in_, out, then = charge[step], discharge[step], Zones(hot[step], *temperature_c[:, step])
             supply_c, return_c = nodes.supply_c[node, step], nodes.return_c[node, step]
             stored, stored_c, fed_c = in_, supply_c, zones.hot_c
-            if case.set_c[step] > vessel.max_c:
-                stored_c = smaller(supply_c, vessel.max_c, _MIXING_WIDTH_K, pyo) if site.hub else vessel.max_c
+            if not vessel.stores_as_it_comes(set_c[step]):
+                stored_c = (
+                    smaller(supply_c, vessel.max_c, _MIXING_WIDTH_K, pyo) if site.hub else vessel.stored_c(set_c[step])
+                )
                 stored = in_ * (supply_c - zones.cold_c) / (stored_c - zones.cold_c)
-                if not site.hub:  # the plant's producers reheat the discharge
-                    fed_c = float(case.set_c[step])
+                if not site.hub:  # the plant's producers reheat the discharge, or it is mixed down
+                    fed_c = set_c[step]
                     builder.reheat_mw[step] = case.rho_cp * out * (fed_c - zones.hot_c)
-            hot_m3, hot_content, cold_content = vessel.step(zones, stored, out, stored_c, return_c, ambient_c, hours)
+            hot_m3, hot_content, cold_content = vessel.step(
+                zones, stored, out, stored_c, return_c, ambient_c[step], hours
+            )
             # (8) to (10): d(hot volume)/dt = charge − discharge, and the cold zone is the rest
             mass((then.hot_m3 - hot_m3) / size == 0)
             # (11) to (14), for each zone: d(volume · T)/dt = inflow · T_in − outflow · T − U·A · (T − T_air) / (ρ·cp)

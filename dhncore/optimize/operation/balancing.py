@@ -11,7 +11,7 @@ from dhncore.study.arrays import Array
 class Balancing:
     """The room that a schedule of a problem's first steps leaves. Rows are the producers, and last the cooler.
 
-    No producer may start or stop for it, or raise a purchase on whose peak there is a fee.
+    No producer may start or stop for it, raise a purchase on whose peak there is a fee, or overload the grid.
     """
 
     def __init__(self, problem: DispatchProblem, history: History, schedule: Schedule, most_hub_mw: Array) -> None:
@@ -19,14 +19,16 @@ class Balancing:
         self.schedule = schedule
         count = len(schedule.unmet_mw)
         heat_mw = schedule.heat_mw
-        least_load_mw = [
-            [rules.min_heat_mw if problem.switches(index) and rules.decides else 0.0]
-            for index, rules in enumerate(problem.rules)
-        ]
+        decides = np.array([[problem.switches(index) and one.decides] for index, one in enumerate(problem.rules)])
+        least_load_mw = np.where(decides, schedule.on * [[rules.min_heat_mw] for rules in problem.rules], 0.0)
+        running = np.where(decides & (schedule.on > 0), schedule.on / [[rules.units] for rules in problem.rules], 1.0)
         pays_on_peak = problem.tariffs.peak_fee_eur_per_mw * problem.tariffs.bought_mwh[:, :count] > 0
         ramp_down_mw, ramp_up_mw = _ramp_room_mw(problem, history, heat_mw)
         down_mw = np.minimum(heat_mw - np.maximum(problem.floor_mw[:, :count], least_load_mw), ramp_down_mw)
-        up_mw = np.minimum(problem.limit_mw[:, :count] - heat_mw, ramp_up_mw)
+        up_mw = np.minimum(running * problem.limit_mw[:, :count] - heat_mw, ramp_up_mw)
+        grid_down_mw, grid_up_mw = problem.grid.room_mw(heat_mw)
+        down_mw = np.minimum(down_mw, grid_down_mw)
+        up_mw = np.minimum(up_mw, grid_up_mw)
         up_mw = np.where((schedule.on >= 1) & ~pays_on_peak, up_mw, 0.0)
 
         hubs = [*problem.hubs, 0]

@@ -45,7 +45,7 @@ class HubLimits:
         other.most_fed = self.most_fed.copy()
         return other
 
-    def cool_tank_mw(self, steps: slice, hot_c: Array, charge_c: Array) -> Array:
+    def cool_tank_mw(self, steps: slice, hot_c: Array, cooled_k: Array) -> Array:
         """The most that a tank may give whose water is cooler than the supply, since nothing reheats it.
 
         In a year it covers no more of the load than it would at the plant, or a site would win by ignoring the heating
@@ -54,8 +54,8 @@ class HubLimits:
         case = self.case
         if not case.timeline.unbroken:
             return np.full(len(hot_c), np.inf)
-        # Slower water cools more on its way than that of a full charge, which is not the tank's fault.
-        ignored_k = _IGNORED_COOLING_K + 2 * (case.charge_c[steps] - charge_c)
+        # A full charge is `cooled_k` on its way. Slower water cools more, which is not the tank's fault.
+        ignored_k = _IGNORED_COOLING_K + 2 * cooled_k
         most_mw = self.levels.most_from_tank_mw(hot_c, steps, ignored_k)
         return np.where(self.bottleneck[steps] | (most_mw >= self.base.need_mw[steps]), np.inf, most_mw)
 

@@ -29,6 +29,7 @@ class Linearisation:
         self.network = network
         self.tank = tank
         self.vessel = network.simulators[tank].vessel
+        self.ambient_c = network.simulators[tank].ambient_c
         self.volume = self.vessel.volume
         self.charge_c = network.connection(tank).charge_c
         self.return_c = self.base.return_c
@@ -66,7 +67,7 @@ class Linearisation:
 
     def _idle(self, hours: slice, zones: Zones) -> tuple[Array, Array, Array, Array]:
         """An idle tank's loss and state of charge, and its zones' temperatures once filled up, or emptied."""
-        hot_loss, cold_loss = self.vessel.losses(zones, self.case.tank_ambient_c[hours])
+        hot_loss, cold_loss = self.vessel.losses(zones, self.ambient_c[hours])
         loss_mw = self.rho_cp * (hot_loss + cold_loss)
         filled = zones.hot_m3 / self.full_m3
         hot_c = filled * zones.hot_c + (1 - filled) * self.charge_c[hours]

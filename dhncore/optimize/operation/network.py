@@ -106,7 +106,7 @@ class FixedNetwork:
     def connection(self, tank: int) -> Connection:
         """Nothing stands between the tank and the producers."""
         count = len(self.case.timeline)
-        return Connection(self.case.charge_c, np.full(count, np.inf), np.ones(count))
+        return Connection(self.case.charge_c(self.simulators[tank].vessel), np.full(count, np.inf), np.ones(count))
 
     def exchange(self, tank: int, steps: slice, hot_c: Array, cold_c: Array) -> Exchange:
         """A tank that is cooler than the supply covers a share of the load."""

@@ -42,7 +42,7 @@ class _PeriodPlanner:
         units, self.bounds = relaxed.tanks(design) if design.tanks else ([], [])
         self.model = DispatchModel(relaxed.problem, units)
         self.starts = [
-            relaxed.start(tank.volume, own.low_mwh) for tank, own in zip(self.tanks, self.bounds, strict=True)
+            relaxed.start(tank.vessel, own.low_mwh) for tank, own in zip(self.tanks, self.bounds, strict=True)
         ]
         self.free_start = self.case.settings.storage.model == "periodic"
         self.heat_mwh = np.bincount(self.case.timeline.period, relaxed.base.need_mw * self.case.timeline.hours)

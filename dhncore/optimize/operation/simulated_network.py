@@ -54,7 +54,10 @@ class SimulatedNetwork:
         self.tolerance_mw = relaxed.problem.tolerance_mw
         self.near_mw = _NEAR * float(base.need_mw.mean())
         self.base_pumping = relaxed.problem.pumping_eur_per_h
-        self.charge_c = [self._charge_c(hub) for hub in self.hubs]
+        arriving_c = [self.sites[hub].arriving_c for hub in self.hubs]
+        vessels = [simulator.vessel for simulator in self.simulators]
+        self.charge_c = [vessel.stored_c(own_c) for vessel, own_c in zip(vessels, arriving_c, strict=True)]
+        self.cooled_k = [case.charge_c(vessel) - own_c for vessel, own_c in zip(vessels, self.charge_c, strict=True)]
 
         count = len(case.timeline)
         hub_count = len(case.topology.hubs)
@@ -67,11 +70,8 @@ class SimulatedNetwork:
         self.hub_flow, self.hub_mw = np.zeros((2, hub_count, count))
         self.hub_return_c = np.tile(base.return_c, (hub_count, 1))
         self.direction, self.tank_flow, self.water_c = np.zeros((3, len(self.hubs), count))
-        self.site_supply_c = np.reshape(self.charge_c, self.tank_flow.shape).copy()
+        self.site_supply_c = np.reshape(arriving_c, self.tank_flow.shape).copy()
         self.site_return_c = np.tile(base.return_c, (len(self.hubs), 1))
-
-    def _charge_c(self, hub: int) -> Array:
-        return np.minimum(self.sites[hub].arriving_c, self.case.charge_c)
 
     def connection(self, tank: int) -> Connection:
         """The tanks answer for the producers by their size, but for a bottleneck only the remote ones do."""
@@ -95,7 +95,7 @@ class SimulatedNetwork:
             limits.most_fed[tank, steps] * self._mw_per_flow(steps, 1, hot_c), simulator.max_discharge_mw
         )
         most_out_mw -= np.where(direction > 0, self.extra_mw[steps], 0.0)
-        most_out_mw = np.minimum(most_out_mw, limits.cool_tank_mw(steps, hot_c, self.charge_c[tank][steps]))
+        most_out_mw = np.minimum(most_out_mw, limits.cool_tank_mw(steps, hot_c, self.cooled_k[tank][steps]))
         most_out_mw = np.minimum(most_out_mw, self.most_share[steps] * self.need_mw[steps])
         most_in_mw = np.minimum(
             limits.most_drawn[tank, steps] * self._mw_per_flow(steps, -1, cold_c), simulator.max_charge_mw

@@ -8,7 +8,6 @@ import numpy as np
 from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.operation.foresight import Foresight, planning_hours
-from dhncore.physics.producers import cost_by_mode
 from dhncore.study.arrays import Array
 
 _LONGEST_RAMP_H = 96  # a ramp over the whole range that takes longer is looked ahead for as if it took this long
@@ -55,9 +54,7 @@ class Windows:
         year = self.relaxed.problem
         stop = max(self.foresight.horizon(committed), committed.stop + year.steps_in(3 * self._binding_hours // 2))
         steps = slice(committed.start, min(stop, len(year)))
-        price = self.foresight.prices(steps)
-        costs = np.array([cost_by_mode(one.modes, price, steps).max(axis=0) for one in self.relaxed.case.producers])
-        problem = year.window(steps, costs, eligible=price > 0)
+        problem = year.window(steps, self.relaxed.case.producers, self.foresight.prices(steps))
         bound = min(len(committed) + problem.steps_in(self._binding_hours), len(problem))
         # With a backup, relaxed decisions mislead only about a ramp: half a stop would let the heat fall faster.
         ramped = any(rules.decides and rules.ramp_mw_per_h is not None for rules in problem.rules)
@@ -73,7 +70,7 @@ def binding_hours(problem: DispatchProblem) -> int:
         if rules.decides:
             hours += [rules.min_up_h, rules.min_down_h]
         if rules.ramp_mw_per_h is not None:
-            hours.append(min(limit.max() / max(rules.ramp_mw_per_h, 1e-9), _LONGEST_RAMP_H))
+            hours.append(min(limit.max() / rules.units / max(rules.ramp_mw_per_h, 1e-9), _LONGEST_RAMP_H))
     return math.ceil(max(hours))
 
 

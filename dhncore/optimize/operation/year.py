@@ -80,25 +80,26 @@ def _at_new_year(windows: Windows, design: Design, network: Network, index: int)
     relaxed = windows.relaxed
     case = relaxed.case
     storage = case.settings.storage
-    volume = design.tanks[index].volume_m3
+    vessel = network.simulators[index].vessel
+    volume = vessel.volume
     connection = network.connection(index)
     problem = replace(
         relaxed.problem, max_charge_mw=np.minimum(relaxed.problem.max_charge_mw, connection.sure_charge_mw)
     )
-    carry_over = CarryOver(problem, relaxed.half_full_loss_mw(volume), connection.share)
+    carry_over = CarryOver(problem, relaxed.half_full_loss_mw(vessel), connection.share)
     linearisation = Linearisation(relaxed, network, index)
 
-    if (fixed := relaxed.fixed_start(volume)) is not None:
+    if (fixed := relaxed.fixed_start(vessel)) is not None:
         zones = Zones(*fixed[:, 0].tolist())
     else:
-        hot_c, cold_c = (float(zone[-1]) for zone in relaxed.zone_temperatures(volume))
+        hot_c, cold_c = (float(zone[-1]) for zone in relaxed.zone_temperatures(vessel))
         hot_c = min(hot_c, float(connection.charge_c[-problem.steps_in(_REFILL_HOURS) :].min()))
         working = storage.max_hot_share - storage.min_hot_share
         usable_mwh = max(case.rho_cp * working * volume * (hot_c - cold_c), 1e-9)
         wanted = min(windows.foresight.opening_share(design, windows.backed_up), 1 - _START_HEADROOM)
         filled = carry_over.opening_share(wanted, usable_mwh)
         zones = Zones(volume * (storage.min_hot_share + filled * working), hot_c, cold_c)
-    unit = relaxed.unit(volume)._replace(hub=case.site_of(design.tanks[index]).hub)
+    unit = StorageUnit.of(case, relaxed.base, vessel, case.site_of(design.tanks[index]).hub)
     carry_over.closing_mwh = linearisation.content_mwh(zones) + (_REMOTE_MARGIN * unit.capacity_mwh if unit.hub else 0)
     return _Tank(unit, zones, linearisation, carry_over)
 

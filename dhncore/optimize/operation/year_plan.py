@@ -5,7 +5,7 @@ year on budget prices, which are like the study's own but tell nothing of a give
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -15,7 +15,6 @@ from dhncore.optimize.dispatch.problem import DispatchProblem
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.dispatch.tariffs import BonusBands, TariffTerms, YearToDate
 from dhncore.periods.steps import Timeline
-from dhncore.physics.producers import cost_by_mode
 from dhncore.study.arrays import Array
 from dhncore.study.design import Design
 
@@ -77,14 +76,14 @@ class Budget:
     def __init__(self, relaxed: RelaxedDispatch) -> None:
         self.relaxed = relaxed
         self._plans: dict[Design, YearPlan] = {}
+        self._capacity_mwh = cache(lambda design: sum(unit.capacity_mwh for unit in relaxed.tanks(design)[0]))
 
     @cached_property
     def coarse(self) -> CoarseYear:
         """The year at the budget's prices."""
         case = self.relaxed.case
         price = budget_prices(case.timeline, case.steps.price)
-        costs = np.array([cost_by_mode(one.modes, price).max(axis=0) for one in case.producers])
-        return CoarseYear(self.relaxed, self.relaxed.problem.window(slice(None), costs, eligible=price > 0))
+        return CoarseYear(self.relaxed, self.relaxed.problem.window(slice(None), case.producers, price))
 
     @cached_property
     def cost_swing_eur_per_mwh(self) -> float:
@@ -94,7 +93,7 @@ class Budget:
     def is_seasonal(self, design: Design) -> bool:
         """Whether the tanks hold heat for longer than the last weeks' prices can judge."""
         mean_need_mw = float(self.relaxed.problem.need_mw.mean())
-        return self.relaxed.unit(design.volume_m3).capacity_mwh > 24 * SEASONAL_DAYS * mean_need_mw
+        return self._capacity_mwh(design) > 24 * SEASONAL_DAYS * mean_need_mw
 
     def plan(self, design: Design) -> YearPlan:
         """The plan for one design."""

@@ -12,7 +12,7 @@ from dhncore.readers.upload import Question
 from dhncore.study.notes import warning
 from dhncore.study.sources import SeriesSource
 
-Kind = Literal["price", "air", "demand", "share", "fuel", "co2", "grid_fee", "supply", "return"]
+Kind = Literal["price", "air", "demand", "share", "fuel", "co2", "grid_fee", "supply", "return", "source"]
 
 
 @dataclass
@@ -41,8 +41,8 @@ class Findings:
 
     @property
     def is_water(self) -> bool:
-        """Whether the values are the supply's or the return's temperatures."""
-        return self.kind in ("supply", "return")
+        """Whether the values are the temperatures of the supply, the return or a heat pump's source."""
+        return self.kind in ("supply", "return", "source")
 
     @property
     def is_money(self) -> bool:

@@ -10,7 +10,7 @@ from dhncore.readers.series.quantities import ROOM_C
 _NINES = [999, 999.9, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999, 32767, 32768, 65535]
 _RANGES = {"price": (-1000, 10_000, "€/MWh"), "air": (-70, 60, "°C")}
 _RANGES |= {"fuel": (-200, 1000, "€/MWh"), "co2": (0, 2000, "€/t"), "grid_fee": (0, 1000, "€/MWh")}
-_RANGES |= {"supply": (30, 150, "°C"), "return": (10, 120, "°C")}
+_RANGES |= {"supply": (30, 150, "°C"), "return": (10, 120, "°C"), "source": (-20, 90, "°C")}
 _MOST_DROPOUTS = 0.05  # of a temperature log: where the plant stood still or a sensor failed
 _MOST_KW = 2e7
 _MOST_STEPS = 12  # a tariff may fall month by month

@@ -62,6 +62,7 @@ WANTED = {
     "air": Wanted("air temperatures", "temperature", ("air", "temperature"), usual=(-25, 32)),
     "supply": Wanted("supply temperatures", "temperature", ("supply", "temperature"), ("flow", "heat"), (30, 150)),
     "return": Wanted("return temperatures", "temperature", ("return", "temperature"), ("flow", "heat"), (10, 120)),
+    "source": Wanted("source temperatures", "temperature", ("temperature",), ("other temperature", "heat"), (-5, 90)),
     "demand": Wanted("heat demand", "heat", ("heat", "load"), _NOT_ITS_OWN),  # a consumer may be called "Gas works"
     "share": Wanted("power", "heat", ("heat", "load"), (*_NOT_ITS_OWN, "electricity")),
 }

@@ -24,7 +24,9 @@ _HELP = {
 _RATES = "CSV or Excel: a value for each hour, day or month, with its date."
 _HELP |= {"fuel": _RATES, "co2": _RATES, "grid_fee": _RATES}
 _HELP |= dict.fromkeys(("supply", "return"), "CSV or Excel, such as the plant's hourly log.")
-_FILES_OF = KINDS | {"share": "heat on offer"} | {name: f"“{named.title}”" for name, named in NAMED_SERIES.items()}
+_HELP["source"] = "CSV or Excel: the temperature of a river, of sewage or of waste heat."
+_FILES_OF = KINDS | {"share": "heat on offer", "source": "source temperatures"}
+_FILES_OF |= {name: f"“{named.title}”" for name, named in NAMED_SERIES.items()}
 _TITLES = {"timezone": "Time zone", "stamps": "Time stamps mark the interval's", "decimal": "Decimal mark"}
 
 
@@ -35,7 +37,8 @@ def series_step(
     section, like = section or f"series.{kind}", "demand" if kind == "share" else kind
     if not (uploads := draft.uploader(section, f"Files of {_FILES_OF[kind]}", _HELP[kind])):
         return None
-    options, key = draft.own(section), f"series.{like}"
+    options = draft.own(section)
+    key = "series.supply" if kind == "source" else f"series.{like}"  # whose options are the same
     found = draft.attempt(
         section,
         (options, consumers),
