@@ -15,7 +15,7 @@ import numpy as np
 
 
 def pypsa_sizing(data: dict[str, Any]) -> dict[str, Any]:
-    """Size a store at one node, with linear costs: build and solve, the best of five runs."""
+    """Size a store and any source with a price, at one node: build and solve, the best of five runs."""
     import pypsa
 
     times = []
@@ -27,7 +27,11 @@ def pypsa_sizing(data: dict[str, Any]) -> dict[str, Any]:
         network.add("Bus", "heat")
         network.add("Load", "demand", bus="heat", p_set=np.array(data["need_mw"]))
         for name, source in data["sources"].items():
-            network.add("Generator", name, bus="heat", p_nom=source["mw"], marginal_cost=np.array(source["cost"]))
+            size = {"p_nom": source["mw"]}
+            if "eur_per_mw" in source:
+                size = {"p_nom_extendable": True, "p_nom_max": source["mw"], "capital_cost": source["eur_per_mw"]}
+                size["p_max_pu"] = np.array(source["available"])
+            network.add("Generator", name, bus="heat", marginal_cost=np.array(source["cost"]), **size)
         store = {"e_nom_extendable": True, "e_nom_max": data["most_mwh"], "capital_cost": data["eur_per_mwh"]}
         network.add("Store", "tank", bus="heat", e_cyclic=True, **store)
         network.optimize(solver_name="highs", solver_options={"output_flag": False})
@@ -35,6 +39,7 @@ def pypsa_sizing(data: dict[str, Any]) -> dict[str, Any]:
     return {
         "seconds": min(times),
         "total_eur": float(network.objective),
+        "mw": network.generators.p_nom_opt.to_dict(),
         "mwh": float(network.stores.e_nom_opt.iloc[0]),
     }
 

@@ -211,6 +211,68 @@ def against_pypsa() -> dict[str, float]:
     }
 
 
+def package_against_pypsa() -> dict[str, Any]:
+    """A gas boiler stands. An engine, an air heat pump by its data sheet, an electric boiler and a tank may be built.
+
+    All is linear, as in `against_pypsa`, and PyPSA's costs are again worked out here.
+    """
+    demo = dhncore.load_demo("mix")
+    assert demo.series is not None
+    eur_per_kw = {"engine_chp": 700, "heat_pump": 650, "electric_boiler": 120}
+    sheet = [{"source_c": -20, "heat_mw": 8, "power_mw": 4}, {"source_c": 40, "heat_mw": 20, "power_mw": 5}]
+    producers: list[dict[str, Any]] = [
+        {"kind": kind, "name": kind, "max_heat_mw": 20}
+        | {"build": {"eur_per_kw": price, "upkeep_share": 0.02, "lifetime_years": 20}}
+        | ({"data_sheet": sheet} if kind == "heat_pump" else {})
+        for kind, price in eur_per_kw.items()
+    ]
+    linear = {"capex_linear": 250, "capex_square": 0, "capex_cubic": 0, "pump_eur_per_kwh": 0}
+    changes = {
+        "plant": {"max_heat_mw": 0, "return_c": 50},
+        "producers": [*producers, {"kind": "boiler", "max_heat_mw": 14}],
+        "economics": linear | {"grid_fee_eur_per_mwh": 5},
+        "storage.type": "paper",
+        "storage.u_w_per_m2_k": 0,
+        "time.mode": "full_year",
+    }
+    settings = Settings().changed(changes)
+    series = replace(demo.series, demand_kw=demo.series.demand_kw.sum(axis=0, keepdims=True))
+    result = dhncore.size(Study(settings, Network.one_point(Consumer(id="All", node="plant")), series))
+    assert result.audit.passed
+
+    price = series.price_eur_per_mwh
+    gas = 35 + 0.202 * 70
+    years = (1 - 1.05**-20) / 0.05
+    per_m3 = 0.9 * 40 * heat_per_m3_k(settings.water)
+    warmth = (series.air_c + 20) / 60
+    heat_mw = 8 + 12 * warmth
+    costs = {
+        "engine_chp": 7 + (gas - 0.42 * price) / 0.46,
+        "heat_pump": 2 + (price + 5) * (4 + warmth) / heat_mw,
+        "electric_boiler": 0.5 + (price + 5) / 0.99,
+    }
+    sources: dict[str, Any] = {"boiler": {"mw": 14, "cost": [1 + gas / 0.92] * series.hours}}
+    for kind, cost in costs.items():
+        available = heat_mw / 20 if kind == "heat_pump" else np.ones(series.hours)
+        owning_eur = 1000 * eur_per_kw[kind] * (1 + 0.02 * years)
+        sources[kind] = {"mw": 20, "cost": cost.tolist(), "eur_per_mw": owning_eur, "available": available.tolist()}
+    data = {
+        "need_mw": (series.demand_kw[0] / 1000).tolist(),
+        "worth": [years * 8760 / series.hours] * series.hours,
+        "sources": sources,
+        "most_mwh": 6000 * per_m3,
+        "eur_per_mwh": 250 / per_m3,
+        "repeats": 1,
+    }
+    theirs = peer_runs.ask("pypsa", data)
+    return {
+        "ours_eur": result.total_cost_eur,
+        "pypsa_eur": theirs["total_eur"],
+        "ours": result.built_mw | {"tank": result.volume_m3},
+        "pypsa": {kind: theirs["mw"][kind] for kind in costs} | {"tank": theirs["mwh"] / per_m3},
+    }
+
+
 def _draw(substations: pd.DataFrame, pressures: pd.DataFrame, path: Path) -> None:
     import shutil
 

@@ -17,12 +17,16 @@ import psutil
 import dhncore
 from benchmarks import peer_runs
 from benchmarks.cases import coast30, large_town, on_coast30s_year, plant, public_network, verbier
+from benchmarks.random_studies import WHOLE_YEAR_EVERY, random_year
 from dhncore.analyses import Runner
 from dhncore.analyses.assessment import Assessment, views_of
+from dhncore.analyses.routing import open_route
+from dhncore.optimize.monitor import Monitor
 from dhncore.periods import clustering
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.case import Case, build_case
+from dhncore.study.design import Design
 from dhncore.study.study import Study
 
 AHEAD = {"time.foresight": "day_ahead"}
@@ -209,6 +213,40 @@ def other_money() -> float:
     return seconds
 
 
+def package(on_off: bool) -> Study:
+    """The demo's town with three candidates and a tank. With `on_off`, two of them have least loads."""
+    study = dhncore.load_demo("package")
+    engine = {"kind": "engine_chp", "max_heat_mw": 8, "build": {"eur_per_kw": 700}}
+    listed = [*(producer.model_dump(mode="json") for producer in study.settings.producers), engine]
+    rules = {
+        "producers.1.min_heat_mw": 2.4,
+        "producers.1.start_eur": 80,
+        "producers.3.min_heat_mw": 4,
+        "producers.3.start_eur": 200,
+        "producers.3.min_up_h": 2,
+    }
+    return study.changed({"producers": listed, "economics.fuel_eur_per_mwh": 32} | (rules if on_off else {}))
+
+
+def three_engines(counted: bool) -> Study:
+    """Three identical engines beside a boiler, as one counted producer or as three listed ones."""
+    engine = {"kind": "engine_chp", "max_heat_mw": 2, "min_heat_mw": 1.2, "start_eur": 50, "min_up_h": 3}
+    engines = [engine | {"count": 3}] if counted else [engine] * 3
+    return plant("engine", AHEAD).changed({"producers": [*engines, {"kind": "boiler", "max_heat_mw": 15}]})
+
+
+def remote_year() -> float:
+    """The slowest day-ahead year at one size, among the first five remote random studies that last a whole year."""
+    sized(coast30("clustered", {"time.days": 1}))
+    seconds = []
+    for seed in range(WHOLE_YEAR_EVERY - 1, 5 * WHOLE_YEAR_EVERY, WHOLE_YEAR_EVERY):
+        study = random_year(seed, remote=True).changed(AHEAD)
+        design = Design.of(study, {next(iter(study.tanks)): study.settings.storage.volume_m3 or 10 * study.hourly_m3})
+        seconds.append(timed(partial(open_route(study, Monitor()).solve, design), 1))
+    print(seconds, file=sys.stderr)
+    return max(seconds)
+
+
 def meshed_city() -> Study:
     """A synthetic town of 1,500 consumers with 50 loops, run a day ahead."""
     return large_town(1500, 50).changed(AHEAD | {"plant.max_pressure_bar": 25})
@@ -273,6 +311,11 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "assess_engine": lambda: assessed(plant("engine", FREE)),
     "assess_mix": lambda: assessed(dhncore.load_demo("mix")),
     "assess_portfolio": lambda: assessed(plant("portfolio", FREE)),
+    "assess_package": lambda: assessed(package(on_off=False)),
+    "assess_package_on_off": lambda: assessed(package(on_off=True)),
+    "counted": lambda: sizing(three_engines(counted=True), 2),
+    "listed": lambda: sizing(three_engines(counted=False), 2),
+    "remote_year": remote_year,
     "first_answer": first_answer,
     "fixed_size": fixed_size,
     "fixed_size_alone": lambda: sizing(plant("engine", AHEAD), 2),

@@ -136,6 +136,11 @@ def _plant_warnings(case: Case) -> Iterator[str]:
                 f"The data sheet of {one.name} ends at a supply of {tabled_c:g} °C, and it is run at up to "
                 f"{case.hottest_c:.0f} °C with the same figures. Add rows for that, or its part is overstated."
             )
+    if settings.plant.production_c and not case.study.production_c:
+        yield (
+            "With a producer away from the plant, the tank is charged at the supply temperature, and not at the "
+            "production temperature (plant.production_c)."
+        )
     if pumps and (hottest_c := case.hottest_c) > _HEAT_PUMP_MAX_C:
         yield (
             f"{some(pumps)} is taken to supply {hottest_c:.0f} °C, and few heat pumps reach more than "

@@ -52,7 +52,7 @@ def _replay(result: Result, tank: TankRun, monitor: Monitor) -> tuple[Array, Arr
     rho_cp = heat_per_m3_k(result.settings.water)
     given, profile, gains, error = np.zeros(len(timeline)), np.zeros((HEIGHTS, len(timeline))), [], 0.0
     usable = np.minimum(result.supply_c, tank.before[1]) - storage.usable_drop_k
-    vessel = vessel_at(result.settings, tank.type, tank.volume_m3, tank.existing_m3, tank.at_plant)
+    vessel = vessel_at(result.settings, tank.type, tank.volume_m3, tank.existing_m3, tank.production_c)
     ambient_c = surroundings_c(vessel, result.settings, result.air_c, timeline.weight)
     for cycle in timeline.cycles():
         layers = LayeredTank(vessel, Zones(*tank.before[:, cycle.start]), storage, rho_cp)

@@ -29,6 +29,7 @@ _FEW = 3  # combinations that are audited with a tank, and as many without
 _MOST_YEARS = 16  # on each side; about ten do
 _LEAST_GAIN = 3e-4  # of the cost, that a further year must promise
 _RELAXED_GAP = 0.2  # of the search's least gain: how closely the relaxed year's own optimum is found
+_NEGLIGIBLE = 2.0  # times a producer's smallest size
 _NEIGHBOUR = 1.25  # times the best size: where the audited cost's slope is measured
 _NEAR = (0.4, 3.0)  # of the way to that neighbour: an audited year within these does as well
 
@@ -70,7 +71,9 @@ class PackageSearch:
         for has_tank, sizes in ((True, tank_m3[tank_m3 > 0]), (False, np.zeros(1))):
             if len(sizes) and study.settings.chooses_producers:
                 cost = tank_investment(sizes, study.settings)
-                tank = Axis(sizes, cost.owning_eur, cost.capex_eur, 24 * study.hourly_m3, may_vanish=len(sizes) > 1)
+                tank = Axis(
+                    sizes, cost.owning_eur, cost.capex_eur, 24 * study.hourly_m3, sizes[0] if len(sizes) > 1 else 0.0
+                )
                 gap = _RELAXED_GAP * effort.least_gain
                 self.sides[has_tank] = Proposals([*producers, tank], budget_eur, self._cut_at, gap)
         self._least_m3 = float(tank_m3[0])
@@ -81,7 +84,8 @@ class PackageSearch:
         sizes = np.array(producer_sizes(self.study, producer))
         cost = producer_investment(producer, sizes, self.study.settings.economics)
         usual_mw = min(peak_mw(self.study), producer.count * producer.max_heat_mw)
-        return Axis(sizes, cost.owning_eur, cost.capex_eur, usual_mw, len(sizes) > 1 and not producer.build.quotes)
+        is_free = len(sizes) > 1 and not producer.build.quotes
+        return Axis(sizes, cost.owning_eur, cost.capex_eur, usual_mw, _NEGLIGIBLE * sizes[1] if is_free else 0.0)
 
     def _design(self, sizes: Sizes) -> Design:
         *heat_mw, new_m3 = sizes
@@ -103,8 +107,8 @@ class PackageSearch:
         try:
             self._solve(self._design((*self.least_mw.values(), 0.0)))
             self._improve(after_each)
-            first = self._size_the_tank(after_each)
-            if self._improve(after_each) and self._producers_for_the_tank() != first:
+            self._size_the_tank(after_each)
+            while self._improve(after_each):
                 self._size_the_tank(after_each)
         finally:
             tangents = tuple(pair for pair in self._tangents.items() if pair[0] not in known)
@@ -220,15 +224,14 @@ class PackageSearch:
             return best.built_mw
         return self.least_mw
 
-    def _size_the_tank(self, after_each: Callable[[], None]) -> dict[str, float]:
-        """Beside the best producers, which are returned."""
+    def _size_the_tank(self, after_each: Callable[[], None]) -> None:
+        """Beside the best producers."""
         built_mw = self._producers_for_the_tank()
         designs = candidates(self.study, self.rounded, built_mw)
         self.tank_search = Search(self.lifetime, designs, self.study.settings, self.effort)
         with contextlib.suppress(InfeasibleError, SolveError):
             self.tank_search.run(after_each)
         self.outcomes |= self.tank_search.outcomes
-        return built_mw
 
     def _why_none(self) -> InfeasibleError | SolveError:
         """By the most that the study allows, whatever it costs."""

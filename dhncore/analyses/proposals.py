@@ -17,7 +17,6 @@ Combination = tuple[bool, ...]  # which of them are built
 
 _GRID_POINTS = 2500  # at each round of closing in on a minimum
 _KEPT_RANGE = 0.3  # of the last round's, on either side of its best point
-_VANISHING = 3.0  # times its smallest size: a producer that is best no larger is not worth having at all
 _LARGER = 1.04  # than sizes that cannot be run: what is tried next. It is squared with each failure.
 # What the relaxed year leaves out is interpolated over the roots of the sizes, as a constant, a plane and a bump of
 # this width around each audited year. The last weight allows for the noise of on/off decisions.
@@ -26,13 +25,16 @@ _ERROR_WIDTH = 0.5
 
 
 class Axis(NamedTuple):
-    """The sizes that one thing may have, what each costs, and a size that is `usual` for the study."""
+    """The sizes that one thing may have, what each costs, and a size that is `usual` for the study.
+
+    A combination in which it is best no larger than `negligible` is better off without it.
+    """
 
     sizes: Array
     owning_eur: Array
     capex_eur: Array
     usual: float
-    may_vanish: bool = False
+    negligible: float = 0.0
 
 
 class Cut(NamedTuple):
@@ -165,7 +167,7 @@ class Proposals:
 
     def _has_a_vanishing_part(self, sizes: Sizes) -> bool:
         pairs = zip(sizes, self.axes, strict=True)
-        return any(axis.may_vanish and 0 < size < _VANISHING * axis.sizes[1] for size, axis in pairs)
+        return any(0 < size <= axis.negligible for size, axis in pairs)
 
     def _lowest(self, combination: Combination) -> Proposal:
         """On ever finer grids, each around the last one's best point."""

@@ -73,7 +73,7 @@ def type_is_in_question(study: Study) -> bool:
     if storage.type == "paper" or storage.volume_m3 is not None or storage.extra_tanks or storage.other_types:
         return False
     plant = study.settings.plant
-    if (plant.production_c or 0) > OPEN_TANK_MAX_C:
+    if (study.production_c or 0) > OPEN_TANK_MAX_C:
         return True
     if study.settings.series.supply is not None:
         return bool(study.named_series("supply").max() > OPEN_TANK_MAX_C)

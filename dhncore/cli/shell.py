@@ -121,7 +121,7 @@ def print_blocks(blocks: Iterable[object]) -> None:
     for block in blocks:
         if isinstance(block, pd.DataFrame):
             print_table(block)
-        elif isinstance(block, str):
+        elif isinstance(block, str) and block:
             print(block)
 
 

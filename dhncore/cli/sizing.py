@@ -47,7 +47,7 @@ def size(
     dispatch: Annotated[Path | None, typer.Option(help="Also write every step to this CSV file.")] = None,
     lp: Annotated[Path | None, typer.Option(help="Also write the dispatch model at that size to this LP file.")] = None,
 ) -> None:
-    """Find the best tank, and the producers to build beside it. The year is run day-ahead, unless the study says otherwise."""
+    """Find the best tank and the producers to build beside it, on a day-ahead year unless the study says otherwise."""
     from dhncore.store.outputs import write_output
 
     study = open_study(path, changes, [dispatch, lp])

@@ -130,9 +130,13 @@ class Case:
         pairs = pairs * self.models_substations
         return pairs[:, :1], pairs[:, 1:]
 
+    def production_c(self, site: Site) -> float | None:
+        """What a tank is charged with, if that may be hotter than the supply."""
+        return None if site.hub else self.study.production_c
+
     def vessel(self, site: Site, volume: Value) -> Vessel:
         """The storage at a site, with so much volume in all."""
-        return vessel_at(self.settings, site.type, volume, site.existing_m3, at_plant=not site.hub)
+        return vessel_at(self.settings, site.type, volume, site.existing_m3, self.production_c(site))
 
     def vessel_of(self, tank: TankDesign) -> Vessel:
         """That of a design's tank."""
@@ -149,7 +153,7 @@ class Case:
     @cached_property
     def hottest_c(self) -> float:
         """No water is hotter than the producers make it."""
-        return float(max(self.set_c.max(), self.settings.plant.production_c or 0.0))
+        return float(max(self.set_c.max(), self.study.production_c or 0.0))
 
     @cached_property
     def coldest_c(self) -> float:

@@ -45,7 +45,7 @@ class GridConnection(NamedTuple):
         return np.asarray(heat_mw * np.select([fed_mw > 0, fed_mw < 0], [may_sell, may_buy], 1.0))
 
     def room_mw(self, heat_mw: Array) -> tuple[float | Array, float | Array]:
-        """How far each producer's heat may fall and rise, if each takes an equal part of what the connection has left."""
+        """How far each producer's heat may fall and rise, with an equal part each of the connection's room."""
         if not self.is_limited:
             return np.inf, np.inf
         fed_mwh = self.fed_mwh[:, : heat_mw.shape[1]]

@@ -172,7 +172,7 @@ def heat_producers(study: Study, steps: Steps, set_c: Array, hubs: list[str]) ->
     )
     for number, producer in enumerate([main, *settings.producers]):
         hub = hubs.index(study.node_of(producer.site or study.network.plant))
-        made_c = set_c if hub else np.maximum(set_c, plant.production_c or 0.0)
+        made_c = np.maximum(set_c, study.production_c or 0.0)
         modes = conversions(producer, settings.economics, steps, made_c)
         limit = producer.count * steps.limits_mw.get(number, np.full(len(set_c), producer.max_heat_mw))
         if producer.kind == "heat_pump":

@@ -141,7 +141,9 @@ class Vessel:
         return Zones(hot, hot_content / (hot or 1e-12), cold_content / (self.volume - hot or 1e-12))
 
 
-def vessel_at(settings: Settings, tank_type: TankTypeName, volume: Value, existing_m3: float, at_plant: bool) -> Vessel:
+def vessel_at(
+    settings: Settings, tank_type: TankTypeName, volume: Value, existing_m3: float, production_c: float | None
+) -> Vessel:
     """A site's storage. An existing tank and an addition of its own type count as one vessel."""
     rho_cp = heat_per_m3_k(settings.water)
     old_type = settings.storage.existing_type or settings.storage.type
@@ -151,5 +153,4 @@ def vessel_at(settings: Settings, tank_type: TankTypeName, volume: Value, existi
         vessel = Vessel.of(existing_m3, settings.with_tank_type(old_type).storage, rho_cp)
         if not isinstance(volume, float) or volume > existing_m3:
             vessel = vessel.beside(Vessel.of(volume - existing_m3, settings.with_tank_type(tank_type).storage, rho_cp))
-    production_c = settings.plant.production_c
-    return replace(vessel, production_c=production_c) if at_plant and production_c else vessel
+    return replace(vessel, production_c=production_c) if production_c else vessel

@@ -106,7 +106,7 @@ def _heat_checks(case: Case, controls: Controls, run: Replay) -> Iterator[Check]
 def _producer_checks(
     case: Case, producer: HeatProducer, heat: Array, on: Array | None, tolerance: float
 ) -> Iterator[Check]:
-    """Each of a producer's rules. `on` counts its running units, unless it does not switch or its decisions were relaxed."""
+    """Each of a producer's rules. `on` counts its running units, where on/off decisions were taken for it."""
     rules, timeline = producer.rules, case.timeline
     yield _worst(case, "Heat limits", np.maximum(heat - _LEEWAY * producer.limit, -heat), tolerance, "MW")
     if rules.must_run:

@@ -42,7 +42,7 @@ class TankRun:
     pressure_bar: Array
     existing_m3: float = 0.0  # the part of its volume that stands already
     type: TankTypeName = "open"  # that of the rest
-    at_plant: bool = True
+    production_c: float | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -307,5 +307,5 @@ def _tank_run(case: Case, solution: Solution, run: Replay, index: int) -> TankRu
         pressure_bar=run.hub_bar[site.hub],
         existing_m3=site.existing_m3,
         type=site.type,
-        at_plant=not site.hub,
+        production_c=case.production_c(site),
     )

@@ -71,7 +71,7 @@ class BuildPreset:
 
 
 def _tabled(eur_per_kw: dict[float, float], factor: float, size_mw: Array) -> Array:
-    """Straight between the tabled units' prices. The first line goes on downwards, and the last price per kW upwards."""
+    """Straight between the tabled prices. The first line goes on downwards, and the last price per kW upwards."""
     sizes = np.array(list(eur_per_kw))
     prices = 1000 * factor * sizes * list(eur_per_kw.values())
     fixed_eur = prices[0] - sizes[0] * (prices[1] - prices[0]) / (sizes[1] - sizes[0])

@@ -364,7 +364,7 @@ class Settings(Frozen):
         """Validate nested settings, after applying changes given by dotted key."""
         tree = copy.deepcopy(dict(data))
         for key, value in (changes or {}).items():
-            assign(tree, key, value)
+            assign(tree, key, copy.deepcopy(value))
         try:
             return cls.model_validate(tree)
         except ValidationError as error:

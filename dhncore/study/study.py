@@ -141,6 +141,12 @@ class Study:
         """Where each further producer stands."""
         return [producer.site or self.network.plant for producer in self.settings.producers]
 
+    @property
+    def production_c(self) -> float | None:
+        """As set, unless a producer stands away from the plant: its water comes no hotter than the supply."""
+        all_at_plant = all(self.node_of(site) == self.network.plant for site in self.producer_sites)
+        return self.settings.plant.production_c if all_at_plant else None
+
     def extra_series(self, source: SeriesSource) -> Array:
         """A producer's or a future's series, on the study's hours."""
         if self.series is None or source.key not in self.series.extra:

@@ -155,7 +155,7 @@ DEMOS = {
         sections={
             "plant": {"supply_c": 85, "production_c": 92, "max_heat_mw": 0, "grid_import_mw": 12},
             "producers": [
-                {"name": "Gas boilers", "kind": "boiler", "max_heat_mw": 8, "count": 2},
+                {"name": "Gas boilers", "kind": "boiler", "max_heat_mw": 6, "count": 3},
                 {"name": "Sewage heat pump", "kind": "heat_pump", "max_heat_mw": 8, "source_c": 14, "build": {}},
                 {"kind": "electric_boiler", "max_heat_mw": 15, "build": {}},
             ],

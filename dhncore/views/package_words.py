@@ -81,8 +81,8 @@ def price_source(producer: Producer) -> str:
     if build.eur_per_kw is not None or producer.build_preset is None:
         return f"{producer.name} has your own price. {keeping}"
     largest_mw = producer.count * producer.max_heat_mw
-    prices = [
-        f"{number(float(producer_price(producer, heat_mw)) / heat_mw / 1000, 0, '€/kW')} at {megawatts(heat_mw, producer)}"
-        for heat_mw in (largest_mw / 4, largest_mw)
-    ]
+    prices = []
+    for heat_mw in (largest_mw / 4, largest_mw):
+        eur_per_kw = float(producer_price(producer, heat_mw)) / heat_mw / 1000
+        prices.append(f"{number(eur_per_kw, 0, '€/kW')} at {megawatts(heat_mw, producer)}")
     return f"{producer.name} costs {' and '.join(prices)}, by {producer.build_preset.source}. {keeping}"

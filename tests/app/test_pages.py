@@ -10,7 +10,7 @@ from dhncore.ui import jobs, runs
 from dhncore.ui.frame import PAGES
 from dhncore.views.tables import key_figures
 from tests.app.conftest import App
-from tests.cases import ENGINES, hourly, one_day, with_series
+from tests.cases import BOILER, ENGINES, hourly, one_day, with_series
 from tests.store.test_migration import old_workspace
 
 UTILITY = {"storage.existing_m3": 20, "storage.max_c": 88, "plant.cooler_mw": 1, "time.step_minutes": 15}
@@ -241,3 +241,25 @@ def test_no_street_map_loads_unasked(app_on):
     assert "http" not in app.get("deck_gl_json_chart")[0].proto.json
     app.toggle[0].set_value(True)
     assert "tiles.openfreemap.org" in app.run().get("deck_gl_json_chart")[0].proto.json and "OpenStreetMap" in app.words
+
+
+def test_a_tick_makes_a_package_and_a_click_makes_an_alternative_a_scenario(app_on, monkeypatch):
+    producers = [BOILER, {"kind": "heat_pump", "max_heat_mw": 6, "source_c": 25}]
+    app = app_on(hourly({"plant.max_heat_mw": 0, "producers": producers}, days=4)).open("parameters")
+    next(box for box in app.checkbox if box.key.startswith("producers.1.build#")).check()
+    assert "Danish Energy Agency" in app.run().words
+    app.open("overview").settle()
+    assert app.subheader[0].value.startswith("Build Heat pump") and "own value" in app.words
+
+    before = app.metric[1].value
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs, "start", lambda name, slot, *_: jobs.Job(slot))
+        app.field("what_if/producers.1.build.price_factor").set_value(110.0)
+        assert app.run().metric[1].value != before and "Out of date" not in app.words
+
+    app.press("Best with no new tank").settle()
+    assert list(app.space.studies()) == ["Base", "Best with no new tank"]
+    assert (app.study.settings.storage.volume_m3, app.metric[0].value) == (0, "0 m³")
+    assert app.subheader[0].value.startswith("With Heat pump")
+    for page in ("dispatch", "report", "network", "sensitivity", "parameters"):
+        app.open(page).settle()

@@ -137,3 +137,9 @@ assert dhncore.size(hourly(AHEAD | {"storage.volume_m3": 100}, days=2)).audit.pa
 
 def test_a_program_that_has_run_highs_can_still_size():
     assert subprocess.run([sys.executable, "-c", AFTER_HIGHS]).returncode == 0
+
+
+def test_changing_settings_leaves_the_callers_own_tables_alone():
+    listed = [{"kind": "boiler", "max_heat_mw": 5}]
+    assert Settings().changed({"producers": listed, "producers.0.max_heat_mw": 7}).producers[0].max_heat_mw == 7
+    assert listed == [{"kind": "boiler", "max_heat_mw": 5}]

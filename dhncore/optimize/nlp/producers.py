@@ -61,7 +61,7 @@ def _add_extra_heat(builder: Builder, in_service: Array) -> tuple[Array, Array]:
     needed = np.array([cooler_mw > 0 or step in builder.reheat_mw for step in builder.steps])
     most_mw = np.where(in_service & at_plant & needed, np.inf, 0.0)
     # Water that is hotter than the supply is mixed down, which spares the producers some of their own flow's heat.
-    least_mw = -most_mw if case.settings.plant.production_c else 0.0
+    least_mw = -most_mw if case.study.production_c else 0.0
     extra = builder.variables("extra_heat", np.zeros(most_mw.shape), least_mw, most_mw, scale)
     dumped, within_size = extra.sum(axis=0), builder.family("cooler")
     for step in builder.steps:
@@ -75,7 +75,7 @@ def _add_heat_limits(builder: Builder, name: str, producer: HeatProducer, heat: 
     """must-run floor ≤ heat ≤ limit"""
     within, scale = builder.family(name + "heat_limit"), builder.heat_scale
     for step, (floor, limit) in enumerate(zip(producer.floor.tolist(), producer.limit.tolist(), strict=True)):
-        has_floor = floor > 0 or (limit > 0 and builder.case.settings.plant.production_c is not None)
+        has_floor = floor > 0 or (limit > 0 and builder.case.study.production_c is not None)
         if has_floor or 0 < limit < np.inf:
             least = floor / scale if has_floor else None
             within((least, heat[step] / scale, limit / scale if limit < np.inf else None))
