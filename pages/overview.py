@@ -49,7 +49,8 @@ with st.container():
 alternatives.side_by_side(desk, result, is_current=not run.stale)
 
 has_saving = result.package_cash_flows is not None
-columns = st.columns([3, 2] if has_saving else 1, gap="large")
+widths = [1, 1] if result.settings.candidates else [3, 2]
+columns = st.columns(widths if has_saving else 1, gap="large")
 with columns[0]:
     st.markdown("**What each size of tank costs**" if result.settings.candidates else "**What each size costs**")
     show.chart(costs.cost_against_size(assessment), "sizes")

@@ -29,7 +29,7 @@ _FEW = 3  # combinations that are audited with a tank, and as many without
 _MOST_YEARS = 16  # on each side; about ten do
 _LEAST_GAIN = 3e-4  # of the cost, that a further year must promise
 _RELAXED_GAP = 0.2  # of the search's least gain: how closely the relaxed year's own optimum is found
-_NEGLIGIBLE = 2.0  # times a producer's smallest size
+_NEGLIGIBLE = 3.0  # times a producer's smallest size
 _NEIGHBOUR = 1.25  # times the best size: where the audited cost's slope is measured
 _NEAR = (0.4, 3.0)  # of the way to that neighbour: an audited year within these does as well
 

@@ -10,7 +10,7 @@ from dhncore.ui import show
 from dhncore.ui.desk import Desk
 from dhncore.views.findings import alternatives_section
 from dhncore.views.package_words import parts_of
-from dhncore.views.packages import main_alternatives, other_alternatives
+from dhncore.views.packages import titled_alternatives
 
 
 def side_by_side(desk: Desk, result: Result, is_current: bool) -> None:
@@ -22,7 +22,7 @@ def side_by_side(desk: Desk, result: Result, is_current: bool) -> None:
     show.section(section, "alternatives")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("Take as a scenario:", width="content")
-        for title, one in (main_alternatives(result) | other_alternatives(result)).items():
+        for title, one in titled_alternatives(result).items():
             help = show.plain(f"A new scenario that builds {parts_of(one, result.settings)}.")
             arguments = (_take, desk, title, one)
             st.button(title, f"take/{title}", help, desk.manage, arguments, disabled=not is_current)

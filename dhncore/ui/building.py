@@ -27,7 +27,7 @@ def could_be_built(desk: Desk, key: str, producer: Producer) -> None:
 def price_settings(desk: Desk, key: str, producer: Producer) -> None:
     """For a producer that could be built."""
     assert producer.build is not None
-    st.caption(plain(price_source(producer)))
+    st.caption(plain(f"Its size is chosen up to its heat limit. {price_source(producer)}"))
     is_placeholder = producer.build_preset is None and producer.build.eur_per_kw == USUAL_EUR_PER_KW
     if is_placeholder:
         st.warning(f"No usual price is known for it, and {USUAL_EUR_PER_KW:,} €/kW is a placeholder. Enter your own.")

@@ -111,6 +111,7 @@ def _source_of(files: SeriesFiles) -> SeriesSource:
 def _settings(desk: Desk, key: str, names: Sequence[str], remove: dict[str, Any]) -> None:
     """A producer's common settings, and the rest folded away."""
     common = [name for name in _COMMON if name in names][:3]
+    common += ["count"] if desk.study.settings.value(key).units > 1 else []
     fields.parameters(desk, *(f"{key}.{name}" for name in common))
     if "fuel" in names:
         fuel = ["fuel", "fuel_eur_per_mwh"]

@@ -31,7 +31,7 @@ _SLIDERS = {
     "economics.capex_factor": _Slider("Tank price", 50, 300, 10, "%g %%"),
     "economics.discount_rate": _Slider("Discount rate", 0, 12, 0.5, "%g %%"),
     "economics.years": _Slider("Lifetime", 5, 50, 1, "%g years"),
-    "economics.subsidy_share": _Slider("Subsidy", 0, 80, 5, "%g %%"),
+    "economics.subsidy_share": _Slider("Tank subsidy", 0, 80, 5, "%g %%"),
 }
 
 
@@ -70,6 +70,6 @@ def _size(desk: Desk, assessment: Assessment) -> None:
         # Each list of sizes has a slider of its own, so that a position never comes to mean another size.
         binding = bound(f"what_if/size#{sizes}", now, lambda size: desk.set({VOLUME: size}))
         help = "Moving this fixes the size, on every page. A size that has not been run yet takes a moment."
-        st.select_slider("Size", sizes, format_func=style.volume, help=help, **binding)
+        st.select_slider("Tank size", sizes, format_func=style.volume, help=help, **binding)
     if fixed is not None:
         st.button("Back to the best size", icon=":material/undo:", on_click=desk.set, args=({VOLUME: None},))

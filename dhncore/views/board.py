@@ -42,12 +42,13 @@ def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Torn
     """What could undo the saving, and by how much it would have to move."""
     best, saving, break_even = result.with_storage, result.saving_eur, result.break_even_investment_eur
     if result.volume_m3 and saving is not None and saving > 0:
+        its_saving = "Its own value" if result.settings.candidates else "The saving"
         if break_even and (price := result.investment_eur):
-            yield f"The tank may cost more. The saving is gone at {break_even / price:.2f} times the price used here."
+            yield f"The tank may cost more. {its_saving} is gone at {break_even / price:.2f} times the price used here."
         earned = saving + best.storage_capex_eur + best.storage_upkeep_eur
         yield (
-            "The tank lives on the gap between high and low electricity prices, which may narrow. The saving is gone "
-            f"if its earnings fall by {style.percent(saving / earned, 0)}."
+            "The tank lives on the gap between high and low electricity prices, which may narrow. "
+            f"{its_saving} is gone if its earnings fall by {style.percent(saving / earned, 0)}."
         )
     package = result.package
     if any(result.built_mw.values()) and package.npv_eur is not None and package.npv_eur > 0:

@@ -12,7 +12,6 @@ from dhncore.views.tables import case_names
 
 _VIEW_LOOKS = {"day_ahead": "solid", "typical": "dash", "perfect": "dot"}
 _SIZES_SHOWN = 4  # times the best
-_ALWAYS_SHOWN_M3 = 6000.0
 SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
 
 
@@ -53,7 +52,8 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
     """Each view's total cost against the size. Dots are solved and audited; the band is within 1 % of the best."""
     figure, settings = go.Figure(), assessment.result.settings
     # The largest size can lie so far beyond the best that it would squeeze the rest into a corner.
-    widest = max(_SIZES_SHOWN * max(view.result.volume_m3 for view in assessment.views), _ALWAYS_SHOWN_M3)
+    widest = _SIZES_SHOWN * max(view.result.volume_m3 for view in assessment.views)
+    widest = max([widest, *(one.volume_m3 for one in assessment.views[0].figures)])
     for view in assessment.views:
         solved = [one for one in view.figures if one.volume_m3 <= widest or not assessment.result.volume_m3]
         sizes, totals = cost_curve(view.total_eur, settings)

@@ -183,15 +183,10 @@ def layer_section(found: LayerCheck, span: range | None = None) -> Section:
 def alternatives_section(result: Result) -> Section:
     """The packages side by side. It is empty where only a tank's size is in question."""
     settings = result.settings
-    main = packages.main_alternatives(result)
-    others = packages.other_alternatives(result)
-    if not main:
+    alternatives = packages.titled_alternatives(result)
+    if not alternatives:
         return Section("The alternatives", [])
-    blocks: list[Block] = [packages.alternatives_table(main, settings)]
-    if others:
-        blocks.append("These other combinations were run and audited too. They cost more.")
-        blocks.append(packages.alternatives_table(others, settings))
-    blocks.append(packages.heat_figure(main | others))
+    blocks: list[Block] = [*packages.alternatives_tables(result), packages.heat_figure(alternatives)]
     blocks.append(" ".join(map(price_source, settings.candidates.values())))
     return Section("The alternatives", blocks, data=packages.alternatives_data(result))
 

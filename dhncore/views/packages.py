@@ -12,14 +12,15 @@ from dhncore.study.tank_types import TANK_TYPES
 from dhncore.views import style
 from dhncore.views.package_words import megawatts
 
+_COLUMNS = 7  # fit an A4 page
 TODAY = "As today"
 WITHOUT_TANK = "Best with no new tank"
 WITH_TANK = "Best with a new tank"
 COVER = "Peak covered with the largest unit out"
 
 
-def main_alternatives(result: Result) -> dict[str, Alternative]:
-    """As today, the best with no new tank, and the best with one, as far as they can be run."""
+def titled_alternatives(result: Result) -> dict[str, Alternative]:
+    """As today, the best with no new tank, and the best with one, as far as they can be run; then the others."""
     alternatives = result.alternatives
     no_tank = result.without_storage
     found = {
@@ -29,14 +30,9 @@ def main_alternatives(result: Result) -> dict[str, Alternative]:
         ),
         WITH_TANK: (one for one in alternatives if one.volume_m3),
     }
-    return {title: first for title, each in found.items() if (first := next(each, None))}
-
-
-def other_alternatives(result: Result) -> dict[str, Alternative]:
-    """The other combinations that were run, each at its best sizes."""
-    main = main_alternatives(result).values()
-    others = [one for one in result.alternatives if one not in main]
-    return {f"Alternative {number}": one for number, one in enumerate(others, 1)}
+    main = {title: first for title, each in found.items() if (first := next(each, None))}
+    others = [one for one in alternatives if one not in main.values()]
+    return main | {f"Alternative {number}": one for number, one in enumerate(others, 1)}
 
 
 def _figures(one: Alternative, settings: Settings) -> dict[str, str]:
@@ -61,16 +57,21 @@ def _figures(one: Alternative, settings: Settings) -> dict[str, str]:
     }
 
 
-def alternatives_table(alternatives: Mapping[str, Alternative], settings: Settings) -> pd.DataFrame:
-    """A column for each."""
-    columns = {title: _figures(one, settings) for title, one in alternatives.items()}
-    return pd.DataFrame(columns).rename_axis("Package").reset_index()
+def alternatives_tables(result: Result) -> list[pd.DataFrame]:
+    """A column for each, in as many tables as a page needs."""
+    recommended = result.package
+    columns = {}
+    for title, one in titled_alternatives(result).items():
+        is_recommended = title != TODAY and one.combination == recommended.combination and result.audit.passed
+        columns[f"{title} ★" if is_recommended else title] = _figures(one, result.settings)
+    table = pd.DataFrame(columns).rename_axis("Package (★ recommended)")
+    return [table.iloc[:, first : first + _COLUMNS].reset_index() for first in range(0, len(columns), _COLUMNS)]
 
 
 def alternatives_data(result: Result) -> pd.DataFrame:
     """A row for each, with numbers as numbers."""
     rows = []
-    for title, one in (main_alternatives(result) | other_alternatives(result)).items():
+    for title, one in titled_alternatives(result).items():
         rows.append(
             {
                 "Package": title,
