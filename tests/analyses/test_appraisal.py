@@ -13,7 +13,7 @@ from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, hourly
 QUOTES = [{"volume_m3": 0, "cost_eur": 5e4}, {"volume_m3": 300, "cost_eur": 3e5}]
 OTHER_MONEY = {"years": 25, "discount_rate": 0.08, "price_growth": 0.02, "upkeep_share": 0.01, "quotes": QUOTES}
 OTHER_MONEY |= {"capex_factor": 1.3, "subsidy_share": 0.1, "subsidy_eur_per_m3": 100, "subsidy_max_eur": 2e4}
-OTHER_MONEY |= {"subsidy_max_share": 0.3, "capex_linear": 400, "capex_square": 0, "capex_cubic": 0}
+OTHER_MONEY |= {"subsidy_max_share": 0.3, "capex_linear": 400, "capex_square": 0, "capex_cubic": 0, "budget_eur": 1e7}
 CHANGES = {f"economics.{name}": value for name, value in OTHER_MONEY.items()} | {"storage.lifetime_years": 15}
 BONUS = ENGINES | {"producers": [ENGINE | {"bonus_eur_per_mwh": 40, "bonus_years": 8}, BOILER]}
 

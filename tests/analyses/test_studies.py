@@ -9,7 +9,7 @@ import dhncore
 from dhncore import analyses
 from dhncore.analyses import runner as runner_module
 from dhncore.analyses.snapshot import snapshot
-from tests.cases import command_json, hourly, one_day
+from tests.cases import AHEAD, command_json, hourly, one_day
 
 SUPPLY = {"plant.supply_c": [60, 85, 90, 95, 100, 500]}
 
@@ -38,7 +38,7 @@ def test_at_the_break_even_the_tank_saves_nothing():
 
 
 def test_the_near_best_range_holds_the_sizes_within_one_percent():
-    study = hourly({"network.loss_factor": 8, "economics.capex_factor": 0.5}, days=14)
+    study = hourly(AHEAD | {"network.loss_factor": 8, "economics.capex_factor": 0.5}, days=14)
     view = analyses.assess(study).views[0]
     low, high = view.near_best_m3
     assert low <= view.result.volume_m3 <= high and low < high

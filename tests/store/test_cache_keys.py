@@ -17,6 +17,9 @@ from tests.cases import fork, hourly, one_day, with_series
 
 OFFER, OUTLOOK = SeriesSource(file="offer.csv"), SeriesSource(file="outlook.csv")
 PRODUCERS = [{"kind": kind, "max_heat_mw": 5} for kind in KINDS]
+PRODUCERS[0] |= {"min_heat_mw": 1, "build": {"eur_per_kw": 500, "size_mw": 2}}
+BUILD = [name for name in PRODUCER_PARAMETERS if name.startswith("build.")]
+SHEET = [{"source_c": 0, "heat_mw": 3, "power_mw": 1}]
 
 
 def full_study():
@@ -46,8 +49,16 @@ def every_change():
         yield {name: another(parameter, study.settings.value(name))}
     for name, parameter in PRODUCER_PARAMETERS.items():
         producers = enumerate(study.settings.producers)
-        index, producer = next((i, one) for i, one in producers if name in (*one.parameter_names, *RULE_NAMES))
-        yield {f"producers.{index}.{name}": another(parameter, getattr(producer, name))}
+        index = next(i for i, one in producers if name in (*one.parameter_names, *RULE_NAMES, *BUILD))
+        key = f"producers.{index}.{name}"
+        yield {
+            key: 1.5
+            if name in ("max_power_mw", "min_heat_mw", "build.size_mw")
+            else another(parameter, study.settings.value(key))
+        }
+    pump = list(KINDS).index("heat_pump")
+    yield from ({f"producers.{pump}.data_sheet": SHEET}, {f"producers.{pump}.build": {}})
+    yield from ({"producers.0.build": {"quotes": [{"heat_mw": 1, "cost_eur": 9}]}}, {"storage.other_types": ["pit"]})
     outages = [{"start": "2024-01-01", "end": "2024-01-02"}]
     yield from ({"plant.outages": outages}, {"producers.0.outages": outages}, {"storage.extra_tanks": [{"site": "J"}]})
     yield {"economics.quotes": [{"volume_m3": 0, "cost_eur": 1}, {"volume_m3": 5, "cost_eur": 9}]}
@@ -67,7 +78,15 @@ def test_every_setting_changes_the_key_and_is_saved_and_reported(change, tmp_pat
 
 
 def test_no_field_of_a_producer_is_left_out_above():
-    assert set(Producer.model_fields) - set(PRODUCER_PARAMETERS) == {"name", "kind", "outages", "series"}
+    assert set(Producer.model_fields) - set(PRODUCER_PARAMETERS) == {
+        "name",
+        "kind",
+        "outages",
+        "series",
+        "source_series",
+        "data_sheet",
+        "build",
+    }
 
 
 def test_every_piece_of_data_changes_the_key():
