@@ -52,7 +52,7 @@ def every_change():
         index = next(i for i, one in producers if name in (*one.parameter_names, *RULE_NAMES, *BUILD))
         key = f"producers.{index}.{name}"
         yield {
-            key: 1.5
+            key: 3
             if name in ("max_power_mw", "min_heat_mw", "build.size_mw")
             else another(parameter, study.settings.value(key))
         }
