@@ -155,20 +155,27 @@ def assessment() -> float:
 
 
 def reassessment() -> float:
-    """The slowest of three assessments after a change of money settings."""
+    """The slowest of three assessments after a change of money settings, in the better of two rounds."""
     study = _started_on_the_demo()
     changes = ({"economics.capex_factor": 1.5}, {"economics.discount_rate": 0.02}, {"economics.subsidy_share": 0.3})
-    with tempfile.TemporaryDirectory() as folder:
-        assess = partial(dhncore.analyses.assess, runner=Runner(cache=Path(folder)))
-        assess(study)
-        return max(timed(partial(assess, study.changed(change)), 1) for change in changes)
+    rounds = []
+    for _ in range(2):
+        with tempfile.TemporaryDirectory() as folder:
+            assess = partial(dhncore.analyses.assess, runner=Runner(cache=Path(folder)))
+            assess(study)
+            rounds.append(max(timed(partial(assess, study.changed(change)), 1) for change in changes))
+    return min(rounds)
 
 
-def assessed(study: Study) -> float:
+def assessed(study: Study, repeats: int = 1) -> float:
     """A whole assessment on one core, from an empty cache."""
     sized(coast30("clustered", {"time.days": 1}))
-    with tempfile.TemporaryDirectory() as folder:
-        return timed(lambda: dhncore.analyses.assess(study, runner=Runner(cache=Path(folder), workers=1)), 1)
+
+    def assess() -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            dhncore.analyses.assess(study, runner=Runner(cache=Path(folder), workers=1))
+
+    return timed(assess, repeats)
 
 
 def until_shown(study: Study, counts: Callable[[Assessment], bool]) -> float:
@@ -178,10 +185,11 @@ def until_shown(study: Study, counts: Callable[[Assessment], bool]) -> float:
     runner = Runner(workers=1, cancel=cancel, partial=lambda found: cancel.set() if counts(found) else None)
 
     def assess() -> None:
+        cancel.clear()
         with contextlib.suppress(dhncore.Cancelled):
             dhncore.analyses.assess(study, runner=runner)
 
-    return timed(assess, 1)
+    return timed(assess, 2)
 
 
 def first_answer() -> float:
@@ -235,16 +243,15 @@ def three_engines(counted: bool) -> Study:
     return plant("engine", AHEAD).changed({"producers": [*engines, {"kind": "boiler", "max_heat_mw": 15}]})
 
 
-def remote_year() -> float:
-    """The slowest day-ahead year at one size, among the first five remote random studies that last a whole year."""
+def remote_years() -> list[float]:
+    """A day-ahead year at one size, for each of the first five remote random studies that last a whole year."""
     sized(coast30("clustered", {"time.days": 1}))
     seconds = []
     for seed in range(WHOLE_YEAR_EVERY - 1, 5 * WHOLE_YEAR_EVERY, WHOLE_YEAR_EVERY):
         study = random_year(seed, remote=True).changed(AHEAD)
         design = Design.of(study, {next(iter(study.tanks)): study.settings.storage.volume_m3 or 10 * study.hourly_m3})
         seconds.append(timed(partial(open_route(study, Monitor()).solve, design), 1))
-    print(seconds, file=sys.stderr)
-    return max(seconds)
+    return seconds
 
 
 def meshed_city() -> Study:
@@ -307,7 +314,7 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "no_bonus_hours": lambda: sizing(plant("bonus", AHEAD | {"producers.0.bonus_hours_a_year": None})),
     "seasonal": lambda: sizing(plant("seasonal", AHEAD)),
     "not_seasonal": lambda: sizing(plant("seasonal", AHEAD | {"storage.volume_m3": 2000})),
-    "assess_paper": lambda: assessed(dhncore.load_demo("paper")),
+    "assess_paper": lambda: assessed(dhncore.load_demo("paper"), 3),
     "assess_engine": lambda: assessed(plant("engine", FREE)),
     "assess_mix": lambda: assessed(dhncore.load_demo("mix")),
     "assess_portfolio": lambda: assessed(plant("portfolio", FREE)),
@@ -315,7 +322,7 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "assess_package_on_off": lambda: assessed(package(on_off=True)),
     "counted": lambda: sizing(three_engines(counted=True), 2),
     "listed": lambda: sizing(three_engines(counted=False), 2),
-    "remote_year": remote_year,
+    "remote_year": lambda: max(remote_years()),
     "first_answer": first_answer,
     "fixed_size": fixed_size,
     "fixed_size_alone": lambda: sizing(plant("engine", AHEAD), 2),

@@ -75,7 +75,7 @@ class Simulator:
 
     def __init__(self, case: Case, base: Baseline, tank: TankDesign, levels: SupplyLevels | None = None) -> None:
         self.rho_cp = case.rho_cp
-        self.levels = levels
+        self.levels = levels if levels and levels.allowed_drop_k.any() else None
         self.vessel = case.vessel_of(tank)
         self.ambient_c = case.ambient_c(self.vessel)
         limits = case.site_of(tank).tank
