@@ -89,7 +89,8 @@ def range_sentence(assessment: Assessment) -> str:
     band = view.near_best_m3
     if not best.volume_m3 or band is None or band[0] == band[1]:
         return ""
-    return f"Any {'tank' if settings.candidates else 'size'} from {band[0]:,.0f} to {style.volume(band[1])} comes within 1 % of the lowest cost."
+    what = "tank" if settings.candidates else "size"
+    return f"Any {what} from {band[0]:,.0f} to {style.volume(band[1])} comes within 1 % of the lowest cost."
 
 
 def view_table(assessment: Assessment) -> pd.DataFrame:
