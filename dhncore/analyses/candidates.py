@@ -22,6 +22,12 @@ _ROUND = [
 ]
 
 
+# In a package, the producers' sizes hang on the tank's, which makes its optimum sharper.
+_HALF_ROUND = [
+    step * 10.0**power / 100 for power in range(1, 6) for step in (110, 140, 175, 225, 275, 350, 450, 550, 700, 900)
+]
+
+
 def _smallest_m3(study: Study, largest_m3: float) -> float:
     return min(_SMALLEST_HOURS * study.hourly_m3, largest_m3 / _LEAST_RANGE)
 
@@ -30,7 +36,8 @@ def round_sizes(study: Study) -> list[float]:
     """The sizes that may be recommended, from 0 to the study's limit."""
     largest = study.largest_m3()
     smallest = _smallest_m3(study, largest)
-    return sorted({0.0, largest, *(size for size in _ROUND if smallest <= size < 0.9 * largest and size % 1 == 0)})
+    sizes = [*_ROUND, *_HALF_ROUND] if study.settings.candidates else _ROUND
+    return sorted({0.0, largest, *(size for size in sizes if smallest <= size < 0.9 * largest and size % 1 == 0)})
 
 
 def _fine_sizes(study: Study, largest_m3: float) -> list[float]:

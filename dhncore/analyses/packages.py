@@ -7,7 +7,7 @@ Last, `Search` goes through the tank's sizes beside the best producers.
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from dhncore.study.design import Design
 from dhncore.study.plants import peak_mw
 
 _FEW = 3  # combinations that are audited with a tank, and as many without
-_MOST_YEARS = 16  # on each side; about ten do
+_MOST_YEARS = 24  # on each side; about ten do
 _LEAST_GAIN = 3e-4  # of the cost, that a further year must promise
 _RELAXED_GAP = 0.2  # of the search's least gain: how closely the relaxed year's own optimum is found
 _NEGLIGIBLE = 3.0  # times a producer's smallest size
@@ -178,7 +178,17 @@ class PackageSearch:
                 return proposal.sizes
         if not passed or not self.effort.neighbours or side.is_exact_at(passed[0]):
             return None
-        return next((sizes for sizes in self._neighbours(side, passed) if sizes not in tried), None)
+        nearby = chain(self._neighbours(side, passed), self._extended(side, passed))
+        return next((sizes for sizes in nearby if sizes not in tried), None)
+
+    def _extended(self, side: Proposals, passed: list[Sizes]) -> Iterator[Sizes]:
+        """The best with one more producer, in each combination that has had no year."""
+        best = passed[0]
+        audited = set(map(combination_of, passed))
+        for place in range(len(best) - 1):
+            is_new = combination_of((*best[:place], 1.0, *best[place + 1 :])) not in audited
+            if is_new and (sizes := side.with_one_more(best, place)):
+                yield sizes
 
     def _learn(self) -> None:
         for design, outcome in self.outcomes.items():

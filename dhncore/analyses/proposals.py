@@ -17,6 +17,7 @@ Combination = tuple[bool, ...]  # which of them are built
 
 _GRID_POINTS = 2500  # at each round of closing in on a minimum
 _KEPT_RANGE = 0.3  # of the last round's, on either side of its best point
+_WORTH_A_LOOK = 0.005  # of the cost: what a further part may seem to lose, before the others have made room for it
 _LARGER = 1.04  # than sizes that cannot be run: what is tried next. It is squared with each failure.
 # What the relaxed year leaves out is interpolated over the roots of the sizes, as a constant, a plane and a bump of
 # this width around each audited year. The last weight allows for the noise of on/off decisions.
@@ -98,10 +99,13 @@ class Proposals:
 
     def total_eur(self, sizes: Array) -> Array:
         """For each row of sizes. It is too low wherever no tangent is near."""
+        return np.asarray(self._relaxed_total_eur(sizes) + self._error_eur(sizes))
+
+    def _relaxed_total_eur(self, sizes: Array) -> Array:
         cuts = self.cuts.values()
         slopes = np.array([cut.slopes for cut in cuts])
         at_nothing_eur = np.array([cut.running_eur for cut in cuts]) - (slopes * list(self.cuts)).sum(axis=1)
-        total_eur = (sizes @ slopes.T + at_nothing_eur).max(axis=1) + self._error_eur(sizes)
+        total_eur = (sizes @ slopes.T + at_nothing_eur).max(axis=1)
         total_eur += self._along_axes(sizes, "owning_eur")
         left_out = self._along_axes(sizes, "capex_eur") > self.budget_eur
         for bound in self._too_small:
@@ -134,6 +138,24 @@ class Proposals:
         """Whether a proposal promises to beat audited sizes by some share of their cost."""
         return bool(proposal.total_eur < self.total_eur(np.array([over]))[0] - share * self._scale_eur(over))
 
+    def with_one_more(self, best: Sizes, place: int) -> Sizes | None:
+        """Some sizes and one more part, where the relaxed year alone says that this may pay.
+
+        What audited years far away have shown may be put down to the wrong part, and must not rule it out unseen.
+        """
+        axis = self.axes[place]
+        options = np.tile(best, (len(axis.sizes), 1))
+        options[:, place] = axis.sizes
+        to_beat_eur = self._relaxed_total_eur(np.array([best]))[0] + _WORTH_A_LOOK * self._scale_eur(best)
+        while True:
+            total_eur = np.where(axis.sizes > 0, self._relaxed_total_eur(options), np.inf)
+            sizes = tuple(options[total_eur.argmin()].tolist())
+            if not total_eur.min() < to_beat_eur:
+                return None
+            if sizes in self.cuts:
+                return sizes if sizes[place] > axis.negligible else None
+            self.cut(sizes)
+
     def best(self, count: int) -> list[Proposal]:
         """Those of the best combinations, the lowest cost first."""
         if not self.cuts:
@@ -143,7 +165,8 @@ class Proposals:
             to_beat_eur = found[-1].total_eur if len(found) == count else np.inf
             if bound.total_eur < to_beat_eur and (proposal := self._settled(combination, bound, to_beat_eur)):
                 found = sorted([*found, proposal])[:count]
-        return found
+        # The smallest tank is no alternative worth showing, but it may still be better than none.
+        return [*found[:1], *(one for one in found[1:] if not 0 < one.sizes[-1] <= self.axes[-1].negligible)]
 
     def _combinations(self) -> Iterator[Combination]:
         return product(*(sorted(set((axis.sizes > 0).tolist())) for axis in self.axes))
@@ -154,7 +177,7 @@ class Proposals:
             best = self._best_solved(combination)
             closed = best and best.total_eur - bound.total_eur <= self.gap * self._scale_eur(best.sizes)
             if closed or bound.sizes in self.cuts:
-                return None if best is None or self._has_a_vanishing_part(best.sizes) else best
+                return None if best is None or self._has_a_negligible_producer(best.sizes) else best
             self.cut(bound.sizes)
             bound = self._lowest(combination)
         return None
@@ -165,8 +188,8 @@ class Proposals:
         best = min(map(Proposal, self.total_eur(np.array(solved)).tolist(), solved)) if solved else None
         return best if best and best.total_eur < np.inf else None
 
-    def _has_a_vanishing_part(self, sizes: Sizes) -> bool:
-        pairs = zip(sizes, self.axes, strict=True)
+    def _has_a_negligible_producer(self, sizes: Sizes) -> bool:
+        pairs = zip(sizes[:-1], self.axes[:-1], strict=True)
         return any(0 < size <= axis.negligible for size, axis in pairs)
 
     def _lowest(self, combination: Combination) -> Proposal:

@@ -70,6 +70,8 @@ class Sizing:
             effort = Effort(_LEAST_GAIN, () if study.central else _FAR, free_sizes=True)
         elif brief:
             effort = Effort(_LEAST_GAIN_IF_BRIEF)
+        elif study.settings.chooses_producers:
+            effort = Effort(_LEAST_GAIN, _FAR_AND_NEAR[:2])
         else:
             effort = Effort(_LEAST_GAIN, _FAR if rounded or study.runs_unbroken else _FAR_AND_NEAR)
         self.searches: list[Search | PackageSearch] = [

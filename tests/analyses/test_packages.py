@@ -323,6 +323,7 @@ def test_pypsas_capacity_expansion_agrees():
 
 
 @pytest.mark.slow
-def test_the_search_matches_a_grid_of_audited_years():
-    good, line = random_packages.verdict(1)
+@pytest.mark.parametrize("seed", [1, 119, 125], ids=["small tank", "smallest tank", "hidden combination"])
+def test_the_search_matches_a_grid_of_audited_years(seed):
+    good, line = random_packages.verdict(seed)
     assert good, line
