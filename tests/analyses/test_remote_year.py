@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dhncore
-from benchmarks.random_studies import hourly_verdict
+from benchmarks.random_studies import hourly_verdict, random_year
 from dhncore import analyses
 from dhncore.analyses.assessment import recommended
 from dhncore.analyses.routing import open_route
@@ -16,6 +16,7 @@ from dhncore.optimize.operation import simulated_network
 from dhncore.optimize.operation.hub_limits import HubLimits
 from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
 from dhncore.physics.simulation import Boundary, simulate_steps
+from dhncore.study.series import Series
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, case_of, fork, hourly, junctions, one_day, passed, pipe
 
 STUB = fork(more=[pipe("stub", "plant", "T", 1, 300)])
@@ -207,3 +208,17 @@ def test_a_tank_on_a_thin_spur_is_not_talked_down_to_a_trickle():
     study = one_day({"storage.site": "T", "storage.volume_m3": 200, "storage.max_c": 80}, spur)
     fast, joint = (passed(study.changed({"solver.route": route})) for route in ("fast", "joint"))
     assert fast.total_cost_eur < 1.01 * joint.total_cost_eur
+
+
+@pytest.mark.slow
+def test_a_tank_beside_a_remote_engine_is_not_blamed_for_the_engines_feed():
+    passed(random_year(3120, remote=True).changed(AHEAD | {"storage.volume_m3": 10}))
+
+
+def test_a_cool_tank_that_feeds_alone_is_slowed_until_the_plant_joins_in():
+    study = random_year(3159, remote=True).changed(AHEAD | {"storage.volume_m3": 21})
+    year, july = study.series, slice(24 * 180, 24 * 194)
+    extra = {name: values[july] for name, values in year.extra.items()}
+    start = year.times()[july.start].to_pydatetime()
+    series = Series(start, year.price_eur_per_mwh[july], year.air_c[july], year.demand_kw[:, july], extra)
+    passed(replace(study, series=series))

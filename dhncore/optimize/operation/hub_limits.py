@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
-from dhncore.physics.hub_state import HubState
+from dhncore.physics.hub_state import Duty, HubState
 from dhncore.physics.pipe_limits import draw_with_producers, plant_alone_use
 from dhncore.study.arrays import Array
 
@@ -59,12 +59,13 @@ class HubLimits:
         most_mw = self.levels.most_from_tank_mw(hot_c, steps, ignored_k)
         return np.where(self.bottleneck[steps] | (most_mw >= self.base.need_mw[steps]), np.inf, most_mw)
 
-    def lower(self, steps: Array, state: HubState) -> tuple[Array, Array]:
+    def lower(self, duty: Duty, state: HubState) -> tuple[Array, Array]:
         """Lower the limits where a state breaks one. Returns where a tank was slowed, and where a hub was cut back.
 
-        A remote tank that charges is slowed first. Otherwise the remote hub that pumps hardest must give less.
+        A tank that draws on the pipes is slowed first. Otherwise the remote hub that pumps hardest must give less.
         If that is the plant, and it could serve everyone alone, the cause is a tank's cool water.
         """
+        steps = duty.steps
         rate_mw: Array = np.where(state.tank_flow > 0, self._rates_mw[1], self._rates_mw[0])
         too_fast = np.abs(state.tank_mw) > rate_mw * _RATE_LEEWAY
         worst_use = state.pump_use.max(axis=0)
@@ -81,14 +82,18 @@ class HubLimits:
         charging = state.tank_flow < 0
         at_hardest = np.equal.outer(self.hubs, hardest) & (hardest > 0)
         too_cool = (state.short | (hardest == 0)) & ~self.bottleneck[steps]
-        drawing = charging & np.greater(self.hubs, 0)[:, None]
+        drawing = charging & np.greater(self.hubs, 0)[:, None] & (fed_mw[self.hubs] < 0)
         culprits = np.where(drawing.any(axis=0), drawing, (state.tank_flow > 0) & (at_hardest | too_cool))
         slowed = overloaded & culprits
 
         tank_left = np.where(slowed, left, 1.0)
         tank_left[too_fast] = np.minimum(tank_left[too_fast], rate_mw[too_fast] / np.abs(state.tank_mw[too_fast]))
         slowed |= too_fast
-        most_flow = np.where(slowed, tank_left * np.abs(state.tank_flow), np.inf)
+        # A tank that feeds alone must give whatever flow its cool water makes the consumers take, beyond its duty.
+        flow = np.where(
+            overloaded, np.minimum(np.abs(state.tank_flow), np.abs(duty.tank_flow)), np.abs(state.tank_flow)
+        )
+        most_flow = np.where(slowed, tank_left * flow, np.inf)
         self.most_drawn[:, steps] = np.minimum(self.most_drawn[:, steps], np.where(charging, most_flow, np.inf))
         self.most_fed[:, steps] = np.minimum(self.most_fed[:, steps], np.where(charging, np.inf, most_flow))
 

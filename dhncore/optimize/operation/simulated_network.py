@@ -199,7 +199,7 @@ class SimulatedNetwork:
         steps = duty.steps
         only_grow = search.usable[columns] & (simulations >= _FREE_SIMULATIONS)
         state = state_under(self.case, duty, self.consumer_flow[:, steps], only_grow)
-        slowed, cut = self.limits.lower(steps, state)
+        slowed, cut = self.limits.lower(duty, state)
         usable = (state.pump_use.max(axis=0) <= _FAR_OFF) & ~state.short
         self._keep(duty, state, usable)
 
