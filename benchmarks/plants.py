@@ -7,7 +7,7 @@ from joblib import Parallel, delayed
 
 import dhncore
 from benchmarks.cases import plant
-from dhncore.physics.costs import present_value
+from dhncore.physics.assets import present_value
 from dhncore.results.result import Result
 
 # From an independent heat-only model, with perfect foresight: with the tank, without it, and the tolerance.
@@ -29,7 +29,7 @@ def yearly_eur(result: Result) -> list[float]:
     """The operating cost with the tank, and without it."""
     runs = filter(None, (result.with_storage, result.without_storage))
     years = present_value(result.settings.economics)
-    return [(run.total_cost_eur - run.storage_capex_eur - run.storage_upkeep_eur) / years for run in runs]
+    return [(run.total_cost_eur - run.owning_eur) / years for run in runs]
 
 
 def _row(name: str) -> str:

@@ -5,7 +5,7 @@ import streamlit as st
 from dhncore.analyses.assessment import held_size, views_of
 from dhncore.analyses.layer_check import LayerCheck, check_layers
 from dhncore.ui import frame, pickers, runs, show
-from dhncore.views import business, dispatch, findings, series, style, tables
+from dhncore.views import business, dispatch, findings, lifetime, series, style, tables
 
 desk = frame.start(
     "dispatch",
@@ -24,6 +24,8 @@ if not result.audit.passed:
     st.error(tables.recommendation(result), icon=":material/error:")
 elif result is not assessment.result:
     st.caption(f"On this view the tank holds {style.volume(result.volume_m3)}. The recommendation rests on another.")
+if which := lifetime.hours_sentence(result):
+    st.caption(which)
 show.chart(dispatch.dispatch_figure(result, run, span), "dispatch")
 if run.tanks and result.timeline.start_utc is not None:
     st.subheader("The tank's level through the year", anchor=False)

@@ -3,15 +3,15 @@
 import streamlit as st
 
 from dhncore.ui import alternatives, frame, runs, show, what_if
-from dhncore.views import basis, costs, findings, tables, tank_price
+from dhncore.views import basis, costs, findings, lifetime, tables, tank_price
 
 HELP = {
     "Investment": "The price of the whole project, before any subsidy.",
     "Break-even price": "The most that this tank may cost, before any subsidy, and still pay for itself.",
     "Net saving (NPV)": "What is saved over the lifetime in today's money, after paying for what is built.",
-    "Yearly saving": "By how much the running costs fall in the first year, after upkeep.",
+    "Yearly saving": "By how much the running costs fall in a mean year, after upkeep.",
     "Payback": "Years until the savings, not discounted, have paid for what is built.",
-    "Return (IRR)": "The internal rate of return: the interest that the investment earns.",
+    "Return (IRR)": "The internal rate of return: the interest that the investment earns, above inflation.",
     "Cost of heat (LCOH)": "Lifetime cost of heat production, pumping and what is built, per kWh delivered.",
 }
 
@@ -46,9 +46,14 @@ with st.container():
     if result.lacks_heat:
         runs.offer_backup_boiler(desk)
 
+if len(years := lifetime.data_years_table(result)):
+    st.markdown(show.plain(lifetime.data_sentence(result)))
+    show.table(years)
+if changes := lifetime.timeline_sentence(result):
+    st.markdown(show.plain(changes))
 alternatives.side_by_side(desk, result, is_current=not run.stale)
 
-has_saving = result.package_cash_flows is not None
+has_saving = result.financing is not None
 widths = [1, 1] if result.settings.candidates else [3, 2]
 columns = st.columns(widths if has_saving else 1, gap="large")
 with columns[0]:
@@ -76,7 +81,8 @@ if result.audit.passed:
         icon=":material/verified:",
     )
 
-with st.expander("The business case: cash flows, electricity, fuel and CO2"):
+st.page_link("pages/business_case.py", label="Cash flows, loan, tax and accounts", icon=":material/account_balance:")
+with st.expander("What changes in the first year: electricity, fuel and CO2"):
     show.section(findings.business_section(result), "business")
 with st.expander("Costs in detail"):
     st.caption(show.plain(tables.cost_basis(result)))

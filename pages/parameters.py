@@ -4,9 +4,12 @@ import streamlit as st
 
 from dhncore.analyses import compare_tank_types
 from dhncore.results.sweep import Sweep
+from dhncore.study.futures import FUEL_FACTORS
+from dhncore.study.prices import PRICE_TITLES
 from dhncore.study.producers import OF_THE_PLANTS_CHP
+from dhncore.study.relevance import bears_on
 from dhncore.study.tank_types import TANK_TYPES
-from dhncore.ui import editors, fields, frame, pickers, producers, runs, show
+from dhncore.ui import editors, fields, frame, lifetime, pickers, producers, runs, show
 from dhncore.ui.editors import Number
 from dhncore.views.findings import tank_types_section
 from dhncore.views.tank_price import capex_figure, price_basis
@@ -14,17 +17,28 @@ from dhncore.views.tank_price import capex_figure, price_basis
 CURVE = ("economics.capex_linear", "economics.capex_square", "economics.capex_cubic")
 FUEL = ("economics.fuel_eur_per_mwh", "economics.fuel_basis", "economics.fuel_factor", "economics.co2_eur_per_t")
 FEES = ("economics.grid_fee_eur_per_mwh", "economics.peak_fee_eur_per_kw")
+LEVELS = (*FUEL_FACTORS.values(), "economics.co2_factor", "economics.fee_factor")
+GROWTH = ("economics.price_growth", *(f"economics.{price}_growth" for price in PRICE_TITLES))
+CURRENCY = ("economics.currency", "economics.exchange_rate")
 LAYERS = ("storage.conduction_w_per_m_k", "storage.mixing_depth_m", "storage.usable_drop_k")
 TANK_FIRST = ("storage.type", "storage.existing_m3", "storage.existing_type", "storage.max_c")
 
 desk = frame.start("parameters", "Changes are saved at once. The arrow beside a value resets it.")
 tab = show.tabs(
-    "parameters", "Producers", "Temperatures and pump", "Tank", "Costs", "Fuel and fees", "Network and solver"
+    "parameters",
+    "Producers",
+    "Temperatures and pump",
+    "Tank",
+    "Costs",
+    "Fuel and fees",
+    "Lifetime",
+    "Network and solver",
 )
 
 if tab["Costs"].open:
     with tab["Costs"]:
-        fields.parameters(desk, *fields.section_keys("economics", *CURVE, *FUEL, *FEES))
+        fields.currency_form(desk)
+        fields.parameters(desk, *fields.section_keys("economics", *CURVE, *FUEL, *FEES, *LEVELS, *GROWTH, *CURRENCY))
         picture, quotes = st.columns([3, 2], gap="large")
         with picture:
             st.markdown("**What a tank costs to build**")
@@ -88,7 +102,9 @@ if tab["Producers"].open:
 if tab["Fuel and fees"].open:
     with tab["Fuel and fees"]:
         st.caption("For producers that burn fuel or buy electricity.")
-        fields.parameters(desk, *FUEL, *FEES)
+        fields.parameters(desk, *FUEL, *FEES, *(key for key in LEVELS if bears_on(desk.study, key)))
+        if any(row.fuel_eur_per_mwh is not None for row in desk.study.settings.years):
+            st.info("The years of data have their own gas and CO2 prices, under Lifetime. Those come first.")
         for name in ("fuel", "co2", "grid_fee"):
             producers.named_series_step(desk, name)
         st.markdown("**Grid fees by time of use**")
@@ -106,9 +122,14 @@ if tab["Fuel and fees"].open:
         }
         editors.list_editor(desk, "economics.time_of_use_fees", periods)
 
+if tab["Lifetime"].open:
+    with tab["Lifetime"]:
+        lifetime.data_years(desk)
+        lifetime.timeline(desk)
+
 if tab["Network and solver"].open:
     with tab["Network and solver"]:
-        fields.parameters(desk, *fields.section_keys("network"), *fields.section_keys("water"))
+        fields.parameters(desk, *fields.section_keys("network", "network.demand_growth"), *fields.section_keys("water"))
         fields.parameters(desk, "time.step_minutes")
         with st.expander("Solver"):
             fields.parameters(desk, *fields.section_keys("solver"))

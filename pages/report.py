@@ -14,9 +14,10 @@ from dhncore.store.bundle import pack
 from dhncore.store.cache import key_for
 from dhncore.ui import frame, runs, show
 from dhncore.ui.binding import bound
-from dhncore.views import exports, findings
+from dhncore.views import currency, exports, findings
 from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.report import html_report
+from dhncore.views.workbook import workbook
 
 desk = frame.start("report")
 study, space = desk.study, desk.space
@@ -63,9 +64,14 @@ def report(found: Assessment) -> bytes:
 def download(label: str, extension: str, make: Callable[[Any], bytes], help: str) -> None:
     """A button whose file is made from the assessment, and only when it is pressed."""
     name = re.sub(r"[^\w-]+", "_", f"{study.settings.name} {named if extension != 'dhn' else ''}").strip("_") or "study"
+
+    def made() -> bytes:
+        with currency.using(study.settings.economics):  # on a thread of its own
+            return make(assessment)
+
     st.download_button(
         label,
-        lambda: make(assessment),
+        made,
         f"{name}.{extension}",
         help=help,
         disabled=assessment is None and extension != "dhn",
@@ -95,8 +101,8 @@ with st.container(horizontal=True):
     download(
         "Excel workbook",
         "xlsx",
-        lambda found: exports.workbook(study, found, further(), named),
-        "Results, every step, the network and the inputs.",
+        lambda found: workbook(study, found, further(), named),
+        "The cash flows as live formulas, the accounts, every step and the inputs.",
     )
     download("Dispatch (CSV)", "csv", lambda found: exports.dispatch_csv(found.result), "A row for each step.")
     download(

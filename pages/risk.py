@@ -6,6 +6,7 @@ import streamlit as st
 
 from dhncore.analyses.risk import RiskResult, size_under_risk
 from dhncore.study.futures import FACTORS
+from dhncore.study.prices import factor_name
 from dhncore.ui import editors, fields, frame, pickers, runs, show
 from dhncore.ui.producers import extra_series_step
 from dhncore.views import findings
@@ -31,18 +32,24 @@ with st.expander(drawing, expanded=not own):
 with st.expander("Or list your own outlooks", expanded=bool(own)):
     st.caption("Each factor multiplies the study's own value: 1.2 is 20 % more. Weights need not add up to anything.")
     columns: dict[str, Any] = {"name": "Name", "weight": editors.Number("Weight", default=1)}
-    columns |= {name: editors.Number(f"{title} (×)", default=1) for name, title in FACTOR_TITLES.items()}
+    fuels = desk.study.settings.fuels
+    used = [name for name in FACTOR_TITLES if any(future[name] != 1 for future in own)]
+    names = dict.fromkeys([*(name for name in FACTORS if name != "fuel_factor"), *map(factor_name, fuels), *used])
+    columns |= {name: editors.Number(f"{FACTOR_TITLES[name]} (×)", default=1) for name in names}
+    if fuels and any(future["prices"] for future in own):
+        columns["fuel_eur_per_mwh"] = editors.Number("Own gas price (€/MWh)")
+        columns["co2_eur_per_t"] = editors.Number("Own CO2 price (€/t)")
     editors.list_editor(desk, "risk.futures", columns)
-    st.caption("Add an outlook with another year's prices:")
+    st.caption("Add an outlook with another year's electricity prices. They bring that year's gas and CO2 price.")
     extra_series_step(
         desk,
         "other_prices",
         "price",
         "Add it as an outlook",
-        lambda source: {
+        lambda source, year: {
             "risk.futures": [
                 *(own or [{"name": "As in the data"}]),
-                {"name": f"{len(own) + 1}: {source['file'][0]}"[:80], "prices": source},
+                {"name": f"{len(own) + 1}: {year or source['file'][0]}"[:80], "prices": source, "year": year},
             ]
         },
     )

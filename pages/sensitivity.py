@@ -65,7 +65,7 @@ producers = {
 specs = {
     key: spec
     for key in [*PARAMETERS, *producers]
-    if (spec := parameter_of(key)) and not key.startswith(("risk.", "solver."))
+    if (spec := parameter_of(key)) and not key.startswith(("risk.", "solver.", "finance.", "last_accounts."))
 }
 numeric = [key for key, spec in specs.items() if spec.kind in (int, float) and not spec.choices]
 
@@ -90,7 +90,7 @@ def axis(name: str, options: list[Any], default: str) -> dict[str, list[float]]:
             low,
             high,
             format="%g",
-            **remembered(desk, f"{name}/{key}/{label}", float(np.clip(now * factor, low, high))),
+            **remembered(desk, f"{name}/{key}/{label}/{scale:g}", float(np.clip(now * factor, low, high))),
         )
         for column, label, factor in ((start, "From", 0.5), (end, "To", 1.5))
     ]

@@ -8,6 +8,7 @@ from dhncore.analyses.assessment import VIEWS
 from dhncore.errors import InputError
 from dhncore.periods.steps import hourly_steps, make_steps
 from dhncore.ui import fields, frame, show
+from dhncore.views import currency
 from dhncore.views import series as views
 
 desk = frame.start("time_series")
@@ -30,7 +31,9 @@ if tab["The year"].open:
             or "price"
         )
         title, unit, _ = views.QUANTITIES[name]
-        show.chart(views.heat_map(year.timeline, views.values_of(year)[name], f"{title} ({unit})"), "heat_map")
+        show.chart(
+            views.heat_map(year.timeline, views.values_of(year)[name], currency.unit(f"{title} ({unit})")), "heat_map"
+        )
 
 if tab["Typical days"].open and study.periods is None:
     with tab["Typical days"]:

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import networkx as nx
@@ -24,6 +25,7 @@ YEAR, AHEAD = {"time.mode": "full_year"}, {"time.foresight": "day_ahead"}
 # At 30 €/MWh for fuel and 50 €/t for CO2, heat from it costs (30 + 0.2 × 50) / 0.8 = 50 €/MWh.
 BOILER = {"kind": "boiler", "max_heat_mw": 9, "heat_efficiency": 0.8, "co2_t_per_mwh": 0.2, "variable_eur_per_mwh": 0}
 ENGINE = {"kind": "engine_chp", "max_heat_mw": 4, "min_heat_mw": 2, "start_eur": 100, "min_up_h": 3}
+FREE_ENGINE = {"kind": "engine_chp", "max_heat_mw": 4}  # with no on/off decisions
 ENGINES = {"plant.max_heat_mw": 0, "producers": [ENGINE, BOILER]}
 _START = Settings().changed({"plant.max_heat_mw": 12} | PAPER | TYPICAL)
 POSITIONS = {"plant": (4.0, 51.0), "J": (4.01, 51.0), "A": (4.012, 51.002), "B": (4.016, 50.998)}
@@ -67,6 +69,22 @@ def hourly(changes=None, network=None, days=21, seed=1):
     demand = np.outer([consumer.peak_kw for consumer in network.consumers], load)
     series = Series(datetime(2024, 1, 1, tzinfo=UTC), price, 15 - 20 * load, demand)
     return Study(_START.changed(changes or {}), network, series)
+
+
+def three_years(changes=None, days=7):
+    """An engine and a boiler on some days of 2021, 2022 and 2023. In 2022, gas and electricity cost twice as much."""
+    study = hourly(AHEAD | YEAR | {"plant.max_heat_mw": 0, "producers": [FREE_ENGINE, BOILER]}, days=days)
+    years = []
+    for year, level in ((2021, 1), (2022, 2), (2023, 1)):
+        series = hourly(days=days, seed=year).series
+        start = datetime(year, 1, 1, tzinfo=UTC)
+        years.append(replace(series, start_utc=start, price_eur_per_mwh=level * series.price_eur_per_mwh))
+    rows = [
+        {"year": 2021, "weight": 2, "fuel_eur_per_mwh": 30, "co2_eur_per_t": 50},
+        {"year": 2022, "weight": 1, "fuel_eur_per_mwh": 60, "co2_eur_per_t": 80},
+        {"year": 2023, "weight": 1, "fuel_eur_per_mwh": 35, "co2_eur_per_t": 85},
+    ]
+    return replace(study, series=years[0], other_years=tuple(years[1:])).changed({"years": rows} | (changes or {}))
 
 
 def with_series(study, **named):

@@ -4,6 +4,7 @@ import contextlib
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from dhncore.analyses.crew import Crew
 from dhncore.analyses.lifetime import Lifetime, NotSolved
 from dhncore.analyses.memo import Memo
 from dhncore.analyses.runner import Failure, Runner, as_point
@@ -14,7 +15,6 @@ from dhncore.errors import InfeasibleError, InputError, SolveError
 from dhncore.optimize.monitor import Monitor
 from dhncore.results.result import Result
 from dhncore.results.sweep import Figures, Point, Sweep, near_best
-from dhncore.store.cache import design_key
 from dhncore.study.design import Design
 from dhncore.study.study import Study
 from dhncore.study.tank_types import BUILT_TYPES
@@ -126,12 +126,12 @@ class _Compared:
 
 
 class _Gathering:
-    """The views of an assessment, as their sizes come in. Unless it `solves`, it takes only what was solved before."""
+    """The views of an assessment, as their sizes come in. With no `crew`, it takes only what was solved before."""
 
-    def __init__(self, study: Study, runner: Runner, solves: bool = True) -> None:
+    def __init__(self, study: Study, runner: Runner, crew: Crew | None) -> None:
         self.runner = runner
-        self.solves = solves
-        self.memo = Memo(runner.cache)
+        self.solves = crew is not None
+        self.memo = Memo(runner.cache, crew=crew)
         self.studies = views_of(study)
         self.found: dict[str, Found] = {}
         self.errors: dict[str, InfeasibleError | SolveError | InputError] = {}
@@ -195,12 +195,10 @@ class _Gathering:
             return
         # While other money leaves the recommended size where it was, the comparisons are not searched again.
         design = Design.of(self.studies[basis], {tank.site: best.volume_m3 for tank in best.with_storage.tanks[:1]})
-        key = design_key(
-            f"compared {self.studies['typical'].operation_fingerprint} {best.settings.storage.volume_m3}",
-            self.studies[basis],
-            design,
-        )
-        ever_key = design_key(f"compared {self.studies[basis].operation_fingerprint}", self.studies[basis], Design())
+        lifetime = Lifetime(self.studies[basis], Monitor(), self.memo)
+        fixed_m3 = best.settings.storage.volume_m3
+        key = lifetime.key(f"compared {self.studies['typical'].operation_fingerprint} {fixed_m3}", design)
+        ever_key = lifetime.key(f"compared {self.studies[basis].operation_fingerprint}", Design())
         compared_before = self.memo.get(ever_key, _Compared) is not None
         self.solves = self.solves and self.memo.get(key, _Compared) is None
         for name, study in sorted(self.studies.items()):  # the years first, which share their route
@@ -270,8 +268,9 @@ def assess(study: Study, *, runner: Runner | None = None) -> Assessment:
     runner = runner or Runner()
     if study.settings.storage.extra_tanks:
         return _of_several_tanks(study, runner)
-    work = _Gathering(study, runner)
-    work.compare(work.basis())
+    with runner.crew() as crew:
+        work = _Gathering(study, runner, crew)
+        work.compare(work.basis())
     found = work.assessment(finished=True)
     assert found is not None
     return found
@@ -281,8 +280,9 @@ def recommended(study: Study, runner: Runner) -> Result:
     """The result that `assess` recommends, without its other views."""
     if study.settings.storage.extra_tanks:
         return _of_several_tanks(study, runner).result
-    work = _Gathering(study, replace(runner, partial=None))
-    result = work.found[work.basis()].result
+    with runner.crew() as crew:
+        work = _Gathering(study, replace(runner, partial=None), crew)
+        result = work.found[work.basis()].result
     assert result is not None
     return result
 
@@ -301,7 +301,7 @@ def known_assessment(study: Study, runner: Runner) -> Assessment | None:
     if study.settings.storage.extra_tanks:
         return None
     try:
-        work = _Gathering(study, replace(runner, partial=None), solves=False)
+        work = _Gathering(study, replace(runner, partial=None), crew=None)
         work.compare(work.basis())
     except (InfeasibleError, InputError):
         return None

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from dhncore.errors import InputError
-from dhncore.physics.investment import in_all
+from dhncore.physics.investment import own_share_eur
 from dhncore.study.design import Design
 from dhncore.study.plants import peak_mw
 from dhncore.study.producers import Producer
@@ -74,15 +74,17 @@ def producer_sizes(study: Study, producer: Producer) -> list[float]:
 def is_affordable(study: Study, design: Design) -> bool:
     """Whether it keeps to the budget."""
     budget_eur = study.settings.economics.budget_eur
-    return budget_eur is None or in_all(design, study.settings).capex_eur <= budget_eur
+    return budget_eur is None or own_share_eur(design, study.settings) <= budget_eur
 
 
 def require_affordable(study: Study, least: Design) -> None:
     """For the least that the study allows."""
     if not is_affordable(study, least):
+        economics = study.settings.economics
         raise InputError(
-            f"The sizes that the study fixes cost {in_all(least, study.settings).capex_eur:,.0f} €, and the budget is "
-            f"{study.settings.economics.budget_eur:,.0f} €. Raise economics.budget_eur, or fix smaller sizes."
+            f"The sizes that the study fixes cost {economics.written(own_share_eur(least, study.settings))}, and the "
+            f"budget is {economics.written(economics.budget_eur or 0)}. Raise economics.budget_eur, or fix smaller "
+            "sizes."
         )
 
 

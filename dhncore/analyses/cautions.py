@@ -11,6 +11,7 @@ from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import Case, build_case
+from dhncore.physics.investment import own_share_eur
 from dhncore.readers.phrases import some
 from dhncore.results.operation import Operation
 from dhncore.results.result import PeakHour, Result
@@ -67,24 +68,26 @@ def limit_warnings(study: Study, result: Result) -> Iterator[str]:
         is_free = producer.build is not None and producer.build.size_mw is None and not producer.build.quotes
         if is_free and result.built_mw[name] > 0.995 * producer.count * producer.max_heat_mw:
             yield f"{name} is at its largest size of {producer.max_heat_mw:g} MW. A larger one may pay better."
-    if (budget_eur := study.settings.economics.budget_eur) is None:
+    economics = study.settings.economics
+    if (budget_eur := economics.budget_eur) is None:
         return
-    if result.with_storage.capex_eur > _BUDGET_USED * budget_eur:
-        yield f"The budget of {budget_eur:,.0f} € is used up. A larger investment may pay better."
+    if own_share_eur(result.with_storage.design, study.settings) > _BUDGET_USED * budget_eur:
+        yield f"The budget of {economics.written(budget_eur)} is used up. A larger investment may pay better."
     elif not result.with_storage.design.builds:
         yield (
-            f"Nothing that pays can be built within the budget of {budget_eur:,.0f} €. Raise economics.budget_eur, or "
-            "leave it empty, to see whether something larger does."
+            f"Nothing that pays can be built within the budget of {economics.written(budget_eur)}. Raise "
+            "economics.budget_eur, or leave it empty, to see whether something larger does."
         )
 
 
 def over_budget(study: Study, cause: object = "") -> InfeasibleError | None:
     """For a plant that cannot be run with anything that was tried, if a budget has limited that."""
-    if (budget_eur := study.settings.economics.budget_eur) is None:
+    economics = study.settings.economics
+    if economics.budget_eur is None:
         return None
     return HeatShortageError(
-        f"Nothing within the budget of {budget_eur:,.0f} € meets the demand. Raise economics.budget_eur, or add a "
-        f"producer that costs less. {cause}".strip()
+        f"Nothing within the budget of {economics.written(economics.budget_eur)} meets the demand. Raise "
+        f"economics.budget_eur, or add a producer that costs less. {cause}".strip()
     )
 
 
@@ -100,7 +103,7 @@ def left_out(reason: str) -> str:
     return f"Another tank may be better, but is left out. {reason}"
 
 
-def price_warnings(settings: Settings, best: Operation) -> Iterator[str]:
+def _price_warnings(settings: Settings, best: Operation) -> Iterator[str]:
     """On how well the new tanks' price is known."""
     for tank in best.tanks:
         own = settings.with_tank_type(tank.type)
@@ -189,17 +192,34 @@ def _operation_warnings(result: Result) -> Iterator[str]:
         )
 
 
-def warnings(route: Route, result: Result, without: Operation | InfeasibleError) -> Iterator[str]:
+def _data_year_warnings(settings: Settings) -> Iterator[str]:
+    bare = [str(row.year) for row in settings.years if row.fuel_eur_per_mwh is None]
+    if bare and len(settings.years) > 1 and "gas" in settings.fuels and settings.series.fuel is None:
+        yield (
+            f"No gas price is listed for {some(bare, len(bare))}, so the study's one price holds there. Electricity "
+            "follows gas, so a year of dear electricity then looks like a windfall for a CHP. List each year's own."
+        )
+
+
+def lifetime_warnings(study: Study, result: Result, without: Operation | InfeasibleError) -> Iterator[str]:
     """Each is a sentence or two for the user. `without` is the operation with nothing built, or why there is none."""
-    case = route.case
-    best = result.with_storage
-    peak = result.peak_hour
-    yield from case.study.data_warnings
+    yield from study.data_warnings
     if not isinstance(without, Operation) and result.settings.candidates:
         yield f"The plant cannot be run as it stands, so there is no saving against today to state. {without}"
     elif not isinstance(without, Operation):
-        tank = "a new tank" if case.existing_m3 else "a tank"
+        tank = "a new tank" if study.settings.storage.existing_m3 else "a tank"
         yield f"The network cannot be run without {tank}, so there is no saving to state. {without}"
+    yield from result.warnings
+    yield from _operation_warnings(result)
+    yield from _data_year_warnings(study.settings)
+    yield from _price_warnings(study.settings, result.with_storage)
+
+
+def year_warnings(route: Route, result: Result) -> Iterator[str]:
+    """Those on one year's result, which hold at any prices of building."""
+    case = route.case
+    best = result.with_storage
+    peak = result.peak_hour
     if result.is_estimate and case.study.can_run_a_year:
         yield (
             "This is an estimate on typical days, which often give far too small a tank. For the answer on the whole "
@@ -209,7 +229,6 @@ def warnings(route: Route, result: Result, without: Operation | InfeasibleError)
         yield "With several new tanks, this is an estimate on typical days: the whole year cannot be run."
     yield from _tank_warnings(case, best)
     yield from _plant_warnings(case)
-    yield from _operation_warnings(result)
 
     negative = np.min([producer.cost for producer in case.producers], axis=0) < 0
     spilled = np.maximum(best.network_loss_mw - route.base.network.loss_mw, 0)[negative]

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from typing import Any
 
 from dhncore.errors import InputError
 
@@ -13,6 +14,19 @@ AT_ONCE = 64  # cases handed to the scheduler at a time; it queues those that no
 @contextmanager
 def cluster_pool(address: str) -> Iterator[Executor]:
     """The workers of a running scheduler. It gives a dead worker's cases to the others by itself."""
+    with _connected(address) as client:
+        yield client.get_executor(pure=False)
+
+
+@contextmanager
+def cluster_lanes(address: str) -> Iterator[list[Executor]]:
+    """One for each worker, which keeps to that one for as long as it lives."""
+    with _connected(address) as client:
+        yield [client.get_executor(pure=False, workers=[one], allow_other_workers=True) for one in client.nthreads()]
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
@@ -31,4 +45,4 @@ def cluster_pool(address: str) -> Iterator[Executor]:
                 f"The scheduler at {address} has no workers. Start one with `dask worker {address}`."
             ) from None
         warnings.filterwarnings("ignore", "Sending large graph")  # a study carries its year of data
-        yield client.get_executor(pure=False)
+        yield client

@@ -8,7 +8,7 @@ from dhncore.analyses.runner import Runner
 from dhncore.errors import InputError
 from dhncore.optimize.monitor import Monitor
 from dhncore.periods.steps import Timeline
-from dhncore.physics.costs import present_value
+from dhncore.physics.assets import present_value
 from dhncore.physics.laws import heat_per_m3_k
 from dhncore.physics.layers import LayeredTank
 from dhncore.physics.tank import Zones, surroundings_c, vessel_at

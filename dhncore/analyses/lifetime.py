@@ -1,65 +1,45 @@
-"""A study's designs over its whole lifetime: each is run in every phase of it, and appraised.
+"""A study's designs over its whole lifetime: each is run in the years that are solved, and appraised.
 
-What decides a design's hours is kept apart from money, so a design that has been solved serves any prices of the tank.
+A solved year is kept by what decides its hours, so it serves any money settings, and any lifetime that has it.
 """
 
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
-from dhncore.analyses.cautions import peak_hour, price_warnings, warnings
+from dhncore.analyses.cautions import lifetime_warnings
+from dhncore.analyses.crew import Work
 from dhncore.analyses.memo import Memo
-from dhncore.analyses.route import Route, Solved
-from dhncore.analyses.routing import choose_route, open_route
-from dhncore.errors import HeatShortageError, InfeasibleError, PumpLimitError
+from dhncore.analyses.one_year import Answer, Estimate, OpenYears, Year
+from dhncore.analyses.routing import choose_route
+from dhncore.errors import DhnError, HeatShortageError, InfeasibleError
 from dhncore.optimize.dispatch.tangents import Tangent
 from dhncore.optimize.monitor import Monitor
+from dhncore.periods.milestones import Milestones, ModelYear, study_in
+from dhncore.physics.assets import yearly_worth
 from dhncore.physics.case import require_rising_capex
-from dhncore.physics.costs import present_value
-from dhncore.physics.investment import in_all
-from dhncore.results.appraisal import phase_worth
+from dhncore.results.appraisal import Books, appraise
 from dhncore.results.audit import Audit
+from dhncore.results.bonus_hours import bonus_ends
 from dhncore.results.operation import Operation
-from dhncore.results.result import PeakHour, Result
+from dhncore.results.result import Result
 from dhncore.store.cache import design_key
-from dhncore.study.design import Design, ProducerDesign
-from dhncore.study.study import Study
+from dhncore.study.arrays import Array
+from dhncore.study.design import Design
+from dhncore.study.study import Study, hash_of
 from dhncore.study.tank_types import TankTypeName
 
-_FAULTS = {kind.__name__: kind for kind in (InfeasibleError, HeatShortageError, PumpLimitError)}
+T = TypeVar("T")
+_DAY_AHEAD = {"time.mode": None, "time.foresight": "day_ahead", "time.cycle": "year"}
+_SAME_OPENING = 28  # characters, by which a later year's warning is known for one that has been given
 
 
 class NotSolved(Exception):
     """Something was asked for that only a solve can give."""
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A year's running cost in each phase. It is empty for a design that cannot meet the need."""
-
-    yearly_eur: tuple[float, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """A design's result; or else the kind of `InfeasibleError` that it ends in, and its text."""
-
-    result: Result | None = None
-    error: str = ""
-    text: str = ""
-
-
-def phases_of(study: Study) -> dict[int, Study]:
-    """The study as it is in each span of years in which the same bonuses are paid, by the span's first year."""
-    ends = study.settings.bonus_ends
-    phases = {}
-    for first, _ in pairwise(sorted({0, study.settings.economics.years, *ends.values()})):
-        expired = {f"producers.{index}.bonus_years": 0 for index, years in ends.items() if years <= first}
-        phases[first] = study.changed(expired) if expired else study
-    return phases
 
 
 class Lifetime:
@@ -72,165 +52,232 @@ class Lifetime:
         self.memo = memo
         self.solves = solves
         self.route = choose_route(study)
-        self.phases = phases_of(study)
-        self.worth = phase_worth(list(self.phases), study.settings.economics)
-        self._answers: dict[str, Result] = {}
-        self._own_routes: dict[tuple[str, ...], list[Route]] = {}
-        self._built_routes: dict[tuple[object, ...], list[Route]] = {}
-        self._peak_hours: dict[tuple[ProducerDesign, ...], PeakHour | None] = {}
+        self.milestones = Milestones.of(study.settings)
+        self._years: dict[ModelYear, Year] = {}
+        self._outcomes: dict[tuple[Design, bool], Result | InfeasibleError] = {}
 
     @property
     def moves_sizes(self) -> bool:
-        """Whether a solve can find the best sizes near a design. None can for several phases, or within a budget."""
-        return self.route.nonlinear and len(self.phases) == 1 and self.study.settings.economics.budget_eur is None
+        """Whether a solve can find the best sizes near a design. None can for several years, or within a budget."""
+        settings = self.study.settings
+        one_year = len(self.milestones.model_years) == 1 and not settings.has_total_bonus_hours
+        return self.route.nonlinear and one_year and settings.economics.budget_eur is None
+
+    @cached_property
+    def worth(self) -> Array:
+        """Today's worth of 1 € of running cost in each model year."""
+        return self.milestones.worth(yearly_worth(self.study.settings.economics))
 
     def of_type(self, name: TankTypeName) -> "Lifetime":
         """The same with a new tank of some type."""
         changes = self.study.settings.type_changes(name)
         return Lifetime(self.study.changed(changes), self.monitor, self.memo, self.solves) if changes else self
 
+    def key(self, what: str, design: Design) -> str:
+        """The name for something that holds as long as the same years are run alike."""
+        years = map(self._year, self.milestones.model_years)
+        return hash_of(*(design_key(f"{what} {year.day_ahead}", year.study, design) for year in years))
+
     def tangents(self, design: Design) -> tuple[Tangent, ...]:
-        """Those of the relaxed year, in each phase."""
-        routes = self._open_routes(design)
-        self.monitor.say("Weighing the packages")
-        return tuple(route.tangents.at(design) for route in routes)
+        """Those of each model year. A producer has no slope in a year in which it does not stand."""
+        years = self.milestones.model_years
+        tangents = []
+        for when, tangent in zip(years, self._each(OpenYears.tangent, Tangent, years, design), strict=True):
+            *by_producer, by_volume = tangent.slopes
+            slopes = dict(zip(self._year(when).study.settings.candidates, by_producer, strict=True))
+            tangents.append(tangent._replace(slopes=(*(slopes.get(name, 0.0) for name in design.built_mw), by_volume)))
+        return tuple(tangents)
 
     def estimate_eur(self, design: Design) -> float:
         """A design's running cost over the lifetime, by linear programs alone."""
-        key = design_key("estimate", self._any_foresight, design)
-        if (estimate := self.memo.get(key, Estimate)) is None:
-            routes = self._routes(design)
-            self.monitor.say(f"Trying {design.new_m3:,.0f} m³")
-            yearly_eur = tuple(route.estimate_eur(design) for route in routes)
-            estimate = Estimate(yearly_eur if np.isfinite(yearly_eur).all() else ())
-            self.memo.put(key, estimate)
-        return float(self.worth @ estimate.yearly_eur) if estimate.yearly_eur else np.inf
+        estimates = self._each(OpenYears.estimate, Estimate, self.milestones.model_years, design)
+        yearly_eur = [estimate.yearly_eur for estimate in estimates]
+        return np.inf if None in yearly_eur else float(self.worth @ yearly_eur)
+
+    def is_solved(self, design: Design) -> bool:
+        """Whether `solve` has its answer already."""
+        solves = self.solves
+        self.solves = False
+        try:
+            self._outcome(design, free_sizes=False)
+        except NotSolved:
+            return False
+        finally:
+            self.solves = solves
+        return True
+
+    def solve(self, design: Design, free_sizes: bool = False) -> Result:
+        """A design's audited result, beside that with nothing built. Raises `InfeasibleError` if there is none."""
+        if isinstance(outcome := self._outcome(design, free_sizes), InfeasibleError):
+            raise outcome
+        return outcome
+
+    def _outcome(self, design: Design, free_sizes: bool) -> Result | InfeasibleError:
+        if (design, free_sizes) not in self._outcomes:
+            self._outcomes[design, free_sizes] = self._solved(design, free_sizes)
+        return self._outcomes[design, free_sizes]
 
     @cached_property
     def _any_foresight(self) -> Study:
         """The study as day-ahead operation and perfect foresight share it: their estimates and routes are the same."""
         has_both = self.study.runs_unbroken and not self.study.settings.time.daily_cycles
-        return (
-            self.study.changed({"time.mode": None, "time.foresight": "day_ahead", "time.cycle": "year"})
-            if has_both
-            else self.study
-        )
+        return self.study.changed(_DAY_AHEAD) if has_both else self.study
 
-    def is_solved(self, design: Design) -> bool:
-        """Whether `solve` has its answer already."""
-        return self.memo.get(self._key(design, free_sizes=False), Answer) is not None
-
-    def solve(self, design: Design, free_sizes: bool = False) -> Result:
-        """A design's audited result, beside that with nothing built. Raises `InfeasibleError` if there is none."""
-        key = self._key(design, free_sizes)
-        if (answer := self.memo.get(key, Answer)) is None:
-            try:
-                answer = Answer(self._solved(design, free_sizes))
-            except InfeasibleError as error:
-                answer = Answer(error=type(error).__name__, text=str(error))
-            self.memo.put(key, answer)
-        if answer.result is None:
-            raise _FAULTS[answer.error](answer.text)
-        if key not in self._answers:
-            self._answers[key] = reappraised(answer.result, self.study)
-        return self._answers[key]
-
-    def _key(self, design: Design, free_sizes: bool) -> str:
-        money = self.study.fingerprint if free_sizes else ""
-        return design_key(f"solve {self.route.name} {money}", self.study, design)
-
-    def _routes(self, design: Design) -> list[Route]:
-        """One for each phase, with the design's producers. Only the last producers' are kept."""
-        routes = self._open_routes(design)
-        if not design.producers:
-            return routes
-        key = (id(routes), design.producers)
-        if key not in self._built_routes:
-            self._built_routes = {key: [route.with_producers(design.built_mw) for route in routes]}
-        return self._built_routes[key]
-
-    def _open_routes(self, design: Design) -> list[Route]:
-        """With all units at the plant, the design with nothing built shares the others'."""
-        if not self.solves:
-            raise NotSolved
-        sites = tuple(self.study.tanks) if self.study.central else design.new_sites
-        if sites not in self._own_routes:
+    def _year(self, when: ModelYear) -> Year:
+        if when not in self._years:
             study = self._any_foresight
             free = self.moves_sizes and study.settings.storage.volume_m3 is None
-            shared = self.memo.routes((study.any_size_fingerprint, free))
-            if sites not in shared:
-                shared[sites] = [open_route(phase, self.monitor, sites) for phase in phases_of(study).values()]
-            day_ahead = self.study.settings.time.day_ahead
-            self._own_routes[sites] = [route.for_run(self.monitor, day_ahead) for route in shared[sites]]
-        return self._own_routes[sites]
+            self._years[when] = Year(
+                study=study_in(study, when),
+                family=f"{study.any_size_fingerprint} {free}",
+                day_ahead=self.study.settings.time.day_ahead,
+                in_full=when.year == 1 and when.data_year == self.milestones.model_years[0].data_year,
+            )
+        return self._years[when]
 
-    def _solved(self, design: Design, free_sizes: bool) -> Result:
+    def _each(
+        self, work: Work[T], kind: type[T], years: Sequence[ModelYear], design: Design, free_sizes: bool = False
+    ) -> list[T]:
+        """The same work for some model years, from the memo as far as it has that. Years that are alike share it."""
+        keys = []
+        found: dict[str, Any] = {}
+        tasks = {}
+        for place, when in enumerate(years):
+            year = self._year(when)._replace(free_sizes=free_sizes)
+            standing = tuple(one for one in design.producers if one.name in year.study.settings.candidates)
+            task = year, replace(design, producers=standing)
+            keys.append(key := self._key(kind, *task))
+            if key not in found:
+                found[key] = self.memo.get(key, kind)
+                if found[key] is None:
+                    tasks[place] = task
+        if tasks and not self.solves:
+            raise NotSolved
+
+        errors = []
+        for place, outcome in sorted(self.memo.crew.each(work, tasks, self.monitor).items()):
+            if isinstance(outcome, DhnError):
+                label = self.milestones.label(years[place])
+                errors.append(type(outcome)(f"In {label}: {outcome}") if label else outcome)
+            else:
+                found[keys[place]] = outcome
+                self.memo.put(keys[place], outcome)
+        if errors:
+            raise errors[0]
+        return [found[key] for key in keys]
+
+    def _key(self, kind: type, year: Year, design: Design) -> str:
+        money = year.study.fingerprint if year.free_sizes else ""
+        view = f"{year.day_ahead} {year.in_full} {money}" if kind is Answer else ""
+        return design_key(f"{kind.__name__} {self.route.name} {view}", year.study, design)
+
+    def _solved(self, design: Design, free_sizes: bool) -> Result | InfeasibleError:
         began = time.perf_counter()
-        routes = self._routes(design)
-        solved = self._of_all_phases(design, [route.solve(design, free_sizes) for route in routes])
-        solved = self._or_a_day_ahead(design, solved)
-        without = self._as_it_stands(design) if design.builds else solved.operation
+        milestones, answers = self._until_the_bonus_ends(design, free_sizes)
+        has_fault = any(answer.fault for answer in answers)
+        if not all(answer.summary for answer in answers):
+            return self._first_fault(design, milestones, answers)
+        result = self._appraised(design, milestones, answers)
+        if (other := self._a_day_ahead(design)) is not None:
+            own = result.with_storage
+            if has_fault or not own.audit.passed or other.total_cost_eur < own.total_cost_eur:
+                result = replace(result, with_storage=other)
+                has_fault = False
+
+        today = self._outcome(design.as_it_stands(), free_sizes=False) if design.builds else result
+        without = today.with_storage if isinstance(today, Result) else today
         # Where the plant runs as it stands, a failure with more is the planning's own: the audit must show it.
-        if solved.fault and not (design.builds and isinstance(without, Operation)):
-            raise solved.fault
-
-        case = routes[0].case
-        result = Result(
-            settings=self.study.settings,
-            route=self.route.name,
-            timeline=case.timeline,
-            price_eur_per_mwh=case.steps.price,
-            air_c=case.steps.air_c,
-            supply_c=case.set_c,
-            demand_mw=case.steps.demand_mw.sum(axis=0),
-            with_storage=solved.operation,
+        if has_fault and not (design.builds and isinstance(without, Operation)):
+            return self._first_fault(design, milestones, answers)
+        result = replace(
+            result,
             without_storage=without if isinstance(without, Operation) else None,
-            peak_hour=self._peak_hour(design),
-            warnings=(),
-            seconds=time.perf_counter() - began,
-            estimates=(),
-            relaxed_bound_eur=self._bound_eur(routes, design),
-            is_estimate=self.study.series is not None and case.timeline.start_utc is None,
             lacks_heat=isinstance(without, HeatShortageError),
+            seconds=time.perf_counter() - began,
         )
-        told = (*warnings(routes[0], result, without), *price_warnings(result.settings, solved.operation))
-        return replace(result, warnings=told)
+        return replace(result, warnings=tuple(lifetime_warnings(self.study, result, without)))
 
-    def _peak_hour(self, design: Design) -> PeakHour | None:
-        if design.producers not in self._peak_hours:
-            self._peak_hours[design.producers] = peak_hour(self.study.as_built(design.built_mw))
-        return self._peak_hours[design.producers]
+    def _until_the_bonus_ends(self, design: Design, free_sizes: bool) -> tuple[Milestones, list[Answer]]:
+        """When a total of bonus hours is used up depends on the design. That ends once no new year is to be solved."""
+        settings = self.study.settings
+        milestones = self.milestones
+        seen = set()
+        while True:
+            answers = self._each(OpenYears.solve, Answer, milestones.model_years, design, free_sizes)
+            accounts = [answer.summary.accounts for answer in answers if answer.summary]
+            if not settings.has_total_bonus_hours or len(accounts) < len(answers) or milestones.years in seen:
+                return milestones, answers
+            seen.add(milestones.years)
+            ends = bonus_ends(settings, milestones, Books.of(milestones, accounts, settings))
+            milestones = Milestones.of(settings, ends)
 
-    def _as_it_stands(self, design: Design) -> Operation | InfeasibleError:
-        try:
-            return self.solve(design.as_it_stands()).with_storage
-        except InfeasibleError as error:
-            return error
+    def _appraised(self, design: Design, milestones: Milestones, answers: list[Answer]) -> Result:
+        """The first year's steps, with the costs and the checks of all."""
+        settings = self.study.settings
+        first = answers[0].result
+        assert first is not None
+        summaries = [answer.summary for answer in answers if answer.summary]
+        labels = list(map(milestones.label, milestones.model_years))
+        worth = milestones.worth(yearly_worth(settings.economics))
+        built = replace(first.with_storage.design, producers=design.producers)
+        money = appraise(built, Books.of(milestones, [one.accounts for one in summaries], settings), settings)
+        total_eur = money["total_cost_eur"]
+        operation = replace(
+            first.with_storage,
+            **money,
+            planned_cost_eur=total_eur + float(worth @ [one.plan_above_eur for one in summaries]),
+            audit=Audit.worst_of([(label, one.audit) for label, one in zip(labels, summaries, strict=True)]),
+            peak_cover=min(one.peak_cover for one in summaries),
+        )
 
-    def _of_all_phases(self, design: Design, phases: list[Solved]) -> Solved:
-        """The first phase's steps, with the costs and the checks of all."""
-        first = replace(phases[0].operation, built_mw=design.built_mw)
-        checks = first.audit.checks
-        yearly = [first.yearly[0]]
-        for year, (operation, _) in zip(list(self.phases)[1:], phases[1:], strict=True):
-            yearly.append(replace(operation.yearly[0], first_year=year))
-            checks += tuple(replace(one, name=f"{one.name}, from year {year + 1}") for one in operation.audit.checks)
-        fault = next((one.fault for one in phases if one.fault), None)
-        return Solved(replace(first.appraised(self.study.settings, yearly), audit=Audit(checks)), fault)
+        warnings = list(summaries[0].warnings)
+        given = {text[:_SAME_OPENING] for text in warnings}
+        for label, summary in zip(labels, summaries, strict=True):
+            new = [text for text in summary.warnings if text[:_SAME_OPENING] not in given]
+            given |= {text[:_SAME_OPENING] for text in new}
+            warnings += [f"In {label}: {text}" for text in new]
+        bounds_eur = [one.bound_above_eur for one in summaries]
+        return replace(
+            first,
+            settings=settings,
+            with_storage=operation,
+            warnings=tuple(warnings),
+            relaxed_bound_eur=None if None in bounds_eur else total_eur + float(worth @ np.array(bounds_eur)),
+        )
 
-    def _or_a_day_ahead(self, design: Design, solved: Solved) -> Solved:
+    def _first_fault(self, design: Design, milestones: Milestones, answers: list[Answer]) -> InfeasibleError:
+        """That of the first year that cannot be run, which may lie between two solved ones."""
+        faults = {when: one.fault for when, one in zip(milestones.model_years, answers, strict=True) if one.fault}
+        when, fault = next(iter(faults.items()))
+        works = max([when.since - 1, *(one.year for one in milestones.years if one.year < when.year)])
+        while when.year - works > 1:
+            middle = (works + when.year) // 2
+            years = [replace(when, year=middle, data_year=data_year) for data_year in milestones.weights]
+            tried = zip(years, self._each(OpenYears.solve, Answer, years, design), strict=True)
+            if failed := [(year, answer.fault) for year, answer in tried if answer.fault]:
+                when, fault = failed[0]
+            else:
+                works = middle
+
+        if not (label := milestones.label(when)):
+            return fault.error()
+        if not fault.missing_mw:
+            return fault.error(f"In {label}, the plant cannot be run.")
+        worst = max(faults, key=lambda year: faults[year].missing_mw)
+        later = f", and {faults[worst].missing_mw:.3g} MW in year {worst.year}" if worst.year > when.year else ""
+        return fault.error(
+            f"In {label}, the producers cannot cover the load: {fault.missing_mw:.3g} MW are missing{later}."
+        )
+
+    def _a_day_ahead(self, design: Design) -> Operation | None:
         """Where rules tie the hours together, or pipes lie between the units, a rolling horizon need not find the
         optimum, so that knowing less can happen to do better. Whoever knows all prices may still run that year.
         """
         if self._day_ahead is None:
-            return solved
-        try:
-            other = self._day_ahead.solve(design).with_storage
-        except InfeasibleError:
-            return solved
-        own = solved.operation
-        is_better = solved.fault or not own.audit.passed or other.total_cost_eur < own.total_cost_eur
-        return Solved(other) if other.audit.passed and is_better else solved
+            return None
+        self._day_ahead.solves = self.solves
+        other = self._day_ahead._outcome(design, free_sizes=False)
+        return other.with_storage if isinstance(other, Result) and other.with_storage.audit.passed else None
 
     @cached_property
     def _day_ahead(self) -> "Lifetime | None":
@@ -240,30 +287,3 @@ class Lifetime:
         if not (study.runs_unbroken and inexact) or view.day_ahead or view.daily_cycles:
             return None
         return Lifetime(self._any_foresight, self.monitor, self.memo)
-
-    def _bound_eur(self, routes: list[Route], design: Design) -> float | None:
-        bounds = [route.bound_eur(design) for route in routes]
-        if None in bounds:
-            return None
-        return float(self.worth @ np.array(bounds) + in_all(design, self.study.settings).owning_eur)
-
-
-def reappraised(result: Result, study: Study) -> Result:
-    """A design's result, for a study that differs from its own in money settings and size limits only."""
-    settings = study.settings
-    before = result.with_storage
-    best = before.appraised(settings)
-    outdated = set(price_warnings(result.settings, before))
-    bound = result.relaxed_bound_eur
-    if bound is not None:  # which lies below the running cost by the same sum each year
-        years_now = present_value(settings.economics, growing=True)
-        years_before = present_value(result.settings.economics, growing=True)
-        bound = best.total_cost_eur - (before.total_cost_eur - bound) * years_now / years_before
-    return replace(
-        result,
-        settings=settings,
-        with_storage=best,
-        without_storage=result.without_storage and result.without_storage.appraised(settings),
-        warnings=(*(text for text in result.warnings if text not in outdated), *price_warnings(settings, best)),
-        relaxed_bound_eur=bound,
-    )

@@ -3,20 +3,23 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-from dhncore.analyses.route import Route
+from dhncore.analyses.crew import Crew
 from dhncore.store.cache import Cache
 
 T = TypeVar("T")
 
 
 class Memo:
-    """`new` holds what this run has added. A worker process does not write, but hands that to whoever sent it."""
+    """`new` holds what this run has added. A worker process does not write, but hands that to whoever sent it.
 
-    def __init__(self, folder: Path | None = None, writes: bool = True) -> None:
+    The `crew` solves what is missing.
+    """
+
+    def __init__(self, folder: Path | None = None, writes: bool = True, crew: Crew | None = None) -> None:
         self.cache = Cache(Path(folder)) if folder else None
         self.writes = writes
         self.new: dict[str, Any] = {}
-        self._routes: dict[object, dict[Any, list[Route]]] = {}
+        self.crew = crew or Crew.alone()
 
     def get(self, key: str, kind: type[T]) -> T | None:
         """The record under a key, if there is one."""
@@ -27,9 +30,3 @@ class Memo:
         self.new[key] = record
         if self.cache and self.writes:
             self.cache.put(key, record)
-
-    def routes(self, key: object) -> dict[Any, list[Route]]:
-        """The open routes of the studies with one key. Only the last are kept, as a large one takes a gigabyte."""
-        if key not in self._routes:
-            self._routes = {key: {}}
-        return self._routes[key]

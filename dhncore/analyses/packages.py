@@ -18,10 +18,11 @@ from dhncore.analyses.proposals import Axis, Cut, Proposals, Sizes, combination_
 from dhncore.analyses.search import Effort, Found, Outcome, Search, failure, first_error
 from dhncore.errors import InfeasibleError, SolveError
 from dhncore.optimize.dispatch.tangents import Tangent
-from dhncore.physics.investment import producer_investment, tank_investment
+from dhncore.physics.assets import Asset
+from dhncore.physics.investment import new_tank, producer_asset
 from dhncore.results.alternatives import Alternative, best_of_each
 from dhncore.results.result import Result
-from dhncore.store.cache import design_key
+from dhncore.study.arrays import Array
 from dhncore.study.design import Design
 from dhncore.study.plants import peak_mw
 
@@ -70,10 +71,8 @@ class PackageSearch:
         self.sides: dict[bool, Proposals] = {}
         for has_tank, sizes in ((True, tank_m3[tank_m3 > 0]), (False, np.zeros(1))):
             if len(sizes) and study.settings.chooses_producers:
-                cost = tank_investment(sizes, study.settings)
-                tank = Axis(
-                    sizes, cost.owning_eur, cost.capex_eur, 24 * study.hourly_m3, sizes[0] if len(sizes) > 1 else 0.0
-                )
+                negligible = sizes[0] if len(sizes) > 1 else 0.0
+                tank = Axis(sizes, *self._costs(new_tank(sizes, study.settings)), 24 * study.hourly_m3, negligible)
                 gap = _RELAXED_GAP * effort.least_gain
                 self.sides[has_tank] = Proposals([*producers, tank], budget_eur, self._cut_at, gap)
         self._least_m3 = float(tank_m3[0])
@@ -82,10 +81,14 @@ class PackageSearch:
         producer = self.study.settings.candidates[name]
         assert producer.build is not None
         sizes = np.array(producer_sizes(self.study, producer))
-        cost = producer_investment(producer, sizes, self.study.settings.economics)
+        asset = producer_asset(producer, sizes, self.study.settings.economics)
         usual_mw = min(peak_mw(self.study), producer.count * producer.max_heat_mw)
         is_free = len(sizes) > 1 and not producer.build.quotes
-        return Axis(sizes, cost.owning_eur, cost.capex_eur, usual_mw, _NEGLIGIBLE * sizes[1] if is_free else 0.0)
+        return Axis(sizes, *self._costs(asset), usual_mw, _NEGLIGIBLE * sizes[1] if is_free else 0.0)
+
+    def _costs(self, asset: Asset) -> tuple[Array, Array]:
+        """Over the lifetime, and as the budget counts it."""
+        return asset.today(self.study.settings.economics).owning_eur, asset.price_eur - asset.subsidy_eur
 
     def _design(self, sizes: Sizes) -> Design:
         *heat_mw, new_m3 = sizes
@@ -123,7 +126,7 @@ class PackageSearch:
     def _resume(self) -> str:
         """Take up what earlier runs have explored. Returns the key for this run's record."""
         for number in count():
-            key = design_key(f"explored {self.lifetime.route.name} {number}", self.study, self._everything())
+            key = self.lifetime.key(f"explored {self.lifetime.route.name} {number}", self._everything())
             if not self.sides or (record := self.lifetime.memo.get(key, Explored)) is None:
                 return key
             self._tangents |= dict(record.tangents)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import multiprocessing
 import os
 import threading
 import time
@@ -13,7 +14,7 @@ from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 _IDLE_S = 300
-_spare: dict[int, ProcessPoolExecutor] = {}
+_spare: dict[tuple[int, int], ProcessPoolExecutor] = {}
 _lock = threading.Lock()
 
 
@@ -27,18 +28,20 @@ def _close_spare_pools() -> None:
 
 def default_workers() -> int:
     """All cores, unless DHNCORE_WORKERS says otherwise."""
+    if multiprocessing.current_process().daemon:  # the user's own worker, which may start no others
+        return 1
     asked = os.environ.get("DHNCORE_WORKERS", "")
     return max(int(asked), 1) if asked.isdigit() else min(int(cpu_count()), 60)  # Windows can wait on no more
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[Executor]:
-    """A pool for one sweep alone, so that cancelling it kills nobody else's work.
+def local_pool(workers: int, lane: int = 0) -> Iterator[Executor]:
+    """A pool for one sweep alone, so that cancelling it kills nobody else's work. Each `lane` gets its last one back.
 
     loky, unlike multiprocessing, does not import `__main__` again, which Streamlit has replaced.
     """
     with _lock:
-        pool = _spare.pop(workers, None)
+        pool = _spare.pop((workers, lane), None)
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     pool = pool or ProcessPoolExecutor(workers, timeout=_IDLE_S, env=one_thread)
     try:
@@ -48,6 +51,6 @@ def local_pool(workers: int) -> Iterator[Executor]:
         pool.shutdown(wait=False, kill_workers=True)
         raise
     with _lock:
-        kept = _spare.setdefault(workers, pool)
+        kept = _spare.setdefault((workers, lane), pool)
     if kept is not pool:
         pool.shutdown(wait=False)

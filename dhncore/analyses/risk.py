@@ -15,9 +15,11 @@ from dhncore.physics.costs import ownership
 from dhncore.results.result import Result
 from dhncore.results.sweep import running_curve
 from dhncore.study.arrays import Array
-from dhncore.study.futures import FACTORS, Future, Risk
+from dhncore.study.futures import FACTORS, FUEL_FACTORS, Future, Risk
+from dhncore.study.prices import factor_name
 from dhncore.study.series import QUARTERS
 from dhncore.study.study import Study
+from dhncore.study.years import YearsPrices, published_prices
 
 RULES = ("average", "cautious", "least_regret")
 _RESOLUTION = 0.001  # of the total cost: the estimates between solved sizes are no better than this
@@ -55,28 +57,49 @@ class RiskResult:
     left_out: dict[str, str]
 
 
-def draw_futures(risk: Risk) -> tuple[Future, ...]:
-    """Equally likely futures, spread evenly over each range (a Latin hypercube)."""
-    low, high = np.transpose([risk.range_of(factor) for factor in FACTORS])
-    rows = low + (high - low) * qmc.LatinHypercube(len(FACTORS), seed=risk.seed).random(risk.draws)
+def draw_futures(risk: Risk, fuels: Sequence[str] = ("gas",)) -> tuple[Future, ...]:
+    """Equally likely futures, spread evenly over each range (a Latin hypercube). Each fuel moves on its own."""
+    ranges = {factor: risk.range_of(factor) for factor in FACTORS}
+    ranges |= dict.fromkeys(map(factor_name, fuels), ranges.pop("fuel_factor"))
+    low, high = np.transpose(list(ranges.values()))
+    rows = low + (high - low) * qmc.LatinHypercube(len(ranges), seed=risk.seed).random(risk.draws)
     return tuple(
-        Future.model_validate({"name": f"Outlook {number}", **dict(zip(FACTORS, row.round(3).tolist(), strict=True))})
+        Future.model_validate({"name": f"Outlook {number}", **dict(zip(ranges, row.round(3).tolist(), strict=True))})
         for number, row in enumerate(rows, 1)
     )
 
 
 def in_future(study: Study, future: Future) -> Study:
-    """The study as it would be in a future, with a tank of free size."""
-    changes = {key: study.settings.value(key) * getattr(future, factor) for factor, key in FACTORS.items()}
+    """The study as it would be in a future, with a tank of free size. Its prices stand in for all data years'."""
+    factors = FACTORS | FUEL_FACTORS
+    changes = {key: study.settings.value(key) * getattr(future, factor) for factor, key in factors.items()}
     study = study.changed({**changes, VOLUME: None})
     if future.prices is None:
-        return study
+        own = future.model_dump(include=set(YearsPrices.model_fields), exclude_none=True)
+        return study.at_prices(future).changed({"years": [row.model_dump() | own for row in study.settings.years]})
     if study.series is None or (study.periods is not None and not study.runs_a_year):
         raise InputError(f"The outlook {future.name} has a year of prices, which given typical days cannot use.")
     extra = {name: values for name, values in study.series.extra.items() if name not in QUARTERS}
-    return replace(
-        study, series=replace(study.series, price_eur_per_mwh=study.extra_series(future.prices), extra=extra)
-    )
+    series = replace(study.series, price_eur_per_mwh=study.extra_series(future.prices), extra=extra)
+    prices = _fuel_of_its_year(study, future, future.year or future.prices.year)
+    return replace(study.in_year(study.series), series=series).at_prices(prices).at_prices(future)
+
+
+def _fuel_of_its_year(study: Study, future: Future, year: int | None) -> YearsPrices:
+    """As the study lists or has them, or else as published."""
+    settings = study.settings
+    listed = {row.year: row for row in settings.years if row.fuel_eur_per_mwh is not None}
+    if year in listed:
+        return listed[year]
+    if study.series is not None and year == study.series.year:
+        return YearsPrices()
+    published = published_prices(year, settings.economics.fuel_basis)
+    if not published and future.fuel_eur_per_mwh is None and "gas" in settings.fuels:
+        raise InputError(
+            f"The outlook {future.name} has the electricity prices of {year or 'another year'}, whose gas price is not "
+            "known. Give the outlook its own gas price (fuel_eur_per_mwh), since electricity follows gas."
+        )
+    return YearsPrices(**published)
 
 
 def tail_mean(npv: Array, weights: Array, share: float) -> Array:
@@ -150,7 +173,7 @@ def size_under_risk(study: Study, risk: Risk | None = None, *, runner: Runner | 
     require_one_tank(study)
     runner, risk = runner or Runner(), risk or study.settings.risk
     study = as_recommended(study, runner)
-    listed = risk.futures or draw_futures(risk)
+    listed = risk.futures or draw_futures(risk, study.settings.fuels)
     studies = [in_future(study, future) for future in listed]
     outcomes = dict(runner.outcomes(dict(enumerate(studies))))
     left_out = {listed[row].name: error for row in sorted(outcomes) if (error := as_point({}, outcomes[row]).error)}

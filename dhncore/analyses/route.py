@@ -42,10 +42,9 @@ class Route(ABC):
         require_usable_tank(case, self.base)
         self.relaxed = RelaxedDispatch.of(case, self.base)
 
-    def for_run(self, monitor: Monitor, day_ahead: bool) -> Self:
-        """The same route for another run, which shares all that has been worked out."""
+    def with_foresight(self, day_ahead: bool) -> Self:
+        """The same route a day ahead or with perfect foresight. It shares all that has been worked out."""
         route = copy.copy(self)
-        route.monitor = monitor
         route.day_ahead = day_ahead and self.case.timeline.unbroken
         return route
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dhncore.analyses.cluster import AT_ONCE, cluster_pool
+from dhncore.analyses.crew import Crew
 from dhncore.analyses.memo import Memo
 from dhncore.analyses.pool import default_workers, local_pool
 from dhncore.analyses.sizing import known_sizing, size_with
@@ -97,8 +98,13 @@ class Runner:
     rounded: bool = False
 
     def size(self, study: Study) -> Result:
-        """One sizing in this process, with its own progress. Raises as `dhncore.size` does."""
-        return size_with(Memo(self.cache), study, Monitor(self.progress, self.cancel), self.rounded)
+        """One sizing, with its own progress. Raises as `dhncore.size` does."""
+        with self.crew() as crew:
+            return size_with(Memo(self.cache, crew=crew), study, Monitor(self.progress, self.cancel), self.rounded)
+
+    def crew(self) -> Crew:
+        """For the years of one sizing."""
+        return Crew(self.workers, self.scheduler)
 
     def audited(self, study: Study) -> Result:
         """`size`, but a failed audit raises `SolveError`."""

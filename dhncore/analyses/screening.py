@@ -20,6 +20,7 @@ from dhncore.analyses.sweeps import TYPICAL
 from dhncore.optimize.diagnosis import require_warm_supply
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
+from dhncore.periods.milestones import first_year_of
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.calibration import case_of
 from dhncore.physics.case import Case
@@ -58,7 +59,7 @@ def screen_sites(study: Study, count: int = 3, *, runner: Runner | None = None) 
     """Estimate the cost with a tank at the plant and at every junction, and pick `count` to solve in full."""
     runner = runner or Runner()
     monitor = Monitor(runner.progress, runner.cancel)
-    study = as_recommended(study, runner)
+    study = first_year_of(as_recommended(study, runner))
     built_mw = {name: producer_sizes(study, producer)[0] for name, producer in study.settings.candidates.items()}
     case = case_of(study.changed(_DAYS | _ONE_NEW_TANK)).with_producers(built_mw)
     require_warm_supply(case)

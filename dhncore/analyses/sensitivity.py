@@ -10,6 +10,7 @@ from dhncore.analyses.runner import Runner
 from dhncore.analyses.sweeps import VOLUME, require_one_tank
 from dhncore.errors import InputError
 from dhncore.results.sweep import Figures, Sweep
+from dhncore.study.futures import FUEL_FACTORS
 from dhncore.study.network import Consumer, Network
 from dhncore.study.relevance import bears_on
 from dhncore.study.settings import PARAMETERS
@@ -25,9 +26,10 @@ TORNADO_KEYS = (
     "economics.pump_eur_per_kwh",
     "network.demand_factor",
     "network.loss_factor",
-    "economics.fuel_factor",
-    "economics.co2_eur_per_t",
-    "economics.grid_fee_eur_per_mwh",
+    "network.demand_growth",
+    *FUEL_FACTORS.values(),
+    "economics.co2_factor",
+    "economics.fee_factor",
     "plant.power_loss",
     "plant.max_heat_mw",
     "storage.u_w_per_m2_k",
@@ -103,11 +105,10 @@ def as_one_point(study: Study) -> Study:
     total = Consumer(
         id="All consumers", node="plant", peak_kw=study.peak_kw.sum(), secondary_supply_c=hot, secondary_return_c=cold
     )
-    series, periods = study.series, study.periods
-    return replace(
-        study.changed(study.settings.all_at_plant()),
+    periods = study.periods
+    return study.changed(study.settings.all_at_plant()).with_each_year(
+        lambda series: replace(series, demand_kw=series.demand_kw.sum(axis=0, keepdims=True)),
         network=Network.one_point(total),
-        series=series and replace(series, demand_kw=series.demand_kw.sum(axis=0, keepdims=True)),
         periods=periods and replace(periods, demand_kw=periods.demand_kw.sum(axis=0, keepdims=True)),
     )
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from dhncore.analyses.candidates import candidates
 from dhncore.analyses.cautions import limit_warnings, over_budget
+from dhncore.analyses.crew import Crew
 from dhncore.analyses.lifetime import Lifetime, NotSolved
 from dhncore.analyses.memo import Memo
 from dhncore.analyses.packages import PackageSearch
@@ -15,6 +16,7 @@ from dhncore.analyses.routing import open_route
 from dhncore.analyses.search import Effort, Found, Search
 from dhncore.errors import HeatShortageError, InfeasibleError, SolveError
 from dhncore.optimize.monitor import Monitor, Progress
+from dhncore.periods.milestones import first_year_of
 from dhncore.results.alternatives import best_of_each
 from dhncore.results.result import Result
 from dhncore.study.design import Design
@@ -32,13 +34,14 @@ def size(
 ) -> Result:
     """Find the tank with the lowest lifetime cost, or assess the size that the study fixes, and compare with no tank.
 
-    Producers with `build` are chosen together with it.
+    Producers with `build` are chosen together with it. Several years are shared among the cores.
 
     `progress` is called with a short text at each stage; setting `cancel` stops the run with `Cancelled`.
     A day ahead, the size is a round one. With `rounded` it is so on every view, and the search is briefer.
     Raises `InfeasibleError` if no operation meets the demand, and `SolveError` if the solver finds none.
     """
-    return size_with(Memo(), study, Monitor(progress, cancel), rounded)
+    with Crew() as crew:
+        return size_with(Memo(crew=crew), study, Monitor(progress, cancel), rounded)
 
 
 def size_with(memo: Memo, study: Study, monitor: Monitor, brief: bool = False) -> Result:
@@ -117,6 +120,8 @@ def known_sizing(memo: Memo, study: Study, brief: bool = False) -> Found:
 
 
 def dispatch_lp(study: Study, volume_m3: float, built_mw: Mapping[str, float] | None = None) -> str:
-    """The dispatch model on all the study's steps, with one volume added at its site, as the text of an LP file."""
-    design = Design.of(study, {next(iter(study.tanks)): volume_m3}, built_mw)
+    """The dispatch model of the first year, with one volume added at its site, as the text of an LP file."""
+    study = first_year_of(study)
+    standing = {name: heat_mw for name, heat_mw in (built_mw or {}).items() if name in study.settings.candidates}
+    design = Design.of(study, {next(iter(study.tanks)): volume_m3}, standing)
     return open_route(study, Monitor(), design.new_sites).with_producers(design.built_mw).relaxed.lp_text(design)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dhncore.optimize.diagnosis import critical_path
+from dhncore.periods.milestones import first_year_of
 from dhncore.periods.steps import make_steps
 from dhncore.physics.calibration import calibrated
 from dhncore.physics.case import build_case
@@ -30,6 +31,7 @@ class Snapshot:
 
 def snapshot(study: Study, run: Operation, step: int) -> Snapshot:
     """Simulate one step of an operation of this study."""
+    study = first_year_of(study)
     case = calibrated(build_case(study, make_steps(study).at(np.array([step])), merge=False))
     sites = {site.name: site for site in case.sites}
     case, topology, at = (

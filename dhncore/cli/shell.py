@@ -38,6 +38,8 @@ app = typer.Typer(
 )
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A .toml or .dhn file, or demo, or demo:NAME.")]
 Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes to use. By default one a core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -63,6 +65,7 @@ def open_study(path: Path, changes: list[str] | None, outputs: Iterable[Path | N
     """The study that the arguments name, once it is clear that the command's `outputs` can be written."""
     from dhncore.store.files import demo_path, load_with_paths
     from dhncore.store.outputs import require_writable
+    from dhncore.views import currency
 
     kind, _, name = str(path).partition(":")
     if kind == "demo" and not path.is_file():
@@ -70,6 +73,7 @@ def open_study(path: Path, changes: list[str] | None, outputs: Iterable[Path | N
     pairs = (split_pair(pair, "--set") for pair in changes or [])
     study, inputs = load_with_paths(path, {key: parse_value(value) for key, value in pairs})
     require_writable(filter(None, outputs), inputs)
+    currency.use(study.settings.economics)
     for note in study.notes:
         tell(f"{'Warning' if note in study.data_warnings else 'Note'}: {note}")
     return study

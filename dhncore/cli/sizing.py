@@ -11,7 +11,9 @@ from dhncore.cli.shell import (
     FAILED,
     AsJson,
     Changes,
+    Scheduler,
     StudyPath,
+    Workers,
     app,
     open_study,
     print_blocks,
@@ -46,13 +48,15 @@ def size(
     as_json: AsJson = False,
     dispatch: Annotated[Path | None, typer.Option(help="Also write every step to this CSV file.")] = None,
     lp: Annotated[Path | None, typer.Option(help="Also write the dispatch model at that size to this LP file.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the best tank and the producers to build beside it, on a day-ahead year unless the study says otherwise."""
     from dhncore.store.outputs import write_output
 
     study = open_study(path, changes, [dispatch, lp])
     with watched() as watching:
-        result = dhncore.size(study, **watching)
+        result = dhncore.analyses.Runner(workers=workers, scheduler=scheduler, **watching).size(study)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -88,6 +92,7 @@ def _print_other_types(study: "Study", result: "Result") -> None:
 
 def print_result(result: "Result") -> None:
     """A result for a person to read."""
+    from dhncore.views import lifetime, style
     from dhncore.views.basis import budget_sentence
     from dhncore.views.business import producer_table, shows_producers
     from dhncore.views.findings import alternatives_section
@@ -105,14 +110,27 @@ def print_result(result: "Result") -> None:
     ]
     print(*filter(None, sentences), sep="\n")
     print_blocks(alternatives_section(result).blocks)
-    print_table(cost_table(result))
+    if len(years := lifetime.data_years_table(result)):
+        print_blocks([lifetime.data_sentence(result), years])
+    print_blocks([lifetime.timeline_sentence(result), lifetime.hours_sentence(result), cost_table(result)])
     if shows_producers(result):
         print_table(producer_table(result))
     print("; ".join(f"{name}: {value}" for name, value in key_figures(result).items()))
+    print_financing(result)
     if error := result.timeline.error:
-        print(f"Typical days miss the real hours by {error['price']:.1f} €/MWh and {error['demand']:.2f} MW (RMS).")
+        price = style.number(error["price"], 1, "€/MWh")
+        print(f"Typical days miss the real hours by {price} and {error['demand']:.2f} MW (RMS).")
     print(solver_line(result), budget_sentence(result))
     print("Audit passed." if result.audit.passed else "AUDIT FAILED.")
+
+
+def print_financing(result: "Result") -> None:
+    """What a lender reads from the cash flows, if there are any."""
+    from dhncore.views.cash_flows import lender_figures, money_basis
+
+    if flows := result.financing:
+        print("; ".join(f"{name}: {value}" for name, value in lender_figures(flows).items()))
+        print(money_basis(flows))
 
 
 def close(result: "Result") -> None:

@@ -1,6 +1,7 @@
 """The commands of the analyses that run many sizings."""
 
 import inspect
+import json
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -13,7 +14,9 @@ from dhncore.cli.shell import (
     FAILED,
     AsJson,
     Changes,
+    Scheduler,
     StudyPath,
+    Workers,
     app,
     open_study,
     parse_value,
@@ -24,7 +27,7 @@ from dhncore.cli.shell import (
     tell,
     watched,
 )
-from dhncore.cli.sizing import close, print_result
+from dhncore.cli.sizing import close, print_financing, print_result
 from dhncore.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,11 +37,8 @@ Compute = Callable[..., Any]
 _SHARED: dict[str, tuple[Any, Any]] = {
     "changes": (Changes, None),
     "as_json": (AsJson, False),
-    "workers": (Annotated[int | None, typer.Option(min=1, help="Processes to use. By default one a core.")], None),
-    "scheduler": (
-        Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")],
-        None,
-    ),
+    "workers": (Workers, None),
+    "scheduler": (Scheduler, None),
     "cache": (Annotated[bool, typer.Option(help="Keep finished cases, and skip those already kept.")], True),
 }
 
@@ -120,7 +120,21 @@ def _print_assessment(_: str, found: Any, as_json: bool) -> None:
     close(found.result)
 
 
-_PRINTERS = {"assess": _print_assessment}
+def _print_accounts(_: str, result: Any, as_json: bool) -> None:
+    from dhncore.views import accounts, findings, tables
+
+    if as_json:
+        rows = json.loads(accounts.accounts_data(result).to_json(orient="records"))
+        print_json({"financing": result.financing and result.financing.to_dict(), "accounts": rows})
+    else:
+        print(tables.recommendation(result))
+        for section in (findings.cash_flow_section, findings.lifetime_section, findings.accounts_section):
+            print_blocks(section(result).blocks)
+        print_financing(result)
+    close(result)
+
+
+_PRINTERS = {"assess": _print_assessment, "accounts": _print_accounts}
 
 
 def numbers(text: str, option: str) -> list[Any]:
@@ -152,6 +166,7 @@ def assess(
     from dhncore.store.outputs import write_output
     from dhncore.views import exports
     from dhncore.views.report import html_report
+    from dhncore.views.workbook import workbook as workbook_of
 
     if save and save.exists():
         raise InputError(f"{save} already exists, and may hold other scenarios. Choose another name for --save.")
@@ -159,12 +174,18 @@ def assess(
     if report:
         write_output(report, html_report(study, found))
     if workbook:
-        write_output(workbook, exports.workbook(study, found))
+        write_output(workbook, workbook_of(study, found))
     if geojson:
         write_output(geojson, exports.result_geojson(study, found.result))
     if save:
         dhncore.save_study(study, save)
     return found
+
+
+@analysis("accounts")
+def accounts(study: "Study", runner: Any) -> Any:
+    """The cash flows by year, with loan and tax, and the accounts by month and producer."""
+    return runner.size(study)
 
 
 @analysis("scan")

@@ -9,7 +9,8 @@ import numpy as np
 
 from dhncore.errors import InputError
 from dhncore.periods.steps import Steps, Timeline
-from dhncore.physics.costs import capex, ownership, present_value
+from dhncore.physics.assets import present_value
+from dhncore.physics.costs import capex, ownership
 from dhncore.physics.grid import GridConnection
 from dhncore.physics.laws import Value, heat_per_m3_k, pump_mw
 from dhncore.physics.producers import HeatProducer, heat_producers

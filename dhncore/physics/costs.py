@@ -1,12 +1,12 @@
-"""The tank's investment, subsidy and upkeep, and discounting. A `volume` here is one that is newly built."""
+"""The tank's price and subsidy. A `volume` here is one that is newly built."""
 
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from dhncore.physics.assets import Asset
 from dhncore.physics.laws import Value, excess, smaller
-from dhncore.study.arrays import Array
 from dhncore.study.economics import PAPER_COEFFICIENTS, Economics
 from dhncore.study.settings import Settings
 from dhncore.study.tank_types import PAPER_FITTED_UP_TO_M3, PriceCurve
@@ -80,40 +80,19 @@ def subsidy(price: Value, volume: Value, economics: Economics, xp: Any = np) -> 
     return economics.subsidy_share * price + by_size
 
 
-def upkeep(price: Value, settings: Settings) -> Value:
-    """Today's worth of keeping a tank through the study."""
+def tank_asset(price: Value, volume: Value, settings: Settings, xp: Any = np) -> Asset:
+    """A tank of the study's type, at a given price."""
     economics = settings.economics
-    return keeping(price, economics.upkeep_share, settings.storage.lifetime_years or economics.years, economics)
-
-
-def keeping(price: Value, upkeep_share: float, lasts: int, economics: Economics) -> Value:
-    """Today's worth of an asset's upkeep, and of building it again when it has worn out.
-
-    Of the last one built, only the years within the study count.
-    """
-    rebuilt = sum(
-        min((economics.years - year) / lasts, 1) * (1 + economics.discount_rate) ** -year
-        for year in range(lasts, economics.years, lasts)
-    )
-    return upkeep_share * price * present_value(economics) + rebuilt * price
+    lasts_years = settings.storage.lifetime_years or economics.years
+    subsidy_eur = subsidy(price, volume, economics, xp)
+    return Asset("Tank", price, subsidy_eur, economics.upkeep_share, lasts_years, 1, economics.years)
 
 
 def owning(price: Value, volume: Value, settings: Settings, xp: Any = np) -> Value:
-    """What a tank of a given price costs its owner over the lifetime."""
-    return price - subsidy(price, volume, settings.economics, xp) + upkeep(price, settings)
+    """What that costs its owner over the lifetime."""
+    return tank_asset(price, volume, settings, xp).today(settings.economics).owning_eur
 
 
 def ownership(volume: Value, settings: Settings, xp: Any = np) -> Value:
     """The same, at the study's own price for its size."""
     return owning(capex(volume, settings, xp), volume, settings, xp)
-
-
-def price_levels(economics: Economics) -> Array:
-    """Each year's energy prices against the first year's."""
-    return (1 + economics.price_growth) ** np.arange(float(economics.years))
-
-
-def present_value(economics: Economics, growing: bool = False, years: slice = slice(None)) -> float:
-    """Today's worth of 1 € paid at the end of each of some years, or of an amount `growing` with the prices."""
-    discount = (1 + economics.discount_rate) ** -np.arange(1.0, economics.years + 1)
-    return float(np.sum((discount * (price_levels(economics) if growing else 1))[years]))

@@ -1,10 +1,9 @@
 """What it costs to build and keep a design's tanks and producers."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from dhncore.physics.costs import capex, keeping, subsidy, upkeep
+from dhncore.physics.assets import Asset, Investment
+from dhncore.physics.costs import capex, tank_asset
 from dhncore.physics.laws import Value
 from dhncore.physics.producers import chp_power_per_heat
 from dhncore.study.arrays import Array
@@ -13,24 +12,6 @@ from dhncore.study.design import Design
 from dhncore.study.economics import Economics
 from dhncore.study.producers import Producer
 from dhncore.study.settings import Settings
-
-
-class Investment(NamedTuple):
-    """A price, what others pay of it, and today's worth of keeping what it buys through the study."""
-
-    price_eur: Value
-    subsidy_eur: Value
-    upkeep_eur: Value
-
-    @property
-    def capex_eur(self) -> Value:
-        """What the owner pays at the start."""
-        return self.price_eur - self.subsidy_eur
-
-    @property
-    def owning_eur(self) -> Value:
-        """What the owner pays over the lifetime."""
-        return self.capex_eur + self.upkeep_eur
 
 
 def producer_price(producer: Producer, heat_mw: Value) -> Array:
@@ -59,37 +40,60 @@ def upkeep_terms(producer: Producer) -> tuple[float, int]:
     return share if build.upkeep_share is None else build.upkeep_share, build.lifetime_years or years
 
 
-def producer_investment(producer: Producer, heat_mw: Value, economics: Economics) -> Investment:
+def producer_asset(producer: Producer, heat_mw: Value, economics: Economics) -> Asset:
     """For one size, or for several."""
     assert producer.build is not None
     price_eur = producer_price(producer, heat_mw)
-    upkeep_eur = keeping(price_eur, *upkeep_terms(producer), economics)
-    return Investment(price_eur, producer.build.subsidy_share * price_eur, upkeep_eur)
+    subsidy_eur = producer.build.subsidy_share * price_eur
+    last_year = producer.to_year or max(economics.years, producer.first_year)
+    return Asset(producer.name, price_eur, subsidy_eur, *upkeep_terms(producer), producer.first_year, last_year)
 
 
-def tank_investment(new_m3: Value, settings: Settings) -> Investment:
+def new_tank(new_m3: Value, settings: Settings) -> Asset:
     """For one size of the study's type, or for several."""
-    price_eur = capex(new_m3, settings)
-    return Investment(price_eur, subsidy(price_eur, new_m3, settings.economics), upkeep(price_eur, settings))
+    return tank_asset(capex(new_m3, settings), new_m3, settings)
+
+
+def _tanks(design: Design, settings: Settings) -> list[Asset]:
+    return [new_tank(tank.new_m3, settings.with_tank_type(tank.type)) for tank in design.tanks if tank.new_m3]
+
+
+def _producers(design: Design, settings: Settings) -> list[Asset]:
+    built = (one for one in design.producers if one.heat_mw)
+    return [producer_asset(settings.candidates[one.name], one.heat_mw, settings.economics) for one in built]
+
+
+def assets_of(design: Design, settings: Settings) -> list[Asset]:
+    """All that a design buys."""
+    return [*_producers(design, settings), *_tanks(design, settings)]
 
 
 def in_tanks(design: Design, settings: Settings) -> Investment:
-    """Of all a design's new tanks."""
-    return _sum([tank_investment(tank.new_m3, settings.with_tank_type(tank.type)) for tank in design.tanks])
+    """Today's worth, of all a design's new tanks."""
+    return _today(_tanks(design, settings), settings)
 
 
 def in_producers(design: Design, settings: Settings) -> Investment:
     """Of all its new producers."""
-    candidates = settings.candidates
-    return _sum(
-        [producer_investment(candidates[one.name], one.heat_mw, settings.economics) for one in design.producers]
-    )
+    return _today(_producers(design, settings), settings)
 
 
 def in_all(design: Design, settings: Settings) -> Investment:
     """Of everything that it builds."""
-    return _sum([in_tanks(design, settings), in_producers(design, settings)])
+    return _today(assets_of(design, settings), settings)
 
 
-def _sum(parts: list[Investment]) -> Investment:
-    return Investment(*(float(sum(part[field] for part in parts)) for field in range(len(Investment._fields))))
+def price_and_subsidy(design: Design, settings: Settings) -> tuple[float, float]:
+    """Of everything that it builds, whenever that is."""
+    assets = assets_of(design, settings)
+    return float(sum(one.price_eur for one in assets)), float(sum(one.subsidy_eur for one in assets))
+
+
+def own_share_eur(design: Design, settings: Settings) -> float:
+    """That price less that subsidy, which is what a budget limits."""
+    price_eur, subsidy_eur = price_and_subsidy(design, settings)
+    return price_eur - subsidy_eur
+
+
+def _today(assets: list[Asset], settings: Settings) -> Investment:
+    return Investment(*map(float, Investment.total(asset.today(settings.economics) for asset in assets)))

@@ -11,6 +11,7 @@ from dhncore.study.arrays import Array
 from dhncore.study.data_sheet import read_sheet
 from dhncore.study.economics import Economics
 from dhncore.study.fuels import GROSS_OVER_NET
+from dhncore.study.prices import factor_name
 from dhncore.study.producers import RULE_NAMES, SELLS_POWER, Producer
 from dhncore.study.settings import MAIN_PRODUCER
 from dhncore.study.study import Study
@@ -113,11 +114,21 @@ def net_fuel_price(producer: Producer, economics: Economics, steps: Steps) -> fl
     is_gas_price = own_price is None or producer.fuel == "gas"
     if is_gas_price and economics.fuel_basis == "gross":
         price = GROSS_OVER_NET * price
-    return economics.fuel_factor * price
+    return economics.fuel_factor * getattr(economics, factor_name(producer.priced_as)) * price
+
+
+def co2_price(economics: Economics, steps: Steps) -> float | Array:
+    """€/t."""
+    return economics.co2_factor * steps.named.get("co2", economics.co2_eur_per_t)
+
+
+def grid_fee(economics: Economics, steps: Steps) -> float | Array:
+    """€/MWh of electricity that is bought for heat."""
+    return economics.fee_factor * steps.named.get("grid_fee", economics.grid_fee_eur_per_mwh)
 
 
 def _burning_eur_per_mwh(producer: Producer, economics: Economics, steps: Steps) -> float | Array:
-    co2_eur = producer.co2_t_per_mwh * steps.named.get("co2", economics.co2_eur_per_t)
+    co2_eur = producer.co2_t_per_mwh * co2_price(economics, steps)
     return net_fuel_price(producer, economics, steps) + co2_eur
 
 
@@ -137,7 +148,7 @@ def part_load(producer: Producer, economics: Economics, steps: Steps) -> Convers
 def conversions(producer: Producer, economics: Economics, steps: Steps, supply_c: Array) -> tuple[Conversion, ...]:
     """A producer's modes. Grid fees fall on bought electricity only."""
     burning_eur = _burning_eur_per_mwh(producer, economics, steps)
-    fee_eur = steps.named.get("grid_fee", economics.grid_fee_eur_per_mwh)
+    fee_eur = grid_fee(economics, steps)
     ones = np.ones_like(supply_c)
 
     def mode(sold: float = 0.0, bought: float | Array = 0.0, fuel: float = 0.0) -> Conversion:

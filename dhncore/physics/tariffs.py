@@ -25,15 +25,15 @@ class Tariffs:
 
     @classmethod
     def of(cls, producers: Sequence[HeatProducer], economics: Economics, price: Array, steps_an_hour: int) -> "Tariffs":
-        """The tariffs of the first year."""
+        """Those of a case's year."""
         listed = [producer.rules for producer in producers]
-        bonus = [one.bonus_eur_per_mwh * chp_power_per_heat(one) * (one.bonus_years != 0) for one in listed]
+        bonus = [one.bonus_eur_per_mwh * chp_power_per_heat(one) for one in listed]
         allowance = [
             np.inf if one.bonus_hours_a_year is None else one.bonus_hours_a_year * one.count * one.max_heat_mw
             for one in listed
         ]
         bought = np.array([-producer.modes[0].power_mwh * producer.rules.buys_power for producer in producers])
-        peak_fee = 1000 * economics.peak_fee_eur_per_kw * bool(bought.any())
+        peak_fee = 1000 * economics.fee_factor * economics.peak_fee_eur_per_kw if bought.any() else 0.0
         return cls(np.array(bonus), np.array(allowance), price > 0, peak_fee, bought, steps_an_hour)
 
     @property

@@ -8,13 +8,14 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.prepare.cross_checks import cross_check
+from dhncore.prepare.data_years import for_year, whole_years
 from dhncore.prepare.demand import demand_for
 from dhncore.prepare.losses import LOSSES, fit_losses
-from dhncore.prepare.year import Hourly, choose_year, in_its_year, lay_onto
+from dhncore.prepare.year import Hourly, calendar_year, choose_year, covers, in_its_year, lay_onto
 from dhncore.readers.series import SeriesReading, read_series
 from dhncore.readers.upload import Question, Upload
 from dhncore.study.network import Consumer, Network
-from dhncore.study.notes import Note, on_part
+from dhncore.study.notes import Note, on_part, part_of
 from dhncore.study.series import QUARTERS, Series
 from dhncore.study.settings import Settings
 from dhncore.study.sources import SeriesSource
@@ -22,6 +23,7 @@ from dhncore.study.study import Study
 
 KINDS = {"price": "electricity prices", "air": "air temperature", "demand": "heat demand"}
 ASSEMBLY = "assembly"  # the part of those notes that are made anew whenever a study is put together
+_THE_SAME_EACH_YEAR = (ASSEMBLY, LOSSES)
 ASSUMED_AIR_C = 10.0  # about the yearly mean where there is district heating
 WHOLE_NETWORK = Consumer(id="Whole network", node="plant")
 
@@ -91,8 +93,9 @@ def assemble(
     notes: Sequence[str] = (),
     fitted: bool = False,
 ) -> Study:
-    """A study on one year. With no network, all demand is at one point; with no demand, standard profiles stand in.
+    """A study on one year, or on those that it lists.
 
+    With no network, all demand is at one point; with no demand, standard profiles stand in.
     If the network's losses are `fitted` to this demand already, they stay as they are.
     """
     needed = ["price", "demand"] if network is None else ["price"]
@@ -106,12 +109,52 @@ def assemble(
             f"The study has no air temperature, on which {settings.needs_weather} "
             "depends. Add a file of it (series.air)."
         )
-    timezone, notes = settings.time.timezone, list(notes)
+    timezone = settings.time.timezone
     series = {kind: in_its_year(one, timezone) for kind, one in series.items()}
-    hours, values = choose_year(series, settings.series, timezone), {}
+    if settings.years:
+        return _on_listed_years(settings, network, series, notes, fitted)
+    return _on_hours(settings, network, series, choose_year(series, settings.series, timezone), notes, fitted)
+
+
+def _on_listed_years(
+    settings: Settings, network: Network | None, series: Mapping[str, Hourly], notes: Sequence[str], fitted: bool
+) -> Study:
+    """The pipes' losses are fitted on the first, and are then the same in all."""
+    timezone = settings.time.timezone
+    one_year = settings.changed({"years": []})
+    studies: list[Study] = []
+    told = list(notes)
+    for row in settings.years:
+        own, matching = for_year(series, row.year, timezone)
+        hours = calendar_year(row.year, timezone)
+        study = _on_hours(one_year, network, own, hours, (), fitted, notes_on_cuts=False)
+        one_year = study.settings.changed({"network.measured_loss_share": None})
+        told += [*matching, *(note for note in study.notes if not studies or part_of(note) not in _THE_SAME_EACH_YEAR)]
+        studies.append(study)
+    return replace(
+        studies[0],
+        settings=studies[0].settings.model_copy(update={"years": settings.years}),
+        other_years=tuple(study.series for study in studies[1:] if study.series),
+        notes=tuple(dict.fromkeys(told)),
+    )
+
+
+def _on_hours(
+    settings: Settings,
+    network: Network | None,
+    series: Mapping[str, Hourly],
+    hours: pd.DatetimeIndex,
+    notes: Sequence[str],
+    fitted: bool,
+    notes_on_cuts: bool = True,
+) -> Study:
+    timezone = settings.time.timezone
+    notes = list(notes)
+    values = {}
     for kind, one in series.items():
         values[kind], moved = lay_onto(one, hours)
-        notes += on_part(kind, moved)
+        if notes_on_cuts or not (one.dated and (kind == "demand" or covers(one, hours))):
+            notes += on_part(kind, moved)
     if "air" not in series:
         values["air"] = pd.DataFrame({"air_c": ASSUMED_AIR_C}, hours)
         text = f"There is no weather, so the air is assumed to be at {ASSUMED_AIR_C:g} °C."
@@ -157,7 +200,7 @@ def with_named_series(study: Study, name: str, source: SeriesSource | None, hour
 
 
 def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly, key: str | None = None) -> Study:
-    """The study with a further series, laid onto its year by whole weeks. It is kept under `key`, or its source's."""
+    """The study with a further series, laid onto its years by whole weeks. It is kept under `key`, or its source's."""
     if study.series is None:
         raise InputError(f"{hourly.name} is an hourly series, and this study has given typical days only.")
     if hourly.values.shape[1] > 1:
@@ -165,9 +208,27 @@ def with_extra_series(study: Study, source: SeriesSource, hourly: Hourly, key: s
             f"{hourly.name} has {hourly.values.shape[1]} columns of values. Choose one with the option column."
         )
     hourly = in_its_year(hourly, study.settings.time.timezone)
-    values, notes = lay_onto(hourly, study.series.times())
-    series = replace(study.series, extra=study.series.extra | {key or source.key: values.iloc[:, 0].to_numpy()})
-    return replace(study, series=series, notes=tuple(dict.fromkeys([*study.notes, *notes])))
+    notes: list[str] = []
+
+    def with_it(series: Series) -> Series:
+        values, moved = lay_onto(hourly.nearest_to(series.times()), series.times())
+        notes.extend(moved if series is study.series else [])
+        return replace(series, extra=series.extra | {key or source.key: values.iloc[:, 0].to_numpy()})
+
+    added = study.with_each_year(with_it)
+    return replace(added, notes=tuple(dict.fromkeys([*study.notes, *notes])))
+
+
+def with_outlook_prices(study: Study, source: SeriesSource, hourly: Hourly) -> tuple[Study, int | None]:
+    """`with_extra_series`, for one year's electricity prices; and which year that is, if they are dated."""
+    own_year = study.series.year if study.series else 0
+    timezone = study.settings.time.timezone
+    hourly = in_its_year(hourly, timezone)
+    if not hourly.dated:
+        return with_extra_series(study, source, hourly), source.year
+    hours = hourly.values.index
+    year = min(whole_years(hourly, timezone) or [hours[len(hours) // 2].year], key=lambda one: abs(one - own_year))
+    return with_extra_series(study, source, replace(hourly, year=year)), year
 
 
 def extra_sources(settings: Settings) -> dict[str, tuple[str, SeriesSource]]:

@@ -1,5 +1,6 @@
 """What a study keeps of its own series when files replace other parts of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from dhncore.readers.phrases import some
 from dhncore.readers.series.names import match_consumers
 from dhncore.study.network import Network
 from dhncore.study.series import QUARTERS
-from dhncore.study.sources import NAMED_SERIES
+from dhncore.study.sources import NAMED_SERIES, SeriesSource
 from dhncore.study.study import Study
 
 _TITLES = KINDS | {name: named.title for name, named in NAMED_SERIES.items()}
@@ -41,8 +42,39 @@ def _own_columns(study: Study) -> pd.DataFrame:
     return columns.drop(columns=columns.columns[study.profiled])
 
 
+def _other_years(study: Study) -> list[Study]:
+    """The study on each of its further years, with all its series."""
+    unlisted = study.settings.changed({"years": []})
+    return [replace(study, settings=unlisted, series=series, other_years=()) for series in study.other_years]
+
+
+def in_all_years(study: Study, demand: Callable[[Study], KeptDemand | None]) -> KeptDemand | None:
+    """The demand that is kept of a study's first year, with the same of its others."""
+    if (first := demand(study)) is None:
+        return None
+    others = tuple(one.hourly for one in map(demand, _other_years(study)) if one)
+    return replace(first, hourly=replace(first.hourly, other_years=others))
+
+
+def extra_of(study: Study, source: SeriesSource) -> Hourly:
+    """A producer's or an outlook's series, in all years."""
+    first, *others = (
+        Hourly(", ".join(source.file), pd.DataFrame(series.extra[source.key], series.times()))
+        for series in study.all_years
+    )
+    return replace(first, other_years=tuple(others))
+
+
 def series_of(study: Study) -> dict[str, Hourly]:
     """A study's own series. Standard profiles and an assumed air temperature are no data, and are left out."""
+    others = list(map(_own_series, _other_years(study)))
+    return {
+        kind: replace(first, other_years=tuple(year[kind] for year in others if kind in year))
+        for kind, first in _own_series(study).items()
+    }
+
+
+def _own_series(study: Study) -> dict[str, Hourly]:
     if (series := study.series) is None:
         return {}
     values: dict[str, Any] = {"price": series.price_eur_per_mwh}

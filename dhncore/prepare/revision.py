@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
-
-import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.prepare.assembly import (
@@ -16,7 +15,16 @@ from dhncore.prepare.assembly import (
     extra_sources,
     with_extra_series,
 )
-from dhncore.prepare.kept import KeptDemand, demand_at_one_point, demand_on, load_is_the_plants, series_of
+from dhncore.prepare.data_years import whole_years
+from dhncore.prepare.kept import (
+    KeptDemand,
+    demand_at_one_point,
+    demand_on,
+    extra_of,
+    in_all_years,
+    load_is_the_plants,
+    series_of,
+)
 from dhncore.prepare.local_time import local_timezone
 from dhncore.prepare.losses import LOSSES, fit_losses, with_losses_in_the_demand
 from dhncore.prepare.year import Hourly
@@ -29,9 +37,11 @@ from dhncore.study.plants import PLANTS, peak_mw
 from dhncore.study.settings import Settings
 from dhncore.study.sources import NetworkSource
 from dhncore.study.study import Study
+from dhncore.study.years import MOST_DATA_YEARS, published_prices
 
 # Answers that are no settings.
 PLANT, PLANT_SIZES, YEARLY_MWH = "typical_plant", ("main_mw", "boiler_mw"), "yearly_mwh"
+DATA_YEARS = "data_years"
 LOSS_SHARE = "network.measured_loss_share"
 JOINT_QUESTIONS = ("series.align", "series.demand.includes_losses")
 GAS_PRICE = ("economics.fuel_eur_per_mwh", "economics.fuel_basis")
@@ -67,9 +77,9 @@ def _kept_demand(old: Study | None, data: NewData) -> KeptDemand | None:
     if old is None or old.series is None or "demand" in data.files:
         return None
     if data.reading is not None:
-        return demand_on(data.reading.network, old) if data.reading.network else None
+        return in_all_years(old, partial(demand_on, data.reading.network)) if data.reading.network else None
     if data.one_point:
-        return demand_at_one_point(old)
+        return in_all_years(old, demand_at_one_point)
     own = series_of(old).get("demand")
     return KeptDemand(own) if own else None
 
@@ -79,6 +89,25 @@ def timezone_for(old: Study | None, data: NewData) -> str:
     own = "UTC" if old is None or needs_a_plant(old, data) else old.settings.time.timezone
     zone = local_timezone(data.files, data.reading.network if data.reading else None)
     return zone[0] if zone and (data.new_place or own == "UTC") else own
+
+
+def years_on_offer(data: NewData, timezone: str) -> list[int]:
+    """Those of new prices that cover several, the latest first."""
+    years = whole_years(data.files["price"].hourly, timezone) if "price" in data.files else []
+    asked_for_one = "price" in data.files and data.files["price"].hourly.year is not None
+    return years[:MOST_DATA_YEARS] if len(years) > 1 and not asked_for_one else []
+
+
+def _data_years(settings: Settings, data: NewData, answers: Mapping[str, Any], timezone: str) -> list[dict[str, Any]]:
+    """For new prices. A year that was listed keeps its row, and a new one gets its published gas and CO2 price."""
+    listed = {row.year: row.model_dump() for row in settings.years}
+    offered = years_on_offer(data, timezone)
+    chosen = [year for year in offered if year in answers.get(DATA_YEARS, offered)]
+    if offered and not chosen:
+        raise InputError("Choose at least one year of the electricity prices.")
+    chosen = chosen or [year for year in whole_years(data.files["price"].hourly, timezone) if year in listed][:1]
+    basis = settings.economics.fuel_basis
+    return [listed.get(year, {"year": year, **published_prices(year, basis)}) for year in chosen]
 
 
 def combine(old: Study | None, data: NewData, answers: Mapping[str, Any]) -> Study:
@@ -94,6 +123,8 @@ def combine(old: Study | None, data: NewData, answers: Mapping[str, Any]) -> Stu
     if "demand" not in kept and "demand" not in data.files:
         changes["series.demand"] = None
     changes["time.timezone"] = answers.get("time.timezone") or timezone_for(old, data)
+    if "price" in data.files:
+        changes["years"] = _data_years(settings, data, answers, changes["time.timezone"])
     changes |= {key: answers[key] for key in ("name", LOSS_SHARE, *JOINT_QUESTIONS) if key in answers}
     old_share = settings.network.measured_loss_share
     if old_share and not changes.get(LOSS_SHARE, old_share):
@@ -181,10 +212,13 @@ def _fitted_anew(study: Study, old: Study) -> Study:
     at_the_plant = load_is_the_plants(old)
     if at_the_plant:
         as_it_was = study.changed({"network.loss_factor": old.settings.network.loss_factor})
-        study = replace(study, series=with_losses_in_the_demand(as_it_was).series)
+        loads = {one: with_losses_in_the_demand(as_it_was.in_year(one)).series or one for one in study.all_years}
+        study = study.with_each_year(loads.__getitem__)
     study, fit_notes = fit_losses(study, study.settings.network.measured_loss_share, at_the_plant)
-    others = (note for note in study.notes if part_of(note) != LOSSES)
-    return replace(study, notes=(*others, *on_part(LOSSES, fit_notes)))
+    others = (fit_losses(study.in_year(one), None, at_the_plant)[0].series or one for one in study.other_years)
+    study = replace(study, other_years=tuple(others))
+    staying = (note for note in study.notes if part_of(note) != LOSSES)
+    return replace(study, notes=(*staying, *on_part(LOSSES, fit_notes)))
 
 
 def _typical_settings(old: Study | None, kept: Mapping[str, Hourly], answers: Mapping[str, Any]) -> Settings:
@@ -210,7 +244,6 @@ def _with_sized_plant(study: Study, answers: Mapping[str, Any]) -> Study:
 def _with_extras_of(old: Study, study: Study) -> Study:
     """The producers' and the outlooks' series, laid onto the new year."""
     for _, extra in extra_sources(study.settings).values() if old.series else ():
-        assert old.series is not None
-        values = pd.DataFrame(old.extra_series(extra), old.series.times())
-        study = with_extra_series(study, extra, Hourly(", ".join(extra.file), values))
+        old.extra_series(extra)  # which says so if it is missing
+        study = with_extra_series(study, extra, extra_of(old, extra))
     return study

@@ -16,6 +16,7 @@ from dhncore.prepare.assembly import (
     extra_sources,
     read_files,
     with_extra_series,
+    with_outlook_prices,
 )
 from dhncore.prepare.local_time import local_timezone
 from dhncore.prepare.losses import LOSSES, fit_losses
@@ -115,7 +116,13 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
         assert study is not None
         with _asking_under(key):
             files = read_files([fetch(name) for name in source.file], kind, source)
-        study = with_extra_series(replace(study, notes=(*study.notes, *files.notes)), source, files.hourly)
+        study = replace(study, notes=(*study.notes, *files.notes))
+        if kind == "price":
+            study, year = with_outlook_prices(study, source, files.hourly)
+            year_key = f"{key.removesuffix('prices')}year"
+            study = study.changed({year_key: study.settings.value(year_key) or year})
+        else:
+            study = with_extra_series(study, source, files.hourly)
     if not settings.time.periods_file:
         assert study is not None
         return study

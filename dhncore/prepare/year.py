@@ -11,7 +11,8 @@ from dhncore.readers.upload import Question
 from dhncore.study.sources import SeriesSources
 
 HOUR = pd.Timedelta(hours=1)
-_NEARLY_A_YEAR = 8760 - 48
+_MOST_LACKING = 48
+_NEARLY_A_YEAR = 8760 - _MOST_LACKING
 _ABOUT_A_YEAR = 8784 + 48
 _LEAST_DAYS = 7
 
@@ -21,7 +22,7 @@ class Hourly:
     """Values on consecutive UTC hours, with a name for messages. Undated ones, like a typical year, fit any year.
 
     Electricity prices may come with `quarters`: each quarter-hour's distance from its hour's mean.
-    `year` is the one that the user has asked for.
+    `year` is the one that the user has asked for. A study's own series come with its `other_years`.
     """
 
     name: str
@@ -29,6 +30,11 @@ class Hourly:
     dated: bool = True
     quarters: pd.DataFrame | None = None
     year: int | None = None
+    other_years: tuple["Hourly", ...] = ()
+
+    def nearest_to(self, hours: pd.DatetimeIndex) -> "Hourly":
+        """Itself, or that of its other years which has more of some hours."""
+        return max((self, *self.other_years), key=lambda one: _shared(hours, one.values.index))
 
     @property
     def span(self) -> str:
@@ -54,12 +60,22 @@ def _shared(hours: pd.DatetimeIndex, other: pd.DatetimeIndex) -> int:
     return max(int((min(hours[-1], other[-1]) - max(hours[0], other[0])) / HOUR) + 1, 0)
 
 
+def calendar_year(year: int, timezone: str) -> pd.DatetimeIndex:
+    """Its hours, on the local clock."""
+    return _year_from(pd.Timestamp(year, 1, 1), timezone)
+
+
+def covers(series: Hourly, hours: pd.DatetimeIndex) -> bool:
+    """Whether it has some hours, but for a day or two."""
+    return _shared(hours, series.values.index) >= len(hours) - _MOST_LACKING
+
+
 def in_its_year(series: Hourly, timezone: str) -> Hourly:
     """Of a series that spans several years, the calendar year that was asked for, on the local clock."""
     if series.year is None:
         return series
     index = series.values.index
-    year = _year_from(pd.Timestamp(series.year, 1, 1), timezone)
+    year = calendar_year(series.year, timezone)
     if _shared(year, index) < min(24 * _LEAST_DAYS, len(index)):
         raise InputError(f"{series.name} covers {series.span}, and not {series.year}. Correct the option year.")
     if len(index) <= _ABOUT_A_YEAR:

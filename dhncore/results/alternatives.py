@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from dhncore.physics.investment import in_all
-from dhncore.results.finance import cash_flows, internal_rate, payback_years
+from dhncore.physics.investment import price_and_subsidy
+from dhncore.results.cash_flows import CashFlows
 from dhncore.study.settings import Settings
 from dhncore.study.tank_types import TankTypeName
 
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Alternative:
-    """One audited package. `investment_eur` is before subsidy, and `yearly_saving_eur` the first year's, after upkeep.
+    """One audited package. `investment_eur` is before subsidy. The saving, after upkeep, the CO2 and the heat are a
+    year's, in the mean of the lifetime.
 
     What compares it with today is None where the plant cannot be run as it stands. `peak_cover` is the share of the
     highest need that the producers can make with their largest unit out.
@@ -32,6 +33,7 @@ class Alternative:
     payback_years: float | None
     lcoh_ct_per_kwh: float
     co2_t: float
+    co2_with_grid_t: float
     heat_mwh_by_producer: dict[str, float]
     peak_cover: float
 
@@ -40,21 +42,24 @@ class Alternative:
         """From the result of one design, which is compared with nothing built."""
         run = result.with_storage
         today = result.without_storage
-        weight = result.timeline.weight
-        flows = cash_flows(today, run, result.settings.economics) if today and run.design.builds else None
+        yearly = run.books.yearly
+        flows = CashFlows.between(today, run, result.settings) if today and run.design.builds else None
         return cls(
             built_mw=run.built_mw,
             volume_m3=run.volume_m3,
             tank_type=run.tanks[0].type if run.volume_m3 else None,
             total_cost_eur=run.total_cost_eur,
-            investment_eur=in_all(run.design, result.settings).price_eur,
-            yearly_saving_eur=None if flows is None else float(flows[1]),
+            investment_eur=price_and_subsidy(run.design, result.settings)[0],
+            yearly_saving_eur=None if flows is None else flows.yearly_saving_eur,
             npv_eur=None if today is None else today.total_cost_eur - run.total_cost_eur,
-            irr=None if flows is None else internal_rate(flows),
-            payback_years=None if flows is None else payback_years(flows),
+            irr=None if flows is None else flows.irr,
+            payback_years=None if flows is None else flows.payback_years,
             lcoh_ct_per_kwh=run.lcoh_ct_per_kwh,
-            co2_t=sum(float((one.co2_t_per_mwh_heat * one.heat_mw) @ weight) for one in run.sources),
-            heat_mwh_by_producer={one.name: float(one.heat_mw @ weight) for one in run.sources},
+            co2_t=float(yearly["co2_t"].sum(axis=0).mean()),
+            co2_with_grid_t=float(yearly.co2_with_grid_t(result.settings.finance.grid_co2_t_per_mwh).mean()),
+            heat_mwh_by_producer=dict(
+                zip(yearly.rows[:-1], yearly["heat_mwh"][:-1].mean(axis=1).tolist(), strict=True)
+            ),
             peak_cover=run.peak_cover,
         )
 

@@ -1,6 +1,6 @@
 """Checks a solution against a forward simulation of its controls. A solver's word counts for nothing here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +35,17 @@ class Audit:
     """All checks of one operation."""
 
     checks: tuple[Check, ...]
+
+    @classmethod
+    def worst_of(cls, audits: Sequence[tuple[str, "Audit"]]) -> "Audit":
+        """Each check in the year in which it did worst. The years come with their names."""
+        worst: dict[str, Check] = {}
+        for year, one in audits:
+            for check in one.checks:
+                known = worst.get(check.name)
+                if known is None or check.deviation - check.tolerance > known.deviation - known.tolerance:
+                    worst[check.name] = replace(check, where=", ".join(filter(None, [check.where, year])))
+        return cls(tuple(worst.values()))
 
     @property
     def passed(self) -> bool:

@@ -3,27 +3,11 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from dhncore.physics.costs import owning, present_value, price_levels
-from dhncore.results.appraisal import by_year
-from dhncore.results.operation import Operation
+from dhncore.physics.costs import owning
 from dhncore.study.arrays import Array
-from dhncore.study.economics import Economics
 from dhncore.study.settings import Settings
 
 _RATES = np.geomspace(0.1, 1001, 600) - 1  # from −90 % to 100,000 %, close enough to part two rates of one project
-
-
-def cash_flows(before: Operation, after: Operation, economics: Economics) -> Array:
-    """What one design costs or earns against another in each year, undiscounted, from year 0."""
-    running_eur = [
-        np.array(
-            [one.heat_eur + one.plant_pump_eur + one.storage_pump_eur for one in by_year(run.yearly, economics.years)]
-        )
-        for run in (before, after)
-    ]
-    saved_eur = (running_eur[0] - running_eur[1]) * price_levels(economics)
-    upkeep_eur = (after.upkeep_eur - before.upkeep_eur) / present_value(economics)
-    return np.concatenate([[before.capex_eur - after.capex_eur], saved_eur - upkeep_eur])
 
 
 def internal_rate(flows: Array) -> float | None:
@@ -55,11 +39,12 @@ def break_even_price(earned_eur: float, volume: float, settings: Settings) -> fl
 
 
 def payback_years(flows: Array) -> float | None:
-    """When the undiscounted flows first add up to zero, if that is within the lifetime."""
+    """When the undiscounted flows are first made good, counted from the start, if that is within the lifetime."""
     balance = np.cumsum(flows)
-    if flows[0] >= 0:
-        return 0.0 if balance[-1] >= 0 else None
-    if balance.max() < 0:
+    if balance.min() >= 0:
+        return 0.0
+    made_good = np.flatnonzero((balance[:-1] < 0) & (balance[1:] >= 0)) + 1
+    if not len(made_good):
         return None
-    year = int(np.argmax(balance >= 0))
+    year = made_good[0]
     return float(year - balance[year] / flows[year])

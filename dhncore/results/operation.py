@@ -1,25 +1,24 @@
 """One way to run the system, with or without a tank: its costs, its dispatch and its audit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from dhncore.optimize.solution import Solution
+from dhncore.periods.milestones import Milestones
 from dhncore.physics.baseline import Baseline
 from dhncore.physics.case import Case
-from dhncore.physics.idle_pipes import rewarming_eur_per_h, rewarming_mw
-from dhncore.physics.investment import in_tanks
+from dhncore.physics.idle_pipes import rewarming_mw
 from dhncore.physics.replay import Controls, Replay, replay
 from dhncore.physics.tank import diameter_m
-from dhncore.results.appraisal import YearlyCost, appraise
+from dhncore.results.accounts import Accounts
+from dhncore.results.appraisal import Books, appraise
 from dhncore.results.audit import Audit, audit
+from dhncore.results.bookkeeping import accounts_of, running_units, status_of
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.design import Design, ProducerDesign, TankDesign
-from dhncore.study.settings import Settings
 from dhncore.study.tank_types import TankTypeName
 
-_TRICKLE = 0.005
 _UNLIMITED = 10  # times the peak: what a producer with no limit is taken to give
 
 
@@ -78,18 +77,7 @@ class SourceRun:
 
     def running_hours(self, weight: Array) -> float:
         """The hours a year in which it runs."""
-        return float(weight @ (_working(self.heat_mw, self.limit_mw) if self.on is None else self.on > 0))
-
-
-def _working(heat_mw: Array, limit_mw: Array) -> Array:
-    """A producer with no status runs when it gives more than a trickle of its limit, or of its peak if it has none."""
-    most = limit_mw.max() if np.isfinite(limit_mw).all() else heat_mw.max()
-    return np.asarray(heat_mw > _TRICKLE * most + 1e-9, dtype=float)
-
-
-def _starts(on: Array, on_before: int) -> Array:
-    """How many units start in each step."""
-    return np.asarray(np.maximum(np.diff(on, prepend=on_before), 0))
+        return float(weight @ (running_units(self.heat_mw, self.limit_mw, self.on) > 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +86,9 @@ class Operation:
 
     The investment is what remains after subsidy, and starts count as heat production. `planned_cost_eur` is the total
     that the optimiser expected, and `cooler_mw` the heat dumped in each step, if the plant has a cooler.
-    `bonus_eur` and `peak_fee_eur` are the first year's, and count as heat production too. `yearly` holds the running
-    costs of a year, once more for each time that a bonus ends.
+    The steps, the energies, `bonus_eur` and `peak_fee_eur` are the first year's, on the first data year; the last two
+    count as heat production too. `books` has the accounts of every year.
+    `renewal_eur` buys again what wears out, and `residual_eur` is credited for what is left at the end.
     `consumer_flow` is kept only where it was optimised; otherwise it is the least flow, which is quick to find again.
     `rewarming_mwh` warms pipes again that stood still. It counts as produced and lost, but in no step.
     `peak_cover` is the share of the highest need that the producers can make with their largest unit out.
@@ -124,15 +113,17 @@ class Operation:
     consumer_flow: Array | None
     audit: Audit
     solver_status: str
+    books: Books
     planned_cost_eur: float | None = None
     cooler_mw: Array | None = None
     bonus_eur: float = 0.0
     peak_fee_eur: float = 0.0
-    yearly: tuple[YearlyCost, ...] = ()
     rewarming_mwh: float = 0.0
     built_mw: dict[str, float] = field(default_factory=dict)
     producer_capex_eur: float = 0.0
     producer_upkeep_eur: float = 0.0
+    renewal_eur: float = 0.0
+    residual_eur: float = 0.0
     peak_cover: float = 0.0
 
     def __post_init__(self) -> None:
@@ -155,18 +146,14 @@ class Operation:
         return self.storage_capex_eur + self.producer_capex_eur
 
     @property
-    def upkeep_eur(self) -> float:
-        """The upkeep of all that is built."""
-        return self.storage_upkeep_eur + self.producer_upkeep_eur
+    def running_cost_eur(self) -> float:
+        """The total cost but for owning what is new."""
+        return self.heat_opex_eur + self.plant_pump_opex_eur + self.storage_pump_opex_eur
 
     @property
-    def running_cost_eur(self) -> float:
-        """The total cost but for building and keeping what is new."""
-        return self.total_cost_eur - self.capex_eur - self.upkeep_eur
-
-    def appraised(self, settings: Settings, yearly: Sequence[YearlyCost] = ()) -> "Operation":
-        """The same operation with other money settings, or other yearly costs."""
-        return replace(self, **appraise(self.design, yearly or self.yearly, self.demand_mwh, settings))
+    def owning_eur(self) -> float:
+        """Building and keeping what is new, less what is left of it."""
+        return self.total_cost_eur - self.running_cost_eur
 
     @property
     def loss_share(self) -> float:
@@ -192,28 +179,16 @@ def evaluate(case: Case, solution: Solution, keep_flows: bool = False, base: Bas
     demand = float(case.steps.demand_mw.sum(axis=0) @ weight)
     with np.errstate(all="ignore"):  # corrupt controls must reach the audit, whatever they overflow
         run = replay(case, controls, base)
-        producer_bar, tank_bar = (run.hub_bar[[unit.hub for unit in units]] for units in (case.producers, case.sites))
-        sources = tuple(_source_run(case, controls, run, index) for index in range(len(case.producers)))
-        heat = float(sum(source.cost_eur_per_mwh * source.heat_mw for source in sources) @ weight)
-        # No optimiser sees the rewarming of idle pipes, so it is added to its plan too.
         rewarming = rewarming_mw(case, controls.consumer_flow, run.boundary)
-        rewarming_eur = (
-            float(rewarming_eur_per_h(case, rewarming, run.producer_mw) @ weight) if rewarming.any() else 0.0
-        )
-        planned_eur = solution.planned_eur + case.lifetime_years * rewarming_eur
-        yearly = YearlyCost(
-            heat_eur=heat
-            + rewarming_eur
-            + _start_costs(case, controls)
-            + case.tariffs.yearly_eur(run.producer_mw, weight),
-            plant_pump_eur=float(case.pumping(run.producer_flow, producer_bar).sum(axis=0) @ weight),
-            storage_pump_eur=float(case.pumping(np.abs(controls.tank_flow), tank_bar).sum(axis=0) @ weight),
-            planned_eur=(planned_eur - in_tanks(design, case.settings).owning_eur) / case.lifetime_years,
-        )
-        money = appraise(design, [yearly], demand, case.settings)
+        accounts = accounts_of(case, controls, run, rewarming)
+        sources = tuple(_source_run(case, controls, run, accounts, index) for index in range(len(case.producers)))
+        money = appraise(design, Books.of(Milestones.of(case.settings), [accounts], case.settings), case.settings)
+        # No optimiser sees the rewarming of idle pipes, so it is added to its plan too.
+        planned_eur = solution.planned_eur + case.lifetime_years * float(accounts["other_eur"][-1].sum())
         verdict = audit(case, controls, run, money["total_cost_eur"], planned_eur)
     return Operation(
         **money,
+        planned_cost_eur=planned_eur,
         demand_mwh=demand,
         produced_mwh=float((run.producer_mw.sum(axis=0) + rewarming) @ weight),
         network_loss_mwh=float((run.network.loss_mw + rewarming) @ weight),
@@ -246,23 +221,10 @@ def _peak_cover(case: Case, need_mw: Array) -> float:
     return float(grid.within(left_mw).sum(axis=0).min() / need_mw[step])
 
 
-def _start_costs(case: Case, controls: Controls) -> float:
-    if controls.on is None:
-        return 0.0
-    each = (
-        producer.rules.start_eur * _starts(on, producer.rules.units_on_before_the_year)
-        for producer, on in zip(case.producers, controls.on, strict=True)
-    )
-    return float(sum(each) @ (case.timeline.weight / case.timeline.hours))
-
-
-def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> SourceRun:
-    producer, timeline, heat_mw = case.producers[index], case.timeline, run.producer_mw[index]
-    on = controls.on[index] if controls.on is not None and producer.rules.switches else None
-    if on is None:
-        starts = _starts(_working(heat_mw, producer.limit), producer.rules.on_before_the_year)
-    else:
-        starts = _starts(on, producer.rules.units_on_before_the_year)
+def _source_run(case: Case, controls: Controls, run: Replay, accounts: Accounts, index: int) -> SourceRun:
+    producer = case.producers[index]
+    heat_mw = run.producer_mw[index]
+    on = status_of(case, controls, index)
     conversion = producer.as_run(case.steps.price, heat_mw, on)
     fuel = conversion.fuel_mwh if np.ptp(conversion.fuel_mwh) else float(conversion.fuel_mwh[0])
     return SourceRun(
@@ -277,7 +239,7 @@ def _source_run(case: Case, controls: Controls, run: Replay, index: int) -> Sour
         fuel_per_heat=fuel,
         co2_t_per_mwh_heat=fuel * producer.rules.co2_t_per_mwh,
         on=on,
-        starts=None if timeline.start_utc is None else float(starts @ (timeline.weight / timeline.hours)),
+        starts=None if case.timeline.start_utc is None else float(accounts["starts"][index].sum()),
     )
 
 

@@ -1,17 +1,20 @@
 """The result of sizing a study."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from dhncore.periods.steps import Timeline
-from dhncore.physics.costs import present_value
+from dhncore.physics.assets import present_value
 from dhncore.physics.investment import in_tanks
 from dhncore.results.alternatives import Alternative
 from dhncore.results.audit import Audit
-from dhncore.results.finance import break_even_price, cash_flows, internal_rate, payback_years
+from dhncore.results.cash_flows import CashFlows
+from dhncore.results.finance import break_even_price, internal_rate, payback_years
 from dhncore.results.operation import Operation
+from dhncore.results.spread import by_data_year, worst_data_year
 from dhncore.results.verdict import price_verdict
 from dhncore.study.arrays import Array, freeze
 from dhncore.study.settings import Settings
@@ -28,6 +31,8 @@ _FIGURES = (
     "built_mw",
     "producer_capex_eur",
     "producer_upkeep_eur",
+    "renewal_eur",
+    "residual_eur",
     "peak_cover",
     "lcoh_ct_per_kwh",
     "demand_mwh",
@@ -111,7 +116,7 @@ class Result:
         """The operation with nothing built, if there is one."""
         return self.today if self.settings.candidates else self.without_storage
 
-    @property
+    @cached_property
     def package(self) -> Alternative:
         """All that is built, against today."""
         return Alternative.of(replace(self, without_storage=self.as_today))
@@ -171,14 +176,14 @@ class Result:
         """What the tank costs or earns in each year, undiscounted, from year 0."""
         if self.without_storage is None or not self.volume_m3:
             return None
-        return cash_flows(self.without_storage, self.with_storage, self.settings.economics)
+        return CashFlows.between(self.without_storage, self.with_storage, self.settings).real_eur
 
-    @property
-    def package_cash_flows(self) -> Array | None:
-        """The same for all that is built, against today."""
+    @cached_property
+    def financing(self) -> CashFlows | None:
+        """The cash flows of all that is built, against today, line by line and with loan and tax."""
         if self.as_today is None or not self.with_storage.design.builds:
             return None
-        return cash_flows(self.as_today, self.with_storage, self.settings.economics)
+        return CashFlows.between(self.as_today, self.with_storage, self.settings)
 
     @property
     def break_even_investment_eur(self) -> float | None:
@@ -188,7 +193,7 @@ class Result:
         """
         if self.saving_eur is None or not self.volume_m3:
             return None
-        earned = self.saving_eur + self.with_storage.storage_capex_eur + self.with_storage.storage_upkeep_eur
+        earned = self.saving_eur + in_tanks(self.with_storage.design, self.settings).owning_eur
         price = break_even_price(earned, self.volume_m3, self.settings)
         return price if price < np.inf else None
 
@@ -197,22 +202,25 @@ class Result:
         """What the tank changes in the first year: electricity revenue net of purchases, fuel, CO2 and boiler hours."""
         if self.without_storage is None:
             return {}
-        weight = self.timeline.weight
+        boilers = [one.name for one in self.settings.producers if one.kind == "boiler"]
 
-        def totals(run: Operation) -> Array:
-            rows = [
-                (
-                    -(one.power_per_heat * one.heat_mw * self.price_eur_per_mwh) @ weight,
-                    (one.fuel_per_heat * one.heat_mw) @ weight,
-                    (one.co2_t_per_mwh_heat * one.heat_mw) @ weight,
-                    one.running_hours(weight) * (one.kind == "boiler"),
-                )
-                for one in run.sources
-            ]
-            return np.array(rows, dtype=float).sum(axis=0)
+        def totals(run: Operation) -> dict[str, float]:
+            first = run.books.yearly.period(0)
+            return {
+                "electricity_revenue_gained_eur": first.total("power_bought_eur") - first.total("power_sold_eur"),
+                "fuel_saved_mwh": first.total("fuel_mwh"),
+                "co2_saved_t": first.total("co2_t"),
+                "co2_saved_with_grid_t": float(first.co2_with_grid_t(self.settings.finance.grid_co2_t_per_mwh)[0]),
+                "boiler_hours_avoided": float(first["running_hours"][np.isin(first.rows, boilers)].sum()),
+            }
 
-        names = ("electricity_revenue_gained_eur", "fuel_saved_mwh", "co2_saved_t", "boiler_hours_avoided")
-        return dict(zip(names, (totals(self.without_storage) - totals(self.with_storage)).tolist(), strict=True))
+        after = totals(self.with_storage)
+        return {name: before - after[name] for name, before in totals(self.without_storage).items()}
+
+    @property
+    def solved_years(self) -> list[int]:
+        """The years of the lifetime that were solved. The others are like one of them, or lie between two."""
+        return sorted({one.when.year for one in self.with_storage.books.solved})
 
     @property
     def irr(self) -> float | None:
@@ -234,16 +242,23 @@ class Result:
                 "running_hours_by_producer": {source.name: source.running_hours(weight) for source in sources},
                 "starts_by_producer": {source.name: source.starts for source in sources},
                 "dumped_mwh": 0.0 if operation.cooler_mw is None else float(operation.cooler_mw @ weight),
+                "running_cost_by_year_eur": operation.books.yearly.cost_eur().sum(axis=0).tolist(),
+                "accounts": operation.books.solved[0].accounts.to_dict(),
             }
 
         shape = ("site", "type", "volume_m3", "existing_m3", "height_m", "diameter_m", "capacity_mwh")
         peak = self.peak_hour
-        flows = self.package_cash_flows
+        flows = self.financing
+        worst = worst_data_year(self)
         verdict = price_verdict(self)
         return figures(self.with_storage) | {
             "without_storage": self.without_storage and figures(self.without_storage),
             "as_today": self.as_today and figures(self.as_today),
-            "package": vars(self.package) | {"cash_flows_eur": None if flows is None else flows.tolist()},
+            "package": vars(self.package) | {"cash_flows_eur": flows and flows.real_eur.tolist()},
+            "financing": flows and flows.to_dict(),
+            "years": [vars(outcome) for outcome in by_data_year(self)],
+            "worst_year": worst and worst.year,
+            "solved_years": self.solved_years,
             "alternatives": [vars(alternative) for alternative in self.alternatives],
             "saving_eur": self.saving_eur,
             "saving_share": self.saving_share,

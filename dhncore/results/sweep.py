@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from dhncore.physics.costs import ownership
+from dhncore.physics.investment import in_producers
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
 from dhncore.study.settings import Settings
@@ -45,7 +46,7 @@ class Figures:
             best.lcoh_ct_per_kwh,
             result.saving_eur,
             result.saving_share,
-            best.producer_capex_eur + best.producer_upkeep_eur,
+            in_producers(best.design, result.settings).owning_eur,
         )
 
 

@@ -28,8 +28,9 @@ from dhncore.version import VERSION
 
 FORMAT_VERSION = 2
 Part = Network | Series | Periods | Clustering
-_KINDS: dict[str, Any] = {"network": Network, "series": Series, "periods": Periods, "clustering": Clustering}
-PartName = Annotated[str, Field(pattern=r"^[0-9a-f]{32}\.(network\.json|(series|periods|clustering)\.npz)$")]
+_FIELDS: dict[str, Any] = {"network": Network, "series": Series, "periods": Periods, "clustering": Clustering}
+_KINDS = _FIELDS | {"year": Series}  # of which a study has one for each further year of data
+PartName = Annotated[str, Field(pattern=r"^[0-9a-f]{32}\.(network\.json|(series|year|periods|clustering)\.npz)$")]
 
 
 class StoredNote(Frozen):
@@ -84,9 +85,11 @@ def parse_document(text: bytes, where: str) -> dict[str, Any]:
 
 def parts_of(study: Study) -> Iterator[tuple[str, Part]]:
     """Each piece of a study's data, with the name that it is stored under."""
-    for kind in _KINDS:
+    for kind in _FIELDS:
         if (part := getattr(study, kind)) is not None:
             yield f"{digest(part)}.{kind}.{'json' if kind == 'network' else 'npz'}", part
+    for series in study.other_years:
+        yield f"{digest(series)}.year.npz", series
 
 
 def scenario_of(name: str, study: Study) -> Scenario:
@@ -98,7 +101,8 @@ def scenario_of(name: str, study: Study) -> Scenario:
 
 def study_of(scenario: Scenario, fetch: Callable[[str], Part], where: str = "") -> Study:
     """The study that an entry stands for."""
-    parts: dict[str, Any] = {name.split(".")[1]: fetch(name) for name in scenario.parts}
+    parts: dict[str, Any] = {name.split(".")[1]: fetch(name) for name in scenario.parts if ".year." not in name}
+    parts["other_years"] = tuple(fetch(name) for name in scenario.parts if ".year." in name)
     settings = Settings.parse(scenario.settings, where=where)
     return Study(settings, notes=tuple(Note.of(one.text, one.part, one.warns) for one in scenario.notes), **parts)
 

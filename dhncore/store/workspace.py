@@ -55,7 +55,7 @@ class State(Document):
     edited: bool = False
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _part(path: Path) -> Part:
     return decode(path.name, path.read_bytes())
 

@@ -41,7 +41,7 @@ class Build(Frozen):
         None, "Upkeep", "Yearly, as a share of its price. Empty means the usual share.", "%", 0, 0.2
     )
     lifetime_years: int | None = param(
-        None, "Lifetime", "If the study is longer, it is built again. Empty means the usual one.", "years", 1, 100
+        None, "Lifetime", "Of the producer itself. Empty means the usual one.", "years", 1, 100
     )
     price_factor: float = param(1.0, "Price level", "Scales its whole price.", "%", 0, 20)
     subsidy_share: float = param(0.0, "Subsidy", "The share of its price that others pay.", "%", 0, 1)

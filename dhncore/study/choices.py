@@ -68,6 +68,9 @@ def drop_outdated_presets(tree: dict[str, Any], changes: Mapping[str, Any]) -> N
         for key, preset in TANK_TYPES[old_type].presets.items():
             section, name = key.split(".")
             _drop(tree[section], {name: preset})
+    economics = tree["economics"]
+    if changes.get("economics.currency", economics["currency"]) != economics["currency"]:
+        economics["exchange_rate"] = None
     for index, producer in enumerate(tree["producers"]):
         _drop_outdated_rating(producer, {key.removeprefix(f"producers.{index}."): changes[key] for key in changes})
         old_fuel = producer["fuel"]

@@ -1,14 +1,18 @@
 """Prices, tariffs, discounting and the tank's investment."""
 
+import re
 from itertools import pairwise
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from dhncore.study.fields import Frozen, param
+from dhncore.study.prices import FuelLevels, growth
 from dhncore.study.tank_types import UPKEEP_SHARE
 
 PAPER_COEFFICIENTS = ("capex_linear", "capex_square", "capex_cubic")
+# Units to one euro. The Danish krone is pegged; the others are assumed, at about their level of 2025.
+USUAL_RATES = {"EUR": 1.0, "DKK": 7.46, "SEK": 11.0, "NOK": 11.7, "PLN": 4.25, "CZK": 25.0, "CHF": 0.94, "GBP": 0.85}
 
 
 class Quote(Frozen):
@@ -20,7 +24,7 @@ class Quote(Frozen):
     @model_validator(mode="after")
     def _has_a_price(self) -> Self:
         if self.volume_m3 and not self.cost_eur:
-            raise ValueError(f"the quote for {self.volume_m3:g} m³ is 0 €. Give its price, or remove it.")
+            raise ValueError(f"the quote for {self.volume_m3:g} m³ costs nothing. Give its price, or remove it.")
         return self
 
 
@@ -44,11 +48,15 @@ class FeePeriod(Frozen):
         return self
 
 
-class Economics(Frozen):
+class Economics(FuelLevels):
     """Prices, discounting and the tank's investment."""
 
     years: int = param(20, "Lifetime", "Years over which costs are added up.", "years", 1, 100)
-    discount_rate: float = param(0.05, "Discount rate", "Yearly rate at which later money counts less.", "%", 0, 0.5)
+    discount_rate: float = param(0.05, "Discount rate", "Yearly, above inflation (real).", "%", 0, 0.5)
+    currency: str = param("EUR", "Currency", "In which money is entered and shown. The study's keys stay in euros.")
+    exchange_rate: float | None = param(
+        None, "Exchange rate", "Units of that currency to one euro. Empty means a usual rate.", "", 1e-3, 1e6
+    )
     price_variability: float = param(
         1.0, "Price variability", "Scales each price's distance from its day's mean. 100 % is as given.", "%", 0, 5
     )
@@ -73,8 +81,18 @@ class Economics(Frozen):
         None, "Budget", "The most that may be invested in all, after subsidies. Empty means no limit.", "€", 0, 1e10
     )
     price_growth: float = param(
-        0.0, "Price growth", "Yearly growth of all energy prices, from the second year.", "%", -0.2, 0.2
+        0.0, "Growth of all prices", "Yearly, from the second year, above inflation. Not of upkeep.", "%", -0.2, 0.2
     )
+    power_growth: float | None = growth("power")
+    co2_growth: float | None = growth("co2")
+    fee_growth: float | None = growth("fee")
+    gas_growth: float | None = growth("gas")
+    oil_growth: float | None = growth("oil")
+    wood_growth: float | None = growth("wood")
+    straw_growth: float | None = growth("straw")
+    biogas_growth: float | None = growth("biogas")
+    waste_growth: float | None = growth("waste")
+    other_fuel_growth: float | None = growth("other_fuel")
     fuel_eur_per_mwh: float = param(
         35.0, "Fuel price", "Of gas, for producers with no price of their own.", "€/MWh", -200, 1000
     )
@@ -88,17 +106,41 @@ class Economics(Frozen):
         1.0, "Fuel price level", "Scales every fuel price: the study's, a series, and producers' own.", "%", 0, 10
     )
     co2_eur_per_t: float = param(70.0, "CO2 price", "On the fuel that is burnt.", "€/t", 0, 2000)
+    co2_factor: float = param(1.0, "CO2 price level", "Scales that, a series, and each data year's own.", "%", 0, 100)
     grid_fee_eur_per_mwh: float = param(
         25.0, "Grid fees", "On electricity for heat pumps and electric boilers.", "€/MWh", 0, 1000
     )
     peak_fee_eur_per_kw: float = param(
         0.0, "Peak fee", "Paid each year on the highest hourly purchase of electricity for heat.", "€/kW", 0, 1000
     )
+    fee_factor: float = param(1.0, "Fee level", "Scales all grid fees and the peak fee.", "%", 0, 100)
     time_of_use_fees: tuple[FeePeriod, ...] = Field(default=(), max_length=50)
     capex_linear: float = param(349.9, "Investment, V term", "Linear term of the curve.", "€/m³", 0, 100_000)
     capex_square: float = param(-0.03848, "Investment, V² term", "Square term of the curve.", "€/m⁶", -10, 10)
     capex_cubic: float = param(1.557e-6, "Investment, V³ term", "Cubic term of the curve.", "€/m⁹", -0.01, 0.01)
     quotes: tuple[Quote, ...] = ()
+
+    @property
+    def to_one_euro(self) -> float:
+        """So many units of the currency."""
+        return 1.0 if self.currency == "EUR" else self.exchange_rate or USUAL_RATES[self.currency]
+
+    def written(self, amount_eur: float) -> str:
+        """A sum in the currency, for a message."""
+        return f"{amount_eur * self.to_one_euro:,.0f} {self.currency.replace('EUR', '€')}"
+
+    @field_validator("currency")
+    @classmethod
+    def _a_code(cls, code: str) -> str:
+        if not re.fullmatch("[A-Za-z]{3}", code.strip()):
+            raise ValueError(f"{code[:20]!r} is no currency code. Use three letters, such as DKK.")
+        return code.strip().upper()
+
+    @model_validator(mode="after")
+    def _has_a_rate(self) -> Self:
+        if self.exchange_rate is None and self.currency not in USUAL_RATES:
+            raise ValueError(f"no rate is known for {self.currency}. Give its units to one euro as exchange_rate.")
+        return self
 
     @field_validator("quotes")
     @classmethod

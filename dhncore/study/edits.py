@@ -47,9 +47,9 @@ def edit_network(study: Study, consumers: Rows, pipes: Rows) -> Study:
             if not yearly[row]:
                 raise InputError(f"Consumer {old.consumers[row].id} has no demand to scale. Load a series for it.")
             factors[row] = wanted / yearly[row]
-    scaled: dict[str, Any] = {
-        name: replace(data, demand_kw=data.demand_kw * factors)
-        for name, data in (("series", study.series), ("periods", study.periods))
-        if data is not None and (factors != 1).any()
-    }
-    return replace(study, network=network, **scaled)
+    if (factors == 1).all():
+        return replace(study, network=network)
+    periods = study.periods and replace(study.periods, demand_kw=study.periods.demand_kw * factors)
+    return study.with_each_year(
+        lambda series: replace(series, demand_kw=series.demand_kw * factors), network=network, periods=periods
+    )

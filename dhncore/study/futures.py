@@ -5,7 +5,9 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from dhncore.study.fields import Frozen, param
+from dhncore.study.prices import FUEL_TITLES, FuelLevels, factor_name
 from dhncore.study.sources import SeriesSource
+from dhncore.study.years import YearsPrices
 
 # A future's factors, and the setting of the study that each multiplies.
 FACTORS = {
@@ -15,10 +17,14 @@ FACTORS = {
     "capex_factor": "economics.capex_factor",
     "fuel_factor": "economics.fuel_factor",
 }
+FUEL_FACTORS = {factor_name(fuel): f"economics.{factor_name(fuel)}" for fuel in FUEL_TITLES}
 
 
-class Future(Frozen):
-    """One way that the whole lifetime may go. `prices` is another year's, in place of the study's own."""
+class Future(FuelLevels, YearsPrices):
+    """One way that the whole lifetime may go. `prices` is another year's, in place of the study's own.
+
+    They bring the published gas and CO2 price of their `year`, unless the future has its own.
+    """
 
     name: str = Field(min_length=1, max_length=80)
     weight: float = Field(default=1.0, gt=0, le=1e6)
@@ -27,6 +33,7 @@ class Future(Frozen):
     demand_factor: float = Field(default=1.0, ge=0.01, le=10)
     capex_factor: float = Field(default=1.0, ge=0, le=20)
     prices: SeriesSource | None = None
+    year: int | None = Field(default=None, ge=1950, le=2200)
     fuel_factor: float = Field(default=1.0, ge=0, le=10)
 
 
@@ -45,12 +52,12 @@ class Risk(Frozen):
     price_factor_low: float = param(0.7, "Electricity price level from", "Against the study's.", "%", 0, 10)
     demand_factor_low: float = param(0.85, "Heat demand from", "Against the study's.", "%", 0.01, 10)
     capex_factor_low: float = param(0.9, "Tank price from", "Against the study's.", "%", 0, 20)
-    fuel_factor_low: float = param(0.7, "Fuel price from", "Against the study's.", "%", 0, 10)
+    fuel_factor_low: float = param(0.7, "Each fuel's price from", "Against the study's.", "%", 0, 10)
     price_variability_high: float = param(1.4, "Price variability to", "Against the study's.", "%", 0, 5)
     price_factor_high: float = param(1.3, "Electricity price level to", "Against the study's.", "%", 0, 10)
     demand_factor_high: float = param(1.15, "Heat demand to", "Against the study's.", "%", 0.01, 10)
     capex_factor_high: float = param(1.6, "Tank price to", "Against the study's.", "%", 0, 20)
-    fuel_factor_high: float = param(1.5, "Fuel price to", "Against the study's.", "%", 0, 10)
+    fuel_factor_high: float = param(1.5, "Each fuel's price to", "Against the study's.", "%", 0, 10)
 
     def range_of(self, factor: str) -> tuple[float, float]:
         """The ends of a factor's range, in order."""

@@ -73,10 +73,9 @@ def _rounded(mw: float) -> float:
 
 
 def peak_mw(study: Study) -> float:
-    """The highest demand of all consumers together."""
-    data = study.series or study.periods
-    assert data is not None
-    return float(data.demand_kw.sum(axis=0).max() * study.settings.network.demand_factor / 1000)
+    """The highest demand of all consumers together, in any year of the data."""
+    peak_kw = max(data.demand_kw.sum(axis=0).max() for data in study.all_years or [study.periods] if data)
+    return float(peak_kw * study.settings.network.demand_factor / 1000)
 
 
 def with_producer(study: Study, kind: str, name: str, heat_mw: float) -> Study:
@@ -88,5 +87,8 @@ def with_producer(study: Study, kind: str, name: str, heat_mw: float) -> Study:
 
 
 def with_backup_boiler(study: Study) -> Study:
-    """The study with a gas boiler that could meet the demand alone."""
-    return with_producer(study, "boiler", "Backup boiler", _BOILER_MARGIN * peak_mw(study))
+    """The study with a gas boiler that could meet the demand alone, however that grows."""
+    settings = study.settings
+    grown = (1 + settings.network.demand_growth) ** (settings.economics.years - 1)
+    most = max(1.0, grown, *settings.timeline_of("demand_factor").values())
+    return with_producer(study, "boiler", "Backup boiler", _BOILER_MARGIN * most * peak_mw(study))

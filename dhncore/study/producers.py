@@ -25,7 +25,7 @@ Kind = Literal[
     "waste_heat",
 ]
 SELLS_POWER = ("engine_chp", "back_pressure_chp", "fired_extraction_chp")
-BONUS_NAMES = ("bonus_eur_per_mwh", "bonus_hours_a_year", "bonus_years")
+BONUS_NAMES = ("bonus_eur_per_mwh", "bonus_hours_a_year", "bonus_years", "bonus_total_hours")
 LONGEST_RULE_H = 168  # a week; each plan must look at least this far ahead
 _MOST_EFFICIENCY = 1.2  # on the fuel's lower heating value, with flue gas condensation
 _PART_LOAD = {
@@ -91,6 +91,25 @@ class OperatingRules(Frozen):
         0,
         5000,
     )
+    from_year: int | None = param(
+        None, "First year", "Of the lifetime, counted from 1. If it may be built, it is bought just before.", "", 1, 100
+    )
+    to_year: int | None = param(None, "Last year", "Of the lifetime. Empty means that it is not retired.", "", 1, 100)
+
+    @model_validator(mode="after")
+    def _years_in_order(self) -> Self:
+        if self.to_year is not None and self.to_year < self.first_year:
+            raise ValueError(f"the last year, {self.to_year}, is before the first, {self.from_year}. Swap them.")
+        return self
+
+    @property
+    def first_year(self) -> int:
+        """Of the lifetime, in which it runs."""
+        return self.from_year or 1
+
+    def runs_in(self, year: int) -> bool:
+        """Whether it stands in a year of the lifetime."""
+        return self.first_year <= year <= (self.to_year or year)
 
     @property
     def units(self) -> int:
@@ -202,7 +221,10 @@ class Producer(OperatingRules):
         None, "Bonus hours", "The full-load hours a year that the bonus is paid for. Empty means all.", "h", 0, 8784
     )
     bonus_years: int | None = param(
-        None, "Bonus years", "For how many more years the bonus is paid. Empty means all.", "years", 0, 100
+        None, "Bonus years", "For how many more years of its running it is paid. Empty means all.", "years", 0, 100
+    )
+    bonus_total_hours: float | None = param(
+        None, "Bonus hours in all", "The full-load hours that are left to be paid. Empty means no limit.", "h", 0, 1e6
     )
     outages: tuple[Outage, ...] = ()
     series: SeriesSource | None = None  # the heat on offer in each hour
@@ -317,12 +339,23 @@ class Producer(OperatingRules):
 
     def built_at(self, heat_mw: float) -> "Producer":
         """As it stands once built, with all its units together of some size. Its rules scale with that."""
+        if not heat_mw:
+            return self.absent()
         share = heat_mw / self.count / self.max_heat_mw
         scaled = ("max_heat_mw", "max_power_mw", "min_heat_mw", "start_eur", "ramp_mw_per_h")
         changes = {name: getattr(self, name) and share * getattr(self, name) for name in scaled}
-        if not share:
-            changes |= OperatingRules().model_dump() | {"bonus_eur_per_mwh": 0.0}
         return self.model_copy(update=changes | {"build": None})
+
+    def absent(self) -> "Producer":
+        """In its place in the list, with no heat to give and no rule to keep."""
+        nothing = dict.fromkeys(("build", "max_power_mw", *_PART_LOAD["engine_chp"]))
+        zero = dict.fromkeys(("max_heat_mw", "bonus_eur_per_mwh"), 0.0)
+        return self.model_copy(update=OperatingRules().model_dump() | nothing | zero)
+
+    @property
+    def priced_as(self) -> str:
+        """The fuel whose level and growth its fuel follows. The study's own price is that of gas."""
+        return "gas" if self.fuel_eur_per_mwh is None else self.fuel or "other_fuel"
 
     @property
     def buys_power(self) -> bool:

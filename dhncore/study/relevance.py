@@ -1,11 +1,13 @@
 """Which settings bear on a study's result."""
 
 from dhncore.study.economics import PAPER_COEFFICIENTS
+from dhncore.study.prices import PRICE_TITLES, factor_name
 from dhncore.study.producers import OF_THE_PLANTS_CHP
 from dhncore.study.sources import NAMED_SERIES
 from dhncore.study.study import Study
 
 _LAYERED_CHECK = ("storage.conduction_w_per_m_k", "storage.mixing_depth_m", "storage.usable_drop_k")
+_PRICE_OF = {name: price for price in PRICE_TITLES for name in (factor_name(price), f"{price}_growth")}
 
 
 def bears_on(study: Study, key: str) -> bool:
@@ -22,8 +24,16 @@ def bears_on(study: Study, key: str) -> bool:
         return settings.plant.summer_supply_c is not None
     if key in ("network.loss_factor", "network.ground_c", "network.roughness_mm"):
         return bool(study.network.pipes)
+    if key in ("finance.loan_rate", "finance.loan_years"):
+        return settings.finance.loan_share > 0
+    if key == "finance.depreciation_years":
+        return settings.finance.tax_rate > 0
     if section != "economics":
         return section not in ("risk", "solver")
+    if name in _PRICE_OF:
+        return _PRICE_OF[name] in settings.prices_paid
+    if settings.years and all(getattr(row, name, None) is not None for row in settings.years):
+        return False
     if name in ("fuel_eur_per_mwh", "fuel_basis", "fuel_factor", "co2_eur_per_t"):
         return any(one.burns_fuel for one in producers)
     if name in ("grid_fee_eur_per_mwh", "peak_fee_eur_per_kw", "time_of_use_fees"):

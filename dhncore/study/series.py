@@ -1,7 +1,7 @@
 """A study's time data: an hourly year, or typical periods given as they are."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,11 @@ class Series:
     def hours(self) -> int:
         """How many hours there are."""
         return len(self.air_c)
+
+    @property
+    def year(self) -> int:
+        """The calendar year that most of it lies in."""
+        return (self.start_utc + timedelta(hours=self.hours / 2)).year
 
     def times(self, timezone: str = "UTC") -> pd.DatetimeIndex:
         """The start of each hour."""

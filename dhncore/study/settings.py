@@ -13,10 +13,13 @@ from dhncore.study.build import MOST_CANDIDATES
 from dhncore.study.choices import assign, completed, drop_outdated_presets, with_implied
 from dhncore.study.economics import Economics
 from dhncore.study.fields import Frozen, Parameter, explain, param, parameters
+from dhncore.study.finance import Finance, LastAccounts
 from dhncore.study.futures import Risk
+from dhncore.study.prices import PRICE_TITLES, factor_name
 from dhncore.study.producers import PRODUCER_PARAMETERS, OperatingRules, Outage, Producer, numbered
 from dhncore.study.sources import NetworkSource, SeriesSources, known_timezone
 from dhncore.study.tank_types import OPEN_TANK_MAX_C, TANK_TYPES, TankType, TankTypeName
+from dhncore.study.years import MOST_DATA_YEARS, DataYear, TimelineRow
 
 MAIN_PRODUCER = "Extraction CHP"
 LARGEST_TANK_M3 = 200_000  # about the largest pit built
@@ -160,7 +163,12 @@ class Storage(Tank):
         150,
     )
     lifetime_years: int | None = param(
-        40, "Tank lifetime", "A tank that does not last as long as the study is built again.", "years", 1, 100
+        40,
+        "Tank lifetime",
+        "It is built again when it wears out, and what is left at the end is credited.",
+        "years",
+        1,
+        100,
     )
     site: str | None = param(None, "Site", "The node or consumer where the tank stands. Empty means at the plant.")
     extra_tanks: tuple[ExtraTank, ...] = Field(default=(), max_length=5)
@@ -196,6 +204,7 @@ class NetworkSettings(NetworkSource):
     """Pipes and substations."""
 
     demand_factor: float = param(1.0, "Heat demand level", "Scales every consumer's demand and peak.", "%", 0.01, 10)
+    demand_growth: float = param(0.0, "Growth of the demand", "Yearly, from the second year.", "%", -0.2, 0.2)
     loss_factor: float = param(1.0, "Pipe heat loss level", "Scales every pipe's heat loss coefficient.", "%", 0, 20)
     ground_c: float | None = param(
         None, "Ground temperature", "Temperature around the pipes. Empty means that of the air.", "°C", -20, 30
@@ -323,6 +332,10 @@ class Settings(Frozen):
     producers: tuple[Producer, ...] = Field(default=(), max_length=20)
     storage: Storage = Storage()
     economics: Economics = Economics()
+    years: tuple[DataYear, ...] = Field(default=(), max_length=MOST_DATA_YEARS)
+    timeline: tuple[TimelineRow, ...] = Field(default=(), max_length=99)
+    finance: Finance = Finance()
+    last_accounts: LastAccounts = LastAccounts()
     water: Water = Water()
     time: Time = Time()
     solver: Solver = Solver()
@@ -357,6 +370,28 @@ class Settings(Frozen):
                 "Several new tanks cannot be sized while producers or the type of tank are chosen. Remove "
                 "storage.extra_tanks; or fix each build.size_mw, and remove storage.other_types."
             )
+        return self
+
+    @field_validator("years", "timeline")
+    @classmethod
+    def _each_year_once(cls, rows: tuple[DataYear | TimelineRow, ...]) -> tuple[DataYear | TimelineRow, ...]:
+        years = [row.year for row in rows]
+        if twice := [year for year in years if years.count(year) > 1]:
+            raise ValueError(f"the year {twice[0]} is listed twice. Make one row of the two.")
+        return rows
+
+    @model_validator(mode="after")
+    def _one_course_for_each(self) -> Self:
+        rates = {factor_name(price): f"economics.{price}_growth" for price in PRICE_TITLES}
+        rates = {name: key for name, key in rates.items() if self.value(key) is not None}
+        rates |= {"demand_factor": "network.demand_growth"} if self.network.demand_growth else {}
+        logged = {"supply_c": "supply", "summer_supply_c": "supply", "return_c": "return"}
+        others = rates | {name: f"series.{kind}" for name, kind in logged.items() if kind in self.series.named}
+        for name, key in others.items():
+            if self.timeline_of(name):
+                raise ValueError(f"The timeline gives {name}, and so does {key}. Remove one of the two.")
+        if self.years and (self.series.start or self.time.periods_file):
+            raise ValueError("[[years]] are calendar years of hours. Remove series.start and time.periods_file.")
         return self
 
     @classmethod
@@ -427,16 +462,31 @@ class Settings(Frozen):
         return any(one.bonus_eur_per_mwh and one.bonus_hours_a_year is not None for one in self.producers)
 
     @property
+    def has_total_bonus_hours(self) -> bool:
+        """Whether some bonus ends when its hours are used up."""
+        return any(one.bonus_eur_per_mwh and one.bonus_total_hours for one in self.producers)
+
+    @property
     def links_hours(self) -> bool:
         """Whether a ramp, an on/off decision or a yearly limit ties each hour to the others."""
         has_rules = any(rules.links_hours for rules in self.operating_rules.values())
         return self.has_bonus_hours or self.pays_peak_fee or has_rules
 
+    def timeline_of(self, name: str) -> dict[int, float]:
+        """One column of the timeline, by the year and in order."""
+        return dict(sorted((row.year, getattr(row, name)) for row in self.timeline if getattr(row, name) is not None))
+
     @property
-    def bonus_ends(self) -> dict[int, int]:
-        """The years after which a bonus ends within the lifetime, by the producer's place in the list."""
-        paid = {index: one.bonus_years for index, one in enumerate(self.producers) if one.bonus_eur_per_mwh}
-        return {index: years for index, years in paid.items() if years and years < self.economics.years}
+    def fuels(self) -> list[str]:
+        """Those that its producers burn."""
+        return list(dict.fromkeys(one.priced_as for one in self.producers if one.burns_fuel))
+
+    @property
+    def prices_paid(self) -> list[str]:
+        """Those of `PRICE_TITLES` that bear on it."""
+        co2 = ["co2"] if any(one.burns_fuel and one.co2_t_per_mwh for one in self.producers) else []
+        fees = ["fee"] if any(one.buys_power for one in self.producers) else []
+        return ["power", *self.fuels, *co2, *fees]
 
     @property
     def return_is_measured(self) -> bool:

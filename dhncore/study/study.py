@@ -2,7 +2,7 @@
 
 import difflib
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,6 +20,7 @@ from dhncore.study.series import QUARTERS, Clustering, Periods, Series
 from dhncore.study.settings import LARGEST_TANK_M3, Settings, Storage, Tank, Time
 from dhncore.study.sources import NetworkSource, SeriesSource
 from dhncore.study.tank_types import TankTypeName
+from dhncore.study.years import YearsPrices
 
 # The settings that do not change what one sizing finds: names, files, and the futures.
 LABELS: dict[str, Any] = {
@@ -34,9 +35,13 @@ LABELS: dict[str, Any] = {
 # The settings that only price an operation.
 MONEY: dict[str, Any] = {
     "economics": {"years", "discount_rate", "price_growth", "upkeep_share", "quotes", "budget_eur"}
+    | {"currency", "exchange_rate"}
     | {name for name in Economics.model_fields if name.startswith(("capex_", "subsidy_"))},
     "storage": {"lifetime_years", "other_types"},
     "producers": {"__all__": {"build"}},
+    "years": {"__all__": {"weight"}},
+    "finance": True,
+    "last_accounts": True,
 }
 _USUAL_KWH_PER_M3 = 35.0  # between supply and return 30 K apart
 _DIGESTS: WeakKeyDictionary[Series | Periods | Clustering, str] = WeakKeyDictionary()
@@ -70,7 +75,10 @@ def hash_of(*values: object) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Settings, a network, and an hourly year or given periods (or both). It cannot be changed: use `changed`."""
+    """Settings, a network, and an hourly year or given periods (or both). It cannot be changed: use `changed`.
+
+    With several data years, `series` is the first that the settings list, and `other_years` holds the rest.
+    """
 
     settings: Settings
     network: Network
@@ -78,6 +86,7 @@ class Study:
     periods: Periods | None = None
     notes: tuple[str, ...] = ()
     clustering: Clustering | None = None
+    other_years: tuple[Series, ...] = ()
 
     def __post_init__(self) -> None:
         if self.series is None and self.periods is None:
@@ -94,9 +103,45 @@ class Study:
             if data is not None and not data.demand_kw.any():
                 raise InputError("The heat demand is zero throughout. Check the demand file and its column.")
 
+        for row in self.settings.years:
+            self.series_in(row.year)
+
         nodes = [self.node_of(site) for site in [*self.tanks, *self.producer_sites]]
         if len({*nodes[: len(self.tanks)]}) < 1 + len(self.settings.storage.extra_tanks):
             raise InputError("Two tanks have the same site. Give each of storage.extra_tanks a site of its own.")
+
+    @property
+    def all_years(self) -> tuple[Series, ...]:
+        """Every year of hours that it holds, listed or not."""
+        return () if self.series is None else (self.series, *self.other_years)
+
+    def series_in(self, year: int) -> Series:
+        """That of one calendar year."""
+        held = {series.year: series for series in self.all_years}
+        if year not in held:
+            has = f"those of {', '.join(map(str, sorted(held)))}" if held else "none"
+            raise InputError(f"The study has no hours of {year}, but {has}. Add files of that year, or remove its row.")
+        return held[year]
+
+    def in_year(self, series: Series) -> "Study":
+        """The study on one of its years alone, at the gas and CO2 price that are listed for that."""
+        if not (self.settings.years or self.other_years):
+            return self
+        alone = replace(self, settings=self.settings.changed({"years": []}), series=series, other_years=())
+        return alone.at_prices(next((row for row in self.settings.years if row.year == series.year), YearsPrices()))
+
+    def at_prices(self, prices: YearsPrices) -> "Study":
+        """With a year's own gas and CO2 price, in place of the study's number or series."""
+        changes: dict[str, Any] = {}
+        for name, series in (("fuel_eur_per_mwh", "fuel"), ("co2_eur_per_t", "co2")):
+            if (price := getattr(prices, name)) is not None:
+                changes |= {f"economics.{name}": price, f"series.{series}": None}
+        return replace(self, settings=self.settings.changed(changes))
+
+    def with_each_year(self, change: Callable[[Series], Series], **others: Any) -> "Study":
+        """The same change to every year of hours, together with changes to other fields."""
+        years = tuple(map(change, self.all_years))
+        return replace(self, series=years[0] if years else None, other_years=years[1:], **others)
 
     def node_of(self, site: str) -> str:
         """The node that a node's or a consumer's id stands for."""
@@ -178,12 +223,18 @@ class Study:
                 )
         notes = tuple(note for note in self.notes if part_of(note) not in changes)
         study = replace(self, settings=settings, notes=notes)
+        if settings.years and (first := self.series_in(settings.years[0].year)) is not self.series:
+            study = replace(study, series=first, other_years=tuple(one for one in self.all_years if one is not first))
         if settings.time.timezone == self.settings.time.timezone or not len(self.profiled):
             return study
-        assert self.series is not None
-        demand_kw, consumers = self.series.demand_kw.copy(), [self.network.consumers[row] for row in self.profiled]
-        demand_kw[self.profiled] = rebuilt(self.series, consumers, settings.time.timezone)[1]
-        return replace(study, series=replace(self.series, demand_kw=demand_kw))
+
+        def on_the_new_clock(series: Series) -> Series:
+            demand_kw = series.demand_kw.copy()
+            consumers = [self.network.consumers[row] for row in self.profiled]
+            demand_kw[self.profiled] = rebuilt(series, consumers, settings.time.timezone)[1]
+            return replace(series, demand_kw=demand_kw)
+
+        return study.with_each_year(on_the_new_clock)
 
     def as_built(self, built_mw: Mapping[str, float]) -> "Study":
         """The study in which the producers that may be built stand, at some sizes."""
@@ -262,7 +313,7 @@ class Study:
         if self.runs_a_year:
             left_out["time"] = set(Time.model_fields) - {"timezone", "step_minutes"}
             view = f"{time.day_ahead} {time.daily_cycles}"
-        return f"{self._fingerprint_without(left_out)} {view} {self.settings.bonus_ends}"
+        return f"{self._fingerprint_without(left_out)} {view}"
 
     def _fingerprint_without(self, left_out: Mapping[str, Any]) -> str:
         tree = self.settings.model_dump(mode="json", exclude={**LABELS, **left_out}, exclude_defaults=True)
@@ -270,7 +321,13 @@ class Study:
         sources = [source for one in self.settings.producers for source in (one.series, one.source_series)]
         used = [source.key for source in sources if source]
         used += [*self.settings.series.named, *QUARTERS * (self.settings.time.step_minutes == 15)]
-        return hash_of("|".join([*parts, digest(self.network), digest(self.series, used), digest(self.periods)]))
+        years: list[Series | None] = [self.series_in(row.year) for row in self.settings.years]
+        parts += [
+            digest(self.network),
+            *(digest(series, used) for series in years or [self.series]),
+            digest(self.periods),
+        ]
+        return hash_of("|".join(parts))
 
     @property
     def synthetic_note(self) -> str:

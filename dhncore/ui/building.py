@@ -9,6 +9,7 @@ from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.editors import Number
 from dhncore.ui.show import plain
+from dhncore.views import style
 from dhncore.views.package_words import price_source
 
 _FIELDS = ("eur_per_kw", "fixed_eur", "size_mw", "upkeep_share", "lifetime_years", "subsidy_share", "price_factor")
@@ -30,7 +31,8 @@ def price_settings(desk: Desk, key: str, producer: Producer) -> None:
     st.caption(plain(f"Its size is chosen up to its heat limit. {price_source(producer)}"))
     is_placeholder = producer.build_preset is None and producer.build.eur_per_kw == USUAL_EUR_PER_KW
     if is_placeholder:
-        st.warning(f"No usual price is known for it, and {USUAL_EUR_PER_KW:,} €/kW is a placeholder. Enter your own.")
+        price = style.number(USUAL_EUR_PER_KW, 0, "€/kW")
+        st.warning(f"No usual price is known for it, and {price} is a placeholder. Enter your own.")
     with st.expander("Your own price, quoted units, or a fixed size", is_placeholder, key=f"building/{key}"):
         fields.parameters(desk, *(f"{key}.build.{name}" for name in _FIELDS))
         st.caption("With quotes, only a quoted unit is built. Leave the price per kW empty then.")

@@ -18,23 +18,30 @@ from dhncore.study.edits import Rows
 from dhncore.study.study import Study
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import message
+from dhncore.views import currency
 
 _SHOWN_DIGITS = 6  # in a table of which only the edited cells are read
 
 
 @dataclass(frozen=True)
 class Number:
-    """A column of numbers. A new row starts with the `default`."""
+    """A column of numbers. A new row starts with the `default`. A title in euros puts it into the currency."""
 
     title: str
     default: float | None = None
     required: bool = False
+    is_year: bool = False
+
+    def shown(self, cell: float | None, digits: int = 12) -> str | None:
+        """A stored number as it is typed."""
+        text = as_typed(None if cell is None else cell * currency.scale(self.title), digits)
+        return text and text.replace(" ", "") if self.is_year else text
 
 
 def _config(columns: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: st.column_config.TextColumn(
-            one.title, default=as_typed(one.default), required=one.required, alignment="right"
+            currency.unit(one.title), default=as_typed(one.default), required=one.required, alignment="right"
         )
         if isinstance(one, Number)
         else one
@@ -44,18 +51,21 @@ def _config(columns: Mapping[str, Any]) -> dict[str, Any]:
 
 def _as_text(frame: pd.DataFrame, columns: Mapping[str, Any], digits: int = 12) -> pd.DataFrame:
     numbers = [name for name in frame if isinstance(columns.get(name), Number)]
-    texts = {name: pd.Series([as_typed(cell, digits) for cell in frame[name]], frame.index, "str") for name in numbers}
+    texts = {
+        name: pd.Series([columns[name].shown(cell, digits) for cell in frame[name]], frame.index, "str")
+        for name in numbers
+    }
     return frame.assign(**texts)
 
 
 def _understood(cells: Mapping[str, Any], columns: Mapping[str, Any], row: int) -> dict[str, Any]:
     """A row's cells, with the numbers read."""
-    return {
-        name: typed_number(cell, f"Row {row + 1}, {column.title}")
-        if isinstance(column := columns.get(name), Number)
-        else cell
-        for name, cell in cells.items()
-    }
+    understood = dict(cells)
+    for name, cell in cells.items():
+        if isinstance(column := columns.get(name), Number):
+            number = typed_number(cell, f"Row {row + 1}, {currency.unit(column.title)}")
+            understood[name] = number and number / currency.scale(column.title)
+    return understood
 
 
 def cell_editor(
@@ -133,7 +143,11 @@ def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: Mapping[st
     frame["row"] = pd.Series(range(len(rows)), dtype="float")  # hidden: leads back to the fields that have no column
     config = _config(columns) | {"row": None}
     edited = st.data_editor(
-        frame, key=f"editor/{key}/{desk.scenario}/{rows}", num_rows="dynamic", hide_index=True, column_config=config
+        frame,
+        key=f"editor/{key}/{desk.scenario}/{rows}/{currency.of(1)}/{list(columns)}",
+        num_rows="dynamic",
+        hide_index=True,
+        column_config=config,
     )
     try:
         records = []
@@ -141,6 +155,8 @@ def list_editor(desk: Desk, key: str, columns: dict[str, Any], kinds: Mapping[st
             stored = {} if pd.isna(row["row"]) else rows[int(row["row"])]
             unseen = {name: value for name, value in stored.items() if name not in columns}
             cells = _understood({name: row[name] for name in columns}, columns, place)
+            numbers = (name for name in stored if isinstance(columns.get(name), Number))
+            cells |= {name: stored[name] for name in numbers if row[name] == columns[name].shown(stored[name])}
             records.append(unseen | {name: cell for name, cell in cells.items() if not pd.isna(cell)})
         changed = desk.study.changed({key: records}).settings != desk.study.settings
     except InputError as error:

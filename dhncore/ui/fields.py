@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from dhncore.study.build import Build
+from dhncore.study.economics import USUAL_RATES
 from dhncore.study.fuels import FUELS
 from dhncore.study.producers import Producer
 from dhncore.study.settings import PARAMETERS, Settings, parameter_of
@@ -14,6 +15,7 @@ from dhncore.study.tank_types import BUILT_TYPES
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import plain
+from dhncore.views import currency
 from dhncore.views.labels import scale_of, shown, title_of
 
 
@@ -59,7 +61,7 @@ def parameter(desk: Desk, key: str, options: Sequence[Any] | None = None, place:
                 lambda new: desk.set({key: None if new is None else new / scale}),
                 clearable=spec.optional,
             )
-            help += f" From {low:,g} to {high:,g} {spec.unit}."
+            help += f" From {low:,g} to {high:,g} {currency.unit(spec.unit)}."
             step = 1 if spec.kind is int else 10.0 ** (int(f"{abs(now or high / 100):e}".split("e")[1]) - 1)
             layout = "%d" if spec.kind is int else "%g"
             st.number_input(label, low, high, step=step, format=layout, help=help, placeholder="none", **binding)
@@ -106,6 +108,28 @@ def other_tank_types(desk: Desk) -> None:
     label = "Other types that may be built"
     help = "The recommendation then chooses the type too."
     st.multiselect(label, format_func=partial(shown, key), help=help, placeholder="None", width=520, **binding)
+
+
+def currency_form(desk: Desk) -> None:
+    """The currency and its rate are set together, since one that has no usual rate needs both."""
+    economics = desk.study.settings.economics
+    code, rate = (PARAMETERS[f"economics.{name}"] for name in ("currency", "exchange_rate"))
+    codes = list(dict.fromkeys([*USUAL_RATES, economics.currency]))
+    place = f"currency/{economics.currency}/{economics.exchange_rate}"
+
+    def use() -> None:
+        changes = {code.key: st.session_state[f"{place}/code"]}
+        typed = st.session_state[f"{place}/rate"]
+        desk.set(changes if typed is None else changes | {rate.key: typed})
+
+    with st.form(place, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        index = codes.index(economics.currency)
+        st.selectbox(code.title, codes, index, key=f"{place}/code", help=code.help, accept_new_options=True, width=160)
+        limits = float(rate.low or 0), float(rate.high or 0)
+        look: dict[str, Any] = {"format": "%g", "placeholder": "the usual rate", "help": rate.help, "width": 240}
+        st.number_input("Its units to one euro", *limits, None, key=f"{place}/rate", **look)
+        st.form_submit_button("Use this currency", on_click=use)
+        st.caption(currency.rate_sentence(), width="stretch")
 
 
 def section_keys(section: str, *skipping: str) -> list[str]:

@@ -12,7 +12,7 @@ from dhncore.ui import runs
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, current, switch_to
 from dhncore.ui.show import message, plain
-from dhncore.views import style
+from dhncore.views import currency, style
 
 # Each page's script in pages/, its title and its icon, in their groups.
 GROUPS = {
@@ -25,6 +25,7 @@ GROUPS = {
     },
     "Results": {
         "overview": ("Overview", "home"),
+        "business_case": ("Business case", "account_balance"),
         "dispatch": ("Dispatch", "stacked_line_chart"),
         "report": ("Scenarios and report", "description"),
     },
@@ -74,6 +75,7 @@ def start(page: str, intro: str = "", shows_results: bool = False, about_the_stu
         st.stop()
     st.html(_STYLE)
     desk = current()
+    currency.use(desk.study.settings.economics)
     with st.sidebar:
         _sidebar(desk, shows_results)
     st.title(PAGES[page][0])
@@ -113,7 +115,7 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
         if run.current and run.current.rests_on_its_basis and (result := run.current.result).audit.passed:
             mark = "  \nProvisional" if run.current.provisional else ""
             lines = [f"{plain(name)} {heat_mw:,.4g} MW" for name, heat_mw in result.built_mw.items() if heat_mw]
-            lines += [f"Tank {style.volume(result.volume_m3)}", f"Net saving {style.euros(result.package.npv_eur)}"]
+            lines += [f"Tank {style.volume(result.volume_m3)}", f"Net saving {style.money(result.package.npv_eur)}"]
             st.success("  \n".join(lines) + mark)
     if not desk.state.edited and (recent := Workspace.recent(desk.space.home, most=1)):
         st.button(

@@ -12,6 +12,7 @@ from dhncore.study.study import Study
 from dhncore.ui.binding import remembered
 from dhncore.ui.desk import Desk
 from dhncore.views.basis import VIEW_NAMES
+from dhncore.views.dispatch import busiest_week
 from dhncore.views.tables import operations
 
 _ZOOM_DAYS = {"Year": 400, "Month": 31, "Week": 7, "Day": 1}
@@ -34,12 +35,10 @@ def operation(result: Result) -> Operation:
     ]
 
 
-def _day(result: Result, label: str, disabled: bool = False) -> int:
-    """The first step of a calendar day; at first that of the highest demand."""
+def _day(result: Result, label: str, step: int, disabled: bool = False) -> int:
+    """The first step of a calendar day; at first that of a step's."""
     days = result.timeline.times().date
-    chosen: date = st.date_input(
-        label, days[result.demand_mw.argmax()], days[0], days[-1], disabled=disabled, width=150
-    )
+    chosen: date = st.date_input(label, days[step], days[0], days[-1], disabled=disabled, width=150)
     return int(np.argmax(days >= chosen))
 
 
@@ -48,7 +47,7 @@ def step(result: Result) -> int:
     timeline, peak = result.timeline, int(result.demand_mw.argmax())
     if timeline.start_utc is None:
         return st.selectbox("When", range(len(timeline)), peak, lambda step: timeline.label(step).capitalize())
-    first, hours = _day(result, "When"), timeline.times().hour
+    first, hours = _day(result, "When", peak), timeline.times().hour
     hour = st.slider("Hour", 0, 23, int(hours[peak]))
     return first + int(np.abs(hours[first : first + 24 * timeline.steps_an_hour] - hour).argmin())
 
@@ -59,7 +58,7 @@ def span(result: Result) -> range:
     if timeline.start_utc is not None:
         zoom = st.segmented_control("Zoom", list(_ZOOM_DAYS), default="Week", required=True, key="zoom") or "Week"
         steps = min(24 * timeline.steps_an_hour * _ZOOM_DAYS[zoom], len(timeline))
-        first = min(_day(result, "From", disabled=zoom == "Year"), len(timeline) - steps)
+        first = min(_day(result, "From", busiest_week(result).start, disabled=zoom == "Year"), len(timeline) - steps)
         return range(first, first + steps)
     spans = {"All": range(len(timeline))}
     for number, cycle in enumerate(timeline.cycles(), 1):

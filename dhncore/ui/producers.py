@@ -1,16 +1,19 @@
 """The list of producers, and the series besides the study's main three."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from dhncore.prepare.assembly import SeriesFiles, with_extra_series, with_named_series
+from dhncore.prepare.assembly import SeriesFiles, with_extra_series, with_named_series, with_outlook_prices
+from dhncore.prepare.data_years import whole_years
 from dhncore.study.plants import peak_mw, with_producer
 from dhncore.study.producers import KINDS, RULE_NAMES, Producer
 from dhncore.study.settings import MAIN_PRODUCER, PARAMETERS
 from dhncore.study.sources import NAMED_SERIES, SeriesSource
+from dhncore.study.study import Study
 from dhncore.ui import building, editors, fields
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
@@ -47,22 +50,29 @@ def outage_editor(desk: Desk, key: str) -> None:
     editors.list_editor(desk, key, columns, dict.fromkeys(columns, "datetime64[ns]"))
 
 
-def extra_series_step(
-    desk: Desk, section: str, kind: str, button: str, changes: Callable[[dict[str, Any]], dict[str, Any]]
-) -> None:
-    """Read a further series, and on a button put it into the study with the settings that refer to it."""
+def extra_series_step(desk: Desk, section: str, kind: str, button: str, changes: Callable[..., dict[str, Any]]) -> None:
+    """Read a further series, and on a button put it into the study with the settings that refer to it.
+
+    `changes` gives those for its source; and for prices, for their year too.
+    """
     draft = draft_of(desk)
     if desk.study.series is None:
         st.caption(_NO_HOURS)
     elif (files := series_step(draft, kind, section)) is not None:
         source = _source_of(files).model_dump()
+        if kind == "price" and len(years := whole_years(files.hourly, desk.study.settings.time.timezone)) > 1:
+            source["year"] = st.selectbox("Which year?", years, key=f"year/{section}", width=200)
         while SeriesSource(**source).key in desk.study.series.extra:  # another file of the same name is in the study
             source["file"] = [f"{name} (new)" for name in source["file"]]
 
+        def with_it(study: Study) -> Study:
+            if kind != "price":
+                return with_extra_series(study, SeriesSource(**source), files.hourly).changed(changes(source))
+            study, year = with_outlook_prices(study, SeriesSource(**source), replace(files.hourly, year=source["year"]))
+            return study.changed(changes(source, year))
+
         def use() -> None:
-            desk.edit(
-                lambda study: with_extra_series(study, SeriesSource(**source), files.hourly).changed(changes(source))
-            )
+            desk.edit(with_it)
             draft.forget(section)
 
         st.button(button, key=f"use/{section}", type="primary", on_click=use)
@@ -125,7 +135,7 @@ def _settings(desk: Desk, key: str, names: Sequence[str], remove: dict[str, Any]
             with columns[-1]:
                 fields.parameter(desk, _BASIS, place=key)
         common += fuel
-    with st.expander("More: efficiencies, costs, operating rules and outages", key=f"more/{key}"):
+    with st.expander("More: efficiencies, costs, operating rules, its years and outages", key=f"more/{key}"):
         fields.parameters(desk, *(f"{key}.{name}" for name in names if name not in common))
         st.caption("Least load, starts and least hours count on the whole year. Typical days leave them out.")
         fields.parameters(desk, *(f"{key}.{name}" for name in RULE_NAMES if name not in names))

@@ -19,7 +19,7 @@ _MEANINGS = {
 
 
 def _outcome(saving_eur: float) -> str:
-    return f"{'save' if saving_eur >= 0 else 'lose'} {style.euros(abs(saving_eur))}"
+    return f"{'save' if saving_eur >= 0 else 'lose'} {style.money(abs(saving_eur))}"
 
 
 def basis_sentence(assessment: Assessment) -> str:
@@ -83,7 +83,7 @@ def range_sentence(assessment: Assessment) -> str:
         return ""
     best = min(view.figures, key=lambda one: one.total_cost_eur)
     if settings.storage.volume_m3 is not None and abs(best.volume_m3 - assessment.result.volume_m3) > 0.5:
-        less = style.euros(assessment.result.total_cost_eur - best.total_cost_eur)
+        less = style.money(assessment.result.total_cost_eur - best.total_cost_eur)
         cheapest = style.volume(best.volume_m3) if best.volume_m3 else "no new tank"
         return f"This size was chosen, and is not the best: {cheapest} would cost {less} less over the lifetime."
     band = view.near_best_m3
@@ -101,6 +101,6 @@ def view_table(assessment: Assessment) -> pd.DataFrame:
         if assessment.result.settings.storage.volume_m3 is None:
             row["Its best size"] = style.volume(view.result.volume_m3)
         if size and assessment.result.saving_eur is not None:
-            row[f"Saving at {style.volume(size)}"] = style.euros(one.saving_eur if (one := view.at(size)) else None)
+            row[f"Saving at {style.volume(size)}"] = style.money(one.saving_eur if (one := view.at(size)) else None)
         rows.append(row)
     return pd.DataFrame(rows)

@@ -6,13 +6,15 @@ import numpy as np
 
 from dhncore.analyses.risk import RiskResult
 from dhncore.analyses.sensitivity import Tornado
+from dhncore.physics.investment import in_tanks
 from dhncore.results.result import Result
 from dhncore.study.relevance import bears_on
 from dhncore.study.settings import PARAMETERS
 from dhncore.study.study import Study
-from dhncore.views import style
+from dhncore.views import currency, style
 from dhncore.views.inputs import has_preset_efficiencies
 from dhncore.views.labels import shown
+from dhncore.views.lifetime import data_sentence, timeline_sentence
 from dhncore.views.risk import losses
 
 _MAIN_FIGURES = (
@@ -32,7 +34,7 @@ def plant_sentence(result: Result) -> str:
     producers = [
         one.name + (f" ({one.limit_mw.max():,.4g} MW)" if np.isfinite(one.limit_mw).all() else "")
         for one in run.sources
-        if run.built_mw.get(one.name) != 0
+        if one.limit_mw.any()
     ]
     supply = f"{low_c:.0f} to " * bool(low_c < high_c) + f"{high_c:.0f} °C"
     return f"The network delivers {run.demand_mwh:,.0f} MWh a year at {supply}, from: {', '.join(producers)}."
@@ -40,30 +42,27 @@ def plant_sentence(result: Result) -> str:
 
 def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Tornado | None = None) -> Iterator[str]:
     """What could undo the saving, and by how much it would have to move."""
-    best, saving, break_even = result.with_storage, result.saving_eur, result.break_even_investment_eur
+    best = result.with_storage
+    saving = result.saving_eur
     if result.volume_m3 and saving is not None and saving > 0:
         its_saving = "Its own value" if result.settings.candidates else "The saving"
-        if break_even and (price := result.investment_eur):
-            yield f"The tank may cost more. {its_saving} is gone at {break_even / price:.2f} times the price used here."
-        earned = saving + best.storage_capex_eur + best.storage_upkeep_eur
+        earned = saving + in_tanks(best.design, result.settings).owning_eur
         yield (
             "The tank lives on the gap between high and low electricity prices, which may narrow. "
             f"{its_saving} is gone if its earnings fall by {style.percent(saving / earned, 0)}."
         )
     package = result.package
     if any(result.built_mw.values()) and package.npv_eur is not None and package.npv_eur > 0:
-        owning_eur = best.capex_eur + best.upkeep_eur
         yield (
             "The package lives on the gap between what its heat and today's heat cost. Its saving is gone if that "
-            f"narrows by {style.percent(package.npv_eur / (package.npv_eur + owning_eur), 0)}."
+            f"narrows by {style.percent(package.npv_eur / (package.npv_eur + best.owning_eur), 0)}."
         )
     if result.settings.candidates and package.peak_cover < 1:
         yield f"With its largest unit out, the plant covers {style.percent(package.peak_cover, 0)} of the peak hour."
-    yield f"One year of data stands for all {result.settings.economics.years} years."
     if outlooks and (average := outlooks.choices["average"]).volume_m3:
         yield (
             f"Under other prices and demand, {style.volume(average.volume_m3)} is best on average. It saves from "
-            f"{style.euros(min(average.npv_eur))} to {style.euros(max(average.npv_eur))}, and loses money in "
+            f"{style.money(min(average.npv_eur))} to {style.money(max(average.npv_eur))}, and loses money in "
             f"{losses(outlooks, average)}."
         )
     moved = (
@@ -75,12 +74,15 @@ def main_risks(result: Result, outlooks: RiskResult | None = None, tornado: Torn
         lowest, changes = min(moved, key=lambda pair: pair[0])
         title = PARAMETERS[next(iter(changes))].title.lower()
         swing = style.percent(tornado.swing, 0)
-        yield f"Of all inputs, an error of {swing} in the {title} hurts most: it leaves {style.euros(lowest)}."
+        yield f"Of all inputs, an error of {swing} in the {title} hurts most: it leaves {style.money(lowest)}."
 
 
-def assumptions(study: Study) -> Iterator[str]:
-    """The inputs that weigh most, as far as they are the program's and not the user's."""
+def assumptions(study: Study, result: Result) -> Iterator[str]:
+    """The years, and the inputs that weigh most as far as they are the program's and not the user's."""
     settings = study.settings
+    yield f"{data_sentence(result)} {timeline_sentence(result)}".strip()
+    if residual_eur := result.with_storage.residual_eur:
+        yield f"What is left of the investment at the end is credited: {style.money(residual_eur)} today."
     level = settings.economics.capex_factor
     share = f"{100 * level:g} % of " * (level != 1)
     if not settings.economics.quotes:
@@ -101,5 +103,5 @@ def assumptions(study: Study) -> Iterator[str]:
     standard = [spec for spec in specs if settings.value(spec.key) == spec.default]
     if standard:
         yield "Standard values. " + " ".join(
-            f"{one.title}: {shown(one.key, one.default)} {one.unit}".rstrip() + "." for one in standard
+            f"{one.title}: {shown(one.key, one.default)} {currency.unit(one.unit)}".rstrip() + "." for one in standard
         )

@@ -1,31 +1,34 @@
-"""The business case: yearly cash flows, and what the tank changes for each producer."""
+"""What the tank changes in the first year, in all and for each producer."""
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from dhncore.results.result import Result
-from dhncore.views import style
+from dhncore.views import currency, style
 from dhncore.views.tables import operations
 
-_EFFECTS = {
+EFFECTS = {
     "electricity_revenue_gained_eur": "Electricity revenue gained, net of purchases (€)",
     "fuel_saved_mwh": "Fuel saved (MWh)",
     "co2_saved_t": "CO2 saved on site (t)",
+    "co2_saved_with_grid_t": "CO2 saved, with that of the electricity sold and bought (t)",
     "boiler_hours_avoided": "Boiler hours avoided (h)",
 }
+_WITH_NO_FUEL = ("electricity_revenue_gained_eur", "co2_saved_with_grid_t")
 
 
 def effect_table(result: Result) -> pd.DataFrame:
     """What the tank changes in a year. Fuel shows only where some is burnt."""
     burns = any(np.any(source.fuel_per_heat) for source in result.with_storage.sources)
-    rows = [(title, style.number(result.effects.get(name))) for name, title in _EFFECTS.items()]
-    rows, best, without = rows if burns else rows[:1], result.with_storage, result.without_storage
+    rows = {EFFECTS[name]: value for name, value in result.effects.items() if burns or name in _WITH_NO_FUEL}
+    best = result.with_storage
+    without = result.without_storage
     if without is not None and (best.bonus_eur or without.bonus_eur):
-        rows.append(("CHP bonus gained, in the first year (€)", style.number(best.bonus_eur - without.bonus_eur)))
+        rows["CHP bonus gained (€)"] = best.bonus_eur - without.bonus_eur
     if without is not None and (best.peak_fee_eur or without.peak_fee_eur):
-        rows.append(("Peak fee saved (€)", style.number(without.peak_fee_eur - best.peak_fee_eur)))
-    return pd.DataFrame(rows, columns=["With the tank, each year", "Change"])
+        rows["Peak fee saved (€)"] = without.peak_fee_eur - best.peak_fee_eur
+    cells = [(currency.unit(title), style.figure(value, title)) for title, value in rows.items()]
+    return pd.DataFrame(cells, columns=["With the tank, in the first year", "Change"])
 
 
 def shows_producers(result: Result) -> bool:
@@ -44,27 +47,3 @@ def producer_table(result: Result) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["Producer", "Case", "Heat (MWh a year)", "Running hours", "Starts"])
     # Typical days do not follow each other, so they have no starts.
     return table if result.timeline.start_utc else table.drop(columns="Starts")
-
-
-def cash_flow_table(result: Result) -> pd.DataFrame:
-    """Each year's cash flow, and its running sums with and without discounting."""
-    flows = result.package_cash_flows
-    assert flows is not None
-    years = np.arange(len(flows))
-    discounted = flows / (1 + result.settings.economics.discount_rate) ** years
-    return pd.DataFrame(
-        {"year": years, "cash_flow_eur": flows, "sum_eur": flows.cumsum(), "discounted_sum_eur": discounted.cumsum()}
-    )
-
-
-def cash_flow_figure(result: Result) -> go.Figure:
-    """The cash flows as bars, and their discounted sum, which ends at the net saving."""
-    table = cash_flow_table(result)
-    colours = [style.TANK] + [style.SAVING] * (len(table) - 1)
-    figure = go.Figure(go.Bar(x=table.year, y=table.cash_flow_eur / 1e3, name="Cash flow", marker_color=colours))
-    figure.add_scatter(
-        x=table.year, y=table.discounted_sum_eur / 1e3, name="Sum so far, discounted", line_color=style.TOTAL
-    )
-    return style.finish(
-        figure, 320, xaxis_title="Year", yaxis_title="k€", yaxis_tickformat=",.0f", hovermode="x unified"
-    )

@@ -2,17 +2,25 @@
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from dhncore.analyses.assessment import Assessment
+from dhncore.physics.investment import in_producers, in_tanks
 from dhncore.results.result import Result
 from dhncore.results.sweep import Sweep, cost_curve
-from dhncore.views import style
+from dhncore.study.arrays import Array
+from dhncore.views import currency, style
 from dhncore.views.basis import VIEW_NAMES
 from dhncore.views.tables import case_names
 
 _VIEW_LOOKS = {"day_ahead": "solid", "typical": "dash", "perfect": "dot"}
 _SIZES_SHOWN = 4  # times the best
 SIZE_AXIS = {"xaxis_title": "Tank size (m³)", "xaxis_tickformat": ",", "xaxis_hoverformat": ",.0f"}
+
+
+def millions(euros: ArrayLike) -> Array:
+    """For an axis in millions of the currency."""
+    return np.asarray(currency.of(np.asarray(euros)) / 1e6)
 
 
 def waterfall(result: Result) -> go.Figure:
@@ -25,27 +33,29 @@ def waterfall(result: Result) -> go.Figure:
     steps = [
         ("Heat production", best.heat_opex_eur - without.heat_opex_eur, style.HEAT),
         ("Pumping", pumps, style.PUMP),
-        ("Tank", best.storage_capex_eur + best.storage_upkeep_eur, style.TANK),
+        ("Tank", in_tanks(best.design, result.settings).owning_eur, style.TANK),
     ]
     with_name, without_name = case_names(result)
     if result.settings.candidates:
-        steps.insert(2, ("New producers", best.producer_capex_eur + best.producer_upkeep_eur, style.LOSS))
+        steps.insert(2, ("New producers", in_producers(best.design, result.settings).owning_eur, style.LOSS))
         with_name, without_name = "With package", "As today"
     names, changes, colours = zip(*steps, strict=True)
     levels = without.total_cost_eur + np.cumsum([0, *changes])
-    labels = [("+" if change > 0 else "") + style.euros(change) for change in changes]
+    labels = [("+" if change > 0 else "") + style.money(change) for change in changes]
     bars = go.Bar(
         x=[label.replace(" ", "<br>", 1) for label in (without_name, *names, with_name)],
-        y=np.array([levels[0], *changes, levels[-1]]) / 1e6,
-        base=[0, *levels[:-1] / 1e6, 0],
-        text=[style.euros(levels[0]), *labels, style.euros(levels[-1])],
+        y=millions([levels[0], *changes, levels[-1]]),
+        base=millions([0, *levels[:-1], 0]),
+        text=[style.money(levels[0]), *labels, style.money(levels[-1])],
         marker_color=[style.TOTAL, *colours, style.TOTAL],
         textposition="outside",
         cliponaxis=False,
         hoverinfo="skip",
     )
     years = result.settings.economics.years
-    return style.finish(go.Figure(bars), 360, yaxis_title=f"Cost over {years} years (M€)", xaxis_tickangle=0)
+    return style.finish(
+        go.Figure(bars), 360, yaxis_title=currency.unit(f"Cost over {years} years (M€)"), xaxis_tickangle=0
+    )
 
 
 def cost_against_size(assessment: Assessment) -> go.Figure:
@@ -67,7 +77,7 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
             "width": 3.5 if basis else 2,
         }
         figure.add_scatter(
-            x=sizes, y=totals / 1e6, name=name, mode="lines", line=line, yhoverformat=".3f", legendgroup=name
+            x=sizes, y=millions(totals), name=name, mode="lines", line=line, yhoverformat=".3f", legendgroup=name
         )
         dots = {
             "mode": "markers",
@@ -76,7 +86,9 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
             "hoverinfo": "skip",
             "legendgroup": name,
         }
-        figure.add_scatter(x=[one.volume_m3 for one in solved], y=[one.total_cost_eur / 1e6 for one in solved], **dots)
+        figure.add_scatter(
+            x=[one.volume_m3 for one in solved], y=millions([one.total_cost_eur for one in solved]), **dots
+        )
     if band := assessment.views[0].near_best_m3:
         figure.add_vrect(x0=band[0], x1=band[1], fillcolor=style.faint(style.SAVING, 0.13), line_width=0, layer="below")
     if (result := assessment.result).audit.passed:
@@ -84,7 +96,7 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
         star = {"color": style.SAVING, "size": 17, "symbol": "star"}
         figure.add_scatter(
             x=[result.volume_m3],
-            y=[result.total_cost_eur / 1e6],
+            y=millions([result.total_cost_eur]),
             name=name,
             mode="markers",
             marker=star,
@@ -92,7 +104,11 @@ def cost_against_size(assessment: Assessment) -> go.Figure:
         )
     axes = SIZE_AXIS | ({"xaxis_title": "Added size (m³)"} if settings.storage.existing_m3 else {})
     return style.finish(
-        figure, 360, yaxis_title=f"Cost over {settings.economics.years} years (M€)", hovermode="x unified", **axes
+        figure,
+        360,
+        yaxis_title=currency.unit(f"Cost over {settings.economics.years} years (M€)"),
+        hovermode="x unified",
+        **axes,
     )
 
 
@@ -115,9 +131,11 @@ def cost_parts(scan: Sweep) -> go.Figure:
             "fillcolor": style.faint(colour, 0.55),
             "mode": "lines",
         }
-        figure.add_scatter(x=sizes, y=np.array(values) / 1e6, name=name, yhoverformat=".3f", **look)
-    totals = [one.total_cost_eur / 1e6 for one in solved]
+        figure.add_scatter(x=sizes, y=millions(values), name=name, yhoverformat=".3f", **look)
+    totals = millions([one.total_cost_eur for one in solved])
     figure.add_scatter(
         x=sizes, y=totals, name="Total", mode="lines+markers", line_color=style.TOTAL, yhoverformat=".3f"
     )
-    return style.finish(figure, 400, yaxis_title="Lifetime cost (M€)", hovermode="x unified", **SIZE_AXIS)
+    return style.finish(
+        figure, 400, yaxis_title=currency.unit("Lifetime cost (M€)"), hovermode="x unified", **SIZE_AXIS
+    )

@@ -12,8 +12,20 @@ from dhncore.periods.steps import Timeline
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
-from dhncore.views import style
+from dhncore.views import currency, style
 from dhncore.views.tables import case_names
+
+_DIGITS = 6  # beyond them is rounding noise, to which an idle tank's axis would be scaled
+
+
+def busiest_week(result: Result) -> range:
+    """Of real hours: the seven days in which most heat passes through the tanks, or else those of most demand."""
+    timeline = result.timeline
+    steps = min(168 * timeline.steps_an_hour, len(timeline))
+    tank_mw = np.abs(result.with_storage.tank_mw).round(_DIGITS)
+    in_a_week = np.convolve(tank_mw if tank_mw.any() else result.demand_mw, np.ones(steps), "valid")
+    first = int(np.where(timeline.times().hour[: len(in_a_week)] == 0, in_a_week, -1).argmax())
+    return range(first, first + steps)
 
 
 def source_colour(index: int) -> str:
@@ -32,7 +44,7 @@ def step_edges(timeline: Timeline, span: range) -> Any:
 def stairs(edges: Any, values: Array, name: str, colour: str, **options: Any) -> go.Scatter:
     """A value that holds through each step."""
     line = {"color": colour, "shape": "hv", "width": 2 if len(values) < 1000 else 1} | options.pop("line", {})
-    y = np.append(values, values[-1]).astype(np.float32)
+    y = np.append(values, values[-1]).round(_DIGITS).astype(np.float32)
     return go.Scatter(x=edges, y=y, name=style.literal(name), mode="lines", line=line, yhoverformat=",.2f", **options)
 
 
@@ -66,10 +78,12 @@ def dispatch_figure(result: Result, run: Operation, span: range | None = None) -
     timeline = result.timeline
     span = span or range(len(timeline))
     at, edges = slice(span.start, span.stop), step_edges(timeline, span)
-    titles = ["Price<br>(€/MWh)", "Heat (MW)"] + ["Tank (MW)", "Level<br>(% hot)", "Zones (°C)"] * bool(run.tanks)
+    titles = [currency.unit("Price<br>(€/MWh)"), "Heat (MW)"] + ["Tank (MW)", "Level<br>(% hot)", "Zones (°C)"] * bool(
+        run.tanks
+    )
     heights = [1, 2, 1.3, 1, 1][: len(titles)]
     figure = make_subplots(len(titles), 1, shared_xaxes=True, vertical_spacing=0.025, row_heights=heights)
-    traces = [(1, stairs(edges, result.price_eur_per_mwh[at], "Electricity price", style.PRICE))]
+    traces = [(1, stairs(edges, currency.of(result.price_eur_per_mwh[at]), "Electricity price", style.PRICE))]
     for index, source in enumerate(run.sources):
         colour = source_colour(index)
         look = {"stackgroup": "heat", "fillcolor": style.faint(colour, 0.45), "line": {"width": 0.5}}

@@ -14,10 +14,25 @@ from dhncore.analyses.risk import RiskResult
 from dhncore.analyses.sensitivity import OnePoint, Tornado, Variability
 from dhncore.analyses.siting import Siting
 from dhncore.results.result import Result
+from dhncore.results.spread import by_data_year
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.study import Study
 from dhncore.study.tank_types import OPEN_TANK_MAX_C, TANK_TYPES
-from dhncore.views import business, costs, dispatch, packages, risk, scenarios, sensitivity, siting, style, tables
+from dhncore.views import (
+    accounts,
+    business,
+    cash_flows,
+    costs,
+    dispatch,
+    lifetime,
+    packages,
+    risk,
+    scenarios,
+    sensitivity,
+    siting,
+    style,
+    tables,
+)
 from dhncore.views.labels import describe, in_words
 from dhncore.views.package_words import price_source
 
@@ -60,7 +75,7 @@ def tank_types_section(found: Sweep) -> Section:
         if one is not None:
             cells = [
                 style.volume(one.volume_m3) if one.volume_m3 else "none pays",
-                *map(style.euros, (one.storage_capex_eur, one.saving_eur, one.total_cost_eur)),
+                *map(style.money, (one.storage_capex_eur, one.saving_eur, one.total_cost_eur)),
             ]
         rows.append([title, *cells])
     table = pd.DataFrame(rows, columns=["Type", "Best size", "Investment less subsidy", "Net saving", "Total cost"])
@@ -130,14 +145,14 @@ def paper_section(found: PaperRun) -> Section:
     )
     text = (
         f"On {days}, the paper's model picks {style.volume(result.volume_m3)} and expects a net saving of "
-        f"{style.euros(result.saving_eur)}. The recommendation is {style.volume(best.volume_m3)}, with "
-        f"{style.euros(best.saving_eur)}."
+        f"{style.money(result.saving_eur)}. The recommendation is {style.volume(best.volume_m3)}, with "
+        f"{style.money(best.saving_eur)}."
     )
     if real is not None:
         extra = real.total_cost_eur - best.total_cost_eur
         text += (
-            f" Run through the whole year, the paper's tank saves {style.euros(real.saving_eur)}: "
-            f"{style.euros(abs(extra))} {'less' if extra >= 0 else 'more'} than the recommended one."
+            f" Run through the whole year, the paper's tank saves {style.money(real.saving_eur)}: "
+            f"{style.money(abs(extra))} {'less' if extra >= 0 else 'more'} than the recommended one."
         )
     verdict = text if result.audit.passed else tables.recommendation(result)
     return Section("The paper's own model", [verdict, tables.cost_table(result), tables.solver_line(result)])
@@ -169,7 +184,7 @@ def layer_section(found: LayerCheck, span: range | None = None) -> Section:
     """The check with a layered tank; by default its first two weeks."""
     text = f"With conduction and mixing, the same flows give {style.percent(found.discharge_kept, 0)} of the heat, "
     text += (
-        f"and cost {style.euros(abs(found.extra_cost_eur))} "
+        f"and cost {style.money(abs(found.extra_cost_eur))} "
         f"{'more' if found.extra_cost_eur >= 0 else 'less'} over the lifetime."
     )
     if found.remaining_share is not None:
@@ -192,13 +207,51 @@ def alternatives_section(result: Result) -> Section:
 
 
 def business_section(result: Result) -> Section:
-    """The cash flows, what the tank changes, and each producer's part."""
+    """What the tank changes, and each producer's part."""
     blocks: list[Block] = [business.producer_table(result)] if business.shows_producers(result) else []
-    if result.package_cash_flows is None:
-        return Section("The business case", blocks)
-    effects = [] if result.settings.candidates else [business.effect_table(result)]
-    blocks = [business.cash_flow_figure(result), *effects, *blocks]
-    return Section("The business case", blocks, data=business.cash_flow_table(result))
+    if result.financing and not result.settings.candidates:
+        blocks.insert(0, business.effect_table(result))
+    return Section("What changes in the first year", blocks)
+
+
+def cash_flow_section(result: Result) -> Section:
+    """It is empty where nothing is built, or the plant cannot be run as it stands."""
+    blocks: list[Block] = []
+    if flows := result.financing:
+        blocks = [cash_flows.money_basis(flows), cash_flows.cash_flow_figure(flows)]
+        for title, table in cash_flows.cash_flow_tables(flows).items():
+            blocks += [f"{title}:", table]
+    return Section("The cash flows", blocks)
+
+
+def lifetime_section(result: Result) -> Section:
+    """The data years and the timeline. It is empty where every year is like one year of data."""
+    blocks: list[Block] = []
+    if len(table := lifetime.data_years_table(result)):
+        blocks += [lifetime.data_sentence(result), table]
+    if sentence := lifetime.timeline_sentence(result):
+        blocks += [sentence, lifetime.heat_by_year_figure(result), lifetime.yearly_table(result)]
+    data = pd.DataFrame(map(vars, by_data_year(result))) if len(table) else None
+    return Section("The years", blocks, data=data)
+
+
+def accounts_section(result: Result, when: accounts.When | None = None, producer: str | None = None) -> Section:
+    """Those of one solved year, by default the first. The months are those of all producers, or of one."""
+    years = accounts.by_case(result)
+    when = when or next(iter(years))
+    grid = result.settings.finance.grid_co2_t_per_mwh
+    basis = (
+        f"{accounts.when_name(when)}, in today's money. Revenues are negative. The grid's electricity counts with "
+        f"{grid:g} t of CO2 a MWh."
+    )
+    blocks: list[Block] = [basis, accounts.summary_table(years[when], grid)]
+    if len(own := accounts.last_accounts_table(result)):
+        blocks += ["The plant as it is today, beside your own accounts:", own]
+    for case, one in years[when].items():
+        blocks += accounts.producer_tables(case, one)
+    for case, one in years[when].items():
+        blocks += accounts.month_tables(case, one, producer)
+    return Section("The accounts", blocks)
 
 
 def scenario_section(studies: Mapping[str, Study], results: Mapping[str, Result]) -> Section:

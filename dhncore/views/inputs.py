@@ -14,12 +14,29 @@ from dhncore.study.study import LABELS, Study
 from dhncore.views.labels import shown, title_of
 
 CHANGED = "● changed"
-_GROUPS = {"economics": "Money", "storage": "Tank", "plant": "Plant", "network": "Network", "water": "Network"}
+_GROUPS = {
+    "economics": "Money",
+    "finance": "Money",
+    "last_accounts": "Last accounts",
+    "storage": "Tank",
+    "plant": "Plant",
+    "network": "Network",
+    "water": "Network",
+}
 _TABLES = {"outages": "Outages", "data_sheet": "Data sheet", "source_series": "Source temperatures"}
 _TYPICAL_DAYS = ("period_days", "days", "segments", "method", "peak_day")
 # Standard values that nobody asks about. They are listed only if they were changed.
 _DETAILS = (
-    *("water.", "network.exchanger", "network.min_flow", "network.roughness", "network.valve", "storage.model"),
+    *(
+        "finance.household",
+        "economics.currency",
+        "water.",
+        "network.exchanger",
+        "network.min_flow",
+        "network.roughness",
+        "network.valve",
+        "storage.model",
+    ),
     *(
         "storage.min_hot",
         "storage.max_hot",
@@ -37,6 +54,7 @@ class Input(NamedTuple):
     title: str
     value: str
     changed: bool
+    key: str = ""
 
 
 def inputs(study: Study, typical_days: bool = True, in_full: bool = False) -> Iterator[Input]:
@@ -59,8 +77,10 @@ def inputs(study: Study, typical_days: bool = True, in_full: bool = False) -> It
                     if section == "plant" and name in OF_THE_PLANTS_CHP
                     else _GROUPS.get(section, "Method")
                 )
-                title = title_of(key) if key in PARAMETERS else name.replace("_", " ").capitalize()
-                yield Input(group, title, shown(key, value), changed)
+                yield Input(group, title_of(key if key in PARAMETERS else name), shown(key, value), changed, key)
+    for name, title in (("years", "Data year"), ("timeline", "In year")):
+        for row in tree[name]:
+            yield Input("Lifetime", f"{title} {row.pop('year')}", shown(name, row), True)
     for name, source in settings.series.named.items():
         key = NAMED_SERIES[name].replaces
         yield Input(_GROUPS[key.partition(".")[0]], title_of(key), f"the series in {', '.join(source.file)}", True)

@@ -1,5 +1,6 @@
 """A new study at a glance, for its user to confirm that the files were read as meant."""
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from dhncore.study.plants import peak_mw
@@ -33,6 +34,19 @@ def plant_warning(study: Study) -> str:
         f"The plant gives {output_mw:,.4g} MW at most, and the peak demand is {peak:,.2f} MW. A tank covers a peak "
         "of some hours, but not a cold week. Check the heat outputs, and count the boilers too."
     )
+
+
+def years_table(study: Study) -> pd.DataFrame:
+    """Each data year's mean prices and its heat."""
+    rows = []
+    for row in sorted(study.settings.years, key=lambda row: row.year):
+        series = study.series_in(row.year)
+        own = (row.fuel_eur_per_mwh, "€/MWh"), (row.co2_eur_per_t, "€/t")
+        prices = ("the study's" if price is None else style.number(price, 1, unit) for price, unit in own)
+        heat = style.number(series.demand_kw.sum(axis=0).mean() * HOURS_A_YEAR / 1000, 0, "MWh")
+        rows.append((str(row.year), style.number(series.price_eur_per_mwh.mean(), 1, "€/MWh"), *prices, heat))
+    basis = study.settings.economics.fuel_basis
+    return pd.DataFrame(rows, columns=["Year", "Electricity", f"Gas, {basis}", "CO2", "Heat"])
 
 
 def demand_chart(study: Study) -> go.Figure:

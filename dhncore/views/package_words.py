@@ -1,11 +1,11 @@
 """A package in sentences."""
 
-from dhncore.physics.investment import producer_price, upkeep_terms
+from dhncore.physics.investment import price_and_subsidy, producer_price, upkeep_terms
 from dhncore.results.alternatives import Alternative
 from dhncore.results.result import Result
 from dhncore.study.producers import Producer
 from dhncore.study.settings import Settings
-from dhncore.views.style import euros, number, percent, volume
+from dhncore.views.style import money, number, percent, volume
 
 _TANKS = {"open": "an open tank", "pressurised": "pressure vessels", "pit": "a pit", "paper": "the paper's tank"}
 
@@ -21,10 +21,14 @@ def tank_name(alternative: Alternative, settings: Settings) -> str:
     return _TANKS[alternative.tank_type] if alternative.tank_type and settings.storage.other_types else "a tank"
 
 
+def _when(producer: Producer) -> str:
+    return f", from year {producer.first_year}" if producer.first_year > 1 else ""
+
+
 def parts_of(alternative: Alternative, settings: Settings) -> str:
     """What it builds, as part of a sentence."""
     built = [(settings.candidates[name], heat_mw) for name, heat_mw in alternative.built_mw.items() if heat_mw]
-    parts = [f"{producer.name} ({megawatts(heat_mw, producer)})" for producer, heat_mw in built]
+    parts = [f"{producer.name} ({megawatts(heat_mw, producer)}{_when(producer)})" for producer, heat_mw in built]
     if alternative.volume_m3:
         parts.append(f"{tank_name(alternative, settings)} of {volume(alternative.volume_m3)}")
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "nothing"
@@ -38,14 +42,14 @@ def package_decision(result: Result) -> str:
     chosen = settings.chooses_producers or settings.storage.volume_m3 is None
     if not package.builds:
         return f"Build nothing: no package pays for itself within {years} years." if chosen else "This is as today."
-    opening = f"{'Build' if chosen else 'With'} {parts_of(package, settings)} for {euros(package.investment_eur)}"
-    if subsidy_eur := round(package.investment_eur - result.with_storage.capex_eur):
-        opening += f" (before a subsidy of {euros(subsidy_eur)})"
+    opening = f"{'Build' if chosen else 'With'} {parts_of(package, settings)} for {money(package.investment_eur)}"
+    if subsidy_eur := round(price_and_subsidy(result.with_storage.design, settings)[1]):
+        opening += f" (before a subsidy of {money(subsidy_eur)})"
     opening += ":" if chosen else ","
     if package.npv_eur is None:
         return f"{opening} the network then meets its demand, which as it stands it does not."
     verb = "save" if package.npv_eur >= 0 else "lose"
-    return f"{opening} you {verb} {euros(abs(package.npv_eur))} net over {years} years, against today."
+    return f"{opening} you {verb} {money(abs(package.npv_eur))} net over {years} years, against today."
 
 
 def tanks_own_value(result: Result) -> str:
@@ -58,14 +62,14 @@ def tanks_own_value(result: Result) -> str:
     if with_tank is None or without is None:
         return ""
     if not settings.chooses_producers and result.saving_eur is not None and result.volume_m3:
-        return f"The tank's own value is {euros(result.saving_eur)}, against the same producers with no new tank."
+        return f"The tank's own value is {money(result.saving_eur)}, against the same producers with no new tank."
     if (value_eur := without.total_cost_eur - with_tank.total_cost_eur) < 0:
         return (
             f"No new tank pays. The best package with one is {parts_of(with_tank, settings)}, and costs "
-            f"{euros(-value_eur)} more."
+            f"{money(-value_eur)} more."
         )
     return (
-        f"The tank's own value is {euros(value_eur)}. With no new tank, it would be best to build "
+        f"The tank's own value is {money(value_eur)}. With no new tank, it would be best to build "
         f"{parts_of(without, settings)}."
     )
 

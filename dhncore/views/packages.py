@@ -45,13 +45,14 @@ def _figures(one: Alternative, settings: Settings) -> dict[str, str]:
         sizes["Its type"] = TANK_TYPES[one.tank_type].title if one.tank_type else "–"
     heat = {f"Heat from {name} (MWh a year)": style.number(mwh) for name, mwh in one.heat_mwh_by_producer.items()}
     return sizes | {
-        "Investment": style.euros(one.investment_eur if one.builds else None),
-        "Yearly saving, after upkeep": style.euros(one.yearly_saving_eur),
-        "Net saving against today (NPV)": style.euros(one.npv_eur if one.builds else None),
+        "Investment": style.money(one.investment_eur if one.builds else None),
+        "Yearly saving, after upkeep": style.money(one.yearly_saving_eur),
+        "Net saving against today (NPV)": style.money(one.npv_eur if one.builds else None),
         "Payback": style.number(one.payback_years, 1, "years"),
-        f"Cost over {settings.economics.years} years": style.euros(one.total_cost_eur),
+        f"Cost over {settings.economics.years} years": style.money(one.total_cost_eur),
         "Heat price (LCOH)": style.number(one.lcoh_ct_per_kwh, 2, "ct/kWh"),
         "CO2 on site (t a year)": style.number(one.co2_t),
+        "CO2 with the grid's (t a year)": style.number(one.co2_with_grid_t),
         COVER: style.percent(one.peak_cover, 0),
         **heat,
     }
@@ -85,6 +86,7 @@ def alternatives_data(result: Result) -> pd.DataFrame:
                 "Total cost (€)": one.total_cost_eur,
                 "Heat price, LCOH (ct/kWh)": one.lcoh_ct_per_kwh,
                 "CO2 on site (t a year)": one.co2_t,
+                "CO2 with the grid's (t a year)": one.co2_with_grid_t,
                 f"{COVER} (%)": 100 * one.peak_cover,
                 **{f"Heat from {name} (MWh a year)": mwh for name, mwh in one.heat_mwh_by_producer.items()},
             }

@@ -15,9 +15,18 @@ from dhncore.analyses.sensitivity import Tornado
 from dhncore.results.result import Result
 from dhncore.store.document import package_versions
 from dhncore.study.study import Study
-from dhncore.views import board, costs, dispatch, network, style, tables, tank_price
+from dhncore.views import board, cash_flows, costs, currency, dispatch, lifetime, network, style, tables, tank_price
 from dhncore.views.basis import basis_sentence, range_sentence, view_table
-from dhncore.views.findings import Block, Section, alternatives_section, business_section, other_types_section
+from dhncore.views.findings import (
+    Block,
+    Section,
+    accounts_section,
+    alternatives_section,
+    business_section,
+    cash_flow_section,
+    lifetime_section,
+    other_types_section,
+)
 from dhncore.views.inputs import CHANGED, input_tables
 from dhncore.views.labels import in_words
 from dhncore.views.series import level_map
@@ -30,10 +39,13 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
     result = assessment.result
     best = result.with_storage
     money: list[Block] = [tables.cost_basis(result), tables.cost_table(result)]
-    if result.package_cash_flows is not None:
+    if result.financing:
         money.append(costs.waterfall(result))
     drawing = [network.plan_figure(study, best)] if study.network.pipes else []
     return [
+        cash_flow_section(result),
+        lifetime_section(result),
+        accounts_section(result),
         alternatives_section(result),
         Section(
             "The size",
@@ -44,7 +56,8 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
             ],
         ),
         Section(
-            "What it rests on", [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)]
+            "The views of the year",
+            [basis_sentence(assessment), *[view_table(assessment)] * (len(assessment.views) > 1)],
         ),
         Section("The tank's price", [tank_price.price_basis(result.settings), tank_price.capex_figure(study, result)]),
         other_types_section(assessment),
@@ -56,16 +69,14 @@ def main_sections(study: Study, assessment: Assessment) -> list[Section]:
 
 
 def _running(result: Result) -> list[Block]:
-    """All typical days; or a year's coldest week, and its tank level."""
-    best, count = result.with_storage, len(result.timeline)
+    """All typical days; or the tank's busiest week, and its tank level."""
+    best = result.with_storage
     if result.timeline.start_utc is None:
         return [dispatch.dispatch_figure(result, best)]
-    a_week = 168 * result.timeline.steps_an_hour
-    first = max(min(int(result.demand_mw.argmax()) - a_week // 2, count - a_week), 0)
-    week = dispatch.dispatch_figure(result, best, range(first, min(first + a_week, count)))
+    week = "The week in which the tank works most." if best.tanks else "The week of the highest demand."
     return [
-        "The week of the highest demand.",
-        week,
+        f"{week} {lifetime.hours_sentence(result)}",
+        dispatch.dispatch_figure(result, best, dispatch.busiest_week(result)),
         *(["The tank's level through the year.", level_map(result)] if best.tanks else []),
     ]
 
@@ -74,13 +85,15 @@ def closing_sections(study: Study, assessment: Assessment) -> list[Section]:
     """The audit and the inputs."""
     method = (
         "Every figure comes from a simulation of the network and the tank that is separate from the optimiser, and is "
-        "checked as below. The network is steady within each step, the tank has two perfectly separated zones, and "
-        "every year of the lifetime is taken to be like the data."
+        "checked as below. The network is steady within each step, and the tank has two perfectly separated zones. "
+        "Each check is shown for the solved year in which it did worst."
     )
     return [
-        Section("How far it can be trusted", [method, tables.audit_table(assessment.result)]),
-        Section("The inputs", list(input_tables(study, typical_days=assessment.result.timeline.start_utc is None))),
-        Section("How the data were read", list(study.notes)),
+        Section("Appendix: the audit", [method, tables.audit_table(assessment.result)]),
+        Section(
+            "Appendix: the inputs", list(input_tables(study, typical_days=assessment.result.timeline.start_utc is None))
+        ),
+        Section("Appendix: how the data were read", list(study.notes)),
     ]
 
 
@@ -111,7 +124,20 @@ def html_report(
     tornado: Tornado | None = None,
 ) -> bytes:
     """The decision on one page, with its risks by the `outlooks` and the `tornado`; then its grounds."""
+    with currency.using(study.settings.economics):
+        return _page(study, assessment, further, scenario, outlooks, tornado)
+
+
+def _page(
+    study: Study,
+    assessment: Assessment,
+    further: Iterable[Section],
+    scenario: str,
+    outlooks: RiskResult | None,
+    tornado: Tornado | None,
+) -> bytes:
     result = assessment.result
+    flows = result.financing
     sections = [*main_sections(study, assessment), *further, *closing_sections(study, assessment)]
     template = Environment(loader=PackageLoader("dhncore.views", ""), autoescape=True).get_template("report.html")
     page = template.render(
@@ -124,9 +150,12 @@ def html_report(
         grounds=style.unbroken(" ".join([tables.yearly_saving(result), range_sentence(assessment)])),
         verdict=style.unbroken(tank_price.verdict_sentences(result)),
         passed=result.audit.passed,
-        figures=tables.key_figures(result),
+        figures=tables.key_figures(result) | (cash_flows.lender_figures(flows) if flows else {}),
+        money=style.unbroken(cash_flows.money_basis(flows) if flows else currency.rate_sentence()),
+        spread=_rendered(lifetime.range_table(result)),
+        spread_note=lifetime.RANGE_NOTE,
         risks=list(map(style.unbroken, board.main_risks(result, outlooks, tornado))),
-        assumptions=list(board.assumptions(study)),
+        assumptions=list(map(style.unbroken, board.assumptions(study, result))),
         warnings=[*result.audit.failures, *map(in_words, result.warnings)],
         sections=[
             (section.title, [_rendered(block) for block in section.blocks]) for section in sections if section.blocks

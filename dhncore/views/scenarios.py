@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from dhncore.results.result import Result
 from dhncore.study.study import Study, digest
-from dhncore.views import style
+from dhncore.views import currency, style
 from dhncore.views.inputs import inputs
 from dhncore.views.network import COLUMN_TITLES, consumer_table, pipe_table, summary
 from dhncore.views.tables import key_figures
@@ -16,10 +16,11 @@ from dhncore.views.tables import key_figures
 def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
     """The inputs that are not the same in all scenarios, a column for each. Differing data get a version number."""
     columns = {name: settings_of(study) for name, study in studies.items()}
-    years = list(dict.fromkeys(digest(study.series) + digest(study.periods) for study in studies.values()))
+    data = {name: frozenset(map(digest, [*study.all_years, study.periods])) for name, study in studies.items()}
+    versions = list(dict.fromkeys(data.values()))
     for name, study in studies.items():
         columns[name]["Network"] = summary(study)
-        columns[name]["Time series"] = f"version {years.index(digest(study.series) + digest(study.periods)) + 1}"
+        columns[name]["Time series"] = f"version {versions.index(data[name]) + 1}"
     if len({len(study.network.consumers) + len(study.network.pipes) for study in studies.values()}) == 1:
         for name, study in studies.items():
             columns[name] |= _cells(study)
@@ -53,7 +54,7 @@ def comparison(results: Mapping[str, Result]) -> pd.DataFrame:
     """The key figures of each scenario."""
     columns = {
         name: key_figures(result)
-        | {"Total cost": style.euros(result.total_cost_eur), "Audit": "passed" if result.audit.passed else "FAILED"}
+        | {"Total cost": style.money(result.total_cost_eur), "Audit": "passed" if result.audit.passed else "FAILED"}
         for name, result in results.items()
     }
     return _with_titles(pd.DataFrame(columns), "Result")
@@ -69,11 +70,11 @@ def comparison_figure(results: Mapping[str, Result]) -> go.Figure:
     """The investment and the net saving of each scenario that passed its audit."""
     passed, figure = {name: result for name, result in results.items() if result.audit.passed}, go.Figure()
     bars = (
-        ("Investment", [result.with_storage.capex_eur for result in passed.values()], style.TANK),
+        ("Investment", [result.package.investment_eur for result in passed.values()], style.TANK),
         ("Net saving", [result.package.npv_eur for result in passed.values()], style.SAVING),
     )
     for title, values, colour in bars:
-        heights = [None if value is None else value / 1e3 for value in values]
+        heights = [None if value is None else currency.of(value) / 1e3 for value in values]
         figure.add_bar(
             x=[style.literal(name) for name in passed],
             y=heights,
@@ -81,4 +82,4 @@ def comparison_figure(results: Mapping[str, Result]) -> go.Figure:
             marker_color=colour,
             texttemplate="%{y:,.0f}",
         )
-    return style.finish(figure, 320, yaxis_title="k€", yaxis_tickformat=",", xaxis_type="category")
+    return style.finish(figure, 320, yaxis_title=currency.unit("k€"), yaxis_tickformat=",", xaxis_type="category")

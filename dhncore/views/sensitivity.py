@@ -8,7 +8,7 @@ from plotly.subplots import make_subplots
 from dhncore.analyses.sensitivity import VARIABILITY, OnePoint, Tornado, Variability
 from dhncore.results.sweep import Figures, Sweep
 from dhncore.study.settings import PARAMETERS
-from dhncore.views import style
+from dhncore.views import currency, style
 from dhncore.views.labels import axis_title, scale_of, shown
 
 # A figure's field: its title, what it is divided by, its digits and its colour.
@@ -22,12 +22,15 @@ METRICS = {
 
 def _value(figures: Figures | None, metric: str) -> float | None:
     value = None if figures is None else getattr(figures, metric)
-    return None if value is None else float(value / METRICS[metric][1])
+    return None if value is None else float(value * currency.scale(METRICS[metric][0]) / METRICS[metric][1])
 
 
 def figures_row(figures: Figures | None) -> dict[str, str]:
     """The metrics as a table's cells."""
-    return {title: style.number(_value(figures, metric), digits) for metric, (title, _, digits, _) in METRICS.items()}
+    return {
+        currency.unit(title): style.number(_value(figures, metric), digits)
+        for metric, (title, _, digits, _) in METRICS.items()
+    }
 
 
 def sweep_table(sweep: Sweep) -> pd.DataFrame:
@@ -45,7 +48,9 @@ def _pair(metrics: tuple[str, ...], x_title: str) -> go.Figure:
     figure = make_subplots(1, len(metrics), horizontal_spacing=0.12).update_xaxes(title_text=x_title)
     for column, metric in enumerate(metrics, 1):
         zero = "tozero" if metric in ("volume_m3", "saving_eur") else "normal"
-        figure.update_yaxes(title_text=METRICS[metric][0], rangemode=zero, tickformat=",", row=1, col=column)
+        figure.update_yaxes(
+            title_text=currency.unit(METRICS[metric][0]), rangemode=zero, tickformat=",", row=1, col=column
+        )
     return figure
 
 
@@ -129,7 +134,7 @@ def one_point_sentence(found: OnePoint) -> str:
     if found.error_eur is None:
         return f"Leaving out the network gives {sizes}, and the real network cannot be run with that."
     return (
-        f"Leaving out the network gives {sizes}. Building that would cost {style.euros(max(found.error_eur, 0))} more."
+        f"Leaving out the network gives {sizes}. Building that would cost {style.money(max(found.error_eur, 0))} more."
     )
 
 
@@ -147,11 +152,15 @@ def tornado_figure(found: Tornado) -> go.Figure:
             x=ends[order, side] - base,
             base=base,
             customdata=ends[order, side],
-            hovertemplate="%{customdata:,.0f} k€",
+            hovertemplate=currency.unit("%{customdata:,.0f} k€"),
             name=f"Parameter {100 * found.swing:.0f} % {word}",
             orientation="h",
             marker_color=colour,
         )
     return style.finish(
-        figure, 130 + 32 * len(keys), barmode="overlay", xaxis_title=METRICS[metric][0], xaxis_tickformat=","
+        figure,
+        130 + 32 * len(keys),
+        barmode="overlay",
+        xaxis_title=currency.unit(METRICS[metric][0]),
+        xaxis_tickformat=",",
     )

@@ -9,7 +9,7 @@ from dhncore.periods.steps import Steps, Timeline
 from dhncore.prepare.year import Hourly
 from dhncore.results.result import Result
 from dhncore.study.arrays import Array
-from dhncore.views import style
+from dhncore.views import currency, style
 from dhncore.views.dispatch import label_time, stairs, step_edges
 
 # Each quantity's title, unit and colour.
@@ -30,8 +30,8 @@ _LOOKS = {kind: (unit, colour) for kind, (_, unit, colour) in QUANTITIES.items()
 
 
 def values_of(steps: Steps) -> dict[str, Array]:
-    """The three quantities in each step."""
-    return {"price": steps.price, "demand": steps.demand_mw.sum(axis=0), "air": steps.air_c}
+    """The three quantities in each step, as they are shown."""
+    return {"price": currency.of(steps.price), "demand": steps.demand_mw.sum(axis=0), "air": steps.air_c}
 
 
 def lines(steps: Steps) -> go.Figure:
@@ -41,7 +41,7 @@ def lines(steps: Steps) -> go.Figure:
     for row, (name, values) in enumerate(values_of(steps).items(), 1):
         title, unit, colour = QUANTITIES[name]
         figure.add_trace(stairs(edges, values, title, colour), row, 1)
-        figure.update_yaxes(title_text=unit, row=row, col=1)
+        figure.update_yaxes(title_text=currency.unit(unit), row=row, col=1)
     label_time(figure, steps.timeline, span, 3)
     return style.finish(figure, 500, hovermode="x unified")
 
@@ -122,7 +122,7 @@ def duration_curves(year: Steps, typical: Steps) -> go.Figure:
                 1,
                 column,
             )
-            figure.update_yaxes(title_text=f"{title} ({unit})", row=1, col=column)
+            figure.update_yaxes(title_text=currency.unit(f"{title} ({unit})"), row=1, col=column)
     return style.finish(figure)
 
 
@@ -131,10 +131,10 @@ def error_table(year: Steps, typical: Steps) -> pd.DataFrame:
     few, rows = values_of(typical), []
     for name, real in values_of(year).items():
         title, unit, _ = QUANTITIES[name]
-        error = typical.timeline.error[name]
+        error = typical.timeline.error[name] * currency.scale(unit)
         rows.append(
             {
-                "Quantity": f"{title} ({unit})",
+                "Quantity": currency.unit(f"{title} ({unit})"),
                 "Typical error (RMS)": style.number(error, 2),
                 "Variation kept": style.percent(1 - error**2 / real.var(), 0) if real.var() > 1e-12 else "–",
                 "Real range": f"{style.number(real.min(), 1)} to {style.number(real.max(), 1)}",
@@ -145,14 +145,14 @@ def error_table(year: Steps, typical: Steps) -> pd.DataFrame:
 
 
 def _total(kind: str, series: Hourly) -> pd.Series:
-    return series.values.sum(axis=1) / (1000 if kind == "demand" else 1)
+    return series.values.sum(axis=1) * (0.001 if kind == "demand" else currency.scale(_LOOKS[kind][0]))
 
 
 def preview(kind: str, series: Hourly) -> go.Figure:
     """A series as read from its files, small."""
     (unit, colour), total = _LOOKS[kind], _total(kind, series)
     line = go.Scatter(x=total.index.tz_localize(None), y=total.to_numpy(np.float32), line={"color": colour, "width": 1})
-    return style.finish(go.Figure(line), 170, yaxis_title=unit, margin_t=5)
+    return style.finish(go.Figure(line), 170, yaxis_title=currency.unit(unit), margin_t=5)
 
 
 def preview_sentence(kind: str, series: Hourly) -> str:
@@ -162,4 +162,4 @@ def preview_sentence(kind: str, series: Hourly) -> str:
         style.number(value, 1 + (kind == "demand")) for value in (total.min(), total.mean(), total.max())
     )
     when = (f", {series.span}" if series.dated else "") + (f", {count:,} columns" if count > 1 else "")
-    return f"{len(total):,} hours{when}. From {low} to {high} {unit}, {mean} on average."
+    return f"{len(total):,} hours{when}. From {low} to {high} {currency.unit(unit)}, {mean} on average."

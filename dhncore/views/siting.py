@@ -10,7 +10,7 @@ import pydeck as pdk
 from dhncore.analyses.screening import Screening
 from dhncore.analyses.siting import Candidate, Siting
 from dhncore.study.network import Network
-from dhncore.views import maps, style
+from dhncore.views import currency, maps, style
 from dhncore.views.labels import in_words
 from dhncore.views.tables import site_name
 
@@ -28,7 +28,7 @@ def siting_sentence(found: Siting) -> str:
         return "A tank pays at none of these sites."
     text = f"The best site is {site_name(best.site)}, with {style.volume(best.figures.volume_m3)}"
     saving = best.figures.saving_eur
-    text += "." if saving is None else f" and a net saving of {style.euros(saving)}."
+    text += "." if saving is None else f" and a net saving of {style.money(saving)}."
     text = "Estimate on typical days. " * (not found.on_the_year) + text
     if found.bottleneck:
         return (
@@ -38,7 +38,7 @@ def siting_sentence(found: Siting) -> str:
     if best is central or central.figures is None:
         return text
     lead = central.figures.total_cost_eur - best.figures.total_cost_eur
-    text += f" That is {style.euros(lead)} cheaper over the lifetime than a tank at the plant"
+    text += f" That is {style.money(lead)} cheaper over the lifetime than a tank at the plant"
     return f"{text}."
 
 
@@ -54,7 +54,7 @@ def siting_table(found: Siting) -> pd.DataFrame:
         {
             "Site": f"{rank}.\u00a0{one.site}" if one.figures else one.site,
             "Size": style.volume(one.figures.volume_m3) if one.figures else "–",
-            "Net saving (NPV)": style.euros(one.figures.saving_eur if one.figures else None),
+            "Net saving (NPV)": style.money(one.figures.saving_eur if one.figures else None),
             "Total cost": style.number(one.figures.total_cost_eur / 1e3 if one.figures else None, 0, "k€"),
             "Peak at the plant's pump": style.number(one.peak_head_bar, 1, "bar"),
             "What limits it": ". ".join(one.limits) if one.figures else _why_not(found, one),
@@ -67,11 +67,13 @@ def siting_table(found: Siting) -> pd.DataFrame:
 def siting_figure(found: Siting) -> go.Figure:
     """What each site that works costs more than the best."""
     solved = [(one.site, one.figures.total_cost_eur) for one in found.candidates if one.figures]
-    extra = [(total - solved[0][1]) / 1e3 for _, total in solved]
+    extra = [currency.of(total - solved[0][1]) / 1e3 for _, total in solved]
     bars = go.Bar(
         x=[style.literal(site) for site, _ in solved], y=extra, marker_color=style.TOTAL, texttemplate="%{y:,.0f}"
     )
-    return style.finish(go.Figure(bars), 260, yaxis_title="Cost above the best (k€)", xaxis_type="category")
+    return style.finish(
+        go.Figure(bars), 260, yaxis_title=currency.unit("Cost above the best (k€)"), xaxis_type="category"
+    )
 
 
 def screening_colours(screening: Screening) -> maps.Colouring:
@@ -130,7 +132,7 @@ def _candidate_markers(network: Network, candidates: Sequence[str], found: Sitin
         if site in ranks and (figures := ranks[site][1].figures):
             rank, one = ranks[site]
             label = str(rank)
-            text = f"{style.volume(figures.volume_m3)}, total cost {style.euros(figures.total_cost_eur)}\n" + "\n".join(
+            text = f"{style.volume(figures.volume_m3)}, total cost {style.money(figures.total_cost_eur)}\n" + "\n".join(
                 one.limits
             )
         elif site in ranks and ranks[site][1].error:

@@ -6,6 +6,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from dhncore.views import currency
+
 # From Okabe and Ito's colour-blind safe palette, and greys that show on light and dark alike.
 PRICE = "#E69F00"
 HEAT = "#D55E00"
@@ -67,23 +69,29 @@ def finish(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
 
 
 def number(value: float | None, digits: int = 0, unit: str = "") -> str:
-    """A number with thousands marks and a unit, or a dash if there is none."""
+    """A number with thousands marks and a unit, or a dash if there is none. Money is turned into the currency."""
+    return "–" if value is None else f"{figure(value, unit, digits)} {currency.unit(unit)}".strip()
+
+
+def figure(value: float | None, title: str, digits: int = 0) -> str:
+    """A number alone, for a cell under a title that has its unit."""
     if value is None:
         return "–"
-    return f"{round(value, digits) + 0.0:,.{digits}f} {unit}".strip().replace("-", "−")
+    return f"{round(value * currency.scale(title), digits) + 0.0:,.{digits}f}".replace("-", "−")
 
 
 def unbroken(text: str) -> str:
     """Text in which no line ends between a number and its unit."""
-    return re.sub(r"(?<=\d) (?=m³|[kM]?€|%|°C)", "\N{NO-BREAK SPACE}", text)
+    return re.sub(r"(?<=\d) (?=m³|[kM]?(?:€|[A-Z]{3}\b)|%|°C)", "\N{NO-BREAK SPACE}", text)
 
 
-def euros(value: float | None) -> str:
-    """Money to about three figures."""
-    if value is None or abs(value) < 999.5:
+def money(value: float | None) -> str:
+    """Euros in the currency, to about three figures."""
+    shown = abs(currency.of(value or 0))
+    if value is None or shown < 999.5:
         return number(value, 0, "€")
-    if abs(value) < 999_500:
-        return number(value / 1e3, int(abs(value) < 1e4), "k€")
+    if shown < 999_500:
+        return number(value / 1e3, int(shown < 1e4), "k€")
     return number(value / 1e6, 2, "M€")
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from dhncore.results.operation import Operation
 from dhncore.results.result import Result
+from dhncore.views import currency
 from dhncore.views.package_words import package_decision, tanks_own_value
-from dhncore.views.style import euros, number, percent, volume
+from dhncore.views.style import figure, money, number, percent, volume
 
 _COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
     ("Heat production (€)", 0, lambda run: run.heat_opex_eur),
@@ -18,12 +19,15 @@ _COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
     ("Tank upkeep (€)", 0, lambda run: run.storage_upkeep_eur),
     ("New producers' investment (€)", 0, lambda run: run.producer_capex_eur),
     ("New producers' upkeep (€)", 0, lambda run: run.producer_upkeep_eur),
+    ("Bought again (€)", 0, lambda run: run.renewal_eur),
+    ("Left at the end (€)", 0, lambda run: -run.residual_eur),
     ("Total cost (€)", 0, lambda run: run.total_cost_eur),
     ("Cost of heat, LCOH (ct/kWh)", 2, lambda run: run.lcoh_ct_per_kwh),
     ("Tank size (m³)", 0, lambda run: run.volume_m3),
     ("Peak heat production (MW)", 1, lambda run: run.peak_heat_mw),
     ("Heat lost (% of production)", 1, lambda run: 100 * run.loss_share),
 )
+_IF_ANY = ("New producers", "Bought again", "Left at the end")
 _ENERGY_ROWS: tuple[tuple[str, Callable[[Operation], float]], ...] = (
     ("Produced", lambda run: run.produced_mwh),
     ("Delivered to consumers", lambda run: run.demand_mwh),
@@ -54,12 +58,16 @@ def operations(result: Result) -> dict[str, Operation]:
 
 def cost_table(result: Result, as_text: bool = True) -> pd.DataFrame:
     """The discounted lifetime costs with and without the tank."""
-    rows = [row for row in _COST_ROWS if result.settings.candidates or not row[0].startswith("New producers")]
+    runs = operations(result)
+    rows = [row for row in _COST_ROWS if not row[0].startswith(_IF_ANY) or any(map(row[2], runs.values()))]
     columns = {
-        name: [number(read(run), digits) if as_text else read(run) for _, digits, read in rows]
-        for name, run in operations(result).items()
+        name: [
+            figure(read(run), title, digits) if as_text else read(run) * currency.scale(title)
+            for title, digits, read in rows
+        ]
+        for name, run in runs.items()
     }
-    titles = [row[0] for row in rows]
+    titles = [currency.unit(row[0]) for row in rows]
     if result.subsidy_eur or any(one.build and one.build.subsidy_share for one in result.settings.producers):
         titles = [title.replace("investment", "investment less subsidy") for title in titles]
     return pd.DataFrame({f"Over {result.settings.economics.years} years": titles, **columns})
@@ -85,9 +93,9 @@ def key_figures(result: Result) -> dict[str, str]:
     years = result.payback_years
     return {
         "Added size" if result.settings.storage.existing_m3 else "Tank size": volume(result.volume_m3),
-        "Investment": euros(result.investment_eur),
-        "Break-even price": euros(result.break_even_investment_eur),
-        "Net saving (NPV)": euros(result.saving_eur),
+        "Investment": money(result.investment_eur),
+        "Break-even price": money(result.break_even_investment_eur),
+        "Net saving (NPV)": money(result.saving_eur),
         "Payback": number(years, 1, "years") if years is not None or result.cash_flows is None else "never",
         "Return (IRR)": percent(result.irr, 0),
         "Cost of heat (LCOH)": number(result.with_storage.lcoh_ct_per_kwh, 2, "ct/kWh"),
@@ -100,9 +108,9 @@ def _package_figures(result: Result) -> dict[str, str]:
     never = package.payback_years is None and package.yearly_saving_eur is not None
     return {
         "Added size" if result.settings.storage.existing_m3 else "Tank size": volume(result.volume_m3),
-        "Investment": euros(package.investment_eur),
-        "Yearly saving": euros(package.yearly_saving_eur),
-        "Net saving (NPV)": euros(package.npv_eur),
+        "Investment": money(package.investment_eur),
+        "Yearly saving": money(package.yearly_saving_eur),
+        "Net saving (NPV)": money(package.npv_eur),
         "Payback": "never" if never else number(package.payback_years, 1, "years"),
         "Return (IRR)": percent(package.irr, 0),
         "Cost of heat (LCOH)": number(package.lcoh_ct_per_kwh, 2, "ct/kWh"),
@@ -139,22 +147,24 @@ def _decision(result: Result) -> str:
         what = f"{volume(best.volume_m3)} beside the existing {volume(storage.existing_m3)}"
     if len(new) > 1:
         what = f"{len(new)} tanks of {volume(best.volume_m3)} in all"
-    opening = f"{'With' if fixed else 'Build'} {what} for {euros(result.investment_eur)}"
+    opening = f"{'With' if fixed else 'Build'} {what} for {money(result.investment_eur)}"
     if result.subsidy_eur:
-        opening += f" (before a subsidy of {euros(result.subsidy_eur)})"
+        opening += f" (before a subsidy of {money(result.subsidy_eur)})"
     if saving is None:
         return f"{opening}{',' if fixed else ': with it'} the network meets its demand; without it, it does not."
     share = f" ({percent(abs(result.saving_share), 0)} of the cost of heat)" if result.saving_share is not None else ""
     verb = "save" if saving >= 0 else "lose"
-    return f"{opening}{',' if fixed else ':'} you {verb} {euros(abs(saving))} net over {years} years{share}."
+    return f"{opening}{',' if fixed else ':'} you {verb} {money(abs(saving))} net over {years} years{share}."
 
 
 def yearly_saving(result: Result) -> str:
-    """What the tank earns: in its first year, or within a package."""
+    """What the tank earns: in a year, or within a package."""
     if result.settings.candidates:
         return tanks_own_value(result)
-    flows = result.cash_flows
-    return "" if flows is None or flows[1] <= 0 else f"Running costs fall by {euros(flows[1])} a year."
+    if result.financing is None or (saving_eur := result.financing.yearly_saving_eur) <= 0:
+        return ""
+    varies = np.ptp(sum(result.financing.savings_eur.values(), np.zeros(1))[1:]) > 1
+    return f"Running costs fall by {money(saving_eur)} a year{' on average' if varies else ''}, after upkeep."
 
 
 def return_basis(result: Result) -> str:

@@ -18,8 +18,8 @@ from dhncore.study.tank_types import (
     USUAL_PRICE_RANGE,
     built_tanks,
 )
-from dhncore.views import style
-from dhncore.views.costs import SIZE_AXIS
+from dhncore.views import currency, style
+from dhncore.views.costs import SIZE_AXIS, millions
 
 # The marker of each type of built project, and the type whose colour it takes.
 _PROJECT_LOOKS = {
@@ -42,7 +42,7 @@ def verdict_sentences(result: Result) -> str:
 
     low, high = USUAL_PRICE_RANGE
     factor = math.floor(10 * verdict.factor) / 10  # rounded down, so that it does pay there
-    usual = f"the usual price of {style.euros(verdict.usual_eur)}"
+    usual = f"the usual price of {style.money(verdict.usual_eur)}"
     tank = "This tank" if result.volume_m3 else f"The size that comes nearest, {style.volume(verdict.volume_m3)},"
     if factor > low:
         text = f"{tank} pays at {low:g} to {factor:g} times {usual}."
@@ -51,9 +51,9 @@ def verdict_sentences(result: Result) -> str:
     text += f" Most built tanks have cost {low:g} to {high:g} times their usual price, and a few up to "
     text += f"{DEAREST_PRICE_FACTOR:g} times."
 
-    limit = style.euros(verdict.break_even_eur)
+    limit = style.money(verdict.break_even_eur)
     if result.settings.economics.quotes:
-        return f"{text} Your quotes give {style.euros(verdict.price_eur)}, against a break-even of {limit}."
+        return f"{text} Your quotes give {style.money(verdict.price_eur)}, against a break-even of {limit}."
     return f"{text} Ask a supplier for a quote for the whole project: it must be below {limit}."
 
 
@@ -67,7 +67,7 @@ def price_basis(settings: Settings) -> str:
     if kind.curve is not None:
         return (
             f"The price of this type ({kind.title.lower()}) is for the whole project, with foundation, pumps, pipes, "
-            f"controls and planning. It is in 2025 euros, from {kind.source}.{scaled}"
+            f"controls and planning. It is at the prices of 2025, from {kind.source}.{scaled}"
         )
     if not has_papers_curve(settings):
         return f"The tank's price follows your own coefficients.{scaled}"
@@ -89,7 +89,7 @@ def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
     figure = go.Figure()
 
     low, high = USUAL_PRICE_RANGE
-    usual = np.array([usual_price(size, settings) for size in sizes]) / 1e6
+    usual = millions([usual_price(size, settings) for size in sizes])
     figure.add_scatter(
         x=[*sizes, *sizes[::-1]],
         y=[*low * usual, *high * usual[::-1]],
@@ -102,13 +102,15 @@ def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
     for name in BUILT_TYPES:
         prices = capex(sizes, Settings.parse({"storage": {"type": name}}))
         line = {"color": style.faint(colours[name], 0.8), "dash": "dot", "width": 1.5}
-        figure.add_scatter(x=sizes, y=prices / 1e6, name=TANK_TYPES[name].title, line=line)
-    figure.add_scatter(x=sizes, y=capex(sizes, settings) / 1e6, name="In use", line={"color": style.TANK, "width": 3})
+        figure.add_scatter(x=sizes, y=millions(prices), name=TANK_TYPES[name].title, line=line)
+    figure.add_scatter(
+        x=sizes, y=millions(capex(sizes, settings)), name="In use", line={"color": style.TANK, "width": 3}
+    )
     for name, (symbol, like) in _PROJECT_LOOKS.items():
         built = projects[projects["type"] == name]
         figure.add_scatter(
             x=built["volume_m3"],
-            y=built["cost_2025_eur"] / 1e6,
+            y=millions(built["cost_2025_eur"]),
             hovertext=built["name"],
             name=f"Built: {name}",
             mode="markers",
@@ -120,12 +122,14 @@ def capex_figure(study: Study, result: Result | None = None) -> go.Figure:
     if result is not None and (verdict := price_verdict(result)) and verdict.break_even_eur:
         _mark(figure, "Break-even", [(verdict.volume_m3, verdict.break_even_eur)], style.SAVING, "star")
     figure.update_xaxes(type="log", tickvals=[100, 300, 1000, 3000, 10_000, 30_000, 100_000])
-    figure.update_yaxes(type="log", tickvals=[0.03, 0.1, 0.3, 1, 3, 10, 30, 100], tickformat="~g", hoverformat=",.2f")
-    return style.finish(figure, 460, yaxis_title="Investment (M€)", **SIZE_AXIS)
+    figure.update_yaxes(
+        type="log", tickvals=[0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000], tickformat="~g", hoverformat=",.2f"
+    )
+    return style.finish(figure, 460, yaxis_title=currency.unit("Investment (M€)"), **SIZE_AXIS)
 
 
 def _mark(figure: go.Figure, name: str, points: list[tuple[float, float]], colour: str, symbol: str) -> None:
     if points:
         sizes, prices = np.transpose(points)
         marker = {"color": colour, "size": 14, "symbol": symbol}
-        figure.add_scatter(x=sizes, y=prices / 1e6, name=name, mode="markers", marker=marker)
+        figure.add_scatter(x=sizes, y=millions(prices), name=name, mode="markers", marker=marker)

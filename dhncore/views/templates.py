@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 
-from dhncore.views.exports import to_csv, to_workbook
+from dhncore.views.exports import to_csv
 
 _STUDY = """format_version = 1
 name = "Template (synthetic)"
@@ -70,8 +70,13 @@ def templates() -> dict[str, bytes]:
         {"time_utc": pd.date_range("2024-12-31 23:00", periods=8760, freq="h").strftime("%Y-%m-%dT%H:%MZ")}
     )
     load = 1 + 0.8 * season + 0.1 * day
+    network = io.BytesIO()
+    with pd.ExcelWriter(network, engine="xlsxwriter") as book:
+        for title, table in (("nodes", nodes), ("pipes", pipes)):
+            table.to_excel(book, sheet_name=title, index=False)
+            book.sheets[title].autofit()
     return {
-        "network.xlsx": to_workbook({"nodes": nodes, "pipes": pipes}),
+        "network.xlsx": network.getvalue(),
         "prices.csv": to_csv(
             year.assign(price_eur_per_mwh=np.round(75 + 15 * season + 35 * np.cos(2 * np.pi * (hour - 7) / 12), 1))
         ),

@@ -6,7 +6,7 @@ import dhncore
 from dhncore import analyses
 from dhncore.analyses import Runner
 from dhncore.analyses.candidates import round_sizes
-from dhncore.analyses.lifetime import Lifetime
+from dhncore.analyses.one_year import OpenYears
 from dhncore.study.study import MONEY
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, hourly
 
@@ -14,17 +14,22 @@ QUOTES = [{"volume_m3": 0, "cost_eur": 5e4}, {"volume_m3": 300, "cost_eur": 3e5}
 OTHER_MONEY = {"years": 25, "discount_rate": 0.08, "price_growth": 0.02, "upkeep_share": 0.01, "quotes": QUOTES}
 OTHER_MONEY |= {"capex_factor": 1.3, "subsidy_share": 0.1, "subsidy_eur_per_m3": 100, "subsidy_max_eur": 2e4}
 OTHER_MONEY |= {"subsidy_max_share": 0.3, "capex_linear": 400, "capex_square": 0, "capex_cubic": 0, "budget_eur": 1e7}
+OTHER_MONEY |= {"currency": "DKK", "exchange_rate": 7.5}
 CHANGES = {f"economics.{name}": value for name, value in OTHER_MONEY.items()} | {"storage.lifetime_years": 15}
+CHANGES |= {"finance.loan_share": 0.8, "finance.tax_rate": 0.2, "finance.inflation": 0.02, "last_accounts.heat_mwh": 5}
 BONUS = ENGINES | {"producers": [ENGINE | {"bonus_eur_per_mwh": 40, "bonus_years": 8}, BOILER]}
 
 
 @pytest.fixture
 def solves(monkeypatch):
-    """The designs with a new tank that are solved."""
-    done, real = [], Lifetime._solved
-    monkeypatch.setattr(
-        Lifetime, "_solved", lambda self, one, free: done.extend([one][: bool(one.new_m3)]) or real(self, one, free)
-    )
+    """The years with a new tank that are solved."""
+    done, real = [], OpenYears.solve
+
+    def solve(self, year, design, monitor):
+        done.extend([design][: bool(design.new_m3)])
+        return real(self, year, design, monitor)
+
+    monkeypatch.setattr(OpenYears, "solve", solve)
     return done
 
 
@@ -33,8 +38,9 @@ def test_other_money_needs_no_solve(own, tmp_path, solves):
     assert set(OTHER_MONEY) == MONEY["economics"]
     study, cached = hourly(own | {"storage.volume_m3": 500}, days=10), Runner(cache=tmp_path)
     cached.size(study)
+    solves.clear()
     reused = cached.size(study.changed(CHANGES))
-    assert len(solves) == 1
+    assert not solves
     fresh = dhncore.size(study.changed(CHANGES))
     assert reused.warnings == fresh.warnings and reused.settings == fresh.settings
     figures = {key: value for key, value in fresh.to_dict().items() if isinstance(value, float)}
@@ -44,8 +50,8 @@ def test_other_money_needs_no_solve(own, tmp_path, solves):
 
 def test_a_lifetime_that_outlasts_the_bonus_is_solved_anew(tmp_path, solves):
     study, cached = hourly(AHEAD | BONUS | {"storage.volume_m3": 500}, days=3), Runner(cache=tmp_path)
-    phases = [len(cached.size(study.changed({"economics.years": years})).with_storage.yearly) for years in (5, 8, 20)]
-    assert (phases, len(solves)) == ([1, 1, 2], 2)
+    solved = [cached.size(study.changed({"economics.years": years})).solved_years for years in (5, 8, 20)]
+    assert (solved, len(solves)) == ([[1], [1], [1, 9]], 2)
 
 
 @pytest.mark.parametrize("level", [0.3, 1, 2.5, 20])

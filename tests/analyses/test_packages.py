@@ -19,7 +19,7 @@ from dhncore.physics.investment import producer_investment, producer_price
 from dhncore.store.bundle import pack, unpack
 from dhncore.study.design import Design
 from dhncore.study.settings import Settings
-from dhncore.views.exports import workbook
+from dhncore.views.workbook import workbook
 from dhncore.views.report import html_report
 from dhncore.views.tables import recommendation
 from tests.cases import AHEAD, BOILER, PAPER, TYPICAL, YEAR, command, hourly, passed

@@ -11,7 +11,7 @@ from dhncore.study.settings import Settings
 from dhncore.study.tank_types import DEAREST_PRICE_FACTOR, USUAL_PRICE_RANGE, built_tanks
 from dhncore.views.costs import waterfall
 from dhncore.views.report import html_report
-from dhncore.views.style import euros
+from dhncore.views.style import money
 from dhncore.views.tables import key_figures, recommendation
 from dhncore.views.tank_price import verdict_sentences
 from tests.cases import AHEAD, YEAR, hourly, one_day, passed
@@ -77,8 +77,8 @@ def test_the_verdict_names_the_price_at_which_the_saving_ends():
 def test_investment_and_break_even_are_both_before_subsidy():
     result = passed(one_day({"storage.type": "open", "storage.volume_m3": 500, "economics.subsidy_share": 0.4}))
     figures = key_figures(result)
-    assert figures["Investment"] == euros(7400 * 500**0.73)
-    assert figures["Break-even price"] == euros(result.break_even_investment_eur)
+    assert figures["Investment"] == money(7400 * 500**0.73)
+    assert figures["Break-even price"] == money(result.break_even_investment_eur)
     assert result.subsidy_eur == pytest.approx(0.4 * result.investment_eur)
 
 

@@ -6,7 +6,8 @@ import pytest
 from scipy.optimize import brentq
 
 from dhncore.physics import laws
-from dhncore.physics.costs import capex, present_value
+from dhncore.physics.assets import present_value
+from dhncore.physics.costs import capex
 from dhncore.physics.tank import Vessel, Zones, diameter_m
 from dhncore.study.settings import Economics, Settings, Storage, Water
 

@@ -19,7 +19,8 @@ from dhncore.store.cache import Cache
 from dhncore.store.document import decode, encode, parts_of
 from dhncore.store.outputs import require_writable, write_output
 from dhncore.store.workspace import Workspace
-from dhncore.views.exports import to_csv, to_workbook
+from dhncore.views.exports import to_csv
+from dhncore.views.sheets import Book
 from dhncore.views.templates import templates
 from tests.cases import command, hourly, one_day
 
@@ -186,4 +187,6 @@ def test_no_name_starts_a_cell_or_breaks_a_workbook(name):
     for separator in ",;\t":
         cells = [cell for row in csv.reader(io.StringIO(text), delimiter=separator) for cell in row]
         assert not any(cell.lstrip().startswith("=") for cell in cells)
-    assert load_workbook(io.BytesIO(to_workbook({"Sheet": frame})))["Sheet"]["A2"].value.endswith("=1+1")
+    book = Book()
+    book.add_table("Sheet", frame)
+    assert load_workbook(io.BytesIO(book.content()))["Sheet"]["A2"].value.endswith("=1+1")

@@ -5,7 +5,7 @@ from dhncore import size as size_of
 from dhncore.views.intake import plant_warning
 from dhncore.views.report import html_report
 from dhncore.views.risk import risk_sentences
-from dhncore.views.style import euros
+from dhncore.views.style import money
 from tests.cases import ENGINES, hourly
 
 
@@ -25,7 +25,7 @@ def test_page_one_holds_the_decision_and_the_inputs_only_what_bears_on_it():
     ):
         assert words in first
     assert "Fuel price: 35 €/MWh" in first and "Discount rate" not in first
-    listed = rest.partition("<h2>The inputs</h2>")[2].partition("<footer")[0]
+    listed = rest.partition("<h2>Appendix: the inputs</h2>")[2].partition("<footer")[0]
     assert re.search(r'class="changed"><td class="prose">Discount rate \(%\)</td><td>4</td>', listed)
     assert not re.search("representative|perfect|Segments|Grid fees|Viscosity|Electricity lost", listed)
     assert "chance" not in " ".join(risk_sentences(outlooks))
@@ -46,7 +46,7 @@ def test_where_no_tank_pays_the_stated_price_would_make_one_pay():
     study = hourly({"storage.type": "open", "economics.capex_factor": 20}, days=7)
     size, price = re.search(r"comes nearest, ([\d,]+) m³, pays.* must be below (\S+ .€)", first_page(study)).groups()
     alone = size_of(study.changed({"storage.volume_m3": float(size.replace(",", "")), "time.foresight": "day_ahead"}))
-    assert euros(alone.break_even_investment_eur).replace("\u00a0", " ") == price
+    assert money(alone.break_even_investment_eur).replace("\u00a0", " ") == price
 
 
 def test_a_plant_below_the_peak_is_warned_of_before_any_solve():

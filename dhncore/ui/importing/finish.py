@@ -9,6 +9,7 @@ from dhncore.errors import DhnError
 from dhncore.prepare.assembly import ASSEMBLY, KINDS
 from dhncore.prepare.losses import LOSSES
 from dhncore.prepare.revision import (
+    DATA_YEARS,
     JOINT_QUESTIONS,
     LOSS_SHARE,
     PLANT,
@@ -19,6 +20,7 @@ from dhncore.prepare.revision import (
     kept_series,
     needs_a_plant,
     timezone_for,
+    years_on_offer,
 )
 from dhncore.readers.upload import Question
 from dhncore.store.files import FIRST_SCENARIO
@@ -68,6 +70,11 @@ def _ask_for_the_rest(draft: Draft, old: Study | None, data: NewData) -> None:
     if not data.one_point:
         with losses:
             _ask_for_the_loss(draft, old.settings.network.measured_loss_share if old and is_own else None)
+    if years := years_on_offer(data, draft.answers.get("time.timezone") or timezone_for(old, data)):
+        if not set(draft.answers.get(DATA_YEARS, ())) <= set(years):  # they were chosen of another file
+            del draft.answers[DATA_YEARS]
+        help = "What is built is chosen on all of them. Each takes as long to solve as one."
+        st.multiselect("Years of data", help=help, **draft.binding(DATA_YEARS, years, years))
 
 
 def _ask_for_the_loss(draft: Draft, known: float | None) -> None:
@@ -131,6 +138,10 @@ def _checked(draft: Draft, outcome: dict[str, Study] | DhnError, active: str) ->
     if too_small := intake.plant_warning(study):
         st.warning(too_small, icon=":material/warning:")
     list_notes([note for note in study.notes if part_of(note) in (ASSEMBLY, LOSSES, "plant")])
+    if study.settings.years:
+        st.caption("Each year has its published mean prices, where those are known. Change them under Lifetime.")
+        show.table(intake.years_table(study))
+        list_notes([note for note in study.notes if " is matched from " in note])
     if len(outcome) > 1:
         st.caption(show.plain(f"The new data go into every scenario: {', '.join(outcome)}."))
     return outcome

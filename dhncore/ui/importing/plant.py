@@ -42,7 +42,7 @@ def _gas_price(draft: Draft) -> None:
     left, right, _ = st.columns(3)
     binding = draft.binding(price.key, price.default)
     left.number_input(
-        title_of(price.key), float(price.low or 0), float(price.high or 0), step=1.0, format="%g", **binding
+        f"{price.title} ({price.unit})", float(price.low or 0), float(price.high or 0), step=1.0, format="%g", **binding
     )
     binding = draft.binding(basis.key, basis.default, list(basis.choices))
     right.selectbox(basis.title, format_func=partial(shown, basis.key), help=basis.help, **binding)

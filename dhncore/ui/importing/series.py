@@ -66,23 +66,28 @@ def series_step(
 
 
 def download_step(draft: Draft, kind: str, place: Point | None) -> None:
-    """Fetch a year of prices or weather in place of a file."""
+    """Fetch some years of prices or weather in place of a file."""
 
-    def fetch(download: Callable[[], Download]) -> None:
-        found = download()
+    def fetch(download: Callable[[int], Download]) -> None:
+        found = [download(year) for year in range(min(first, last), max(first, last) + 1)]
         draft.forget(f"series.{kind}")
-        draft.add(f"series.{kind}", [found.upload])
+        draft.add(f"series.{kind}", [one.upload for one in found])
 
-    service, last = "Energy-Charts" if kind == "price" else "Open-Meteo", date.today().year - 1
-    with st.expander(f"Or download a year from {service}"), st.container(horizontal=True, vertical_alignment="bottom"):
-        year = st.number_input("Year", 2015, last, last, key=f"year/{kind}", width=140)
+    service = "Energy-Charts" if kind == "price" else "Open-Meteo"
+    latest = date.today().year - 1
+    with st.expander(f"Or download from {service}"), st.container(horizontal=True, vertical_alignment="bottom"):
+        first = st.number_input("From year", 2015, latest, latest, key=f"year/{kind}", width=140)
+        last = (
+            st.number_input("To year", 2015, latest, None, key=f"last/{kind}", placeholder="the same", width=140)
+            or first
+        )
         if kind == "price":
             zone = st.selectbox("Bidding zone", OPEN_ZONES, None, accept_new_options=True, width=200) or ""
-            ready, download = bool(zone), lambda: download_prices(zone, year)
+            ready, download = bool(zone), lambda year: download_prices(zone, year)
         else:
             north = st.number_input("Latitude (°)", -90.0, 90.0, place[1] if place else None, width=170)
             east = st.number_input("Longitude (°)", -180.0, 180.0, place[0] if place else None, width=170)
-            ready, download = None not in (north, east), lambda: download_weather(north or 0, east or 0, year)
+            ready, download = None not in (north, east), lambda year: download_weather(north or 0, east or 0, year)
         st.button(
             "Download", key=f"download/{kind}", disabled=not ready, on_click=guarded, args=(lambda: fetch(download),)
         )

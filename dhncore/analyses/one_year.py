@@ -1,0 +1,175 @@
+"""What is worked out for one year of a lifetime, in this process or in another. It knows nothing of the other years."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dhncore.analyses.cautions import peak_hour, year_warnings
+from dhncore.analyses.route import Route
+from dhncore.analyses.routing import open_route
+from dhncore.errors import HeatShortageError, InfeasibleError, PumpLimitError
+from dhncore.optimize.dispatch.tangents import Tangent
+from dhncore.optimize.monitor import Monitor
+from dhncore.results.accounts import Accounts
+from dhncore.results.audit import Audit
+from dhncore.results.result import PeakHour, Result
+from dhncore.study.design import Design, ProducerDesign
+from dhncore.study.study import Study
+
+_FAULTS = {kind.__name__: kind for kind in (InfeasibleError, HeatShortageError, PumpLimitError)}
+
+
+class Year(NamedTuple):
+    """A study with no timeline, which leaves its foresight to `day_ahead`. Years of one `family` are open together.
+
+    The steps of a result are kept only `in_full`. With `free_sizes`, a solve finds the best sizes near its design.
+    """
+
+    study: Study
+    family: str
+    day_ahead: bool
+    in_full: bool
+    free_sizes: bool = False
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A year's running cost. None for a design that cannot meet the need."""
+
+    yearly_eur: float | None
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An `InfeasibleError`, to be kept. `missing_mw` is what the producers lack in the hardest step."""
+
+    kind: str
+    text: str
+    missing_mw: float
+
+    def error(self, opening: str = "") -> InfeasibleError:
+        """The error, after some first words."""
+        return _FAULTS[self.kind](f"{opening} {self.text}".strip())
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """What the lifetime needs of a year. The plan and the relaxed year lie so far above its running cost."""
+
+    accounts: Accounts
+    audit: Audit
+    peak_cover: float
+    warnings: tuple[str, ...]
+    plan_above_eur: float
+    bound_above_eur: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A year that was run has a `summary`. It has a `fault` too, if some of its steps could not be."""
+
+    summary: Summary | None = None
+    result: Result | None = None
+    fault: Fault | None = None
+
+
+class OpenYears:
+    """The routes that are open in one process. Only the last family's are kept, as a large one takes a gigabyte."""
+
+    def __init__(self) -> None:
+        self._family = ""
+        self._opened: dict[object, Route] = {}
+        self._views: dict[object, Route] = {}
+        self._built: dict[object, tuple[tuple[ProducerDesign, ...], Route]] = {}
+        self._peak_hours: dict[object, PeakHour | None] = {}
+
+    def estimate(self, year: Year, design: Design, monitor: Monitor) -> Estimate:
+        """By a linear program alone."""
+        route = self._with_producers(year, design, monitor)
+        monitor.say(f"Trying {design.new_m3:,.0f} m³")
+        yearly_eur = route.estimate_eur(design)
+        return Estimate(yearly_eur if np.isfinite(yearly_eur) else None)
+
+    def tangent(self, year: Year, design: Design, monitor: Monitor) -> Tangent:
+        """That of the relaxed year."""
+        route = self._route(year, design, monitor)
+        monitor.say("Weighing the packages")
+        return route.tangents.at(design)
+
+    def solve(self, year: Year, design: Design, monitor: Monitor) -> Answer:
+        """Run and audit it."""
+        route = self._with_producers(year, design, monitor)
+        try:
+            operation, error = route.solve(design, year.free_sizes)
+        except InfeasibleError as refusal:
+            return Answer(fault=_fault(refusal, route))
+
+        case = route.case
+        result = Result(
+            settings=year.study.settings,
+            route=route.name,
+            timeline=case.timeline,
+            price_eur_per_mwh=case.steps.price,
+            air_c=case.steps.air_c,
+            supply_c=case.set_c,
+            demand_mw=case.steps.demand_mw.sum(axis=0),
+            with_storage=operation,
+            without_storage=None,
+            peak_hour=self._peak_hour(year, design),
+            warnings=(),
+            seconds=0.0,
+            estimates=(),
+            is_estimate=year.study.series is not None and case.timeline.start_utc is None,
+        )
+        accounts = operation.books.solved[0].accounts
+        bound_eur = route.bound_eur(design)
+        summary = Summary(
+            accounts=accounts,
+            audit=operation.audit,
+            peak_cover=operation.peak_cover,
+            warnings=tuple(year_warnings(route, result)),
+            plan_above_eur=((operation.planned_cost_eur or 0.0) - operation.total_cost_eur) / case.lifetime_years,
+            bound_above_eur=None if bound_eur is None else bound_eur - float(accounts.cost_eur().sum()),
+        )
+        return Answer(summary, result if year.in_full else None, _fault(error, route) if error else None)
+
+    def _route(self, year: Year, design: Design, monitor: Monitor) -> Route:
+        """With all units at the plant, the design with nothing built shares the others'."""
+        if year.family != self._family:
+            self._family = year.family
+            for held in (self._opened, self._views, self._built, self._peak_hours):
+                held.clear()
+        study = year.study
+        sites = tuple(study.tanks) if study.central else design.new_sites
+        key = (study.any_size_fingerprint, sites)
+        if key not in self._opened:
+            self._opened[key] = open_route(study, monitor, sites)
+        if (key, year.day_ahead) not in self._views:
+            self._views[key, year.day_ahead] = self._opened[key].with_foresight(year.day_ahead)
+        route = self._views[key, year.day_ahead]
+        route.monitor = monitor
+        return route
+
+    def _with_producers(self, year: Year, design: Design, monitor: Monitor) -> Route:
+        """Only the last producers' is kept."""
+        route = self._route(year, design, monitor)
+        if not design.producers:
+            return route
+        if route not in self._built or self._built[route][0] != design.producers:
+            self._built[route] = (design.producers, route.with_producers(design.built_mw))
+        built = self._built[route][1]
+        built.monitor = monitor
+        return built
+
+    def _peak_hour(self, year: Year, design: Design) -> PeakHour | None:
+        key = (year.study.any_size_fingerprint, design.producers)
+        if key not in self._peak_hours:
+            self._peak_hours[key] = peak_hour(year.study.as_built(design.built_mw))
+        return self._peak_hours[key]
+
+
+def _fault(error: InfeasibleError, route: Route) -> Fault:
+    lacking_mw = route.base.need_mw - route.case.heat_limit_mw
+    missing_mw = float(lacking_mw.max(initial=0.0)) if isinstance(error, HeatShortageError) else 0.0
+    return Fault(type(error).__name__, str(error), missing_mw)
