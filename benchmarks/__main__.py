@@ -43,6 +43,9 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("That of three candidates and a tank", "assess_package", "pypsa", 30),
     ("The same with on/off decisions", "assess_package_on_off", "pypsa", 90),
     ("Three counted engines against three listed ones", "counted", "listed", 1),
+    ("Five data years against one, over the cores", "five_data_years", "one_data_year", 5),
+    ("The same on one core, in at most twice the memory", "five_on_one_core", "one_data_year", math.inf),
+    ("Twenty years with growth and two changes of plant, on one core", "timeline", "no_timeline", 8),
     ("The slowest remote year of the random studies", "remote_year", "pypsa", 20),
     ("The first provisional recommendation, at the slowest", "first_answer", "pypsa", 3),
     ("An assessment's answer for a fixed size, against that year alone", "fixed_size", "fixed_size_alone", 1.5),
@@ -59,6 +62,7 @@ TARGETS: list[tuple[str, str, str, float]] = [
     ("20 full-year futures, against one full-year sizing", "futures", "year", 40),
 ]
 MOST_MB = {"schutterwald": 2000, "quarter_hours": 1000, "loops_50": 2000}
+MOST_TIMES_THE_MEMORY = {"five_on_one_core": 2}
 
 
 def measured(name: str) -> dict[str, float]:
@@ -77,18 +81,20 @@ def main(names: list[str]) -> int:
     for title, name, other, most in TARGETS:
         if names and name not in names:
             continue
-        ours, theirs = measured(name), measured(other)["seconds"]
-        ratio = ours["seconds"] / theirs
-        met = ratio <= most and ours["mb"] <= MOST_MB.get(name, float("inf"))
+        ours = measured(name)
+        theirs = measured(other)
+        ratio = ours["seconds"] / theirs["seconds"]
+        most_mb = MOST_MB.get(name, MOST_TIMES_THE_MEMORY.get(name, math.inf) * theirs["mb"])
+        met = ratio <= most and ours["mb"] <= most_mb
         missed += not met
         write: Callable[[float], str] = (lambda r: f"1/{1 / r:,.0f}") if most < 0.1 else (lambda r: f"{r:.3g}")
         cells = (
             title,
             f"{ours['seconds']:.3g}",
-            f"{other}, {theirs:.3g} s",
+            f"{other}, {theirs['seconds']:.3g} s",
             write(ratio),
             write(most) if most < math.inf else "none",
-            f"{ours['mb']:,.0f}",
+            f"{ours['mb']:,.0f}" + (f" against {theirs['mb']:,.0f}" if name in MOST_TIMES_THE_MEMORY else ""),
         )
         print(f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |", flush=True)
     if not names or "routes" in names:

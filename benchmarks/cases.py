@@ -43,6 +43,11 @@ def plant(name: str, changes: Mapping[str, Any] | None = None) -> Study:
     return dhncore.load_study(path, ({} if names_a_type else _PAPER) | dict(changes or {}))
 
 
+def investment(name: str, changes: Mapping[str, Any] | None = None) -> Study:
+    """One of the studies of a package or a lifetime."""
+    return dhncore.load_study(reference() / "studies" / "investment" / f"{name}.toml", _PAPER | dict(changes or {}))
+
+
 def public_network(*files: str, **options: Any) -> Network:
     """A network under data/networks."""
     uploads = [Upload.from_path(reference() / "data" / "networks" / name) for name in files]

@@ -8,6 +8,7 @@ import argparse
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -30,6 +31,7 @@ PLAN_TOLERANCE = 0.01  # by how much a replay's cost may differ from its plan's
 MOST_JOINT_CELLS = 700  # consumers × steps; a larger joint model takes minutes
 JOINT_TOLERANCE = 0.01  # by how much the dispatch model may cost more than the joint one
 QUARTER_HOURS_EVERY = 20
+LIFETIME_EVERY = 10
 WHOLE_YEAR_EVERY = 20  # of the hourly studies; the others take some weeks, in any season
 
 
@@ -119,6 +121,19 @@ def random_year(seed: int, remote: bool = False) -> Study:
     return replace(study, series=replace(study.series, extra=extra)).changed({"time.step_minutes": 15})
 
 
+def with_a_lifetime(study: Study, seed: int) -> Study:
+    """A second year of data with other prices, and gas that grows dearer. The load stays, so it can still be met."""
+    rng = np.random.default_rng([seed, 2])
+    series = study.series
+    assert series is not None
+    prices = rng.uniform(0.5, 2) * np.roll(series.price_eur_per_mwh, 24 * 7)
+    earlier = replace(series, start_utc=series.start_utc - timedelta(weeks=52), price_eur_per_mwh=prices)
+    years = [{"year": series.year}, {"year": earlier.year, "fuel_eur_per_mwh": rng.uniform(15, 90)}]
+    return replace(study, other_years=(earlier,)).changed(
+        {"years": years, "economics.gas_growth": rng.uniform(0, 0.01)}
+    )
+
+
 def _faults(result: Result) -> list[str]:
     best = result.with_storage
     off = abs(best.total_cost_eur / (best.planned_cost_eur or np.nan) - 1)
@@ -161,9 +176,11 @@ def hourly_verdict(seed: int, remote: bool = False) -> tuple[bool, str]:
 
 
 def combined_verdict(seed: int) -> tuple[bool, str]:
-    """On the route that a user gets by default, with a third of the studies remote."""
+    """On the route that a user gets by default, with a third of the studies remote and a tenth on a lifetime."""
     remote = seed % 3 == 0
     study = random_year(seed, remote).changed({"time.mode": None})
+    if seed % LIFETIME_EVERY == 2:
+        study = with_a_lifetime(study, seed)
     about = f"{seed:5d} {'remote' if remote else 'central'}"
     try:
         result = size(study)

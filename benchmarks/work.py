@@ -16,7 +16,7 @@ import psutil
 
 import dhncore
 from benchmarks import peer_runs
-from benchmarks.cases import coast30, large_town, on_coast30s_year, plant, public_network, verbier
+from benchmarks.cases import coast30, investment, large_town, on_coast30s_year, plant, public_network, verbier
 from benchmarks.random_studies import WHOLE_YEAR_EVERY, random_year
 from dhncore.analyses import Runner
 from dhncore.analyses.assessment import Assessment, views_of
@@ -28,6 +28,7 @@ from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.case import Case, build_case
 from dhncore.study.design import Design
 from dhncore.study.study import Study
+from dhncore.study.years import published_prices
 
 AHEAD = {"time.foresight": "day_ahead"}
 FREE = {"storage.volume_m3": None}
@@ -243,6 +244,23 @@ def three_engines(counted: bool) -> Study:
     return plant("engine", AHEAD).changed({"producers": [*engines, {"kind": "boiler", "max_heat_mw": 15}]})
 
 
+def data_years(count: int) -> Study:
+    """An engine and its tank, a day ahead, on the last of five real years."""
+    years = [{"year": year, **published_prices(year, "net")} for year in range(2024 - count, 2024)]
+    return investment("three_years", AHEAD | {"years": years})
+
+
+def timeline(changing: bool) -> Study:
+    """Growth and two changes of plant over 20 years, a day ahead; or the same producers in every year."""
+    steady = {"network.demand_growth": 0, "producers.0.to_year": None, "producers.1.from_year": None}
+    return investment("timeline", AHEAD | ({} if changing else steady))
+
+
+def lifetime(study: Study, workers: int | None = 1) -> float:
+    """The time to size a study, with its years shared among some processes."""
+    return timed(lambda: Runner(workers=workers).audited(study), 3)
+
+
 def remote_years() -> list[float]:
     """A day-ahead year at one size, for each of the first five remote random studies that last a whole year."""
     sized(coast30("clustered", {"time.days": 1}))
@@ -322,6 +340,11 @@ MEASUREMENTS: dict[str, Callable[[], float]] = {
     "assess_package_on_off": lambda: assessed(package(on_off=True)),
     "counted": lambda: sizing(three_engines(counted=True), 2),
     "listed": lambda: sizing(three_engines(counted=False), 2),
+    "one_data_year": lambda: lifetime(data_years(1)),
+    "five_data_years": lambda: lifetime(data_years(5), workers=None),
+    "five_on_one_core": lambda: lifetime(data_years(5)),
+    "timeline": lambda: lifetime(timeline(changing=True)),
+    "no_timeline": lambda: lifetime(timeline(changing=False)),
     "remote_year": lambda: max(remote_years()),
     "first_answer": first_answer,
     "fixed_size": fixed_size,

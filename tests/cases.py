@@ -87,6 +87,21 @@ def three_years(changes=None, days=7):
     return replace(study, series=years[0], other_years=tuple(years[1:])).changed({"years": rows} | (changes or {}))
 
 
+def years_csv(kind, first, last):
+    """Calendar years of made-up hours. Each day has its own weather, and the load follows it, less at weekends."""
+    hours = pd.date_range("2020-01-01", "2023-12-31 23:00", freq="h", tz="UTC")
+    rng = np.random.default_rng(7)
+    air_c = 9 - 9 * np.cos(hours.dayofyear / 58) + np.repeat(rng.normal(0, 3, len(hours) // 24), 24)
+    swing = np.sin(hours.hour * np.pi / 12)
+    columns = {
+        "air": ("air [°C]", air_c),
+        "demand": ("load [kW]", (2000 + 400 * np.maximum(17 - air_c, 0)) * np.where(hours.weekday < 5, 1, 0.7)),
+        "price": ("price [EUR/MWh]", np.where(hours.year == 2022, 240, 100) * (1 + 0.6 * swing)),
+    }
+    table = pd.DataFrame(dict([columns[kind]]), hours.rename("time"))
+    return table.loc[str(first) : str(last)].round(2).to_csv().encode()
+
+
 def with_series(study, **named):
     """The study with series in place of its constants, such as `fuel=values`."""
     for name, values in named.items():

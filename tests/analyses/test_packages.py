@@ -12,16 +12,16 @@ from benchmarks import peer_runs, random_packages
 from benchmarks.validation import package_against_pypsa
 from dhncore import analyses
 from dhncore.analyses.assessment import known_assessment
-from dhncore.analyses.lifetime import Lifetime
+from dhncore.analyses.one_year import OpenYears
 from dhncore.analyses.routing import open_route
 from dhncore.optimize.monitor import Monitor
-from dhncore.physics.investment import producer_investment, producer_price
+from dhncore.physics.investment import producer_asset, producer_price
 from dhncore.store.bundle import pack, unpack
 from dhncore.study.design import Design
 from dhncore.study.settings import Settings
-from dhncore.views.workbook import workbook
 from dhncore.views.report import html_report
 from dhncore.views.tables import recommendation
+from dhncore.views.workbook import workbook
 from tests.cases import AHEAD, BOILER, PAPER, TYPICAL, YEAR, command, hourly, passed
 
 PUMP = {"kind": "heat_pump", "name": "Pump", "max_heat_mw": 8, "cop": 3, "build": {"eur_per_kw": 900}}
@@ -58,8 +58,8 @@ def test_presets_fill_in_the_price(producer, heat_mw, price_eur):
 def test_a_producer_costs_its_price_less_subsidy_its_upkeep_and_its_rebuilding():
     build = {"eur_per_kw": 400, "fixed_eur": 2e5, "upkeep_share": 0.02, "lifetime_years": 15, "subsidy_share": 0.25}
     settings = Settings.parse({"producers": [ROD | {"build": build}]})
-    cost = producer_investment(settings.producers[0], 2.0, settings.economics)
-    assert cost.owning_eur == pytest.approx(750_000 + 20_000 * 12.46221 + 1e6 / 3 / 1.05**15, rel=1e-6)
+    cost = producer_asset(settings.producers[0], 2.0, settings.economics).today(settings.economics)
+    assert cost.owning_eur == pytest.approx(750_000 + 20_000 * 12.46221 + 1e6 / 1.05**15 - 2e6 / 3 / 1.05**20, rel=1e-6)
 
 
 @pytest.mark.parametrize("new_m3", [0, 500])
@@ -96,7 +96,7 @@ def test_today_the_best_without_a_tank_and_the_best_with_one_are_apart(view):
 
     worth = 1.05 ** -np.arange(21.0)
     assert result.cash_flows @ worth == pytest.approx(result.saving_eur)
-    assert result.package_cash_flows @ worth == pytest.approx(today.total_cost_eur - best.total_cost_eur)
+    assert result.financing.real_eur @ worth == pytest.approx(today.total_cost_eur - best.total_cost_eur)
     for alternative in result.alternatives[:3]:
         again = passed(study.changed(alternative.changes(study.settings)))
         assert again.total_cost_eur == pytest.approx(alternative.total_cost_eur, rel=1e-4)
@@ -218,12 +218,11 @@ def test_other_prices_are_answered_from_what_is_solved(tmp_path, monkeypatch):
     study = town()
     runner = analyses.Runner(cache=tmp_path)
     first = analyses.assess(study, runner=runner).result
-    monkeypatch.setattr(Lifetime, "_solved", None)
-    monkeypatch.setattr(Lifetime, "tangents", None)
+    monkeypatch.delattr(OpenYears, "_route")
     dearer = study.changed({"producers.1.build.price_factor": 1.002})
     for found in (known_assessment(dearer, runner), analyses.assess(dearer, runner=runner)):
         assert found.result.built_mw == first.built_mw
-        more_eur = 0.002 * 900_000 * first.built_mw["Pump"] * (1 + 0.03 * 12.46221)
+        more_eur = 0.002 * 900_000 * first.built_mw["Pump"] * (1 + 0.03 * 12.46221 - 8 / 28 / 1.05**20)
         assert found.result.total_cost_eur == pytest.approx(first.total_cost_eur + more_eur)
     monkeypatch.undo()
     assert not known_assessment(study.changed({"producers.1.build.price_factor": 9}), runner).result.built_mw["Pump"]
@@ -259,7 +258,7 @@ def test_the_report_the_workbook_and_the_command_line_have_the_alternatives(tmp_
     assert [one for one in words if one not in report] == [] and name not in report
     sheet = openpyxl.load_workbook(io.BytesIO(workbook(study, found)))["The alternatives"]
     rows = {row[0]: dict(zip(next(sheet.values), row, strict=True)) for row in sheet.values}
-    assert rows["Best with a new tank"]["Total cost (€)"] == round(found.result.total_cost_eur)
+    assert rows["Best with a new tank"]["Total cost (€)"] == round(found.result.total_cost_eur, 2)
 
     saved = pack({"Base": study}, "Base")
     assert unpack(saved, "study.dhn")[0]["Base"].fingerprint == study.fingerprint

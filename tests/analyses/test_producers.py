@@ -75,7 +75,8 @@ def test_a_tank_lets_an_engine_earn_in_the_dear_hours_and_spares_the_boiler():
     mwh = 2.25 * 2190  # a quarter of the year's heat
     extra_fuel = mwh * (4 / 0.5 - 3 / 0.5 - 1 / 0.8)
     expected = [0.8 * mwh * (4 * 300 - 480), -extra_fuel, -0.2 * extra_fuel, 2190]
-    assert list(result.effects.values()) == pytest.approx(expected, rel=1e-3)
+    names = ("electricity_revenue_gained_eur", "fuel_saved_mwh", "co2_saved_t", "boiler_hours_avoided")
+    assert [result.effects[name] for name in names] == pytest.approx(expected, rel=1e-3)
 
 
 def test_solar_heat_follows_its_series_and_is_curtailed():

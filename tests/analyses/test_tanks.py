@@ -96,7 +96,7 @@ def test_a_hot_supply_brings_the_other_types_unasked():
 def test_a_quote_of_nothing_holds_for_no_volume_alone():
     quotes = [{"volume_m3": 0, "cost_eur": 0}, {"volume_m3": 1000, "cost_eur": 300_000}]
     assert capex(500, settings({"economics.quotes": quotes})) == 150_000
-    with pytest.raises(dhncore.InputError, match="1000 m³ is 0 €"):
+    with pytest.raises(dhncore.InputError, match="1000 m³ costs nothing"):
         settings({"economics.quotes": [{"volume_m3": 1000, "cost_eur": 0}]})
 
 

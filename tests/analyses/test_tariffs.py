@@ -135,7 +135,7 @@ def test_logged_temperatures_are_followed(view, network):
 
 
 def test_fuel_is_among_the_risks_and_in_the_tornado():
-    drawn = [future.fuel_factor for future in draw_futures(Risk())]
+    drawn = [future.gas_factor for future in draw_futures(Risk())]
     assert 0.7 <= min(drawn) < 0.8 and 1.4 < max(drawn) <= 1.5
     points = analyses.tornado(
         one_day(ENGINES), ["economics.fuel_factor", "economics.grid_fee_eur_per_mwh"]

@@ -10,7 +10,7 @@ from dhncore.ui import jobs, runs
 from dhncore.ui.frame import PAGES
 from dhncore.views.tables import key_figures
 from tests.app.conftest import App
-from tests.cases import BOILER, ENGINES, hourly, one_day, with_series
+from tests.cases import BOILER, ENGINES, hourly, one_day, three_years, with_series
 from tests.store.test_migration import old_workspace
 
 UTILITY = {"storage.existing_m3": 20, "storage.max_c": 88, "plant.cooler_mw": 1, "time.step_minutes": 15}
@@ -31,8 +31,13 @@ STUDIES = {
     ),
     "remote": lambda: one_day({"storage.site": "J", "producers": [{"kind": "boiler", "max_heat_mw": 2, "site": "A"}]}),
     "one point": lambda: as_one_point(hourly(days=7)),
+    "a lifetime": lambda: three_years(LIFETIME, days=2),
     "real utility": lambda: hourly(ENGINES | UTILITY, days=3),
 }
+
+
+LIFETIME = {"economics.currency": "DKK", "finance.loan_share": 0.8, "finance.tax_rate": 0.2, "producers.0.to_year": 12}
+LIFETIME |= {"last_accounts.heat_mwh": 2e4, "storage.max_volume_m3": 400}
 
 
 def tour(app, pages):
@@ -64,9 +69,12 @@ def test_every_page_empty_and_solved(app_on, name):
 
 
 def test_every_parameter_has_a_widget(app_on):
-    assert set(PARAMETERS) - {"time.mode", "time.foresight", "time.cycle"} <= tour(
-        app_on(hourly(days=7)), ["parameters", "time_series", "risk"]
-    )
+    fuels = [{"fuel": fuel, "fuel_eur_per_mwh": 30} for fuel in ("gas", "oil", "wood", "straw", "biogas", "waste")]
+    producers = [BOILER | one for one in (*fuels, {"fuel_eur_per_mwh": 30})]
+    study = hourly({"producers": [*producers, {"kind": "electric_boiler", "max_heat_mw": 1}]}, days=3)
+    in_forms = {"time.mode", "time.foresight", "time.cycle", "economics.currency", "economics.exchange_rate"}
+    pages = ["parameters", "time_series", "risk", "business_case"]
+    assert set(PARAMETERS) - in_forms <= tour(app_on(study).open("overview").settle(), pages)
 
 
 def test_a_parameter_at_its_limit_is_shown(app_on):

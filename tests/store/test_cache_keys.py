@@ -37,6 +37,8 @@ def key(study):
 def another(parameter, value):
     if parameter.key.endswith(("site", "timezone")):
         return "J" if parameter.key.endswith("site") else "Europe/Oslo"
+    if parameter.key == "economics.currency":
+        return "DKK"
     if parameter.choices or parameter.kind is bool:
         return next(choice for choice in parameter.choices or (True, False) if choice != value)
     step = 1 if parameter.kind is int else 1e-3 * (parameter.high - parameter.low)
@@ -62,6 +64,7 @@ def every_change():
     outages = [{"start": "2024-01-01", "end": "2024-01-02"}]
     yield from ({"plant.outages": outages}, {"producers.0.outages": outages}, {"storage.extra_tanks": [{"site": "J"}]})
     yield {"economics.quotes": [{"volume_m3": 0, "cost_eur": 1}, {"volume_m3": 5, "cost_eur": 9}]}
+    yield from ({"timeline": [{"year": 5, "supply_c": 85}]}, {"years": [{"year": 2024, "fuel_eur_per_mwh": 50}]})
     yield {"economics.time_of_use_fees": [{"eur_per_mwh": 5}]}
 
 

@@ -10,6 +10,7 @@ from dhncore.views import exports, findings, maps
 from dhncore.views.dispatch import dispatch_figure
 from dhncore.views.network import consumer_table
 from dhncore.views.report import html_report
+from dhncore.views.workbook import workbook
 from tests.cases import fork, one_day
 
 MARKUP, FORMULA = "<img src=x onerror=alert(1)>", "=1+1"
@@ -33,11 +34,15 @@ def test_the_report_is_self_contained_and_names_stay_text(hostile):
     assert 'src="http' not in body
 
 
-def test_the_workbook_holds_no_formula(hostile):
-    book = openpyxl.load_workbook(io.BytesIO(exports.workbook(*hostile)))
-    assert [cell.value for cell in book["Consumers"]["A"]] == ["id", MARKUP, FORMULA]
-    assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
-    assert dict(book["Summary"].values)["Net saving, NPV (€)"] == pytest.approx(hostile[1].result.saving_eur, abs=1)
+def test_no_text_of_the_users_is_a_formula_in_the_workbook(hostile):
+    content = io.BytesIO(workbook(*hostile))
+    book = openpyxl.load_workbook(content)
+    assert [cell.value for cell in book["Consumers"]["A"]] == ["ID", MARKUP, FORMULA]
+    formulas = [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    assert {cell.parent.title for cell in formulas} == {"Summary", "Cash flows"}
+    assert not [cell for cell in formulas if FORMULA[1:] in cell.value]
+    summary = dict(openpyxl.load_workbook(content, data_only=True)["Summary"].values)
+    assert summary["Net saving, NPV (€)"] == pytest.approx(hostile[1].result.saving_eur, abs=1)
 
 
 def test_csv_defuses_formulas_and_keeps_negative_numbers(hostile):

@@ -24,7 +24,7 @@ def test_page_one_holds_the_decision_and_the_inputs_only_what_bears_on_it():
         "supplier",
     ):
         assert words in first
-    assert "Fuel price: 35 €/MWh" in first and "Discount rate" not in first
+    assert "Fuel price: 35\u00a0€/MWh" in first and "Discount rate" not in first
     listed = rest.partition("<h2>Appendix: the inputs</h2>")[2].partition("<footer")[0]
     assert re.search(r'class="changed"><td class="prose">Discount rate \(%\)</td><td>4</td>', listed)
     assert not re.search("representative|perfect|Segments|Grid fees|Viscosity|Electricity lost", listed)
