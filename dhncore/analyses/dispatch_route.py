@@ -1,13 +1,12 @@
 """The route by the dispatch model: through every hour of a year, or on typical periods with several hubs."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from dhncore.analyses.route import Route, Solved
 from dhncore.optimize.dispatch.coarse import CoarseYear
-from dhncore.optimize.dispatch.linear import new_solver
+from dhncore.optimize.dispatch.linear import LastBasis
 from dhncore.optimize.dispatch.relaxed import RelaxedByTheHour, RelaxedDispatch
 from dhncore.optimize.monitor import Monitor
 from dhncore.optimize.operation.foresight import DayAhead, PerfectForesight
@@ -34,8 +33,8 @@ class DispatchRoute(Route):
             self.relaxed = RelaxedByTheHour(case, self.base, self.relaxed.pipes, by_the_hour)
 
     @cached_property
-    def _coarse_solver(self) -> Any:
-        return new_solver()
+    def _coarse_basis(self) -> LastBasis:
+        return LastBasis()
 
     @cached_property
     def windows(self) -> Windows:
@@ -56,7 +55,7 @@ class DispatchRoute(Route):
         """Audited years correct it, so the relaxed year in coarse steps will do."""
         if not self.case.timeline.unbroken:
             return super().estimate_eur(design)
-        model, _, schedule = CoarseYear(self.relaxed, self.relaxed.problem).solve(design, self._coarse_solver)
+        model, _, schedule = CoarseYear(self.relaxed, self.relaxed.problem).solve(design, self._coarse_basis)
         return model.problem.yearly_cost_eur(schedule) if schedule.feasible else np.inf
 
     def solve(self, design: Design, free_sizes: bool = False) -> Solved:

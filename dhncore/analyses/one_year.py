@@ -1,6 +1,6 @@
 """What is worked out for one year of a lifetime, in this process or in another. It knows nothing of the other years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,9 @@ from dhncore.study.design import Design, ProducerDesign
 from dhncore.study.study import Study
 
 _FAULTS = {kind.__name__: kind for kind in (InfeasibleError, HeatShortageError, PumpLimitError)}
+# An open year takes about 25 bytes for each step and consumer, and the plant as much as a hundred consumers.
+_PLANT_AS_CONSUMERS = 100
+_MOST_OPEN_CELLS = 40_000_000  # so about a gigabyte
 
 
 class Year(NamedTuple):
@@ -74,14 +77,26 @@ class Answer:
     fault: Fault | None = None
 
 
+@dataclass
+class _Opened:
+    """A year's route; the same with each foresight; and with the last producers that were built on each of those."""
+
+    route: Route
+    views: dict[bool, Route] = field(default_factory=dict)
+    built: dict[bool, tuple[tuple[ProducerDesign, ...], Route]] = field(default_factory=dict)
+
+    @property
+    def cells(self) -> int:
+        consumers, steps = self.route.case.steps.demand_mw.shape
+        return int(steps * (consumers + _PLANT_AS_CONSUMERS))
+
+
 class OpenYears:
-    """The routes that are open in one process. Only the last family's are kept, as a large one takes a gigabyte."""
+    """The routes that are open in one process: the last family's, as far as there is room."""
 
     def __init__(self) -> None:
         self._family = ""
-        self._opened: dict[object, Route] = {}
-        self._views: dict[object, Route] = {}
-        self._built: dict[object, tuple[tuple[ProducerDesign, ...], Route]] = {}
+        self._opened: dict[object, _Opened] = {}
         self._peak_hours: dict[object, PeakHour | None] = {}
 
     def estimate(self, year: Year, design: Design, monitor: Monitor) -> Estimate:
@@ -134,33 +149,42 @@ class OpenYears:
         )
         return Answer(summary, result if year.in_full else None, _fault(error, route) if error else None)
 
-    def _route(self, year: Year, design: Design, monitor: Monitor) -> Route:
-        """With all units at the plant, the design with nothing built shares the others'."""
+    def _open(self, year: Year, design: Design, monitor: Monitor) -> _Opened:
+        """With all units at the plant, the design with nothing built shares the others'.
+
+        The years come round in turn, so it is the newest that makes room: all others are needed sooner.
+        """
         if year.family != self._family:
             self._family = year.family
-            for held in (self._opened, self._views, self._built, self._peak_hours):
-                held.clear()
+            self._opened.clear()
+            self._peak_hours.clear()
         study = year.study
         sites = tuple(study.tanks) if study.central else design.new_sites
         key = (study.any_size_fingerprint, sites)
         if key not in self._opened:
-            self._opened[key] = open_route(study, monitor, sites)
-        if (key, year.day_ahead) not in self._views:
-            self._views[key, year.day_ahead] = self._opened[key].with_foresight(year.day_ahead)
-        route = self._views[key, year.day_ahead]
+            if sum(one.cells for one in self._opened.values()) > _MOST_OPEN_CELLS:
+                self._opened.popitem()
+            self._opened[key] = _Opened(open_route(study, monitor, sites))
+        return self._opened[key]
+
+    def _route(self, year: Year, design: Design, monitor: Monitor) -> Route:
+        opened = self._open(year, design, monitor)
+        if year.day_ahead not in opened.views:
+            opened.views[year.day_ahead] = opened.route.with_foresight(year.day_ahead)
+        route = opened.views[year.day_ahead]
         route.monitor = monitor
         return route
 
     def _with_producers(self, year: Year, design: Design, monitor: Monitor) -> Route:
-        """Only the last producers' is kept."""
         route = self._route(year, design, monitor)
         if not design.producers:
             return route
-        if route not in self._built or self._built[route][0] != design.producers:
-            self._built[route] = (design.producers, route.with_producers(design.built_mw))
-        built = self._built[route][1]
-        built.monitor = monitor
-        return built
+        built = self._open(year, design, monitor).built
+        if year.day_ahead not in built or built[year.day_ahead][0] != design.producers:
+            built[year.day_ahead] = (design.producers, route.with_producers(design.built_mw))
+        route = built[year.day_ahead][1]
+        route.monitor = monitor
+        return route
 
     def _peak_hour(self, year: Year, design: Design) -> PeakHour | None:
         key = (year.study.any_size_fingerprint, design.producers)

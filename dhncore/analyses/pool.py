@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import math
 import multiprocessing
 import os
 import threading
@@ -11,7 +12,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from joblib import cpu_count
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 _IDLE_S = 300
 _spare: dict[tuple[int, int], ProcessPoolExecutor] = {}
@@ -24,6 +25,11 @@ def _close_spare_pools() -> None:
     while _spare:
         _spare.popitem()[1].shutdown()
     gc.collect()
+
+
+def _let_memory_grow() -> None:
+    """loky would take the years that a worker keeps open for a leak, and replace it."""
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
 
 
 def default_workers() -> int:
@@ -43,7 +49,7 @@ def local_pool(workers: int, lane: int = 0) -> Iterator[Executor]:
     with _lock:
         pool = _spare.pop((workers, lane), None)
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = pool or ProcessPoolExecutor(workers, timeout=_IDLE_S, env=one_thread)
+    pool = pool or ProcessPoolExecutor(workers, timeout=_IDLE_S, initializer=_let_memory_grow, env=one_thread)
     try:
         yield pool
     except BaseException:

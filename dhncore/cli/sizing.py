@@ -18,7 +18,6 @@ from dhncore.cli.shell import (
     open_study,
     print_blocks,
     print_json,
-    print_table,
     tell,
     watched,
 )
@@ -112,9 +111,9 @@ def print_result(result: "Result") -> None:
     print_blocks(alternatives_section(result).blocks)
     if len(years := lifetime.data_years_table(result)):
         print_blocks([lifetime.data_sentence(result), years])
-    print_blocks([lifetime.timeline_sentence(result), lifetime.hours_sentence(result), cost_table(result)])
+    print_blocks([lifetime.timeline_sentence(result), cost_table(result)])
     if shows_producers(result):
-        print_table(producer_table(result))
+        print_blocks([lifetime.hours_sentence(result), producer_table(result)])
     print("; ".join(f"{name}: {value}" for name, value in key_figures(result).items()))
     print_financing(result)
     if error := result.timeline.error:

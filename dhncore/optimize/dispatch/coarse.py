@@ -1,10 +1,10 @@
 """The relaxed year in steps of some hours, with no on/off rules. It solves ten to thirty times as fast as the hours."""
 
 from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
 
+from dhncore.optimize.dispatch.linear import Start
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import DispatchProblem, Schedule, StorageBounds, StorageUnit
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
@@ -23,7 +23,7 @@ class CoarseYear:
         self._starts = np.arange(0, len(year), year.steps_in(step_h) if year.chronological else 1)
         self._lengths = np.diff(self._starts, append=len(year))
 
-    def solve(self, design: Design, solver: Any = None) -> tuple[DispatchModel, list[StorageBounds], Schedule]:
+    def solve(self, design: Design, start: Start = None) -> tuple[DispatchModel, list[StorageBounds], Schedule]:
         """The model, its tanks' bounds and its cheapest schedule."""
         year = self.year
         if not design.tanks:  # with nowhere to put the surplus, a producer is off where its least load exceeds the need
@@ -31,7 +31,7 @@ class CoarseYear:
             outlet_mw = year.need_mw + year.cooler_mw - year.floor_mw.sum(axis=0)
             year = replace(year, limit_mw=np.where(least_mw > np.maximum(outlet_mw, 0), 0.0, year.limit_mw))
         units, bounds = self.tanks(design)
-        model = DispatchModel(self.coarsened(year), units, solver=solver)
+        model = DispatchModel(self.coarsened(year), units, start=start)
         return model, bounds, model.solve(bounds)
 
     def tanks(self, design: Design) -> tuple[list[StorageUnit], list[StorageBounds]]:

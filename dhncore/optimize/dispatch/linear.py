@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
@@ -58,6 +58,17 @@ def new_solver() -> highspy.Highs:
     for name, value in (_OPTIONS | _MIP_OPTIONS).items():
         solver.setOptionValue(name, value)
     return solver
+
+
+class LastBasis:
+    """What a year's program leaves for the next to start from. Its solver would take tens of megabytes to keep."""
+
+    def __init__(self) -> None:
+        self.shape = (0, 0)
+        self.basis = highspy.HighsBasis()
+
+
+Start: TypeAlias = highspy.Highs | LastBasis | None
 
 
 @contextmanager
@@ -113,11 +124,14 @@ class LinearProgram:
         self._constraint_count += 1
         return np.array([self._constraint_count - 1], dtype=np.int32)
 
-    def load(self, solver: highspy.Highs | None = None) -> None:
-        """Hand the program to a solver. One that held a program of the same shape starts from that one's basis."""
-        self._solver = solver = solver or new_solver()
+    def load(self, start: Start = None) -> None:
+        """Hand the program to a solver. It starts from the basis of the last one, if that had the same shape."""
+        self._last = start if isinstance(start, LastBasis) else None
+        self._solver = solver = start if isinstance(start, highspy.Highs) else new_solver()
         shape = (self._variable_count, self._constraint_count)
         basis = solver.getBasis() if (solver.getNumCol(), solver.getNumRow()) == shape else None
+        if self._last and self._last.shape == shape:
+            basis = self._last.basis
         self.lower, self.upper, cost = np.concatenate([block.data for block in self._variables], axis=1)
         row_lower, row_upper = np.concatenate([block.data for block in self._constraints], axis=1)
         values = np.concatenate([block.ravel() for block in self._coefficients])
@@ -165,6 +179,9 @@ class LinearProgram:
         status = solver.getModelStatus()
         if status not in _DECIDED:
             raise SolveError(f"The dispatch model could not be solved (HiGHS: {solver.modelStatusToString(status)}).")
+        if self._last:
+            self._last.shape = (self._variable_count, self._constraint_count)
+            self._last.basis = solver.getBasis()
         return self._optimum() if status == highspy.HighsModelStatus.kOptimal else None
 
     def solve_mixed_integer(self, integers: Array, gap: float) -> Optimum | None:

@@ -1,14 +1,13 @@
 """The dispatch model: the producers and the tanks meet the network's need for heat at least cost."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from dhncore.errors import InfeasibleError
 from dhncore.optimize.dispatch.branching import BranchAndBound
 from dhncore.optimize.dispatch.hubs import add_cooler_supply, add_feed_limits
-from dhncore.optimize.dispatch.linear import LinearProgram, Optimum, Term
+from dhncore.optimize.dispatch.linear import LinearProgram, Optimum, Start, Term
 from dhncore.optimize.dispatch.problem import (
     NEGLIGIBLE_MW,
     PENALTY_EUR_PER_MWH,
@@ -40,7 +39,7 @@ class DispatchModel:
     """minimise Σ weight · (cost · q + start cost · s + pumping · c) + peak fee − bonus − terminal value
 
     A window of the year has the producers' `history` and its own `tariffs`; without them the problem stands alone.
-    Models that share a `solver` each start from the last one's basis.
+    Models that share a `start` each begin with the last one's basis.
     """
 
     def __init__(
@@ -49,7 +48,7 @@ class DispatchModel:
         units: Sequence[StorageUnit],
         history: History | None = None,
         tariffs: TariffTerms | None = None,
-        solver: Any = None,
+        start: Start = None,
     ) -> None:
         self.problem, self.program = problem, LinearProgram()
         self.history = history or History.before_the_year(problem)
@@ -63,7 +62,7 @@ class DispatchModel:
         ]
         self._add_heat_balance()
         self._bonus_limits = self._add_tariffs(tariffs or TariffTerms.of_a_whole_year(problem.tariffs))
-        self.program.load(solver)
+        self.program.load(start)
         self._decided: Array | None = None
 
     def _add_heat_balance(self) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dhncore.optimize.dispatch.linear import new_solver
+from dhncore.optimize.dispatch.linear import LastBasis
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import (
     DispatchProblem,
@@ -48,7 +48,7 @@ class RelaxedDispatch:
         self.levels = SupplyLevels(case, base)
         self.problem = DispatchProblem.of(case, base, pipes)
         self._solved: dict[Design, _Solved] = {}
-        self._solver = new_solver()
+        self._last_basis = LastBasis()
         self._cycle_ends = [steps[-1] for steps in case.timeline.cycles()]
 
     @classmethod
@@ -163,8 +163,8 @@ class RelaxedDispatch:
             if design.tanks and not (self._solved or self.problem.has_pipes):
                 self._solve(Design())
             units, bounds = self.tanks(design)
-            solver = self._solver if design.tanks or not self._solved else None
-            model = DispatchModel(self.problem, units, solver=solver)
+            start = self._last_basis if design.tanks or not self._solved else None
+            model = DispatchModel(self.problem, units, start=start)
             schedule = model.solve(bounds)
             self._solved[design] = _Solved(schedule, model.value_of_stored_heat(), model.marginal_bonus())
         return self._solved[design]

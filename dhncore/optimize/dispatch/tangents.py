@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhncore.optimize.dispatch.coarse import CoarseYear
-from dhncore.optimize.dispatch.linear import new_solver
+from dhncore.optimize.dispatch.linear import LastBasis
 from dhncore.optimize.dispatch.model import DispatchModel
 from dhncore.optimize.dispatch.problem import DispatchProblem, StorageBounds
 from dhncore.optimize.dispatch.relaxed import RelaxedDispatch
@@ -34,17 +34,17 @@ class Tangents:
 
     def __init__(self, relaxed: RelaxedDispatch) -> None:
         self.relaxed = relaxed
-        self._with_a_tank = (CoarseYear(relaxed, relaxed.problem), new_solver())
-        self._with_none = (CoarseYear(relaxed, relaxed.problem, step_h=1), new_solver())
+        self._with_a_tank = (CoarseYear(relaxed, relaxed.problem), LastBasis())
+        self._with_none = (CoarseYear(relaxed, relaxed.problem, step_h=1), LastBasis())
 
     def at(self, design: Design) -> Tangent:
         """Each starts from the last one's basis."""
         relaxed = self.relaxed
-        coarse, solver = self._with_a_tank if design.tanks else self._with_none
+        coarse, start = self._with_a_tank if design.tanks else self._with_none
         case = relaxed.case.with_producers({name: max(mw, _TRACE_MW) for name, mw in design.built_mw.items()})
         units, bounds = coarse.tanks(design)
         problem = coarse.coarsened(DispatchProblem.of(case, relaxed.base, relaxed.pipes))
-        model = DispatchModel(problem, units, solver=solver)
+        model = DispatchModel(problem, units, start=start)
         schedule = model.solve(bounds)
 
         slopes = [self._by_producer(coarse, model, name) for name in design.built_mw]
