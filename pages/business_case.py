@@ -32,9 +32,7 @@ if tab["Cash flows"].open:
             st.info("There are no cash flows, since nothing is built, or the plant cannot be run as it stands.")
         else:
             figures = {name: tables.key_figures(result)[name] for name in KEY_FIGURES}
-            with st.container(horizontal=True, gap="large"):
-                for name, value in (figures | cash_flows.lender_figures(flows)).items():
-                    st.metric(name, value, help=HELP.get(name), width="content")
+            show.figures(figures | cash_flows.lender_figures(flows), HELP)
             st.markdown(show.plain(cash_flows.household_sentence(flows)))
             show.section(findings.cash_flow_section(result), "cash_flows")
 

@@ -27,10 +27,7 @@ with st.container(border=True, key="what_if"):
     what_if.sliders(desk, assessment)
 mark = "Provisional. " if assessment.provisional else ""
 st.subheader(show.plain(mark + tables.recommendation(result)), anchor=False)
-for column, (name, value) in zip(
-    st.columns([1, 1, 1.2, 1.2, 1, 1, 1.4]), tables.key_figures(result).items(), strict=True
-):
-    column.metric(name, value, help=HELP.get(name))
+show.figures(tables.key_figures(result), HELP)
 st.markdown(show.plain(" ".join([tables.yearly_saving(result), basis.range_sentence(assessment)])))
 if verdict := tank_price.verdict_sentences(result):
     st.info(show.plain(verdict), icon=":material/request_quote:")

@@ -39,12 +39,11 @@ def break_even_price(earned_eur: float, volume: float, settings: Settings) -> fl
 
 
 def payback_years(flows: Array) -> float | None:
-    """When the undiscounted flows are first made good, counted from the start, if that is within the lifetime."""
+    """When the undiscounted flows are made good to stay, counted from the start, if that is within the lifetime."""
     balance = np.cumsum(flows)
     if balance.min() >= 0:
         return 0.0
-    made_good = np.flatnonzero((balance[:-1] < 0) & (balance[1:] >= 0)) + 1
-    if not len(made_good):
+    if balance[-1] < 0:
         return None
-    year = made_good[0]
+    year = np.flatnonzero(balance < 0)[-1] + 1
     return float(year - balance[year] / flows[year])

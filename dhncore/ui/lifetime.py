@@ -62,7 +62,7 @@ def timeline(desk: Desk) -> None:
     columns = {
         "year": Number("Year"),
         "supply_c": Number("Supply (°C)"),
-        "summer_supply_c": Number("In warm weather (°C)"),
+        "summer_supply_c": Number("Summer (°C)"),
         "return_c": Number("Return (°C)"),
         "demand_factor": Number("Demand (×)"),
     }

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -92,3 +92,10 @@ def clickable_map(deck: pdk.Deck, key: str, clicked: Callable[[str], object]) ->
             clicked(marker["id"].removeprefix("#"))
 
     st.pydeck_chart(deck, key=f"map/{key}", on_select=selected)
+
+
+def figures(values: Mapping[str, str], help: Mapping[str, str]) -> None:
+    """Key figures side by side, on as many lines as they need."""
+    with st.container(horizontal=True, gap="medium"):
+        for name, value in values.items():
+            st.metric(name, value, help=help.get(name), width="content")

@@ -93,7 +93,7 @@ def household_sentence(flows: CashFlows) -> str:
 
 def _table(flows: CashFlows, names: tuple[str, ...]) -> pd.DataFrame:
     """In thousands. A line that is nothing throughout is left out."""
-    columns = {currency.unit("Year (k€)"): [str(year) for year in range(len(flows.real_eur))]}
+    columns = {"Year": [str(year) for year in range(len(flows.real_eur))]}
     for name in names:
         line = flows.table[name]
         if name == "cover":
@@ -109,7 +109,7 @@ def cash_flow_tables(flows: CashFlows) -> dict[str, pd.DataFrame]:
     parts = {"The project": _PROJECT, "Where the saving comes from": (*COSTS, "saving")}
     parts |= {"Tax": _TAX} if finance.tax_rate else {}
     parts |= {"The loan": _LOAN} if finance.loan_share else {}
-    return {title: _table(flows, names) for title, names in parts.items()}
+    return {currency.unit(f"{title}, in k€"): _table(flows, names) for title, names in parts.items()}
 
 
 def cash_flow_figure(flows: CashFlows) -> go.Figure:

@@ -68,7 +68,8 @@ def shown(key: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value * scale_of(key):,.6g}"
+        scaled = value * scale_of(key)
+        return f"{scaled:,.0f}" if abs(scaled) >= 1e5 else f"{scaled:,.6g}"
     if isinstance(value, dict):
         return ", ".join(
             f"{title_of(name)} {shown(name, inner)}" for name, inner in value.items() if inner not in (None, [])

@@ -14,6 +14,7 @@ from dhncore.views.dispatch import source_colour
 
 _PRICE_SWING = 0.1  # within it, little is gained by running the plant in another way
 _INVESTMENT_SWING = 0.3
+_WORST = "\N{NO-BREAK SPACE}(worst)"
 
 
 def _listed(items: list[int]) -> str:
@@ -86,15 +87,16 @@ def data_years_table(result: Result) -> pd.DataFrame:
     """A row for each. It is empty where the study lists fewer than two."""
     prices = {row.year: row for row in result.settings.years}
     worst = worst_data_year(result) if result.financing else None
+    moves = bool(changes(result))
     rows = [
         {
-            "Data year": f"{one.year}{' (worst)' if one == worst else ''}",
+            "Data year": f"{one.year}{_WORST if one == worst else ''}",
             "Weight": style.percent(one.weight, 0),
             currency.unit("Gas (€/MWh)"): style.figure(prices[one.year].fuel_eur_per_mwh, "€", 1),
             currency.unit("CO2 (€/t)"): style.figure(prices[one.year].co2_eur_per_t, "€"),
-            "Running cost as today": style.money(one.running_cost_as_today_eur),
+            "Year 1's cost as today" if moves else "Running cost as today": style.money(one.running_cost_as_today_eur),
             "With the investment": style.money(one.running_cost_eur),
-            "Yearly saving": style.money(one.saving_eur),
+            "Mean yearly saving" if moves else "Yearly saving": style.money(one.saving_eur),
             "NPV if all years were so": style.money(one.npv_eur),
         }
         for one in by_data_year(result)
@@ -109,7 +111,7 @@ def range_table(result: Result) -> pd.DataFrame:
     ends = {}
     if worst := worst_data_year(result):
         best = max(by_data_year(result), key=lambda one: one.npv_eur or 0.0)
-        ends[f"Every year is like {worst.year} or like {best.year}"] = worst.npv_eur, best.npv_eur
+        ends[f"Every year is like {worst.year} (the worst) or {best.year} (the best)"] = worst.npv_eur, best.npv_eur
     unsubsidised = (asset._replace(subsidy_eur=0.0).today(result.settings.economics) for asset in flows.assets)
     moves_eur = {
         f"The investment is {_swing(_INVESTMENT_SWING)}": -_INVESTMENT_SWING * Investment.total(unsubsidised).owning_eur
@@ -119,7 +121,7 @@ def range_table(result: Result) -> pd.DataFrame:
         moves_eur[f"{name[0].upper()}{name[1:]} is {_swing(_PRICE_SWING)} *"] = _PRICE_SWING * exposure_eur
     ends |= {title: (flows.npv_eur - move, flows.npv_eur + move) for title, move in moves_eur.items()}
     rows = [(title, *map(style.money, pair)) for title, pair in ends.items()]
-    return pd.DataFrame(rows, columns=["The net saving (NPV), if", "Lower", "Higher"])
+    return pd.DataFrame(rows, columns=["The net saving (NPV)", "If lower", "If higher"])
 
 
 RANGE_NOTE = "* An estimate, with every hour run as it is."
@@ -154,4 +156,6 @@ def yearly_table(result: Result) -> pd.DataFrame:
     columns |= {f"With the grid's {name} (t)": one.co2_with_grid_t(grid) for name, one in books.items()}
     solved = result.solved_years
     cells = {currency.unit(title): [style.figure(cell, title) for cell in line] for title, line in columns.items()}
-    return pd.DataFrame({"Year (● solved)": [f"{year}{' ●' if year in solved else ''}" for year in years], **cells})
+    return pd.DataFrame(
+        {"Year (●\N{NO-BREAK SPACE}solved)": [f"{year}{' ●' if year in solved else ''}" for year in years], **cells}
+    )

@@ -92,7 +92,7 @@ _FIGURES = {
     "irr": ("Return, IRR: real, before tax", 'IFERROR(IRR({real_all},{guess}),"none")', _SHARE),
     "payback_years": (
         "Payback (years)",
-        'IF(MIN({balance_all})>=0,0,IF(COUNT({made_good_all})>0,MIN({made_good_all}),"none"))',
+        'IF(MIN({balance_all})>=0,0,IF(SUM({real_all})>=0,MAX({made_good_all}),"none"))',
         "0.0",
     ),
     "npv_after_tax_eur": ("NPV after tax (€)", "SUMPRODUCT({after_tax_all}/{price_index_all}*{discount_all})", _SUM),

@@ -10,6 +10,7 @@ from dhncore.results.result import Result
 from dhncore.study.settings import Settings
 from dhncore.study.tank_types import TANK_TYPES
 from dhncore.views import style
+from dhncore.views.dispatch import source_colour
 from dhncore.views.package_words import megawatts
 
 _COLUMNS = 7  # fit an A4 page
@@ -50,7 +51,7 @@ def _figures(one: Alternative, settings: Settings) -> dict[str, str]:
         "Net saving against today (NPV)": style.money(one.npv_eur if one.builds else None),
         "Payback": style.number(one.payback_years, 1, "years"),
         f"Cost over {settings.economics.years} years": style.money(one.total_cost_eur),
-        "Heat price (LCOH)": style.number(one.lcoh_ct_per_kwh, 2, "ct/kWh"),
+        "Heat price (LCOH)": style.heat_price(one.lcoh_ct_per_kwh),
         "CO2 on site (t a year)": style.number(one.co2_t),
         "CO2 with the grid's (t a year)": style.number(one.co2_with_grid_t),
         COVER: style.percent(one.peak_cover, 0),
@@ -103,7 +104,7 @@ def heat_figure(alternatives: Mapping[str, Alternative]) -> go.Figure:
             x=[one.heat_mwh_by_producer[name] for one in alternatives.values()],
             name=style.literal(name),
             orientation="h",
-            marker_color=style.category(index - 1) if index else style.HEAT,
+            marker_color=source_colour(index),
         )
     axes = {"xaxis_title": "Heat (MWh a year)", "xaxis_tickformat": ",.0f", "yaxis_autorange": "reversed"}
     return style.finish(figure, 130 + 32 * len(alternatives), barmode="stack", **axes)

@@ -95,6 +95,11 @@ def money(value: float | None) -> str:
     return number(value / 1e6, 2, "M€")
 
 
+def heat_price(ct_per_kwh: float | None) -> str:
+    """In cents a kWh, or in another currency's whole units a MWh."""
+    return number(ct_per_kwh, 2 if currency.scale("ct/kWh") == 1 else 0, "ct/kWh")
+
+
 def percent(share: float | None, digits: int = 1) -> str:
     """A fraction as a percentage."""
     return number(None if share is None else 100 * share, digits, "%")

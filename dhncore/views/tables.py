@@ -9,7 +9,7 @@ from dhncore.results.operation import Operation
 from dhncore.results.result import Result
 from dhncore.views import currency
 from dhncore.views.package_words import package_decision, tanks_own_value
-from dhncore.views.style import figure, money, number, percent, volume
+from dhncore.views.style import figure, heat_price, money, number, percent, volume
 
 _COST_ROWS: tuple[tuple[str, int, Callable[[Operation], float]], ...] = (
     ("Heat production (€)", 0, lambda run: run.heat_opex_eur),
@@ -98,7 +98,7 @@ def key_figures(result: Result) -> dict[str, str]:
         "Net saving (NPV)": money(result.saving_eur),
         "Payback": number(years, 1, "years") if years is not None or result.cash_flows is None else "never",
         "Return (IRR)": percent(result.irr, 0),
-        "Cost of heat (LCOH)": number(result.with_storage.lcoh_ct_per_kwh, 2, "ct/kWh"),
+        "Cost of heat (LCOH)": heat_price(result.with_storage.lcoh_ct_per_kwh),
     }
 
 
@@ -113,7 +113,7 @@ def _package_figures(result: Result) -> dict[str, str]:
         "Net saving (NPV)": money(package.npv_eur),
         "Payback": "never" if never else number(package.payback_years, 1, "years"),
         "Return (IRR)": percent(package.irr, 0),
-        "Cost of heat (LCOH)": number(package.lcoh_ct_per_kwh, 2, "ct/kWh"),
+        "Cost of heat (LCOH)": heat_price(package.lcoh_ct_per_kwh),
     }
 
 
@@ -227,7 +227,7 @@ def audit_table(result: Result) -> pd.DataFrame:
         (
             check.name,
             "passed" if check.passed else "FAILED",
-            f"{round(check.deviation, 4):.2g} {check.unit}",
+            f"{round(check.deviation, 4) + 0.0:.2g} {check.unit}",
             f"{check.tolerance:.2g} {check.unit}",
         )
         for check in [*own, *(check for check in result.audit.checks[len(own) :] if not check.passed)]

@@ -102,6 +102,7 @@ def test_return_and_payback():
     assert payback_years(np.array([-100, 40, 40, 40.0])) == 2.5
     assert payback_years(np.array([-100, 10.0])) is None
     assert payback_years(np.array([0, 10.0])) == 0
+    assert payback_years(np.array([-10, 20, -100, 60, 60.0])) == 3.5  # a small tank first, and a heat pump later
     assert internal_rate(np.array([-100, -10.0])) is None
 
 
