@@ -39,6 +39,7 @@ def random_lifetime(seed: int) -> Study:
         if rng.random() < 0.5:
             changes[f"economics.{price}_growth"] = rng.uniform(-0.02, 0.04)
     if rng.random() < 0.4:
+        changes["economics.gas_growth"] = None
         changes["timeline"] = [
             {"year": int(rng.integers(2, years)), "supply_c": 75, "gas_factor": rng.uniform(0.7, 1.6)}
         ]

@@ -23,6 +23,7 @@ from dhncore.analyses.assessment import Assessment, views_of
 from dhncore.analyses.routing import open_route
 from dhncore.optimize.monitor import Monitor
 from dhncore.periods import clustering
+from dhncore.periods.milestones import first_year_of
 from dhncore.periods.steps import make_steps
 from dhncore.physics.baseline import Baseline, baseline
 from dhncore.physics.case import Case, build_case
@@ -266,7 +267,7 @@ def remote_years() -> list[float]:
     sized(coast30("clustered", {"time.days": 1}))
     seconds = []
     for seed in range(WHOLE_YEAR_EVERY - 1, 5 * WHOLE_YEAR_EVERY, WHOLE_YEAR_EVERY):
-        study = random_year(seed, remote=True).changed(AHEAD)
+        study = first_year_of(random_year(seed, remote=True).changed(AHEAD))
         design = Design.of(study, {next(iter(study.tanks)): study.settings.storage.volume_m3 or 10 * study.hourly_m3})
         seconds.append(timed(partial(open_route(study, Monitor()).solve, design), 1))
     return seconds

@@ -12,6 +12,7 @@ from dhncore.study.data_sheet import DataSheet, checked_sheet
 from dhncore.study.fields import Frozen, param, parameters
 from dhncore.study.fuels import FUELS, GAS_CO2_T_PER_MWH, FuelName
 from dhncore.study.sources import SeriesSource
+from dhncore.study.years import not_of_the_calendar
 
 Kind = Literal[
     "engine_chp",
@@ -95,6 +96,8 @@ class OperatingRules(Frozen):
         None, "First year", "Of the lifetime, counted from 1. If it may be built, it is bought just before.", "", 1, 100
     )
     to_year: int | None = param(None, "Last year", "Of the lifetime. Empty means that it is not retired.", "", 1, 100)
+
+    _counted = field_validator("from_year", "to_year", mode="before")(not_of_the_calendar)
 
     @model_validator(mode="after")
     def _years_in_order(self) -> Self:

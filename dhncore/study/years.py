@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from dhncore.study.fields import Frozen
 from dhncore.study.fuels import GROSS_OVER_NET
@@ -20,6 +20,13 @@ PUBLISHED_MEANS = {
 }
 TEMPERATURES = ("supply_c", "summer_supply_c", "return_c")
 Factor = Annotated[float | None, Field(ge=0.01, le=100)]
+
+
+def not_of_the_calendar(year: Any) -> Any:
+    """A year of the lifetime, as it was given."""
+    if isinstance(year, int | float) and year > 1900:
+        raise ValueError(f"{year:.0f} is a calendar year. Count the years of the lifetime instead: the first is 1.")
+    return year
 
 
 def published_prices(year: int | None, fuel_basis: str) -> dict[str, Any]:
@@ -67,6 +74,8 @@ class TimelineRow(Frozen):
     biogas_factor: Factor = None
     waste_factor: Factor = None
     other_fuel_factor: Factor = None
+
+    _counted = field_validator("year", mode="before")(not_of_the_calendar)
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

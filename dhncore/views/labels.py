@@ -28,6 +28,7 @@ _UNITS = {
     "t": "t",
 }
 _WORDS = {"opex": "cost", "capex": "investment", "lcoh": "cost of heat", "co2": "CO2", "u": "heat loss", "id": "ID"}
+_WORDS |= {"npv": "NPV"}
 
 
 def scale_of(key: str) -> float:

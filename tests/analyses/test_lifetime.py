@@ -160,6 +160,23 @@ def test_the_first_year_that_lacks_heat_is_named_with_the_missing_megawatts():
         dhncore.size(plant(BOILER | {"max_heat_mw": 1.11 * peak_mw}, **none, **{"network.demand_growth": 0.02}))
 
 
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"producers.0.to_year": 2035}, "2035 is a calendar year"),
+        ({"timeline": [{"year": 2030, "supply_c": 80}]}, "2030 is a calendar year"),
+        ({"producers.0.from_year": 9, "producers.0.to_year": 3}, "before the first"),
+        ({"timeline": [{"year": 5, "gas_factor": 2}], "economics.gas_growth": 0.01}, "Remove one of the two"),
+        ({"years": [{"year": 2021}, {"year": 2021}]}, "listed twice"),
+        ({"years": [{"year": 2015}]}, "no hours of 2015"),
+        ({"economics.currency": "HUF"}, "exchange_rate"),
+    ],
+)
+def test_a_lifetime_that_cannot_be_is_refused(changes, words):
+    with pytest.raises(dhncore.InputError, match=words):
+        three_years(changes)
+
+
 def test_a_producer_that_comes_later_is_paid_for_then():
     build = {"size_mw": 2, "eur_per_kw": 500, "fixed_eur": 0, "upkeep_share": 0, "lifetime_years": 30}
     table = passed(plant(BOILER, PUMP | {"from_year": 6, "build": build}, **{"storage.volume_m3": 0})).financing.table
