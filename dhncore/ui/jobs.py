@@ -1,5 +1,6 @@
 """Analyses on threads of their own, since a rerun of the page would kill work done in its script."""
 
+import atexit
 import logging
 import threading
 import time
@@ -12,6 +13,7 @@ from dhncore.errors import Cancelled, DhnError, HeatShortageError
 from dhncore.store.cache import Cache
 
 JobName = tuple[str, str]  # the workspace's id, and the result's key
+_LAST_WAIT_S = 5.0  # for a cancelled job, as the app closes
 
 
 @dataclass(eq=False)
@@ -44,6 +46,16 @@ class Job:
 
 _jobs: dict[JobName, Job] = {}
 _lock = threading.Lock()
+
+
+@atexit.register
+def _end_all() -> None:
+    """A thread that is inside a solver when the interpreter ends would abort the process."""
+    running = list(_jobs.values())
+    for job in running:
+        job.cancel.set()
+    for job in running:
+        job.ended.wait(_LAST_WAIT_S)
 
 
 def find(name: JobName) -> Job | None:

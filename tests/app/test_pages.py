@@ -4,6 +4,7 @@ import pytest
 
 import dhncore
 from dhncore.analyses.sensitivity import as_one_point
+from dhncore.store.cache import Cache
 from dhncore.study.producers import KINDS
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui import jobs, runs
@@ -271,3 +272,13 @@ def test_a_tick_makes_a_package_and_a_click_makes_an_alternative_a_scenario(app_
     assert app.subheader[0].value.startswith("With Heat pump")
     for page in ("dispatch", "report", "network", "sensitivity", "parameters"):
         app.open(page).settle()
+
+
+def test_closing_the_app_ends_its_runs_first(tmp_path):
+    def until_cancelled(runner):
+        runner.cancel.wait()
+        raise dhncore.Cancelled("Cancelled.")
+
+    job = jobs.start(("study", "key"), ("Base", "assess"), until_cancelled, Cache(tmp_path), lambda: None)
+    jobs._end_all()
+    assert not job.running
