@@ -184,14 +184,22 @@ def until_shown(study: Study, counts: Callable[[Assessment], bool]) -> float:
     """Until an assessment on one core first shows something that counts."""
     sized(coast30("clustered", {"time.days": 1}))
     cancel = threading.Event()
-    runner = Runner(workers=1, cancel=cancel, partial=lambda found: cancel.set() if counts(found) else None)
+    shown_at = []
 
-    def assess() -> None:
+    def note(found: Assessment) -> None:
+        if counts(found) and not cancel.is_set():
+            shown_at.append(time.perf_counter())
+            cancel.set()
+
+    waits = []
+    for _ in range(2):
+        clustering._known.clear()
         cancel.clear()
+        began = time.perf_counter()
         with contextlib.suppress(dhncore.Cancelled):
-            dhncore.analyses.assess(study, runner=runner)
-
-    return timed(assess, 2)
+            dhncore.analyses.assess(study, runner=Runner(workers=1, cancel=cancel, partial=note))
+        waits.append(shown_at[-1] - began)
+    return min(waits)
 
 
 def first_answer() -> float:

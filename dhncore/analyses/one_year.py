@@ -21,6 +21,7 @@ _FAULTS = {kind.__name__: kind for kind in (InfeasibleError, HeatShortageError, 
 # An open year takes about 25 bytes for each step and consumer, and the plant as much as a hundred consumers.
 _PLANT_AS_CONSUMERS = 100
 _MOST_OPEN_CELLS = 40_000_000  # so about a gigabyte
+_FEW_CELLS = 2_000_000  # which may stay open for another family, as an assessment goes back and forth between its views
 
 
 class Year(NamedTuple):
@@ -149,20 +150,24 @@ class OpenYears:
         )
         return Answer(summary, result if year.in_full else None, _fault(error, route) if error else None)
 
+    @property
+    def _cells(self) -> int:
+        return sum(one.cells for one in self._opened.values())
+
     def _open(self, year: Year, design: Design, monitor: Monitor) -> _Opened:
         """With all units at the plant, the design with nothing built shares the others'.
 
         The years come round in turn, so it is the newest that makes room: all others are needed sooner.
         """
-        if year.family != self._family:
-            self._family = year.family
+        if year.family != self._family and self._cells > _FEW_CELLS:
             self._opened.clear()
             self._peak_hours.clear()
+        self._family = year.family
         study = year.study
         sites = tuple(study.tanks) if study.central else design.new_sites
         key = (study.any_size_fingerprint, sites)
         if key not in self._opened:
-            if sum(one.cells for one in self._opened.values()) > _MOST_OPEN_CELLS:
+            if self._cells > _MOST_OPEN_CELLS:
                 self._opened.popitem()
             self._opened[key] = _Opened(open_route(study, monitor, sites))
         return self._opened[key]

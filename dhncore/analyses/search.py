@@ -52,12 +52,14 @@ class Effort:
     """A further solve must promise the share `least_gain` of the cost.
 
     The estimates may be wrong, so the best size needs a solved one on either side at each ratio of `neighbours`.
-    With `free_sizes`, each solve moves the sizes to the nearest optimum by itself.
+    With `free_sizes`, each solve moves the sizes to the nearest optimum by itself. A `hopeful` search takes the
+    estimates of sizes below all solved ones to be better than theirs.
     """
 
     least_gain: float
     neighbours: tuple[float, ...] = ()
     free_sizes: bool = False
+    hopeful: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,7 +230,7 @@ class _Series:
             for index, cost in audited.items()
             if running_eur[index] < np.inf
         }
-        running_eur = running_eur + _error_curve(errors, self.sizes)
+        running_eur = running_eur + _error_curve(errors, self.sizes, self.effort.hopeful)
         for index in tried:
             running_eur[index] = audited.get(index, np.inf)
         running_eur[: self._largest_too_small(tried) + 1] = np.inf
@@ -313,11 +315,12 @@ class _Series:
         return None
 
 
-def _error_curve(errors: dict[float, float], sizes: Array) -> Array:
+def _error_curve(errors: dict[float, float], sizes: Array, hopeful: bool) -> Array:
     """By how much the estimates fall short at every size, from the sizes where that is known.
 
-    Between no tank and the smallest solved, it is the more hopeful of two shapes: a small tank removes most of what
-    on/off rules cost, and only a large one lacks foresight. Beyond the largest it goes on as between the last two.
+    Between no tank and the smallest solved, a small tank has most of it, as where pipes hold a tank back or on/off
+    rules cost much. A `hopeful` curve also allows that only a large one has it, as where a tank lacks foresight.
+    Beyond the largest it goes on as between the last two.
     """
     tanks = sorted(size for size in errors if size)
     if not tanks:
@@ -330,5 +333,6 @@ def _error_curve(errors: dict[float, float], sizes: Array) -> Array:
     if 0.0 in errors:
         share = np.minimum(sizes / tanks[0], 1)
         rise = errors[tanks[0]] - errors[0.0]
-        curve += np.minimum(rise * share**2, rise * share**0.5) - rise
+        early = rise * share**0.5
+        curve += (np.minimum(rise * share**2, early) if hopeful else early) - rise
     return np.asarray(curve)

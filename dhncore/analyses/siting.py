@@ -131,8 +131,11 @@ def rank_sites(study: Study, sites: Sequence[str] | None = None, *, runner: Runn
 
 def _round_sizes(studies: dict[str, Study], runner: Runner) -> Iterator[tuple[str, Outcome]]:
     """The first site is the plant, whose sizes are those that `assess` runs. Elsewhere a year takes several times as
-    long, so the search is a brief one.
+    long, so the search is a brief one. Pipes only hold a tank back, so it tries none larger than the plant's best.
     """
     (plant, at_plant), *others = studies.items()
-    yield from replace(runner, rounded=not at_plant.settings.time.day_ahead).outcomes({plant: at_plant})
+    [(_, central)] = replace(runner, rounded=not at_plant.settings.time.day_ahead).outcomes({plant: at_plant})
+    yield plant, central
+    if isinstance(central, Result) and central.volume_m3 and central.without_storage:
+        others = [(name, study.changed({"storage.max_volume_m3": central.volume_m3})) for name, study in others]
     yield from replace(runner, rounded=True).outcomes(dict(others))

@@ -72,7 +72,7 @@ class Sizing:
         if lifetime.moves_sizes and not rounded:
             effort = Effort(_LEAST_GAIN, () if study.central else _FAR, free_sizes=True)
         elif brief:
-            effort = Effort(_LEAST_GAIN_IF_BRIEF)
+            effort = Effort(_LEAST_GAIN_IF_BRIEF, hopeful=study.central)
         elif study.settings.chooses_producers:
             effort = Effort(_LEAST_GAIN, _FAR_AND_NEAR[:2])
         else:

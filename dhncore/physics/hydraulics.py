@@ -7,12 +7,14 @@ from dhncore.physics.topology import Mesh, Topology
 from dhncore.study.arrays import Array
 
 # Of the losses around a loop. A Newton step from an error this small leaves about its square, so it is the last.
-_LAST_STEP = 1e-4
+LAST_STEP = 1e-4
 _SHARING_ROUNDS = 3  # after which the mean step is closer to its solution than the other steps are to it
 _NO_FLOW = 1e-6  # m³/h: laminar in any pipe, so a still pipe has its laminar resistance
 
 
-def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None) -> Array:
+def edge_flows(
+    topology: Topology, withdrawal: Array, guess: Array | None = None, last_step: float = LAST_STEP
+) -> Array:
     """The flow in each edge, given what each node takes from the supply side. The plant makes up the balance.
 
     `guess` holds earlier edge flows, to start the loops' solution from.
@@ -24,7 +26,7 @@ def edge_flows(topology: Topology, withdrawal: Array, guess: Array | None = None
         rows[parents[node - 1]] += rows[node]
     flow = flow[1:]
     if len(topology.loops):
-        _balance_loops(topology, flow, guess)
+        _balance_loops(topology, flow, guess, last_step)
     return flow
 
 
@@ -47,7 +49,7 @@ def _shared_out(mesh: Mesh, along_tree: Array, added: Array) -> Array:
     return shared(resistance, added)
 
 
-def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None:
+def _balance_loops(topology: Topology, flow: Array, guess: Array | None, last_step: float) -> None:
     """Newton's method on the flow around each loop, until the pressure losses around it add up to nothing."""
     mesh, count = topology.mesh, len(topology.loops)
 
@@ -65,7 +67,7 @@ def _balance_loops(topology: Topology, flow: Array, guess: Array | None) -> None
         residuals = mesh.around @ losses
         # Full steps can cycle around the change from laminar to turbulent flow.
         around[:, open_] -= correction(residuals, slopes) * (1.0 if iteration < 12 else 0.6)
-        allowed = (_LAST_STEP if iteration < 12 else _LAST_STEP**2) * (mesh.along @ np.abs(losses))
+        allowed = (last_step if iteration < 12 else last_step**2) * (mesh.along @ np.abs(losses))
         if not (unsettled := (np.abs(residuals) > allowed).any(axis=0)).any():
             break
         open_, along_tree = open_[unsettled], along_tree[:, unsettled]

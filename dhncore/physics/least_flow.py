@@ -8,21 +8,35 @@ Where water from two sides meets, neighbours compete for the warmer stream, and 
 total flow hardly changes. So after some iterations flows may only grow, which ends it on the safe side.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dhncore.physics.case import Case
+from dhncore.physics.hydraulics import LAST_STEP
 from dhncore.physics.laws import supply_margin_needed, supply_margin_slope
 from dhncore.physics.simulation import Boundary, chunks, supply_side
 from dhncore.study.arrays import Array
 
 TOLERANCE_K = 2e-3
 MOST_FLOW = 2e5  # times the least flow: far past any pipe's capacity, it only keeps hopeless steps finite
-# Those iterations, and how short a supply may then remain. The nonlinear model takes differences of the flows. The
-# dispatch model needs no such precision, and haste adds some 0.1 % to its flow.
-_THOROUGH, _HASTY = (25, TOLERANCE_K), (5, 0.015)
+
+
+class _Care(NamedTuple):
+    """After `patience` iterations flows only grow, until no supply is short by `tolerance_k`."""
+
+    patience: int
+    tolerance_k: float
+    last_loop_step: float
+
+
+# The nonlinear model takes differences of the flows. The dispatch model needs no such precision, and haste adds some
+# 0.1 % to its flow.
+_THOROUGH = _Care(25, TOLERANCE_K, LAST_STEP)
+_HASTY = _Care(5, 0.015, 1e-2)
 _FROM_A_NEIGHBOUR = 2  # such iterations do as much from the flows of the hour before
 _MOST_CORRECTION = 10.0  # of the first guess, by those flows: a hopeless hour must not spoil the next
-_OVERSHOOT, _LEAST_GROWTH = 1.6, 0.01  # once flows may only grow: of a step, and of a flow for each iteration since
+_OVERSHOOT, _LEAST_GROWTH = 1.6, 0.03  # once flows may only grow: of a step, and of a flow for each iteration since
 _FULL_STEPS = 10  # iterations, after which steps are damped
 _ITERATIONS = 90
 
@@ -33,7 +47,8 @@ def least_flows(case: Case, boundary: Boundary, guess: Array | None = None, only
     In the steps marked `only_grow`, no flow falls below its `guess`.
     """
     hasty = case.hasty_flows and case.topology.core > 1
-    patience, last_tolerance_k = _HASTY if hasty else _THOROUGH
+    care = _HASTY if hasty else _THOROUGH
+    patience = care.patience
     may_shrink = np.ones(len(case.timeline), dtype=bool) if only_grow is None else ~only_grow
     consumer_flow = np.empty_like(case.steps.demand_mw)
     count = len(list(chunks(case.topology, len(case.timeline))))
@@ -45,14 +60,8 @@ def least_flows(case: Case, boundary: Boundary, guess: Array | None = None, only
         start = rough * correction[:, : rough.shape[1]] if guess is None else rough
         if hasty and first and guess is None:
             patience = _FROM_A_NEIGHBOUR
-        flow = _solve(
-            case,
-            steps,
-            part,
-            np.maximum(start, case.min_flow),
-            np.where(may_shrink[steps], patience, 0),
-            last_tolerance_k,
-        )
+        start = np.maximum(start, case.min_flow)
+        flow = _solve(case, steps, part, start, np.where(may_shrink[steps], patience, 0), care)
         consumer_flow[:, steps] = flow
         correction = np.minimum(flow / rough, _MOST_CORRECTION)
     return consumer_flow
@@ -74,9 +83,7 @@ def _first_guess(case: Case, steps: slice, plant_c: Array) -> Array:
     return np.maximum(np.maximum(exchanger, np.where(demand > 0, warm, 0.0)), case.min_flow)
 
 
-def _solve(
-    case: Case, steps: slice, boundary: Boundary, consumer_flow: Array, patience: Array, last_tolerance_k: float
-) -> Array:
+def _solve(case: Case, steps: slice, boundary: Boundary, consumer_flow: Array, patience: Array, care: _Care) -> Array:
     topology, (hot, cold), least = case.topology, case.building_c, case.min_flow
     demand = np.ascontiguousarray(case.steps.demand_mw[:, steps])
     ground = case.ground_c[steps]
@@ -85,7 +92,8 @@ def _solve(
     solved, open_, edge_guess = consumer_flow.copy(), np.arange(len(ground)), None
     for iteration in range(_ITERATIONS):
         growing = iteration >= patience
-        advection, supply, _ = supply_side(topology, consumer_flow, ground, boundary.at_flow(consumer_flow), edge_guess)
+        fed = boundary.at_flow(consumer_flow)
+        advection, supply, _ = supply_side(topology, consumer_flow, ground, fed, edge_guess, care.last_loop_step)
         arriving = np.maximum(supply[topology.consumer_node], 1e-3)
         drop_k = heat / consumer_flow
         needed = np.maximum(
@@ -93,7 +101,7 @@ def _solve(
         )
         short = needed - arriving
         settled = idle | ((short < 0) & ((consumer_flow <= least) | growing))
-        unsettled = ((np.abs(short) > np.where(growing, last_tolerance_k, TOLERANCE_K)) & ~settled).any(axis=0)
+        unsettled = ((np.abs(short) > np.where(growing, care.tolerance_k, TOLERANCE_K)) & ~settled).any(axis=0)
         solved[:, open_] = consumer_flow
         if not unsettled.any():
             break

@@ -7,7 +7,7 @@ import numpy as np
 
 from dhncore.physics.advection import Advection
 from dhncore.physics.case import Case
-from dhncore.physics.hydraulics import edge_flows, pressure_drops
+from dhncore.physics.hydraulics import LAST_STEP, edge_flows, pressure_drops
 from dhncore.physics.laws import supply_margin_needed
 from dhncore.physics.topology import Topology
 from dhncore.study.arrays import Array
@@ -72,7 +72,12 @@ def chunks(topology: Topology, count: int) -> Iterator[slice]:
 
 
 def supply_side(
-    topology: Topology, consumer_flow: Array, ground_c: Array, boundary: Boundary, guess: Array | None = None
+    topology: Topology,
+    consumer_flow: Array,
+    ground_c: Array,
+    boundary: Boundary,
+    guess: Array | None = None,
+    last_step: float = LAST_STEP,
 ) -> tuple[Advection, Array, Array]:
     """The flow pattern, each node's supply temperature above the ground's, and the plant's flow."""
     hubs = list(topology.hubs)
@@ -85,7 +90,7 @@ def supply_side(
     from_plant = np.maximum(plant_flow, 1e-9)
     fed[0] += from_plant
     fed_heat[0] += from_plant * (boundary.plant_c - ground_c)
-    advection = Advection(topology, edge_flows(topology, withdrawal, guess), fed)
+    advection = Advection(topology, edge_flows(topology, withdrawal, guess, last_step), fed)
     return advection, advection.supply(fed_heat), plant_flow
 
 
