@@ -38,7 +38,7 @@ def test_from_a_new_study_to_the_report_with_a_load_and_prices(visit, server, tm
     tab.settled()
     tab.go("Scenarios and report")
     report = tab.download("Report", tmp_path / "report.html").read_text(encoding="utf-8").partition("<body>")[2]
-    parts = ("Mill Lane", "Build a tank of", "Break-even price", "The main risks", "Gas engine CHP", "Starts")
+    parts = ("Mill Lane", "Build a tank of", "Break-even price", "the main risks", "Gas engine CHP", "Starts")
     assert [part for part in parts if part not in report] == []
     assert "Demo" not in report and "ynthetic" not in report
 

@@ -49,7 +49,7 @@ def test_from_the_demo_to_a_reopened_study(visit, tmp_path):
     tab.settled()
     assert tab.metric("Net saving") == second
     tab.go("Scenarios and report")
-    assert "The main risks" in tab.download("Report", tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "the main risks" in tab.download("Report", tmp_path / "report.html").read_text(encoding="utf-8")
     saved = tab.download("Whole study", tmp_path / "study.dhn")
     assert dhncore.load_study(saved).settings.economics.capex_factor == 1.4
 
