@@ -13,6 +13,7 @@ from dhncore.optimize.monitor import Monitor
 from dhncore.periods.steps import hourly_steps
 from dhncore.physics.baseline import baseline
 from dhncore.physics.case import build_case
+from dhncore.physics.supply_levels import too_cool_to_stand_in
 from dhncore.prepare.assembly import with_named_series
 from dhncore.prepare.year import Hourly
 from dhncore.study.design import Design, TankDesign
@@ -158,6 +159,8 @@ def _outage(study: Study, rng: np.random.Generator, changes: Changes) -> Changes
 
 def _feasible(study: Study) -> bool:
     route = open_route(study, Monitor())
+    if too_cool_to_stand_in(route.case, route.base).any():
+        return False
     problem = route.relaxed.problem
     rules = [
         one.model_copy(update={"ramp_mw_per_h": one.ramp_mw_per_h and _RAMP_MARGIN * one.ramp_mw_per_h})

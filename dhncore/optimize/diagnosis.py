@@ -9,6 +9,7 @@ from dhncore.physics.baseline import Baseline, coldest_usable
 from dhncore.physics.case import Case
 from dhncore.physics.pipe_limits import plant_alone_use
 from dhncore.physics.simulation import Boundary, NetworkState, simulate_steps
+from dhncore.physics.supply_levels import too_cool_to_stand_in
 from dhncore.readers.phrases import some
 from dhncore.study.arrays import Array
 from dhncore.study.network import Pipe
@@ -190,6 +191,11 @@ def heat_fault(case: Case, base: Baseline, unmet_mw: Array, volume: float) -> In
     step = int(np.where(same_period, lacking_mw, -np.inf).argmax())
     if limit_mw[step] < sum(one.limit[step] for one in producers):
         key = "the grid connection (plant.grid_import_mw, plant.grid_export_mw), or another producer's heat limit"
+    if volume and too_cool_to_stand_in(case, base)[step]:
+        tank = (
+            f". A tank of {case.settings.storage.max_c:g} °C cannot stand in for it at a supply of "
+            f"{case.set_c[step]:.0f} °C, but a hotter type could"
+        )
     return fault(
         f"The plant is too small{helped}: on {timeline.label(step)} the network needs {base.need_mw[step]:.2f} MW "
         f"with its losses, and the heat limit is {limit_mw[step]:.4g} MW. Raise {key} (an extra "

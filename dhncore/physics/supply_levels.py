@@ -13,6 +13,7 @@ from dhncore.study.arrays import Array
 # Level 0 is the supply temperature itself. Most tanks have cooled by a fraction of a kelvin, so the steps start fine.
 DROPS_K = (0.0, 0.25, 0.75, 2.0, 4.0, 8.0)
 _MOST_OF_MARGIN = 0.6  # of the way down to the coldest usable supply, where the flow grows without bound
+_COOLED_K = 2.0  # by about so much has water cooled that was stored for an outage
 _REHEATING_SHARE = 0.25  # of the load: what reheating takes after the largest drop, at a spread of about 30 K
 
 
@@ -25,6 +26,13 @@ def allowed_drop_k(case: Case, base: Baseline) -> Array:
     drop_k = np.minimum(share * (case.set_c - coldest_usable(case)[0]), DROPS_K[-1])
     modulating_mw = sum(one.limit for one in case.producers if not one.rules.decides)
     return np.where(modulating_mw >= _REHEATING_SHARE * base.need_mw, 0.0, drop_k)
+
+
+def too_cool_to_stand_in(case: Case, base: Baseline) -> Array:
+    """The steps in which the producers cannot even reheat the water of a tank at its temperature limit."""
+    hot_c = np.minimum((case.settings.storage.max_c or np.inf) - _COOLED_K, case.set_c)
+    from_tank_mw = SupplyLevels(case, base).most_from_tank_mw(hot_c, slice(None))
+    return np.asarray(case.heat_limit_mw + from_tank_mw < base.need_mw)
 
 
 class SupplyLevels:

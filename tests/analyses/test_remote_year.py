@@ -222,3 +222,8 @@ def test_a_cool_tank_that_feeds_alone_is_slowed_until_the_plant_joins_in():
     start = year.times()[july.start].to_pydatetime()
     series = Series(start, year.price_eur_per_mwh[july], year.air_c[july], year.demand_kw[:, july], extra)
     passed(replace(study, series=series))
+
+
+@pytest.mark.slow
+def test_a_charging_tank_is_stopped_where_a_remote_engine_overloads_its_own_pump():
+    passed(random_year(4089, remote=True).changed(AHEAD))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dhncore
-from benchmarks.random_studies import hourly_verdict
+from benchmarks.random_studies import hourly_verdict, random_year
 from dhncore.analyses.sensitivity import as_one_point
 from tests.cases import AHEAD, BOILER, ENGINE, ENGINES, YEAR, hourly, passed
 
@@ -129,3 +129,15 @@ def test_a_least_load_with_no_way_out_is_refused_with_its_hour():
         dhncore.InfeasibleError, match=r"Engine CHP, even with a tank of 10 m³: on \d\d Jan.*min_heat_mw"
     ):
         dhncore.size(hourly(AHEAD | ENGINES | {"producers": [ENGINE | {"max_heat_mw": 6}], "storage.volume_m3": 10}))
+
+
+def test_a_tank_that_holds_weeks_of_heat_starts_with_room_for_its_cooling():
+    passed(random_year(4108).changed(AHEAD))
+
+
+def test_a_cool_tank_is_not_offered_as_the_remedy_for_an_outage():
+    out = {"plant.supply_c": 105, "plant.outages": [{"start": "2024-01-05", "end": "2024-01-05"}]}
+    study = hourly(AHEAD | YEAR | out | {"storage.volume_m3": 5000, "storage.max_c": 90}, days=10)
+    with pytest.raises(dhncore.InfeasibleError, match=r"A tank of 90 °C cannot stand in .* 105 °C, but a hotter type"):
+        dhncore.size(study)
+    passed(study.changed({"storage.max_c": None}))

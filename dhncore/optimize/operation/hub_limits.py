@@ -11,6 +11,7 @@ from dhncore.study.arrays import Array
 
 _LEFT = (0.4, 0.97)  # the least and the most that is left of a limit that has failed
 _IGNORED_COOLING_K = 0.5  # of a remote tank: to make up for less, the plant would send a trickle through cold pipes
+_NO_FLOW = 1e-9  # m³/h; keeps a quotient finite
 _RATE_LEEWAY = 1.0005  # half of the audit's
 
 
@@ -86,7 +87,11 @@ class HubLimits:
         culprits = np.where(drawing.any(axis=0), drawing, (state.tank_flow > 0) & (at_hardest | too_cool))
         slowed = overloaded & culprits
 
+        # A pump's head grows with all of its flow squared, so a trickle must stop before that makes a difference.
+        excess_flow = (1 - np.sqrt(left)) * state.hub_flow[hardest, columns]
+        left_of_draw = 1 - excess_flow / np.maximum(-state.tank_flow, _NO_FLOW)
         tank_left = np.where(slowed, left, 1.0)
+        tank_left = np.where(slowed & drawing, np.clip(left_of_draw, 0, left), tank_left)
         tank_left[too_fast] = np.minimum(tank_left[too_fast], rate_mw[too_fast] / np.abs(state.tank_mw[too_fast]))
         slowed |= too_fast
         # A tank that feeds alone must give whatever flow its cool water makes the consumers take, beyond its duty.

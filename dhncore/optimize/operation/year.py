@@ -27,7 +27,8 @@ _FREE_CORRECTIONS = 2  # after these, bounds that have failed only tighten, so t
 _DRIFT = 0.05
 _DRIFT_BEFORE_A_CARRY_OVER = 0.003
 # A year must be able to end with as much heat as it began with, though its water will have cooled a little. So it
-# begins short of full, and no hotter than the supply of its last two days.
+# begins no hotter than the supply of its last two days, and short of full: by a share, and by what it loses in the
+# time that the network takes to use its heat.
 _REFILL_HOURS = 48
 _START_HEADROOM = 0.05
 _CLOSED = 0.0045  # of a cycle's scale: by how much less it may end with. The audit allows 0.005.
@@ -86,7 +87,8 @@ def _at_new_year(windows: Windows, design: Design, network: Network, index: int)
     problem = replace(
         relaxed.problem, max_charge_mw=np.minimum(relaxed.problem.max_charge_mw, connection.sure_charge_mw)
     )
-    carry_over = CarryOver(problem, relaxed.half_full_loss_mw(vessel), connection.share)
+    loss_mw = relaxed.half_full_loss_mw(vessel)
+    carry_over = CarryOver(problem, loss_mw, connection.share)
     linearisation = Linearisation(relaxed, network, index)
 
     if (fixed := relaxed.fixed_start(vessel)) is not None:
@@ -96,7 +98,9 @@ def _at_new_year(windows: Windows, design: Design, network: Network, index: int)
         hot_c = min(hot_c, float(connection.charge_c[-problem.steps_in(_REFILL_HOURS) :].min()))
         working = storage.max_hot_share - storage.min_hot_share
         usable_mwh = max(case.rho_cp * working * volume * (hot_c - cold_c), 1e-9)
-        wanted = min(windows.foresight.opening_share(design, windows.backed_up), 1 - _START_HEADROOM)
+        standing_h = min(usable_mwh / problem.need_mw.mean(), problem.hours.sum())
+        headroom = _START_HEADROOM + loss_mw.mean() * standing_h / usable_mwh
+        wanted = min(windows.foresight.opening_share(design, windows.backed_up), 1 - headroom)
         filled = carry_over.opening_share(wanted, usable_mwh)
         zones = Zones(volume * (storage.min_hot_share + filled * working), hot_c, cold_c)
     unit = StorageUnit.of(case, relaxed.base, vessel, case.site_of(design.tanks[index]).hub)
