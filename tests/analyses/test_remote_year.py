@@ -225,5 +225,13 @@ def test_a_cool_tank_that_feeds_alone_is_slowed_until_the_plant_joins_in():
 
 
 @pytest.mark.slow
-def test_a_charging_tank_is_stopped_where_a_remote_engine_overloads_its_own_pump():
-    passed(random_year(4089, remote=True).changed(AHEAD))
+@pytest.mark.parametrize("seed", [4089, 6201], ids=["charging", "discharging"])
+def test_a_trickling_tank_is_not_blamed_for_a_remote_producers_pump(seed):
+    passed(random_year(seed, remote=True).changed(AHEAD))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [6111, 6162], ids=["a narrow spur", "an engine that cannot run"])
+def test_the_refill_at_the_end_counts_only_on_what_can_be_run(seed):
+    study = random_year(seed, remote=True)
+    passed(study.changed(AHEAD | {"storage.volume_m3": study.settings.storage.volume_m3 or 3000}))

@@ -63,7 +63,8 @@ class HubLimits:
     def lower(self, duty: Duty, state: HubState) -> tuple[Array, Array]:
         """Lower the limits where a state breaks one. Returns where a tank was slowed, and where a hub was cut back.
 
-        A tank that draws on the pipes is slowed first. Otherwise the remote hub that pumps hardest must give less.
+        A tank that draws on the pipes is slowed first, but for a remote pump only to what the plant alone can send.
+        Otherwise the remote hub that pumps hardest must give less.
         If that is the plant, and it could serve everyone alone, the cause is a tank's cool water.
         """
         steps = duty.steps
@@ -84,14 +85,15 @@ class HubLimits:
         at_hardest = np.equal.outer(self.hubs, hardest) & (hardest > 0)
         too_cool = (state.short | (hardest == 0)) & ~self.bottleneck[steps]
         drawing = charging & np.greater(self.hubs, 0)[:, None] & (fed_mw[self.hubs] < 0)
+        drawing &= (hardest == 0) | (-state.tank_flow > self.sure_draw[:, steps])
         culprits = np.where(drawing.any(axis=0), drawing, (state.tank_flow > 0) & (at_hardest | too_cool))
         slowed = overloaded & culprits
 
         # A pump's head grows with all of its flow squared, so a trickle must stop before that makes a difference.
         excess_flow = (1 - np.sqrt(left)) * state.hub_flow[hardest, columns]
-        left_of_draw = 1 - excess_flow / np.maximum(-state.tank_flow, _NO_FLOW)
+        left_of_own = 1 - excess_flow / np.maximum(np.abs(state.tank_flow), _NO_FLOW)
         tank_left = np.where(slowed, left, 1.0)
-        tank_left = np.where(slowed & drawing, np.clip(left_of_draw, 0, left), tank_left)
+        tank_left = np.where(slowed & (drawing | at_hardest), np.clip(left_of_own, 0, left), tank_left)
         tank_left[too_fast] = np.minimum(tank_left[too_fast], rate_mw[too_fast] / np.abs(state.tank_mw[too_fast]))
         slowed |= too_fast
         # A tank that feeds alone must give whatever flow its cool water makes the consumers take, beyond its duty.

@@ -60,6 +60,8 @@ class Windows:
         ramped = any(rules.decides and rules.ramp_mw_per_h is not None for rules in problem.rules)
         whole = len(committed) if self.backed_up and not ramped else bound
         simulated = bound if self.backed_up else len(problem)
+        if steps.stop == len(year):  # the tank must be refilled by then, and no later plan has time to make up for this
+            whole = simulated = len(problem)
         return Window(steps, problem, len(committed), whole, simulated)
 
 
