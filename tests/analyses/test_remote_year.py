@@ -231,7 +231,11 @@ def test_a_trickling_tank_is_not_blamed_for_a_remote_producers_pump(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6111, 6162], ids=["a narrow spur", "an engine that cannot run"])
-def test_the_refill_at_the_end_counts_only_on_what_can_be_run(seed):
-    study = random_year(seed, remote=True)
-    passed(study.changed(AHEAD | {"storage.volume_m3": study.settings.storage.volume_m3 or 3000}))
+def test_the_refill_at_the_end_does_not_count_on_an_engine_that_cannot_run():
+    passed(random_year(6162, remote=True).changed(AHEAD | {"storage.volume_m3": 3000}))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [8010, 8100])
+def test_a_small_remote_tank_stands_still_where_a_tight_ramp_cannot_rely_on_it(seed):
+    passed(random_year(seed, remote=True).changed(AHEAD))

@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from dhncore.optimize.dispatch.problem import Schedule
 from dhncore.optimize.operation.network import Run
 
@@ -23,11 +25,23 @@ class Planner(Protocol):
 
 
 def corrected_run(planner: Planner, most_plans: int) -> Run:
-    """The first run that is accepted, or else the last. Its `feasible` says whether it works."""
+    """The first run that is accepted, or else the one that works for longest. Its `feasible` says whether it works."""
+    tried = []
     for corrections in range(most_plans):
         schedule = planner.plan()
         run = planner.simulate(schedule)
-        if planner.accepts(schedule, run, corrections) or corrections == most_plans - 1:
-            break
-        planner.correct(schedule, run, corrections)
-    return run
+        if planner.accepts(schedule, run, corrections):
+            return run
+        tried.append((_working_steps(run), corrections, schedule))
+        if corrections < most_plans - 1:
+            planner.correct(schedule, run, corrections)
+    # The network keeps the state of its last simulation, and what it has learnt since may spoil an earlier schedule.
+    *_, best = max(tried)
+    if best is schedule:
+        return run
+    again = planner.simulate(best)
+    return again if _working_steps(again) >= _working_steps(run) else planner.simulate(schedule)
+
+
+def _working_steps(run: Run) -> int:
+    return int(np.append(run.imbalance_mw != 0, True).argmax())

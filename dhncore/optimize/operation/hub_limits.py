@@ -26,7 +26,8 @@ class HubLimits:
         base = self.base = relaxed.base
         self.levels = relaxed.levels
         self.hubs = [site.hub for site in case.sites]
-        self.feed_mw = relaxed.problem.feed_limit_mw
+        self._first_feed_mw = relaxed.problem.feed_limit_mw
+        self.feed_mw = self._first_feed_mw.copy()
         self.bottleneck = plant_alone_use(case, base) > 1
         flow_per_mw = base.flow / base.need_mw
         self.sure_draw, self.most_drawn, self.most_fed = np.full((3, len(self.hubs), len(case.timeline)), np.inf)
@@ -63,8 +64,8 @@ class HubLimits:
     def lower(self, duty: Duty, state: HubState) -> tuple[Array, Array]:
         """Lower the limits where a state breaks one. Returns where a tank was slowed, and where a hub was cut back.
 
-        A tank that draws on the pipes is slowed first, but for a remote pump only to what the plant alone can send.
-        Otherwise the remote hub that pumps hardest must give less.
+        A tank that draws on the pipes is slowed first, unless the plant alone could send it so much and a remote hub
+        has yet to be cut back. Otherwise the hub that pumps hardest must give less.
         If that is the plant, and it could serve everyone alone, the cause is a tank's cool water.
         """
         steps = duty.steps
@@ -85,7 +86,8 @@ class HubLimits:
         at_hardest = np.equal.outer(self.hubs, hardest) & (hardest > 0)
         too_cool = (state.short | (hardest == 0)) & ~self.bottleneck[steps]
         drawing = charging & np.greater(self.hubs, 0)[:, None] & (fed_mw[self.hubs] < 0)
-        drawing &= (hardest == 0) | (-state.tank_flow > self.sure_draw[:, steps])
+        not_yet_cut = (hardest > 0) & (self.feed_mw[hardest, steps] >= self._first_feed_mw[hardest, steps])
+        drawing &= ~not_yet_cut | (-state.tank_flow > self.sure_draw[:, steps])
         culprits = np.where(drawing.any(axis=0), drawing, (state.tank_flow > 0) & (at_hardest | too_cool))
         slowed = overloaded & culprits
 

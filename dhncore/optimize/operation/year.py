@@ -15,6 +15,7 @@ from dhncore.optimize.operation.linearisation import Linearisation, tightened
 from dhncore.optimize.operation.network import Network, Run
 from dhncore.optimize.operation.windows import Window, Windows
 from dhncore.physics.tank import Zones, cycle_scale_mwh
+from dhncore.study.arrays import Array
 from dhncore.study.design import Design
 
 _MOST_PLANS = 8  # of one window
@@ -22,6 +23,7 @@ _MOST_PLANS_ONCE_FAILED = 3  # in a year that has failed already, and is only ru
 _MOST_MARGIN = 0.02  # of a tank: by how much one failure narrows its bounds
 _REMOTE_MARGIN = 0.03  # of a tank behind pipes: it aims to end the year so much fuller, as it charges less surely
 _FREE_CORRECTIONS = 2  # after these, bounds that have failed only tighten, so that two schedules cannot take turns
+_CORRECTIONS_BEFORE_IDLING = 4  # after these, a remote tank stands still where it has failed, which the pipes can do
 # Of a tank's usable heat: how far a run may leave it from the plan. The first holds until the bounds have been
 # corrected once, and the second wherever later hours depend on what it holds.
 _DRIFT = 0.05
@@ -183,16 +185,19 @@ class _WindowPlanner:
     def correct(self, schedule: Schedule, run: Run, corrections: int) -> None:
         """Around the run's traces."""
         steps = self.window.steps
+        failed_before = self.has_failed.copy()
+        self.has_failed[: self.window.simulated] |= run.imbalance_mw != 0
         for index, tank in enumerate(self.tanks):
             bounds = tank.linearisation.around(steps, run.traces[index], run.stored_mw[index])
             if corrections >= _FREE_CORRECTIONS:
-                bounds = tightened(bounds, self.bounds[index], self.has_failed)
+                bounds = tightened(bounds, self.bounds[index], failed_before)
             if corrections > _FREE_CORRECTIONS:
                 bounds = _clear_of_failure(bounds, run, self.window, tank.unit.capacity_mwh)
+            if corrections >= _CORRECTIONS_BEFORE_IDLING and tank.unit.hub:
+                bounds = _idle_where_it_failed(bounds, self.has_failed, self.window)
             self.bounds[index] = bounds
             if tank.carry_over.held_at(steps.stop):
                 self.model.move_terminal_edges(self._terminal(index), index)
-        self.has_failed[: self.window.simulated] |= run.imbalance_mw != 0
 
 
 def _clear_of_failure(bounds: StorageBounds, run: Run, window: Window, capacity_mwh: float) -> StorageBounds:
@@ -202,3 +207,13 @@ def _clear_of_failure(bounds: StorageBounds, run: Run, window: Window, capacity_
     margin_mwh = np.clip(lacked_mwh, -_MOST_MARGIN * capacity_mwh, _MOST_MARGIN * capacity_mwh)
     high_mwh = np.maximum(bounds.high_mwh + np.minimum(margin_mwh, 0), bounds.low_mwh)
     return bounds._replace(low_mwh=np.minimum(bounds.low_mwh + np.maximum(margin_mwh, 0), high_mwh), high_mwh=high_mwh)
+
+
+def _idle_where_it_failed(bounds: StorageBounds, has_failed: Array, window: Window) -> StorageBounds:
+    """Bounds that let a tank do nothing in the steps that have failed, if the producers can make the need there."""
+    problem = window.problem
+    idle = has_failed & (problem.deliverable_mw(problem.limit_mw) >= problem.need_mw)
+    return bounds._replace(
+        max_charge_mw=np.where(idle, 0.0, bounds.max_charge_mw),
+        max_discharge_mw=np.where(idle, 0.0, bounds.max_discharge_mw),
+    )
