@@ -62,7 +62,7 @@ def download_weather(
 ) -> None:
     """Download a year of air temperature from Open-Meteo, whose free service is for non-commercial use only."""
     from dhncore.readers import downloads
-    from dhncore.readers.network import read_network, with_sidecars
+    from dhncore.readers.network import first_look, read_network, with_sidecars
     from dhncore.readers.upload import Upload
     from dhncore.study.sources import NetworkSource
 
@@ -70,7 +70,7 @@ def download_weather(
     place = None if latitude is None or longitude is None else (longitude, latitude)
     if network:
         uploads = with_sidecars(list(map(str, network)), lambda name: Upload.from_path(Path(name)))
-        place = read_network(uploads, NetworkSource()).require().location
+        place = (first_look(uploads, NetworkSource()) or read_network(uploads, NetworkSource())).location
     elif study:
         place = open_study(study, None).network.location
     if place is None:

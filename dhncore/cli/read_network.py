@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from dhncore.cli.mappings import mapping_of, refusal
 from dhncore.cli.shell import AsJson, app, print_json, split_pair
 from dhncore.errors import InputError
 
@@ -20,8 +21,22 @@ def read_network_files(
     rows: Annotated[
         list[str] | None, typer.Option(metavar="LAYER=COLUMN=VALUE", help="The rows of a layer that count, or all.")
     ] = None,
-    column: Annotated[list[str] | None, typer.Option(metavar="QUANTITY=NAME", help="A quantity's column.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="QUANTITY=NAME", help="A quantity's column; in one layer, QUANTITY@LAYER."),
+    ] = None,
     unit: Annotated[list[str] | None, typer.Option(metavar="QUANTITY=UNIT", help="A quantity's unit.")] = None,
+    header_row: Annotated[
+        list[str] | None, typer.Option(metavar="TABLE=LINE", help="The line that names a table's columns, or 0.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1250, if not UTF-8 or Western.")] = None,
+    separator: Annotated[str | None, typer.Option(help="One of , ; | tab space none.")] = None,
+    plant_has_demand: Annotated[
+        str | None, typer.Option(metavar="true|false", help="Whether the plant's own figure is a demand.")
+    ] = None,
+    house_mwh: Annotated[
+        float | None, typer.Option(help="A year's heat of each house, where they are counted.")
+    ] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
     insulation_series: Annotated[int | None, typer.Option(help="1, 2 or 3, where the files name none.")] = None,
     drop_unconnected: Annotated[
@@ -39,8 +54,9 @@ def read_network_files(
     from pydantic import ValidationError
 
     from dhncore.prepare.cross_checks import cross_check
-    from dhncore.readers.network import read_network, with_sidecars
-    from dhncore.readers.upload import Question, Upload
+    from dhncore.readers.network import attempt_network, with_sidecars
+    from dhncore.readers.proposal import Question
+    from dhncore.readers.upload import Upload
     from dhncore.study.fields import explain
     from dhncore.study.notes import warns
     from dhncore.study.sources import NetworkSource
@@ -54,6 +70,11 @@ def read_network_files(
         "rows": dict(split_pair(pair, "--rows") for pair in rows or []),
         "columns": dict(split_pair(pair, "--column") for pair in column or []),
         "units": dict(split_pair(pair, "--unit") for pair in unit or []),
+        "header_rows": dict(split_pair(pair, "--header-row") for pair in header_row or []),
+        "encoding": encoding,
+        "separator": separator,
+        "plant_has_demand": plant_has_demand,
+        "house_mwh": house_mwh,
         "decimal": decimal,
         "insulation_series": insulation_series,
         "drop_unconnected": drop_unconnected,
@@ -64,34 +85,22 @@ def read_network_files(
         options = NetworkSource.model_validate({key: value for key, value in given.items() if value is not None})
     except ValidationError as error:
         raise InputError.listing(explain(error, NetworkSource)) from None
-    uploads, asked = with_sidecars(list(map(str, files)), lambda name: Upload.from_path(Path(name))), []
+    names = list(map(str, files))
+    attempt = attempt_network(with_sidecars(names, lambda name: Upload.from_path(Path(name))), options)
     try:
-        reading = read_network(uploads, options)
+        reading = attempt.require()
     except Question as question:
-        if question.key != "plant":
-            raise InputError(str(question).replace(f"the option {question.key}", _flag(question.key), 1)) from None
-        asked = [str(question)]  # the counts do not depend on the answer
-        reading = read_network(uploads, options.model_copy(update={"plant": next(iter(question.choices))}))
+        raise refusal(["read-network", *names], attempt.proposal, question) from None
     counts = {key: round(value, 6) for key, value in reading.counts.items()}
-    doubts = cross_check(reading.network) if reading.network and not asked else []
-    notes = [*reading.notes, *doubts, *asked, *reading.faults]
+    faults = reading.faults
+    if reading.plant_question:  # on which the counts do not depend
+        faults = [str(refusal(["read-network", *names], attempt.proposal, reading.plant_question)), *faults[1:]]
+    notes = [*reading.notes, *(cross_check(reading.network) if reading.network else []), *faults]
     if as_json:
-        stated = reading.stated.values()
-        sums = {key: round(sum(one.get(key, 0) for one in stated), 6) or None for key in ("peak_kw", "annual_mwh")}
-        told = {"notes": notes, "warnings": list(filter(warns, notes))}
-        print_json(
-            counts
-            | sums
-            | {"plant": None if asked else reading.plant, "complete": not (asked or reading.faults)}
-            | told
-        )
+        told = {"notes": notes, "warnings": list(filter(warns, notes)), "mapping": mapping_of(attempt.proposal)}
+        print_json(counts | reading.demand | {"plant": reading.plant, "complete": not reading.faults} | told)
         return
     print("Consumers: {consumers:,}. Pipes: {pipes:,}. Loops: {loops:,}. Trench: {trench_km:,.3f} km.".format(**counts))
+    print(f"Demand: {reading.demand_in_words}.")
     for note in notes:
         print(f"- {'Warning: ' * warns(note)}{note}")
-
-
-def _flag(key: str) -> str:
-    """An option as it is typed here."""
-    group, _, name = key.partition(".")
-    return f"--{group if group == 'rows' else group[:-1]} '{name}=...'" if name else f"--{group.replace('_', '-')}"

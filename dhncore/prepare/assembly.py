@@ -1,8 +1,7 @@
 """From files that have been read to a study."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import pandas as pd
 
@@ -12,8 +11,7 @@ from dhncore.prepare.data_years import for_year, whole_years
 from dhncore.prepare.demand import demand_for
 from dhncore.prepare.losses import LOSSES, fit_losses
 from dhncore.prepare.year import Hourly, calendar_year, choose_year, covers, in_its_year, lay_onto
-from dhncore.readers.series import SeriesReading, read_series
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.proposal import Question
 from dhncore.study.network import Consumer, Network
 from dhncore.study.notes import Note, on_part, part_of
 from dhncore.study.series import QUARTERS, Series
@@ -26,64 +24,6 @@ ASSEMBLY = "assembly"  # the part of those notes that are made anew whenever a s
 _THE_SAME_EACH_YEAR = (ASSEMBLY, LOSSES)
 ASSUMED_AIR_C = 10.0  # about the yearly mean where there is district heating
 WHOLE_NETWORK = Consumer(id="Whole network", node="plant")
-
-
-@dataclass(frozen=True, eq=False)
-class SeriesFiles:
-    """One series, joined from one or more files. `reading` is the first file's, with the options that it resolved."""
-
-    hourly: Hourly
-    reading: SeriesReading
-    notes: list[str]
-    names: list[str]
-
-
-def _joined(frames: list[pd.DataFrame], names: list[str], kind: str) -> pd.DataFrame:
-    """Files that follow each other make one series. Demand files for the same hours are each a consumer's own."""
-    order = sorted(frames, key=lambda frame: frame.index[0])
-    shared = [len(first.index.intersection(then.index)) / min(len(first), len(then)) for first, then in pairwise(order)]
-    if kind == "demand" and shared and min(shared) > 0.5:
-        headers = [str(header) for frame in frames for header in frame]
-        if len(set(headers)) < len(headers) == len(frames):
-            headers = [name.rpartition(".")[0] or name for name in names]
-        if len(set(headers)) == len(headers):
-            return pd.concat(frames, axis=1, join="inner").set_axis(headers, axis=1).asfreq("h")
-    if all(frame.shape[1] == 1 for frame in order):
-        order = [frame.set_axis(order[0].columns, axis=1) for frame in order]
-    values = pd.concat(order)
-    twice = values[values.index.duplicated(keep=False)].groupby(level=0)
-    if (clashes := int(((twice.max() - twice.min()) > 1e-6).any(axis=1).sum())) > 2:
-        raise InputError(
-            f"{' and '.join(names)} give different values for {clashes:,} of the same hours. Remove one of them, or "
-            "give files that follow each other."
-        )
-    return values[~values.index.duplicated(keep="last")].sort_index().asfreq("h")
-
-
-def read_files(
-    uploads: Sequence[Upload], kind: str, options: SeriesSource, consumers: Mapping[str, str | None] | None = None
-) -> SeriesFiles:
-    """Read one series from its files, such as one for each year or for each meter."""
-    readings = [
-        read_series(upload, kind, options.model_copy(update={"file": (upload.name,)}), consumers)  # type: ignore[arg-type]
-        for upload in uploads
-    ]
-    name = " and ".join(upload.name for upload in uploads)
-    notes = [note for file, one in zip(uploads, readings, strict=True) for note in on_part(kind, one.notes, file.name)]
-    frames = [one.values for one in readings]
-    values = _joined(frames, [upload.name for upload in uploads], kind)
-    if len(frames) > 1 and (gap := int(values.isna().any(axis=1).sum())):
-        if gap > 6:
-            raise InputError(
-                f"{name} do not continue each other: {gap:,} hours lack values. Give files with the "
-                f"same columns and no gap between them."
-            )
-        values, notes = values.interpolate(), [*notes, Note.of(f"{gap} hours between {name} are interpolated.", kind)]
-    quarters = None
-    if parts := [one.quarters for one in readings if one.quarters is not None]:
-        quarters = pd.concat(parts).groupby(level=0).last().reindex(values.index, fill_value=0.0)
-    hourly = Hourly(name, values, readings[0].dated, quarters, options.year)
-    return SeriesFiles(hourly, readings[0], notes, [upload.name for upload in uploads])
 
 
 def assemble(

@@ -77,7 +77,8 @@ def _on_series(demand_kw: Array, peak: Array, annual: Array) -> Iterator[str]:
 
 def _on_pipes(network: Network, peak: Array, mwh: float) -> Iterator[str]:
     if _outside(density := mwh / (1000 * network.trench_km), _MWH_PER_M):
-        yield f"The demand is {density:.2g} MWh a year for each metre of trench, where 0.5 to 5 are usual. {_CHECK}"
+        rounded = float(f"{density:.2g}")
+        yield f"The demand is {rounded:,g} MWh a year for each metre of trench, where 0.5 to 5 are usual. {_CHECK}"
     speed, pipe = max(_speeds(network, peak), default=(1.0, ""))
     if _outside(speed, _FASTEST_M_PER_S):
         yield (

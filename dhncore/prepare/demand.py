@@ -8,8 +8,7 @@ import pandas as pd
 
 from dhncore.errors import InputError
 from dhncore.readers.phrases import some
-from dhncore.readers.series.heat_columns import ALL
-from dhncore.readers.series.names import match_consumers
+from dhncore.readers.series.names import ALL, match_consumers
 from dhncore.study.arrays import Array
 from dhncore.study.network import Network
 from dhncore.study.profiles import standard_demand, yearly_guess_mwh

@@ -10,7 +10,6 @@ from dhncore.prepare.assembly import (
     ASSEMBLY,
     KINDS,
     WHOLE_NETWORK,
-    SeriesFiles,
     assemble,
     extra_sources,
     with_extra_series,
@@ -27,10 +26,11 @@ from dhncore.prepare.kept import (
 )
 from dhncore.prepare.local_time import local_timezone
 from dhncore.prepare.losses import LOSSES, fit_losses, with_losses_in_the_demand
+from dhncore.prepare.series_files import SeriesFiles
 from dhncore.prepare.year import Hourly
 from dhncore.readers.network import NetworkReading
 from dhncore.readers.phrases import some
-from dhncore.readers.upload import Question
+from dhncore.readers.proposal import Question
 from dhncore.study.network import Network
 from dhncore.study.notes import Note, on_part, part_of
 from dhncore.study.plants import PLANTS, peak_mw
@@ -196,7 +196,7 @@ def _source_changes(data: NewData) -> dict[str, Any]:
         changes |= {f"network.{name}": getattr(source, name) for name in NetworkSource.model_fields}
         del changes[LOSS_SHARE]  # which is measured, and no way to read a file
     for kind, one in data.files.items():
-        changes[f"series.{kind}"] = one.reading.options.model_dump() | {"file": one.names}
+        changes[f"series.{kind}"] = one.source.model_dump()
     return changes
 
 

@@ -11,20 +11,21 @@ from dhncore.prepare.assembly import (
     ASSEMBLY,
     KINDS,
     WHOLE_NETWORK,
-    SeriesFiles,
     assemble,
     extra_sources,
-    read_files,
     with_extra_series,
     with_outlook_prices,
 )
-from dhncore.prepare.local_time import local_timezone
+from dhncore.prepare.local_time import local_timezone, zone_at
 from dhncore.prepare.losses import LOSSES, fit_losses
-from dhncore.readers.network import consumer_names, read_network, with_sidecars
+from dhncore.prepare.series_files import SeriesFiles, read_files
+from dhncore.readers.network import first_look, read_network, with_sidecars
 from dhncore.readers.periods import read_periods
-from dhncore.readers.text import decode_noting
+from dhncore.readers.proposal import Question
+from dhncore.readers.series import Context
+from dhncore.readers.text import decode_text
 from dhncore.readers.toml import parse_toml
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.upload import Upload
 from dhncore.study.network import Network
 from dhncore.study.notes import Note, on_part
 from dhncore.study.settings import Settings
@@ -36,15 +37,13 @@ _ESCAPES = str.maketrans({"\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": 
 _TYPED = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "−": "-"})
 
 
-def _parse(upload: Upload, notes: list[str]) -> dict[str, Any]:
+def _parse(upload: Upload) -> dict[str, Any]:
     if len(upload.content) > 1e6:
         raise InputError(f"{upload.name} is too large for a study file. Give the study's .toml or .dhn file.")
-    text, code_page = decode_noting(upload)
-    if code_page:
-        notes.append(
-            f"{upload.name} is not clean UTF-8, and was read as {code_page}. If names look wrong, save it as UTF-8."
-        )
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    try:
+        text = decode_text(upload).replace("\r\n", "\n").replace("\r", "\n")
+    except Question:
+        raise InputError(f"{upload.name} is not a text file in UTF-8. Give the study's .toml or .dhn file.") from None
     try:
         return _with_windows_paths(parse_toml(text, upload.name))
     except tomllib.TOMLDecodeError as error:
@@ -72,13 +71,27 @@ def _asking_under(section: str) -> Iterator[None]:
     try:
         yield
     except Question as question:
-        raise Question(question.text, f"{section}.{question.key}", question.choices) from None
+        raise Question.of_all(question.all, section) from None
+
+
+def _context(settings: Settings, network_files: list[Upload]) -> Context:
+    """What the study tells its series' files. Its time zone is the one that it sets, or that of its place."""
+    has_zone = "timezone" in settings.time.model_fields_set
+    needed = network_files and (settings.series.demand or not has_zone)
+    look = first_look(network_files, settings.network.source) if needed else None
+    return Context(
+        consumers=look.consumer_names if look else {},
+        timezone=settings.time.timezone if has_zone else zone_at(look.location if look else None),
+        currency=settings.economics.currency,
+        to_one_euro=settings.economics.to_one_euro,
+        lists_consumers=not network_files,
+    )
 
 
 def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[str, Any] | None = None) -> Study:
     """The study that a TOML file describes. `fetch` gives each file that it names, and decides where those may be."""
     notes: list[str] = []
-    tree = _parse(upload, notes)
+    tree = _parse(upload)
     if (version := tree.pop("format_version", FORMAT_VERSION)) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(
             f"{upload.name} has format_version {version!r}, and this dhncore reads version {FORMAT_VERSION}. "
@@ -87,12 +100,16 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
     settings = Settings.parse(tree, changes, upload.name)
     series: dict[str, SeriesFiles] = {}
     network_files = with_sidecars(settings.network.file, fetch)
-    names = consumer_names(network_files, settings.network.source) if network_files and settings.series.demand else None
+    context = _context(settings, network_files)
+    open_: list[Question] = []
     for kind in [*KINDS, *NAMED_SERIES]:
         if (source := settings.value(f"series.{kind}")) is not None:
-            with _asking_under(f"series.{kind}"):
-                uploads = [fetch(name) for name in source.file]
-                series[kind] = read_files(uploads, kind, source, names if kind == "demand" else None)
+            try:
+                series[kind] = read_files([fetch(name) for name in source.file], kind, source, context)
+            except Question as question:
+                open_ += Question.of_all(question.all, f"series.{kind}").all
+    if open_:
+        raise Question.of_all(open_)
     notes += [note for files in series.values() for note in files.notes]
 
     network = None
@@ -100,7 +117,8 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
         peaks = series["demand"].hourly.values.max().to_dict() if "demand" in series else None
         with _asking_under("network"):
             reading = read_network(network_files, settings.network.source, peaks)
-        network, notes = reading.require(), [*on_part("network", reading.notes), *notes]
+            network = reading.require()
+        notes = [*on_part("network", reading.notes), *notes]
     if not series and not settings.time.periods_file:
         raise InputError(
             f"{upload.name} names no time data. Add [series.price] and [series.air], or time.periods_file."
@@ -115,7 +133,7 @@ def read_study(upload: Upload, fetch: Callable[[str], Upload], changes: Mapping[
     for key, (kind, source) in extra_sources(settings).items() if study else ():
         assert study is not None
         with _asking_under(key):
-            files = read_files([fetch(name) for name in source.file], kind, source)
+            files = read_files([fetch(name) for name in source.file], kind, source, context)
         study = replace(study, notes=(*study.notes, *files.notes))
         if kind == "price":
             study, year = with_outlook_prices(study, source, files.hourly)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
-from dhncore.readers.upload import Question
+from dhncore.readers.proposal import Question
 from dhncore.study.sources import SeriesSources
 
 HOUR = pd.Timedelta(hours=1)

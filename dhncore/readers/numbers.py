@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhncore.errors import InputError
-from dhncore.readers.upload import Question
+from dhncore.readers.proposal import Question
 
 Cells = TypeVar("Cells", pd.Series, pd.DataFrame)
 
@@ -24,6 +24,8 @@ _FORMS = {
     ".": rf"^[-+]?(?:\d+\.?\d*|\.\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+(?:\.\d*)?){_EXPONENT}$",
     ",": rf"^[-+]?(?:\d+,?\d*|,\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?){_EXPONENT}$",
 }
+_SHOWING = r"-?(?:0_\d+|\d+_(?:\d\d?|\d{4,})|\d{4,}_\d+)"  # numbers whose mark, here _, is surely the decimal one
+_JUDGED_ROWS = 500
 _MARKS = {".": "point", ",": "comma"}
 # What a number may look like with its signs and its unit, in any spelling.
 NUMBER = re.compile(
@@ -31,72 +33,78 @@ NUMBER = re.compile(
 )
 
 
-def parse_numbers(cells: Cells, where: str, decimal: str | None = None) -> Cells:
+def parse_numbers(cells: Cells, where: str, decimal: str) -> Cells:
     """Floats of the same shape, NaN where a cell is empty or marked as missing. `where` names the file in errors."""
-    frame = cells.to_frame() if isinstance(cells, pd.Series) else cells
-    values, _ = read_numbers(frame, where, decimal)
-    return values.iloc[:, 0].rename(cells.name) if isinstance(cells, pd.Series) else values
-
-
-def read_numbers(frame: pd.DataFrame, where: str, decimal: str | None = None) -> tuple[pd.DataFrame, str | None]:
-    """The numbers, and the decimal mark that they were read with (None if they are all whole)."""
-    if frame.empty:
-        return frame.astype(float), decimal
-    distinct, codes = _distinct(frame)
-
-    def first(wrong: np.ndarray) -> str:
-        row, column = np.argwhere(wrong[codes])[0]
-        return f"{where}, line {frame.index[row]}, column {frame.columns[column]!r}: {frame.iat[row, column]!r}"
-
+    if isinstance(cells, pd.Series):
+        return parse_numbers(cells.to_frame(), where, decimal).iloc[:, 0].rename(cells.name)
+    if cells.empty:
+        return cells.astype(float)
+    distinct, codes = _distinct(cells)
     text = _bare(distinct)
     empty = matches(distinct, f"^{MISSING}$")
-    point, comma = (matches(text, _FORMS[mark]) | empty for mark in ".,")
-    if (~point & ~comma).any():
-        raise InputError(f"{first(~point & ~comma)} is not a number. Correct it, or leave the cell empty.")
-    if decimal is None:
-        decimal = _shown_mark(point, comma, codes)
-    if decimal is None and matches(text, ",").any():
-        raise Question(
-            f"{first(matches(text, ','))} can be read with a decimal comma or with a thousands mark.",
-            "decimal",
-            {",": "Decimal comma: 1,234 is a little over 1", ".": "Decimal point: 1,234 is over a thousand"},
-        )
-    if decimal is None and (dotted := matches(text, r"\.") & ~empty).any():
-        whole = matches(text, r"^[1-9]\d{0,2}$")
-        if whole.sum() > 2 and not matches(text, r"^\d{4}").any():  # 870, 950, 990, 1.020
-            raise Question(
-                f"{first(dotted)} can be read with a decimal point or with a thousands mark.",
-                "decimal",
-                {".": "Decimal point: 1.234 is a little over 1", ",": "Decimal comma: 1.234 is over a thousand"},
-            )
-        decimal = "."
-    if (wrong := ~(comma if decimal == "," else point)).any():
+    if (wrong := ~(matches(text, _FORMS[decimal]) | empty)).any():
+        if (no_number := wrong & ~matches(text, "|".join(_FORMS.values()))).any():
+            place = _place(cells, where, no_number[codes])
+            raise InputError(f"{place} is not a number. Correct it, or leave the cell empty.")
         raise InputError(
-            f"{first(wrong)} is not a number with a decimal {_MARKS[decimal or '.']}. "
+            f"{_place(cells, where, wrong[codes])} is not a number with a decimal {_MARKS[decimal]}. "
             "Use one decimal mark throughout, and check the option decimal."
         )
     text = pc.replace_substring(text, "." if decimal == "," else ",", "")
     text = pc.if_else(pa.array(empty), "nan", pc.replace_substring(text, ",", "."))
     numbers = pc.cast(pc.utf8_ltrim(text, "+"), pa.float64()).to_numpy()
     if np.isinf(numbers).any():
-        raise InputError(f"{first(np.isinf(numbers))} is too large. Correct it, or leave the cell empty.")
-    return pd.DataFrame(numbers[codes], index=frame.index, columns=frame.columns), decimal
+        place = _place(cells, where, np.isinf(numbers)[codes])
+        raise InputError(f"{place} is too large. Correct it, or leave the cell empty.")
+    return pd.DataFrame(numbers[codes], index=cells.index, columns=cells.columns)
+
+
+def decimal_mark(
+    cells: pd.DataFrame, where: str, others: pd.DataFrame | None = None, separator: str | None = ","
+) -> str:
+    """The mark that the cells show, or else the table's `others`. Raises `Question` if that changes the numbers.
+
+    Whoever separates cells by commas writes decimal points.
+    """
+    for frame in (cells.iloc[:: 1 + len(cells) // _JUDGED_ROWS], cells):
+        distinct, codes = _distinct(frame)
+        text = _bare(distinct)
+        point, comma = (matches(text, _FORMS[mark]) for mark in ".,")
+        if (point != comma).any():
+            return "." if point[codes].sum() >= comma[codes].sum() else ","
+    marked = matches(text, "[.,]") & point
+    if not marked.any():
+        return "."
+    if others is not None:
+        texts = pd.Series(others.iloc[:_JUDGED_ROWS, :60].to_numpy().ravel(), dtype="str")
+        shown = [mark for mark in ".," if texts.str.fullmatch(_SHOWING.replace("_", f"[{mark}]")).any()]
+        if len(shown) == 1:
+            return shown[0]
+    with_comma = matches(text, ",") & point
+    like_thousands = matches(text, r"^[1-9]\d{0,2}$").sum() > 1 and not matches(text, r"^\d{4}").any()  # 990, 1.020
+    if not (with_comma.any() or like_thousands) and separator == ",":
+        return "."
+    example = _place(cells, where, (with_comma if with_comma.any() else marked)[codes])
+    choices = {",": "Decimal comma: 1,234 is a little over 1", ".": "Decimal point: 1.234 is a little over 1"}
+    guess = "." if like_thousands == with_comma.any() else ","
+    raise Question(f"{example} can be read with a decimal mark or with a thousands mark.", "decimal", choices, guess)
+
+
+def _place(cells: pd.DataFrame, where: str, marked: np.ndarray) -> str:
+    """The first of some cells, for a message."""
+    row, column = np.argwhere(marked)[0]
+    return f"{where}, line {cells.index[row]}, column {cells.columns[column]!r}: {cells.iat[row, column]!r}"
 
 
 def rough_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     """Good enough to judge columns by: NaN where a cell is no number, and the last mark is taken as the decimal one."""
+    if frame.empty:
+        return frame.astype(float)
     distinct, codes = _distinct(frame)
     text = pc.replace_substring_regex(pc.replace_substring(_bare(distinct), ",", "."), r"\.(\d{3}\.)", r"\1")
     plain = pa.array(matches(text, _FORMS["."]))
     numbers = pc.cast(pc.if_else(plain, pc.utf8_ltrim(text, "+"), "nan"), pa.float64())
     return pd.DataFrame(numbers.to_numpy()[codes], index=frame.index, columns=frame.columns)
-
-
-def _shown_mark(point: np.ndarray, comma: np.ndarray, codes: np.ndarray) -> str | None:
-    """The mark that the cells show; if they show both, that of most cells."""
-    if point.all() and comma.all():
-        return None
-    return "." if point.all() or (not comma.all() and point[codes].sum() >= comma[codes].sum()) else ","
 
 
 def _distinct(frame: pd.DataFrame) -> tuple[Any, np.ndarray]:

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
-from dhncore.readers.table import parse_numbers, read_tables
+from dhncore.readers.layout import proposed_table
+from dhncore.readers.load import load_grids
+from dhncore.readers.numbers import decimal_mark, parse_numbers
 from dhncore.readers.upload import Upload
 from dhncore.study.network import Network
 from dhncore.study.series import PLAUSIBLE, Periods
@@ -18,7 +20,9 @@ def _plain(name: str) -> str:
 
 def read_periods(upload: Upload, network: Network | None) -> Periods:
     """With no network, all further columns of numbers add up to one consumer."""
-    tables = read_tables(upload)
+    tables = [proposed_table(grid) for grid in load_grids(upload) if len(grid.used) > 1]
+    if not tables:
+        raise InputError(f"{upload.name} holds no rows of data. Add a row for each segment below the header.")
     table = next((table for table in tables if "weight_days" in map(_plain, table.cells)), tables[0])
     cells, headers = table.cells, {_plain(name): name for name in table.cells}
     further = [name for name in cells if _plain(name) not in COLUMNS and cells[name].str.match(r"[\d.,]").any()]
@@ -28,7 +32,8 @@ def read_periods(upload: Upload, network: Network | None) -> Periods:
         raise InputError(f"{table.name} has no column {', '.join(missing[:10])}. Add it, or correct its name.")
     if cells.empty or not consumers:
         raise InputError(f"{table.name} holds no demand. Add a row for each segment and a column for each consumer.")
-    numbers = parse_numbers(cells[wanted], table.name).sort_values(wanted[:2], kind="stable")
+    numbers = parse_numbers(cells[wanted], table.name, decimal_mark(cells[wanted], table.name, cells, table.separator))
+    numbers = numbers.sort_values(wanted[:2], kind="stable")
     ranges = [(-np.inf, np.inf)] * 2 + [(1e-3, 8784), (1e-6, 8784), PLAUSIBLE["price"], PLAUSIBLE["air"]]
     for name, (low, high) in zip(wanted, ranges + [PLAUSIBLE["demand"]] * len(consumers), strict=True):
         if (wrong := ~numbers[name].between(low, high)).any():

@@ -1,4 +1,4 @@
-"""CSV, text and Excel files as tables of strings: finds the header, the unit row and the data among the rest."""
+"""A grid cut into a table of strings: its header, its row of units, and its data without what stands around it."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,23 +7,14 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
-from dhncore.readers.cells import Grid, sheet_grids, text_grid
+from dhncore.readers.cells import Grid
 from dhncore.readers.numbers import NUMBER, is_missing, matches
-from dhncore.readers.numbers import parse_numbers as parse_numbers
 from dhncore.readers.phrases import count
-from dhncore.readers.text import decode_noting
-from dhncore.readers.text import decode_text as decode_text
-from dhncore.readers.upload import Upload
+from dhncore.readers.proposal import Question
 
-_LONGEST_PREAMBLE = 2000  # rows
+_JUDGED_ROWS = 60
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}|\d\d?:\d\d|\d\d?[-. ]+[^\W\d]{3,9}[-. ]+\d\d|\w{3,9} \d\d?, \d{4}")
-_UNIT = re.compile(
-    r"\[.*\]|\(.*\)|(?:in )?(?:-|%|[kmg]?wh?(?:_?th)?|[kmg]j|[kcm]?m[23²³]?|(?:°|deg ?)?[cfk]|℃|bar|k?pa|kg|l|€|eur|ct"
-    r"|dkk|sek|nok|utc|cet|[ymdhjt]{2,4}[-./:].*)(?: ?/ ?\(?[\w²³·* ]{1,5}\)?)*",
-    re.IGNORECASE,
-)
-_IN_UNITS = re.compile(r"\(.*(Wh?\b|°C).*\)")  # "Price (EUR/MWh)" under the name of a zone
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"(?:(?:grand |sub)?totals?|totaa?le?|sum(?:me|ma)?|som|gesamt(?:summe)?|insgesamt|i alt|average|mean|avg"
     r"|mittel(?:wert)?|durchschnitt|min(?:imum)?|max(?:imum)?|count)\W*(?:\s.*)?",
     re.IGNORECASE,
@@ -42,159 +33,95 @@ class Table:
     notes: list[str] = field(default_factory=list)
     headed: bool = True  # if not, the columns are called "column 1" and so on
     repeated: list[str] = field(default_factory=list)  # headers that the file has twice; the second is "name (2)"
+    separator: str | None = None
+
+    def label(self, column: str) -> str:
+        """A header with the unit below it."""
+        return f"{column} [{self.units[column]}]" if self.units.get(column) else column
 
 
-def read_tables(upload: Upload) -> list[Table]:
-    """The table of a text file, or one for each sheet of a workbook that holds any."""
-    if upload.content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{upload.name} is an old (.xls) or password-protected Excel file. "
-            "Save it as an .xlsx workbook without a password, or as CSV."
-        )
-    if upload.content.startswith(b"PK\x03\x04"):
-        found = [_table(f"{upload.name}, sheet {sheet!r}", sheet, grid) for sheet, grid in sheet_grids(upload)]
-    else:
-        text, code_page = decode_noting(upload)
-        if re.match(r'\s*(<[?!a-zA-Z]\w*[\s>-]|\{\s*"|\[\s*[{\[]|%PDF)', text[:200]):
-            raise InputError(f"{upload.name} is a web page or a document, not a table. Export it as CSV or .xlsx.")
-        found = [_table(upload.name, None, text_grid(upload.name, text))]
-        if code_page and found[0]:
-            found[0].notes.append(f"The text is not Unicode and was read in the code page {code_page}.")
-    tables = [table for table in found if table]
-    if not tables:
-        raise InputError(f"{upload.name} holds no rows of data. Check that it is the right file, and export it again.")
-    return tables
-
-
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time."""
     return bool(
         NUMBER.fullmatch(cell) or _DATE.match(cell) or (_DATE.match(cell.partition(" ")[2]) and cell[3:4] in ", ")
     )
 
 
-def _is_comment(row: list[str]) -> bool:
+def is_comment(row: list[str]) -> bool:
+    """Whether a row begins with # or //."""
     return bool(re.match(r"#(?!\d+$)|//", row[0])) and not (is_missing(row[0]) and any(row[1:]))
 
 
-class _Layout:
-    """What the first rows show: which columns hold values, where the data starts, and which row names it."""
+def is_name(cell: str) -> bool:
+    """Whether a cell holds words."""
+    return not is_missing(cell) and not is_value(cell)
 
-    def __init__(self, rows: list[list[str]], lines: np.ndarray) -> None:
-        self.rows = rows
-        self.apart = np.diff(lines, prepend=0) > 1  # after a blank row
-        plain = [row for row in rows if not _is_comment(row)] or rows
+
+class Pattern:
+    """What a row of data looks like, by the last of some rows: which columns are filled, and which with values."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        plain = [row for row in rows if not is_comment(row)] or rows
         body = plain[len(plain) // 2 :][-30:]
         columns = list(zip(*body, strict=True))
         self.dense = [j for j, cells in enumerate(columns) if 2 * sum(map(bool, cells)) >= len(body)]
-        self.valued = [j for j in self.dense[:40] if 2 * sum(map(_is_value, columns[j])) >= len(body)]
+        self.valued = [j for j in self.dense[:40] if 2 * sum(map(is_value, columns[j])) >= len(body)]
         dates = [j for j in self.valued if 2 * sum(bool(_DATE.search(cell)) for cell in columns[j]) >= len(body)]
         self.keys = dates[:1] or self.valued
         self.dated = bool(dates)
 
     def is_data(self, row: list[str]) -> bool:
         """Whether the row has values where the table has them."""
-        values = [_is_value(row[j]) for j in self.keys if not is_missing(row[j])]
-        if _is_comment(row) or not any(values) or 2 * sum(values) < len(values):
+        values = [is_value(row[j]) for j in self.keys if not is_missing(row[j])]
+        if is_comment(row) or not any(values) or 2 * sum(values) < len(values):
             return False
         first = row[self.keys[0]]
-        return self.dated or not (self.keys[0] == 0 and self._is_name(first) and len(set(row)) == len(row))
-
-    def is_units(self, row: list[str]) -> bool:
-        """Whether the row holds units, perhaps behind a label."""
-        if self.dated and not row[self.keys[0]] and any(_IN_UNITS.search(cell) for cell in row):
-            return not any(map(_is_value, row))
-        cells = [cell for cell in row[1:] if cell] or [cell for cell in row if cell]
-        units = [cell for cell in cells if _UNIT.fullmatch(cell)]
-        return len(units) >= 0.6 * len(cells) and set(units) != {"-"} and not any(map(_is_value, row))
-
-    @staticmethod
-    def _is_name(cell: str) -> bool:
-        return not is_missing(cell) and not _is_value(cell)
-
-    def header(self) -> int | None:
-        """The row of column names, if there is one."""
-        data = [self.is_data(row) for row in self.rows]
-        if not any(data):
-            cover = [0 if _is_comment(row) else sum(bool(row[j]) for j in self.dense) for row in self.rows]
-            return cover.index(max(cover))
-        start = data.index(True)
-        headed = any(self._cover(i) >= len(self.dense) for i in range(start))
-        for i in range(start + 1, min(start + 25, len(data) - 1)):  # a block of facts above the real header
-            row = self.rows[i]
-            named = not data[i] and not _is_comment(row) and all(self._is_name(row[j]) for j in self.keys)
-            named = named and all(row[j] for j in self.dense) and row not in self.rows[:i]
-            named = named and not any(_is_value(row[j]) for j in self.valued) and not _TOTAL.fullmatch(row[0])
-            named = named and (self.dated or self.apart[i] or not headed)
-            if named and sum(data[i:]) > sum(data[:i]) and (len(self.dense) > 1 or sum(data[:i]) < 2):
-                start = data.index(True, i)
-        above = [i for i in range(start) if not data[i] and 2 * self._cover(i) >= len(self.dense)]
-        return max(above[-6:], key=self._merit, default=None)
-
-    def _cover(self, index: int) -> int:
-        row = self.rows[index]
-        cover = sum(not is_missing(row[j]) for j in self.dense)
-        if _is_comment(row) and (cover < len(self.dense) or any(row[max(self.dense, default=0) + 8 :])):
-            return -1
-        return cover + (cover > 0 and not row[0] and 0 in self.dense)  # a header may leave the first column unnamed
-
-    def _merit(self, index: int) -> tuple[int, ...]:
-        """Among equal rows the last is the header, except where a row of words may be data."""
-        row = self.rows[index]
-        units = self.is_units(row) and index > 0 and self._cover(index - 1) >= len(self.dense)
-        if self.dated or len(self.dense) < 2:
-            return not _is_comment(row), not units, self._cover(index), index
-        title = any(cell.endswith(":") or len(cell.split()) > 3 for cell in row) or bool(
-            self.apart[index + 1 :][:1].any()
-        )
-        return not _is_comment(row), not units, self._cover(index), not any(map(_is_value, row)), not title, -index
+        return self.dated or not (self.keys[0] == 0 and is_name(first) and len(set(row)) == len(row))
 
 
-def _table(name: str, sheet: str | None, grid: Grid) -> Table | None:
-    used = np.flatnonzero(grid.filled.any(axis=1))
-    if not len(used):
-        return None
-    widths = grid.filled[used].sum(axis=1)
-    regular = pd.Series(widths[:_LONGEST_PREAMBLE] == np.quantile(widths, 0.5, method="lower")).rolling(20).sum() == 20
-    head = (200 + 2 * int(regular.argmax())) if grid.width < 200 else 60  # the layout goes by its second half
-    layout = _Layout([grid.row(i) for i in used[:head]], grid.lines[used])
-    header, notes = layout.header(), list[str]()
-    if header is None:
-        start = next((i for i, row in enumerate(layout.rows) if layout.is_data(row)), 0)
-        names, above = [""] * grid.width, layout.rows[:start]
-    else:
-        start, names, above = header + 1, list(layout.rows[header]), layout.rows[:header]
-        if _is_comment(names):
-            names[0] = names[0].lstrip("#/ ") or names[0]
-    units = [""] * grid.width
-    if header is not None and start < len(layout.rows) and layout.is_units(layout.rows[start]):
-        units, start = layout.rows[start], start + 1
-    rows = _data_rows(grid, used[start:], names, layout, notes)
+def cut_table(grid: Grid, header_row: int, first_row: int, last_row: int | None = None) -> Table:
+    """The table whose names stand in the line `header_row`, or nowhere if that is 0. Lines below it hold units."""
+    lines = grid.lines[grid.used]
+    if header_row and header_row not in lines:
+        raise Question(f"{grid.name}: line {header_row} is empty. Which line names the columns?", "header_row")
+    names = grid.row(grid.used[lines == header_row][0]) if header_row else [""] * grid.width
+    if is_comment(names):
+        names[0] = names[0].lstrip("#/ ") or names[0]
+    above = [grid.row(i) for i in grid.used[lines < (header_row or first_row)]]
+    between = [grid.row(i) for i in grid.used[(lines > (header_row or first_row)) & (lines < first_row)]]
+    units = [" ".join(cells).strip("[]() ") for cells in zip([""] * grid.width, *between, strict=True)]
+    rows = grid.used[(lines >= first_row) & (lines > header_row) & (lines <= (last_row or lines[-1]))]
+    notes: list[str] = []
+    if len(rows):
+        pattern = Pattern([names] * bool(header_row) + [grid.row(i) for i in rows[:_JUDGED_ROWS]])
+        rows = _data_rows(grid, rows, names, pattern, notes)
     if not len(rows):
-        return None
+        raise InputError(f"{grid.name} holds no rows of data. Check that it is the right file, and export it again.")
+    if header_row and grid.separator == ",":
+        _require_named(grid.name, grid, rows, names)
     filled = grid.filled[rows].any(axis=0)
-    if header is not None and grid.separator == ",":
-        _require_named(name, grid, rows, names)
     kept = [j for j in range(grid.width) if filled[j] or names[j]]
     headers, repeated = _unique([" ".join(names[j].split()) or f"column {j + 1}" for j in kept])
     columns = {title: pd.array(grid.column(j, rows), dtype="str") for title, j in zip(headers, kept, strict=True)}
     return Table(
-        name,
-        sheet,
+        grid.name,
+        grid.sheet,
         pd.DataFrame(columns, index=grid.lines[rows], copy=False),
-        {title: units[j].strip("[]() ") for title, j in zip(headers, kept, strict=True) if units[j]},
+        {title: units[j] for title, j in zip(headers, kept, strict=True) if units[j]},
         [", ".join(cell for cell in row if cell) for row in above],
         notes,
-        header is not None,
+        bool(header_row),
         repeated,
+        grid.separator,
     )
 
 
-def _data_rows(grid: Grid, rows: np.ndarray, names: list[str], layout: _Layout, notes: list[str]) -> np.ndarray:
+def _data_rows(grid: Grid, rows: np.ndarray, names: list[str], pattern: Pattern, notes: list[str]) -> np.ndarray:
     """The rows without comments, rules, repeated headers and what stands below the data."""
-    lead = layout.dense[0] if layout.dense else 0
+    lead = pattern.dense[0] if pattern.dense else 0
     first = grid.column(lead, rows)
     skip = matches(first, r"^(# |#$|//)") | (
-        matches(first, r"^(#[^\dN]|[-=_*]{3})") & (grid.filled[rows].sum(axis=1) < max(2, len(layout.dense)))
+        matches(first, r"^(#[^\dN]|[-=_*]{3})") & (grid.filled[rows].sum(axis=1) < max(2, len(pattern.dense)))
     )
     skip |= matches(grid.column(0, rows), r"^# ")
     for i in np.flatnonzero(matches(first, r"^[-=_]{3,}$")):
@@ -202,7 +129,7 @@ def _data_rows(grid: Grid, rows: np.ndarray, names: list[str], layout: _Layout, 
     if names[lead]:
         for i in np.flatnonzero(matches(first, r"^\Q" + names[lead].replace("\\", "") + r"\E$")):
             skip[i] |= grid.row(rows[i]) == names
-    if lead in layout.valued and len(layout.dense) > 2:  # what joined files say between their rows
+    if lead in pattern.valued and len(pattern.dense) > 2:  # what joined files say between their rows
         lone = ~skip & (grid.filled[rows].sum(axis=1) == 1) & matches(first, r"^\D+$")
         lone[len(lone) - int(np.argmin(lone[::-1])) :] = False  # a footer has a note of its own
         if lone.any():
@@ -211,30 +138,31 @@ def _data_rows(grid: Grid, rows: np.ndarray, names: list[str], layout: _Layout, 
     rows = rows[~skip]
     end = len(rows)
     while end > max(1, len(rows) - 30):
-        row, apart = grid.row(rows[end - 1]), grid.lines[rows[end - 1]] - grid.lines[rows[end - 2]] > 1
+        row = grid.row(rows[end - 1])
+        apart = grid.lines[rows[end - 1]] - grid.lines[rows[end - 2]] > 1
         cells = [cell for cell in row if cell]
-        if not _is_footer(row, layout, bool(apart)):
+        if not _is_footer(row, pattern, bool(apart)):
             break
         end -= 1
         notes.insert(0, f"Line {grid.lines[rows[end]]} ({cells[0][:40]!r}) is a total or a remark and was left out.")
     return rows[:end]
 
 
-def _is_footer(row: list[str], layout: _Layout, apart: bool) -> bool:
+def _is_footer(row: list[str], pattern: Pattern, apart: bool) -> bool:
     """A total or a remark. In a table of names, "Max" or "Town hall" alone is a row like any other."""
     cells = [cell for cell in row if cell]
-    if _TOTAL.fullmatch(cells[0]):
+    if TOTAL.fullmatch(cells[0]):
         return (
-            layout.dated
+            pattern.dated
             or apart
             or not row[0]
             or bool(re.fullmatch(r"(?i)(grand )?(tot|sum|ges|insg|i alt|aver)\S*", cells[0]))
-            or (0 in layout.valued)
+            or (0 in pattern.valued)
         )
-    if len(cells) > 2 or _is_value(cells[0]) or is_missing(cells[0]):
+    if len(cells) > 2 or is_value(cells[0]) or is_missing(cells[0]):
         return False
-    prose = apart or ": " in cells[0] or len(cells[0].split()) > 3 or 0 in layout.valued
-    return cells[0].endswith(":") or bool(layout.valued and not layout.is_data(row) and (layout.dated or prose))
+    prose = apart or ": " in cells[0] or len(cells[0].split()) > 3 or 0 in pattern.valued
+    return cells[0].endswith(":") or bool(pattern.valued and not pattern.is_data(row) and (pattern.dated or prose))
 
 
 def _require_named(name: str, grid: Grid, rows: np.ndarray, names: list[str]) -> None:

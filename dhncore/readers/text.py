@@ -1,73 +1,41 @@
 """Bytes into text: the one place that decodes a user's file."""
 
-import codecs
 import re
 import unicodedata
 
-from dhncore.errors import InputError
+from charset_normalizer import from_bytes
+
+from dhncore.readers.proposal import Question
 from dhncore.readers.upload import Upload
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_WESTERN = set("äöüßÄÖÜæøåÆØÅéèêëàâçîïôûùáíóúñãõÉÈÀÇ€£°²³µ–—’‘“”„·×§\xa0")
-_CODE_PAGES = ["cp1252", "cp1250", "cp1257", "cp1251", "cp850", "mac_roman"]
+# What Windows and spreadsheets write in Western Europe. A few accents among many digits tell no other page from it.
+_USUAL_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+# The library's scores are made for prose, and a table has none. So the first encoding that fits the bytes is taken.
+_UNSCORED = {"threshold": 10, "language_threshold": 2, "steps": 1, "chunk_size": 1}
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "cp1252": "Windows, Western Europe",
+    "cp1250": "Windows, Central Europe",
+    "cp1257": "Windows, Baltic",
+    "cp1251": "Windows, Cyrillic",
+    "cp850": "MS-DOS",
+    "mac_roman": "Macintosh",
+    "utf-16-le": "UTF-16 with no mark",
+}
 
 
-def decode_text(upload: Upload) -> str:
+def decode_text(upload: Upload, encoding: str | None = None) -> str:
     """The file's text, without a byte-order mark."""
-    return decode_noting(upload)[0]
-
-
-def decode_noting(upload: Upload) -> tuple[str, str | None]:
-    """The file's text, and the code page if it had to be guessed."""
-    content, guessed = upload.content, None
-    try:
-        if wide := _wide_encoding(content):
-            text = content.decode(wide)
-        else:
-            try:
-                text = content.decode("utf-8")
-            except UnicodeDecodeError:
-                guessed = _code_page(content)
-                text = content.removeprefix(codecs.BOM_UTF8).decode(guessed, errors="replace")
-    except UnicodeDecodeError:
-        raise InputError(f"{upload.name} is damaged or cut short. Save it again as CSV UTF-8.") from None
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 4:
-        raise InputError(f"{upload.name} is not a text file. Save the data as CSV or as an Excel .xlsx workbook.")
-    return unicodedata.normalize("NFC", text), guessed
-
-
-def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[:2000:2], content[1:2000:2]
-    if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.1 * len(even):
-        return "utf-16-le"
-    if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.1 * len(odd):
-        return "utf-16-be"
-    return None
-
-
-def _code_page(content: bytes) -> str:
-    """Detectors go wrong on a few accents among many digits, so a page that gives only usual letters comes first."""
-    sample = b"\n".join([line[:2000] for line in content[:2_000_000].splitlines() if not line.isascii()][:200])
-    as_utf8 = sample.decode("utf-8", errors="replace")
-    if sum(not letter.isascii() for letter in as_utf8) >= 4 * as_utf8.count("\ufffd"):
-        return "utf-8"  # with a stray byte or two
-    high = bytes({byte for byte in sample if byte > 127})
-    for page in ("cp1252", "cp850", "mac_roman"):
-        if set(high.decode(page, errors="replace")) <= _WESTERN:
-            return page
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    match = from_bytes(upload.content, cp_isolation=[encoding] if encoding else _USUAL_ENCODINGS, **_UNSCORED).best()  # type: ignore[arg-type]
+    text = str(match).replace("\ufeff", "").rstrip("\x00\x1a")
+    if match is None or "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 4:
+        raise Question(
+            f"{upload.name} is not a text file in {encoding or 'UTF-8 or the Windows encoding'}. "
+            "Save it as CSV UTF-8 or as an Excel workbook, or name its encoding.",
+            "encoding",
+            ENCODINGS,
+        )
+    return unicodedata.normalize("NFC", text)
 
 
 def fold(text: str) -> str:

@@ -1,7 +1,6 @@
-"""A user's file as bytes, the limits on it, and the question that a reader asks in place of guessing."""
+"""A user's file as bytes, and the limits on it."""
 
 import zipfile
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,17 +46,3 @@ def require_unzipped_size(name: str, archive: zipfile.ZipFile, most_mb: int = MO
     """Refuse an archive (zip, xlsx, kmz) by its declared size, which `zipfile` never reads past."""
     if sum(member.file_size for member in archive.infolist()) > most_mb * 1e6:
         raise InputError(f"{name} unpacks to more than the limit of {most_mb:,} MB. Export only what is needed.")
-
-
-class Question(InputError):
-    """A file can be read in several ways. Setting the option `key` to one of the `choices` (value: label) decides.
-
-    With no choices, the answer is free text. The message names the option, for those who have no widget to ask them.
-    """
-
-    def __init__(self, text: str, key: str, choices: Mapping[str, str] | None = None) -> None:
-        self.text, self.key, self.choices = text, key, dict(choices or {})
-        listed = ", ".join(list(self.choices)[:25]) + (", ..." if len(self.choices) > 25 else "")
-        told = [(value, label) for value, label in list(self.choices.items())[:25] if label != value]
-        lines = "".join(f"\n- {label if label.startswith(value) else f'{value}: {label}'}" for value, label in told)
-        super().__init__(f"{text} Set the option {key}" + (f" to one of: {listed}." if listed else ".") + lines)

@@ -18,6 +18,19 @@ def known_timezone(name: str | None) -> str | None:
     return name
 
 
+def known_encoding(name: str | None) -> str | None:
+    """The name, if it is that of a text encoding."""
+    try:
+        "".encode(name or "utf-8")
+    except (LookupError, ValueError) as error:
+        raise ValueError(f"{name!r} is not an encoding. Use a name such as utf-8 or cp1250.") from error
+    return name
+
+
+Encoding = Annotated[str | None, AfterValidator(known_encoding)]
+Separator = Literal[",", ";", "tab", "|", "space", "none"] | None
+Role = Literal["pipes", "consumers", "plant", "nodes", "service pipes", "valves", "ignore"]
+TimePart = Literal["time_of_day", "year", "month", "day", "day_of_year", "period", "minute", "quarter"]
 # One path, or several.
 Files = Annotated[tuple[str, ...] | str, AfterValidator(lambda paths: (paths,) if isinstance(paths, str) else paths)]
 
@@ -30,12 +43,17 @@ class NetworkSource(Frozen):
     plant: str | None = None  # a node, consumer or feature id
     snap_m: float = Field(default=0.5, ge=0, le=50)
     reach_m: float = Field(default=250.0, ge=0, le=5000)  # the longest service pipe that may be added
-    layers: dict[str, Literal["pipes", "consumers", "plant", "nodes", "ignore"]] = {}
+    encoding: Encoding = None
+    separator: Separator = None
+    header_rows: dict[str, Annotated[int, Field(ge=0)]] = {}  # by table: the line that names its columns
+    layers: dict[str, Role] = {}
     rows: dict[str, str] = {}  # by layer: "column=value,value", or "all"
-    columns: dict[str, str] = {}  # by quantity; "" for none
-    units: dict[str, str] = {}  # by quantity
+    columns: dict[str, str] = {}  # by quantity, or by quantity@layer; "" for none
+    units: dict[str, str] = {}  # likewise
     decimal: Literal[".", ","] | None = None
     insulation_series: int = Field(default=2, ge=1, le=3)
+    plant_has_demand: bool | None = None  # whether the figure in the plant's own row is a demand, or its capacity
+    house_mwh: float | None = Field(default=None, gt=0, le=1e5)  # a year, where consumers are counted in houses
     drop_unconnected: bool = False
     drop_blank_demand: bool = False
     consumers_at_ends: bool = False  # where the files have no consumers
@@ -43,23 +61,47 @@ class NetworkSource(Frozen):
 
 
 class SeriesSource(Frozen):
-    """One time series: a file, or several that continue each other."""
+    """One time series: a file, or several that continue each other, and the mapping by which they are read."""
 
     file: Files = Field(min_length=1)
+    # Where the table stands.
     sheet: str | None = None
-    column: str | None = None
-    zone: str | None = None  # in a long file: the bidding zone or station whose rows count
-    unit: str | None = None
-    time_column: str | None = None
-    timezone: str | None = None
+    encoding: Encoding = None
+    separator: Separator = None
+    header_row: int | None = Field(default=None, ge=0)  # a line's number; 0 for none
+    first_row: int | None = Field(default=None, ge=1)
+    last_row: int | None = Field(default=None, ge=1)
+    rows: str | None = None  # those that count: "column=value,value", or "all"
+    # When each row was measured.
+    time_column: str | None = None  # of dates or whole stamps; "" for none
+    time_format: str | None = None  # "unix", "excel", or a pattern such as %d%m%Y; by default any usual spelling
     date_order: Literal["day_first", "month_first"] | None = None
-    decimal: Literal[".", ","] | None = None
+    time_parts: dict[TimePart, str] = {}  # the column of each; "" for none
+    hours_across: bool | None = None  # a row for each day, and a column for each time of day
+    step_minutes: int | None = Field(default=None, ge=1, le=360)  # of numbered periods, or of rows with no dates
+    first_time: str | None = Field(default=None, pattern=r"^\d\d-\d\d( \d\d:\d\d)?$")  # of those: MM-DD HH:MM
+    typical_year: bool | None = None  # the dates' years mean nothing
+    year: int | None = Field(default=None, ge=1950, le=2200)  # for values without one
+    timezone: str | None = None
     stamps: Literal["start", "end"] | None = None  # which end of its interval a time stamp marks
+    # The values.
+    column: str | tuple[str, ...] | None = None
+    zone_column: str | None = None  # in a long file: what tells the rows of one time apart; "" for none
+    zone: str | tuple[str, ...] | None = None  # the bidding zone, station or consumers whose rows count
+    decimal: Literal[".", ","] | None = None
+    unit: str | None = None
+    negative: bool | None = None  # the file gives the values with the opposite sign
     readings: Literal["interval", "cumulative"] | None = None
-    year: int | None = Field(default=None, ge=1950, le=2200)  # for values without dates
-    exchange_rate: float | None = Field(default=None, gt=0)  # units of the prices' currency to one euro
+    peak_kw: float | None = Field(default=None, gt=0, le=2e7)  # of which the values are shares
+    annual_mwh: float | None = Field(default=None, gt=0, le=1e8)  # likewise
+    exchange_rate: float | None = Field(default=None, gt=0, le=1e6)  # units of the prices' currency to one euro
 
     _known = field_validator("timezone")(known_timezone)
+
+    @field_validator("column", "zone")
+    @classmethod
+    def _one_or_several(cls, names: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
+        return names[0] if isinstance(names, tuple) and len(names) == 1 else names or None
 
     @property
     def key(self) -> str:

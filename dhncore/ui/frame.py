@@ -50,6 +50,11 @@ h3 { font-size: 1.35rem !important; }
 .dhn-table :is(th, td) { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884; max-width: 32rem; }
 .dhn-table td { white-space: nowrap; }
 .dhn-table :is(th, td).prose { text-align: left; white-space: normal; }
+.dhn-raw { max-height: 22rem; overflow: auto; font-size: .8rem; border: 1px solid #8884; border-radius: .4rem; }
+.dhn-raw table { border-collapse: collapse; }
+.dhn-raw :is(th, td) { padding: .1rem .5rem; text-align: left; white-space: nowrap; border: 1px solid #8882; }
+.dhn-raw th { font-weight: normal; color: #777; }
+.dhn-raw .marked { font-weight: bold; background: #8882; }
 </style>"""
 
 

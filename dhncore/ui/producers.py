@@ -7,8 +7,9 @@ from typing import Any
 
 import streamlit as st
 
-from dhncore.prepare.assembly import SeriesFiles, with_extra_series, with_named_series, with_outlook_prices
+from dhncore.prepare.assembly import with_extra_series, with_named_series, with_outlook_prices
 from dhncore.prepare.data_years import whole_years
+from dhncore.readers.series import Context
 from dhncore.study.plants import peak_mw, with_producer
 from dhncore.study.producers import KINDS, RULE_NAMES, Producer
 from dhncore.study.settings import MAIN_PRODUCER, PARAMETERS
@@ -19,7 +20,7 @@ from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk
 from dhncore.ui.editors import Number
 from dhncore.ui.importing.draft import draft_of
-from dhncore.ui.importing.series import series_step
+from dhncore.ui.importing.series import context_of, series_step
 from dhncore.ui.show import plain
 from dhncore.views.labels import shown
 
@@ -58,8 +59,8 @@ def extra_series_step(desk: Desk, section: str, kind: str, button: str, changes:
     draft = draft_of(desk)
     if desk.study.series is None:
         st.caption(_NO_HOURS)
-    elif (files := series_step(draft, kind, section)) is not None:
-        source = _source_of(files).model_dump()
+    elif (files := series_step(draft, kind, _context(desk), section)) is not None:
+        source = files.source.model_dump()
         if kind == "price" and len(years := whole_years(files.hourly, desk.study.settings.time.timezone)) > 1:
             source["year"] = st.selectbox("Which year?", years, key=f"year/{section}", width=200)
         while SeriesSource(**source).key in desk.study.series.extra:  # another file of the same name is in the study
@@ -93,11 +94,11 @@ def named_series_step(desk: Desk, name: str) -> None:
             )
         if desk.study.series is None:
             st.caption(_NO_HOURS)
-        elif (files := series_step(draft, name, section)) is not None:
+        elif (files := series_step(draft, name, _context(desk), section)) is not None:
             answers = {_BASIS: _asked_basis(section)} if name == "fuel" else {}
 
             def use() -> None:
-                source = _source_of(files)
+                source = files.source
                 desk.edit(lambda study: with_named_series(study, name, source, files.hourly).changed(answers))
                 draft.forget(section)
 
@@ -113,9 +114,8 @@ def _asked_basis(section: str) -> str | None:
     return st.radio(label, options, None, partial(shown, _BASIS), key=f"basis/{section}", help=basis.help)
 
 
-def _source_of(files: SeriesFiles) -> SeriesSource:
-    options = files.reading.options.model_dump(include=set(SeriesSource.model_fields))
-    return SeriesSource.model_validate(options | {"file": files.names})
+def _context(desk: Desk) -> Context:
+    return context_of(desk.study.settings, desk.study.settings.time.timezone)
 
 
 def _settings(desk: Desk, key: str, names: Sequence[str], remove: dict[str, Any]) -> None:

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import pydeck as pdk
+import shapely
 from plotly.colors import hex_to_rgb
 from plotly.subplots import make_subplots
 
 from dhncore.analyses.snapshot import Snapshot
 from dhncore.readers.network import NetworkReading
+from dhncore.readers.network.layer import Layer
 from dhncore.results.operation import Operation
 from dhncore.study.edits import yearly_mwh
 from dhncore.study.study import Study
@@ -25,6 +27,7 @@ PIPE_QUANTITIES = {
     "flow_m3_per_h": ("Flow", "m³/h"),
     "loss_w_per_m": ("Heat loss", "W/m"),
 }
+ROLE_COLOURS = {"plant": style.HEAT, "consumers": style.DEMAND, "pipes": style.TANK, "ignore": style.PRICE}
 COLUMN_TITLES = {
     "annual_mwh": "Demand (MWh a year)",
     "peak_kw": "Substation size (kW)",
@@ -167,3 +170,20 @@ def reading_map(reading: NetworkReading, plant: str | None, with_nodes: bool, ba
     if plant is not None and plant in reading.nodes:
         markers.append(maps.Marker(plant, reading.nodes[plant], f"Plant ({plant})", style.HEAT, 11))
     return maps.draw(lines, markers, reading.schematic, background)
+
+
+def layers_map(layers: list[Layer]) -> pdk.Deck:
+    """Layers that make no network yet, as they are drawn, in the colours of their roles."""
+    lines = []
+    markers = []
+    for layer in (layer for layer in layers if layer.shapes is not None):
+        colour = ROLE_COLOURS.get(layer.role, ROLE_COLOURS["ignore"])
+        for shape in shapely.get_parts(layer.shapes):
+            points = shapely.get_coordinates(shape)
+            if not (len(points) and np.isfinite(points).all()):
+                continue
+            if shape.geom_type == "LineString":
+                lines.append({"path": points, "colour": hex_to_rgb(colour), "width": 3, "text": f"Layer {layer.name}"})
+            else:
+                markers.append(maps.Marker("", tuple(points.mean(axis=0)), f"Layer {layer.name}", colour, 5))
+    return maps.draw(lines, markers, True, None)

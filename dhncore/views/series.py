@@ -148,18 +148,21 @@ def _total(kind: str, series: Hourly) -> pd.Series:
     return series.values.sum(axis=1) * (0.001 if kind == "demand" else currency.scale(_LOOKS[kind][0]))
 
 
-def preview(kind: str, series: Hourly) -> go.Figure:
-    """A series as read from its files, small."""
-    (unit, colour), total = _LOOKS[kind], _total(kind, series)
+def preview(kind: str, series: Hourly, timezone: str) -> go.Figure:
+    """A series as read from its files, small, on a local clock."""
+    unit, colour = _LOOKS[kind]
+    total = _total(kind, series).tz_convert(timezone)
     line = go.Scatter(x=total.index.tz_localize(None), y=total.to_numpy(np.float32), line={"color": colour, "width": 1})
     return style.finish(go.Figure(line), 170, yaxis_title=currency.unit(unit), margin_t=5)
 
 
-def preview_sentence(kind: str, series: Hourly) -> str:
+def preview_sentence(kind: str, series: Hourly, timezone: str) -> str:
     """What was read, to check at a glance."""
     total, unit, count = _total(kind, series), _LOOKS[kind][0], series.values.shape[1]
     low, mean, high = (
         style.number(value, 1 + (kind == "demand")) for value in (total.min(), total.mean(), total.max())
     )
-    when = (f", {series.span}" if series.dated else "") + (f", {count:,} columns" if count > 1 else "")
+    first, last = total.index[[0, -1]].tz_convert(timezone)
+    span = f"{first.day} {first:%b %Y %H:%M %Z} to {last.day} {last:%b %Y}"
+    when = (f", {span}" if series.dated else "") + (f", {count:,} columns" if count > 1 else "")
     return f"{len(total):,} hours{when}. From {low} to {high} {currency.unit(unit)}, {mean} on average."

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 300_000
+PATIENCE_MS = int(os.environ.get("DHNCORE_TEST_PATIENCE_S", "300")) * 1000
 
 
 class Server:

@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 
 import dhncore
-from dhncore.prepare.assembly import assemble, read_files
+from dhncore.prepare.assembly import assemble
 from dhncore.prepare.kept import series_of
+from dhncore.prepare.series_files import read_files
 from dhncore.prepare.year import Hourly
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.proposal import Question
+from dhncore.readers.upload import Upload
 from dhncore.store.files import open_uploads
 from dhncore.study.edits import yearly_mwh
 from dhncore.study.network import Consumer

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import dhncore
-from dhncore.prepare.assembly import read_files
 from dhncore.prepare.revision import DATA_YEARS, PLANT, NewData, combine
+from dhncore.prepare.series_files import read_files
 from dhncore.readers.upload import Upload
 from dhncore.study.sources import DemandSource, SeriesSource
 from tests.cases import years_csv

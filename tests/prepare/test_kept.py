@@ -9,12 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dhncore.errors import InputError
-from dhncore.prepare.assembly import read_files
 from dhncore.prepare.losses import with_losses_in_the_demand
 from dhncore.prepare.revision import LOSS_SHARE, PLANT, NewData, combine, combine_scenarios
+from dhncore.prepare.series_files import read_files
 from dhncore.readers.geojson import network_to_geojson
 from dhncore.readers.network import read_network
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.proposal import Question
+from dhncore.readers.series import Context
+from dhncore.readers.upload import Upload
 from dhncore.study.edits import edit_network, yearly_mwh
 from dhncore.study.network import Consumer
 from dhncore.study.sources import DemandSource, NetworkSource, SeriesSource
@@ -34,7 +36,7 @@ def file_of(kind, level, days=10, columns=()):
     }
     upload = Upload(f"{kind}.csv", pd.DataFrame({"time": hours} | swings).round(2).to_csv(index=False).encode())
     source = DemandSource(file=upload.name, unit="kW") if kind == "demand" else SeriesSource(file=upload.name)
-    return read_files([upload], kind, source, dict.fromkeys(columns) or None)
+    return read_files([upload], kind, source, Context(dict.fromkeys(columns)))
 
 
 @cache

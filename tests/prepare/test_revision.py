@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import dhncore
-from dhncore.prepare.assembly import read_files
 from dhncore.prepare.revision import PLANT, YEARLY_MWH, NewData, combine
+from dhncore.prepare.series_files import read_files
 from dhncore.readers.geojson import network_to_geojson
 from dhncore.readers.network import read_network
 from dhncore.readers.upload import Upload

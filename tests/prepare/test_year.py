@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dhncore import InputError
 from dhncore.prepare.year import Hourly, choose_year, lay_onto
-from dhncore.readers.upload import Question
+from dhncore.readers.proposal import Question
 from dhncore.study.sources import SeriesSources
 
 

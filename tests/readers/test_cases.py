@@ -7,26 +7,18 @@ import pytest
 import dhncore
 from dhncore.errors import InputError
 from dhncore.readers.network import read_network, with_sidecars
+from dhncore.readers.proposal import Question
 from dhncore.readers.series import read_series
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.upload import Upload
 from dhncore.study import catalogue
 from dhncore.study.sources import NetworkSource, SeriesSource
 
+# What a user answers where the best guess is wrong. To any other question, the guess is the answer.
 ANSWERS = {
-    "second_network_starts_late.csv": ("column", "North"),
-    "sources_counted_as_consumers": ("rows.node", "type=2"),
-}
-# Cases that the readers get wrong. The test fails when one is mended, too, so that this list stays true.
-KNOWN_GAPS = {
-    "series": {
-        "row_counter_beside_load.csv",
-        "logger_channels.csv",
-        "forecast_quantiles.csv",
-        "total_beside_sources.csv",
-        "meter_replaced_by_higher.csv",
-        "local_clock_no_zone.csv",
-    },
-    "networks": {"demand_without_unit", "position_in_one_cell", "node_names_differ_in_case"},
+    "logger_channels.csv": {"column": "ch4"},
+    "forecast_quantiles.csv": {"column": "P50 kW"},
+    "local_clock_no_zone.csv": {"timezone": "Europe/Brussels"},
+    "demand_without_unit": {"columns.peak@nodes": "demand", "units.peak@nodes": "W"},
 }
 NOT_READ = {"uesgraphs_json": "uesgraphs", "esdl_xml": "ESDL", "sir3s_sqlite": "SIR 3S"}
 
@@ -46,13 +38,17 @@ def options_of(arguments):
 
 
 def answering(case, name, read, options):
+    """Stamps that name no zone are asked about in any case. They were made up in UTC, unless the answers differ."""
     try:
         return read(options)
     except Question as question:
-        key, answer = ANSWERS[name]
-        assert case["may_ask"] and question.key == key and answer in question.choices
+        assert case["may_ask"] or [one.key for one in question.all] == ["timezone"]
+        guesses = {one.key: "UTC" if one.key == "timezone" else one.guess for one in question.all}
+        assert guesses.keys() & ANSWERS.get(name, guesses).keys()
+    for key, answer in (guesses | ANSWERS.get(name, {})).items():
         group, _, inner = key.partition(".")
-        return read(options | {group: {inner: answer} if inner else answer})
+        options = options | {group: options.get(group, {}) | {inner: answer} if inner else answer}
+    return read(options)
 
 
 def check_series(reference, case):
@@ -92,14 +88,9 @@ def check_network(reference, case):
 
 
 @pytest.mark.parametrize(("kind", "check"), [("series", check_series), ("networks", check_network)])
-def test_every_case_is_read_rightly_but_for_the_known_gaps(reference, kind, check):
-    failures = {}
+def test_every_case_is_read_rightly(reference, kind, check):
     for case in cases(reference, kind):
-        try:
-            check(reference, case)
-        except (AssertionError, InputError, KeyError) as error:
-            failures[case.get("file") or case["folder"]] = error
-    assert failures.keys() == KNOWN_GAPS[kind], failures
+        check(reference, case)
 
 
 def test_networks_in_a_study(reference, tmp_path):

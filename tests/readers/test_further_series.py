@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import dhncore
+from dhncore.readers.proposal import Question
 from dhncore.readers.series import read_series
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.upload import Upload
 from dhncore.study.sources import SeriesSource
 
 MONTHS = pd.date_range("2024-01-01", periods=12, freq="MS")
@@ -82,7 +83,7 @@ def test_temperatures_that_no_network_has_are_refused(kind, words):
 
 def test_a_co2_price_that_no_market_has_is_refused():
     with pytest.raises(dhncore.InputError, match="outside 0 to 2,000 €/t"):
-        read(table("date,EUA", MONTHS.date, [7000.5] * 12), "co2")
+        read(table("date,EUA €/t", MONTHS.date, [7000.5] * 12), "co2")
 
 
 @pytest.mark.parametrize(("header", "kind"), [("supply °C", "return"), ("outdoor °C", "return"), ("CO2 €/t", "fuel")])

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from dhncore.errors import InputError
 from dhncore.readers.network import read_network
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.proposal import Question
+from dhncore.readers.upload import Upload
 from dhncore.study import catalogue
 from dhncore.study.notes import warns
 from dhncore.study.sources import NetworkSource
@@ -50,6 +51,13 @@ def read(*uploads, **options):
     reading = read_network(uploads, NetworkSource(**options))
     assert read_network(uploads, reading.options).network == reading.network
     return reading
+
+
+def asked(*uploads, **options):
+    """The best guess of each open question."""
+    with pytest.raises(Question) as question:
+        read(*uploads, **options)
+    return {one.key: one.guess for one in question.value.all}
 
 
 def figures(reading):
@@ -97,26 +105,26 @@ def test_unrelated_columns_and_layers_never_change_an_answer_silently(more, othe
     except Question:
         return
     assert figures(before) == RIGHT
-    assert after.faults or figures(after) == RIGHT or set(filter(warns, after.notes)) - set(before.notes)
+    assert after.faults or figures(after) == RIGHT
 
 
 def test_two_columns_of_equal_standing_are_asked_about_with_their_values():
     consumers = table("consumers", {"node": HOUSES, "a_kw": [1, 2, 3, 4], "b_kw": KW})
-    with pytest.raises(Question, match=r"b_kw: 40 \| 80 \| 120") as asked:
+    with pytest.raises(Question, match=r"b_kw: 40 \| 80 \| 120") as question:
         read(table("pipes", PIPES), consumers, plant="P")
-    assert asked.value.key == "columns.peak"
+    assert question.value.key == "columns.peak@consumers"
     assert figures(read(table("pipes", PIPES), consumers, plant="P", columns={"peak": "b_kw"})) == RIGHT
 
 
-def test_an_unused_column_that_looks_like_a_diameter_warns():
+def test_an_unused_column_that_looks_like_a_diameter_is_asked_about():
     files = layer("pipes", LINES, {"PREMER": DN}), *SITES
-    assert "'PREMER' could be" in " ".join(filter(warns, read(*files).notes))
+    assert asked(*files) == {"columns.diameter@pipes": "PREMER"}
     assert figures(read(*files, columns={"diameter": "PREMER"})) == RIGHT
 
 
 def test_the_ends_of_pipes_are_known_by_making_a_network():
     columns = {"inlet": 0.5, "outlet": 0.5, "odkud": STARTS, "kam": ENDS, "délka [m]": METRES, "DN": DN}
-    assert figures(read(table("úseky", columns), CONSUMERS, plant="P")) == RIGHT
+    assert figures(read(table("úseky", columns), CONSUMERS, plant="P", columns={"length": "délka [m]"})) == RIGHT
 
 
 def test_nested_attributes():
@@ -134,9 +142,7 @@ def with_spare(**flag):
 def test_pipes_out_of_service_are_left_out_and_planned_ones_are_asked_about():
     assert figures(read(with_spare(in_service=[True] * 7 + [False]), CONSUMERS, plant="P")) == RIGHT
     planned = with_spare(Zustand=["in Betrieb"] * 7 + ["geplant"])
-    with pytest.raises(Question) as asked:
-        read(planned, CONSUMERS, plant="P")
-    assert (asked.value.key, next(iter(asked.value.choices))) == ("rows.pipes", "Zustand=in Betrieb")
+    assert asked(planned, CONSUMERS, plant="P") == {"rows.pipes": "Zustand=in Betrieb"}
     assert figures(read(planned, CONSUMERS, plant="P", rows={"pipes": "Zustand=in Betrieb"})) == RIGHT
     assert read(planned, CONSUMERS, plant="P", rows={"pipes": "all"}).network.loops == 1
 
@@ -150,8 +156,14 @@ def test_a_node_whose_figure_has_the_other_sign_is_the_plant(sign):
 
 @pytest.mark.parametrize("kw", [[0, 0, 0, *KW], [400, 360, 280, *KW]], ids=["own", "carried"])
 def test_demand_on_the_pipes(kw):
-    reading = read(table("pipes", PIPES | {"peak_kw": kw}), plant="P")
-    assert figures(reading) == RIGHT and any(map(warns, reading.notes))
+    pipes = table("pipes", PIPES | {"peak_kw": kw})
+    assert asked(pipes, plant="P") == {"columns.peak@pipes": "peak_kw"}
+    for others in (
+        [],
+        [table("consumers", {"node": HOUSES})],
+        [table("nodes", {"id": list(AT), "x": 1, "y": range(8)})],
+    ):
+        assert figures(read(pipes, *others, plant="P", columns={"peak": "peak_kw"})) == RIGHT
 
 
 def test_outlets_of_one_plant_meet_there():
@@ -191,11 +203,10 @@ def test_a_cad_drawing(tmp_path):
     shapes = [*LINES, fence, *map(shapely.LineString, outlines), *points("P")]
     names = [*(f"FW_DN{size}" for size in DN), "Zaun", *["Gebaeude"] * 4, "Heizwerk"]
     gpd.GeoDataFrame({"Layer": names}, geometry=shapes).to_file(tmp_path / "plan.dxf")
-    with pytest.raises(Question, match="coordinate system"):
-        read(Upload.from_path(tmp_path / "plan.dxf"))
-    reading = read(Upload.from_path(tmp_path / "plan.dxf"), crs="EPSG:25832")
+    drawing = Upload.from_path(tmp_path / "plan.dxf")
+    assert asked(drawing) == {"crs": "schematic", "layers.Zaun": "ignore"}
+    reading = read(drawing, crs="EPSG:25832", layers={"Zaun": "ignore"})
     assert (*figures(reading)[:3], sorted(figures(reading)[4])) == (*RIGHT[:3], sorted(DN))
-    assert "Zaun" in " ".join(filter(warns, reading.notes))
 
 
 def test_a_zipped_file_geodatabase(tmp_path):
@@ -288,13 +299,15 @@ def test_values_do_not_overrule_a_unit_that_is_not_known(header):
 
 
 @pytest.mark.parametrize("header", ["Jahresverbrauch [l]", "Jahresverbrauch [m3]", "annual demand (1000 kWh)"])
-def test_a_header_that_may_name_another_unit_warns(header):
+def test_a_header_that_may_name_another_unit_is_asked_about(header):
     demand = {header: np.multiply(KW, 2000)}
-    assert any("units.annual" in note for note in with_demand(demand).notes if warns(note))
+    with pytest.raises(Question, match=r"units\.annual"):
+        with_demand(demand)
     assert not any(map(warns, with_demand(demand, units={"annual": "kWh"}).notes))
 
 
-def test_hot_water_beside_the_heating_warns_unless_a_column_has_both():
+def test_hot_water_beside_the_heating_is_asked_about_unless_a_column_has_both():
     parts = {"Raumwärme [kWh]": np.multiply(KW, 1600), "Warmwasser [kWh]": np.multiply(KW, 400)}
-    assert any("Warmwasser" in note for note in with_demand(parts).notes if warns(note))
+    with pytest.raises(Question, match="Warmwasser"):
+        with_demand(parts)
     assert not any(map(warns, with_demand(parts | {"Wärmebedarf [kWh]": np.multiply(KW, 2000)}).notes))

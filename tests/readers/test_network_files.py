@@ -20,8 +20,9 @@ from shapely import LineString, Point
 from dhncore.errors import InputError
 from dhncore.readers.geojson import network_to_geojson
 from dhncore.readers.network import read_network
-from dhncore.readers.network.pipes import parse_size
-from dhncore.readers.upload import MOST_FEATURES, Question, Upload
+from dhncore.readers.network.parse.sizes import parse_size
+from dhncore.readers.proposal import Question
+from dhncore.readers.upload import MOST_FEATURES, Upload
 from dhncore.study import catalogue
 from dhncore.study.network import Consumer, Network
 from dhncore.study.sources import NetworkSource
@@ -85,7 +86,12 @@ def test_every_format_gives_the_same_network(tmp_path, suffix, crs):
     assert_village(read({"all.zip": zipped({f"export/{name}": content for name, content in files.items()})}))
     again = read(files, **reading.options.model_dump())
     assert (again.network, again.options) == (reading.network, reading.options)
-    assert set(reading.choices) == set(reading.titles) >= {"columns.diameter", "units.peak", "layers.Kunden"}
+    stored = reading.options
+    assert (stored.layers["Kunden"], stored.columns["peak@Kunden"], stored.units["peak@Kunden"]) == (
+        "consumers",
+        "Leistung",
+        "kW",
+    )
 
 
 def test_a_value_in_a_placemarks_description_is_a_column(tmp_path):
@@ -197,7 +203,7 @@ def test_guesses_can_be_corrected():
     pipes = "a,b,how far,DN\nW,A,10,50\nW,B,20,50\n"
     with pytest.raises(Question) as asked:
         tables(pipes)
-    assert (asked.value.key, list(asked.value.choices)) == ("columns.from", ["a", "b", "how far", "DN"])
+    assert (asked.value.key, list(asked.value.choices)) == ("columns.from@pipes", ["a", "b", "how far", "DN", ""])
     columns = {"from": "a", "to": "b", "length": "how far"}
     pipe = tables(pipes, columns=columns, units={"length": "ft", "diameter": "mm"}).require().pipes[0]
     assert (pipe.length_m, pipe.diameter_mm) == (3.048, 50)
@@ -207,7 +213,8 @@ def test_an_unclear_unit_of_demand_is_asked_for():
     users = "id,demand\nA,1500\nB,2500\n"
     with pytest.raises(Question) as asked:
         tables(users=users)
-    assert asked.value.key == "units.annual"
+    assert [one.key for one in asked.value.all] == ["columns.peak@consumers", "units.peak@consumers"]
+    assert tables(users=users, units={"peak": "W"}).require().consumers[0].peak_kw == 1.5
     assert tables(users=users, units={"annual": "GJ"}).require().consumers[0].annual_mwh == pytest.approx(416.667)
 
 
@@ -223,7 +230,7 @@ def test_missing_diameters_are_sized_for_the_peaks_beyond():
 def test_several_plants_are_a_question():
     files = {"pipes.csv": PIPES, "consumers.csv": USERS, "plants.csv": "name,node\nOld,W\nNew,J\n"}
     with pytest.raises(Question) as asked:
-        read(files)
+        read(files).require()
     assert (asked.value.key, list(asked.value.choices)) == ("plant", ["Old", "New"])
     assert read(files, plant="New").require().plant == "J"
 

@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 import dhncore.cli.read_series  # noqa: F401
 from dhncore.cli import main
 from dhncore.errors import InputError
-from dhncore.readers.series import read_series
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.proposal import Question
+from dhncore.readers.series import Context, read_series
+from dhncore.readers.upload import Upload
 from dhncore.study.sources import SeriesSource
 
+IN_UTC = Context(timezone="UTC")
 quick = settings(max_examples=20, phases=[Phase.generate])
 
 
@@ -30,11 +32,12 @@ def csv(columns):
     return pd.DataFrame(columns).to_csv(index=False)
 
 
-def read(content, kind="price", name="f.csv", **options):
-    """Every reading also holds that its own options give the same values."""
+def read(content, kind="price", name="f.csv", context=IN_UTC, **options):
+    """Every reading also holds that its own options give the same values, with no study around them."""
     upload = Upload(name, content.encode() if isinstance(content, str) else content)
-    reading = read_series(upload, kind, SeriesSource(file=name, **options))
-    assert read_series(upload, kind, reading.options).values.equals(reading.values)
+    reading = read_series(upload, kind, SeriesSource(file=name, **options), context)
+    stored = SeriesSource.model_validate_json(reading.options.model_dump_json())
+    assert read_series(upload, kind, stored, Context(context.consumers)).values.equals(reading.values)
     return reading
 
 
@@ -64,7 +67,7 @@ def test_local_stamps_over_a_clock_change_come_back_as_utc(zone, year, month, pe
     values = wave(len(index))
     reading = read(csv({"time": index.tz_convert(zone).strftime(form)[::order], "EUR/MWh": values[::order]}))
     check(reading, index[::per_hour], values.reshape(-1, per_hour).mean(axis=1))
-    assert (reading.local_timezone, reading.assumed) == (zone, [])
+    assert reading.local_timezone == zone
 
 
 @quick
@@ -102,13 +105,16 @@ def test_energy_is_kept_where_the_step_changes(change, quarters_first, stamps):
         {"time": "%d.%m.%Y %H:%M-%H:59"},
         {"date": "%d.%m.%Y", "from": "%H:%M", "to": "%H:59"},
         {"date": "%Y%m%d", "hour": "%H"},
+        {"date": "%Y%m%d.0", "hour": "%H"},
+        {"date": "%Y%m%d", "time": "%H%M"},
+        {"date": "%Y%m%d", "time": "%H%M%S"},
+        {"date": "%d%m%Y", "time": "%H:%M"},
         {"Jahr": "%Y", "Monat": "%m", "Tag": "%d", "Stunde": "%H"},
     ],
 )
 def test_spellings_of_time(forms):
     reading = read(csv({name: hours().strftime(form) for name, form in forms.items()} | {"EUR/MWh": wave()}))
     check(reading, hours(), wave())
-    assert reading.assumed == ["timezone"]
 
 
 def test_numbers_as_time():
@@ -170,10 +176,11 @@ def test_bare_values():
     reading = read(text, "demand", "load_MW.txt")
     assert not reading.dated
     check(reading, hours(8760, "2023-01-01"), wave(8760) * 1000)
-    leap = read(text, year=2024)
+    leap = read(text, year=2024, unit="EUR/MWh")
     assert leap.dated and len(leap.values) == 8784 and leap.values.iloc[-1, 0] == wave(8760)[-1]
-    with pytest.raises(InputError, match="cannot be a year"):
-        read(text + "\n1,5")
+    asks("step_minutes", text + "\n1,5", unit="EUR/MWh")
+    more = read(text + "\n1,5", unit="EUR/MWh", step_minutes=60, first_time="03-01", year=2022)
+    check(more, hours(8761, "2022-03-01"), [*wave(8760), 1.5])
 
 
 @pytest.mark.parametrize(
@@ -207,7 +214,11 @@ def test_wide_and_long_demand_agree_and_totals_count_once():
         wide.assign(Norby=wide.sum(axis=1)).to_csv(),
         long.to_csv(),
     ):
-        assert read(text, "demand", "heat_kw.csv").values.to_dict("list") == wide.to_dict("list")
+        key = "zone" if "meter" in text else "column"
+        asks(key, text, "demand", "heat_kw.csv")
+        assert read(text, "demand", "heat_kw.csv", **{key: "all"}).values.to_dict("list") == wide.to_dict("list")
+        network = Context(dict.fromkeys(wide))
+        assert read(text, "demand", "heat_kw.csv", network).values.to_dict("list") == wide.to_dict("list")
     assert list(read(long.to_csv(), "demand", column="1001").values) == ["1001"]
 
 
@@ -240,7 +251,7 @@ def test_negative_demand_is_repaired():
     [
         ({"time": hours(), "kW": [1, *[None] * 20, *wave(27)]}, "demand", "no value in 20 of 48 hours"),
         ({"time": hours(step="D"), "kW": wave()}, "demand", "24 hours apart"),
-        ({"time": hours(), "kW": -wave()}, "demand", "often negative"),
+        ({"time": hours(), "kW": wave() - 50}, "demand", "often negative"),
         ({"time": hours(), "T [°C]": wave() + 230}, "air", "line 2: .* outside"),
         ({"time": hours(24).repeat(2), "EUR/MWh": wave()}, "price", "several rows with different values"),
         ({"time": [*hours(47), "2204-01-01 00:00Z"], "EUR/MWh": wave()}, "price", "not a date|no rows between"),
@@ -289,7 +300,8 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     status, out, _ = run("--column", "Netherlands", "--json")
     figures = {"hours": 48, "start_utc": "2024-01-13T00:00:00+00:00", "mean": 60, "min": 60, "max": 60, "notes": None}
     figures["warnings"] = []
-    assert (status, json.loads(out) | {"notes": None}) == (0, figures)
+    assert (status, json.loads(out) | {"notes": None, "mapping": None}) == (0, figures | {"mapping": None})
+    assert json.loads(out)["mapping"]["column"] == {"value": "NL", "basis": "set"}
     for arguments, message in (((), "Set --column to one of: BE, NL"), (("--timezone", "Mars"), "not a time zone")):
         status, _, err = run(*arguments)
         assert status == 2 and message in err
@@ -300,10 +312,10 @@ def test_a_year_of_meter_readings_is_a_whole_year():
     check(read(text, "demand"), hours(8760, "2023-01-01"), [250] * 8760, "1 gap of 1 hour")
 
 
-def test_8760_rows_are_not_taken_for_a_calendar_year_against_their_dates():
-    for form, message in (("%d.%m. %H:%M", "do not start on 1 January"), ("day %j of %Y, %H", "not a date")):
-        with pytest.raises(InputError, match=message):
-            read(csv({"time": hours(8760, "2022-07-01").strftime(form), "EUR/MWh": wave(8760)}))
+def test_dates_in_an_unknown_spelling_are_not_taken_for_none():
+    text = csv({"time": hours(8760, "2022-07-01").strftime("day %j of %Y, %H"), "EUR/MWh": wave(8760)})
+    asks("time_format", text)
+    check(read(text, time_format="day %j of %Y, %H"), hours(8760, "2022-07-01"), wave(8760))
 
 
 def test_zones_above_a_row_of_units():

@@ -7,14 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dhncore.errors import InputError
-from dhncore.readers.series import read_series
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.proposal import Question
+from dhncore.readers.series import Context, read_series
+from dhncore.readers.upload import Upload
 from dhncore.study.notes import warns
 from dhncore.study.sources import SeriesSource
 from tests.readers.test_series import asks, check, csv, hours, read, wave
 
 N = 96
 LOAD = np.round(500 + 200 * np.sin(np.arange(N) * np.pi / 12) + wave(N), 1)
+MILL_AND_SCHOOL = Context({"Mill": None, "School": None})
 NAMES = ["x", "Wert", "Teho", "value 2", "H9", "aux [kW]", "T", "p [bar]", "price", "n", "min", "Power", "h", "°C"]
 
 
@@ -34,14 +36,13 @@ def unrelated(draw, rows):
 @given(
     st.sampled_from(
         [
-            ("price", {"value": wave(N)}, {}),
+            ("price", {"value": wave(N)}, {"unit": "EUR/MWh"}),
             ("price", {"Spot [EUR/MWh]": wave(N)}, {}),
             ("air", {"TTX": wave(N) / 5}, {}),
             ("air", {"Outdoor temperature": wave(N) / 5}, {}),
             ("demand", {"qizm": LOAD}, {"unit": "kW"}),
             ("demand", {"Heat [kW]": LOAD}, {}),
-            ("demand", {"Mill": LOAD, "School": LOAD[::-1] / 9 + LOAD / 2}, {"unit": "kW"}),
-            ("demand", {f"H{n}": LOAD * n for n in range(1, 7)}, {"unit": "kW"}),
+            ("demand", {"Mill": LOAD, "School": LOAD[::-1] / 9 + LOAD / 2}, {"unit": "kW", "context": MILL_AND_SCHOOL}),
         ]
     ),
     st.dictionaries(st.sampled_from(NAMES), unrelated(N), min_size=1, max_size=3),
@@ -57,7 +58,7 @@ def test_unrelated_columns_never_change_an_answer_silently(file, more, first):
         after = read(csv({"time": hours(N)} | (more | columns if first else columns | more)), kind, **options)
     except Question:
         return
-    assert after.values.equals(before.values) or set(filter(warns, after.notes)) - set(before.notes)
+    assert after.values.equals(before.values)
 
 
 def test_a_question_shows_values_and_comes_before_the_unit():
@@ -79,7 +80,7 @@ def test_producers_in_a_log_are_added_up_on_request():
 def test_a_networks_consumers_are_picked_by_id_or_name_whatever_else_the_file_holds():
     text = csv({"time": hours(N), "21": LOAD, "Quality Hotel": wave(N), "Other": ["broken", 1] * (N // 2)})
     consumers = {"21": "Mill", "22": "quality hotel"}
-    reading = read_series(Upload("f", text.encode()), "demand", SeriesSource(file="f", unit="kW"), consumers)
+    reading = read_series(Upload("f", text.encode()), "demand", SeriesSource(file="f", unit="kW"), Context(consumers))
     assert list(reading.values) == ["21", "Quality Hotel"]
 
 
@@ -109,25 +110,8 @@ def test_a_heating_year_of_dated_rows_is_never_laid_on_the_calendar():
     index = hours(8760, "2022-07-01")
     columns = {"mese": index.month, "giorno": index.day, "ora": index.hour, "kW": wave(8760)}
     check(read(csv({"anno": index.year} | columns), "demand"), index, wave(8760))
-    asks("year", csv(columns), "demand")
+    asks("year", csv(columns)[:50_000].rpartition("\n")[0], "demand")
     check(read(csv(columns), "demand", year=2022), index, wave(8760))
-
-
-@pytest.mark.parametrize(
-    ("title", "unit", "numbered", "start", "warning"),
-    [
-        ("", "EUR/MWh", True, "2024-01-12 23:00", False),
-        ("", "GBP/MWh", True, "2024-01-13", False),
-        ("", "USD/MWh", True, "2024-01-13", True),
-        ("Nord Pool day-ahead\n", "EUR/MWh", False, "2024-01-12 23:00", False),
-        ("", "EUR/MWh", False, "2024-01-13", True),
-    ],
-)
-def test_prices_with_no_zone_are_on_their_markets_clock_or_warn(title, unit, numbered, start, warning):
-    times = {"day": hours().date, "n": hours().hour + 1} if numbered else {"time": hours().tz_localize(None)}
-    reading = read(title + csv(times | {unit: wave()}), exchange_rate=1)
-    check(reading, hours(start=start), wave())
-    assert ("timezone" in warned(reading)) == warning
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!", "#WERT!", "#REF!", "#NAME?", "#Н/Д", "Err:502", "########"])
@@ -197,10 +181,10 @@ def long_file(series, units=None):
     ],
     ids=["electricity", "fuel", "forecast", "content"],
 )
-def test_a_few_columns_in_kw_are_not_added_up_silently(columns):
+def test_a_few_columns_in_kw_are_added_up_only_on_request(columns):
     text = csv({"time": hours(N)} | columns)
-    assert "added up as consumers" in warned(read(text, "demand"))
-    assert not warned(read(text, "demand", column="all"))
+    asks("column", text, "demand")
+    assert list(read(text, "demand", column="all").values) == list(columns)
     check(read(text, "demand", column=next(iter(columns))), hours(N), LOAD)
 
 
@@ -210,8 +194,11 @@ def test_a_few_columns_in_kw_are_not_added_up_silently(columns):
         {"2021 [kW]": LOAD, "2022 [kW]": LOAD * 0.9, "2023 [kW]": LOAD * 1.1},
         {"demand_2023_kw": LOAD, "demand_2030_kw": LOAD * 1.4},
         {"Teho [kW]": LOAD, "Lämpö [GJ]": np.round(LOAD * 0.0036, 3)},
+        {"P50 kW": LOAD, "P10 kW": LOAD * 0.8, "P90 kW": LOAD * 1.2},
+        {"Network kW": LOAD, "Engine kW": LOAD * 0.7, "Boiler kW": LOAD * 0.3 + wave(N)},
+        {f"ch{n} kW": LOAD * n for n in range(1, 30)},
     ],
-    ids=["years", "scenarios", "two units"],
+    ids=["years", "scenarios", "two units", "quantiles", "sources", "channels"],
 )
 def test_one_load_in_several_columns_is_asked_about(columns):
     text = csv({"time": hours(N)} | columns)
@@ -219,22 +206,35 @@ def test_one_load_in_several_columns_is_asked_about(columns):
     check(read(text, "demand", column=next(iter(columns))), hours(N), LOAD)
 
 
-def test_meters_with_numbers_like_years_are_consumers():
-    reading = read(csv({"time": hours(N)} | {f"{n} [kW]": LOAD + n for n in range(2001, 2021)}), "demand")
-    assert reading.values.shape[1] == 20 and not warned(reading)
+BUILDINGS = {f"B{n}": LOAD * n for n in range(1, 13)}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"B3": 80 + wave(N) / 50}, {"B3": 9 - LOAD / 50}, {"B12": LOAD * 66}, {f"B{n}": LOAD + n for n in range(1, 13)}],
+    ids=["a supply temperature", "the weather", "a total", "forecasts"],
+)
+def test_a_study_file_with_no_network_takes_columns_for_consumers_only_if_each_is_like_a_building(change):
+    study = Context(lists_consumers=True)
+    check(read(csv({"time": hours(N)} | BUILDINGS), "demand", context=study, unit="kW"), hours(N), 78 * LOAD)
+    asks("column", csv({"time": hours(N)} | BUILDINGS | change), "demand", context=study, unit="kW")
+
+
+def test_a_row_counter_is_no_load():
+    check(read(csv({"0": 841 + np.arange(N), "time": hours(N), "1": LOAD}), "demand", unit="kW"), hours(N), LOAD)
 
 
 def test_the_tags_of_a_long_log_are_not_taken_for_consumers():
     tags = {"Q1": LOAD, "T1": 80 + wave(N) / 50, "F1": LOAD / 40}
     asks("zone", text := long_file(tags, {"Q1": "kW", "T1": "°C", "F1": "m3/h"}), "demand")
     check(read(text, "demand", zone="Q1"), hours(N), LOAD)
-    assert "option zone" in warned(read(long_file(tags), "demand", unit="kW"))
+    asks("zone", long_file(tags), "demand", unit="kW")
     assert not warned(read(long_file({"Mill": LOAD, "School": LOAD / 2}), "demand", unit="kW", zone="all"))
 
 
 def test_a_sum_of_columns_in_a_long_file_is_each_consumers_own():
     rows = [pd.DataFrame({"time": hours(N), "id": f"H{n}", "Rooms [kW]": LOAD * n, "Taps [kW]": 7}) for n in (1, 2)]
-    reading = read(pd.concat(rows).to_csv(index=False), "demand", column="Rooms + Taps")
+    reading = read(pd.concat(rows).to_csv(index=False), "demand", column="Rooms + Taps", zone="all")
     assert reading.values["H2"].to_numpy() == pytest.approx(2 * LOAD + 7)
 
 
@@ -258,19 +258,19 @@ def test_months_of_a_rooms_temperature_warn():
 
 
 @pytest.mark.parametrize("header", ["Heat (1000 kWh)", "Wärme in Tsd. kWh", "Heat ['000 kWh]", "Heat [10^3 kWh]"])
-def test_a_unit_in_thousands_warns(header):
+def test_a_unit_in_thousands_is_asked_about(header):
     text = csv({"time": hours(N), header: LOAD})
-    assert "option unit" in warned(read(text, "demand"))
+    asks("unit", text, "demand")
     check(reading := read(text, "demand", unit="MWh"), hours(N), 1000 * LOAD)
     assert not warned(reading)
 
 
 @pytest.mark.parametrize(
     ("kind", "header"),
-    [("demand", "Heat [MWh/d]"), ("demand", "Heat [% of 6 MW]"), ("fuel", "Gas [EUR/m3]"), ("price", "Price [EUR/MW]")],
+    [("demand", "Heat [MWh/a]"), ("demand", "Heat [% of 6 MW]"), ("fuel", "Gas [EUR/m3]"), ("price", "Price [EUR/MW]")],
 )
-def test_a_unit_that_is_understood_in_part_warns(kind, header):
-    assert "option unit" in warned(read(csv({"time": hours(), header: wave()}), kind))
+def test_a_unit_that_is_understood_in_part_is_asked_about(kind, header):
+    asks("unit", csv({"time": hours(), header: wave()}), kind)
 
 
 @pytest.mark.parametrize(("header", "factor"), [("Gas [EUR/GJ]", 3.6), ("gas_eur_gj", 3.6), ("Gaz [zł/GJ]", 3.6 / 4)])
@@ -279,9 +279,9 @@ def test_a_fuel_price_for_each_gigajoule(header, factor):
 
 
 @pytest.mark.parametrize("name", ["Imbalance price", "Price incl. VAT", "Kosten"])
-def test_the_only_column_warns_if_its_name_speaks_against_it(name):
+def test_the_only_column_is_asked_about_if_its_name_speaks_against_it(name):
     text = csv({"time": hours(), f"{name} [EUR/MWh]": wave()})
-    assert "something else" in warned(read(text))
+    asks("column", text)
     assert not warned(read(text, column=name))
 
 
@@ -292,7 +292,7 @@ def test_a_name_is_not_taken_for_the_unit(header):
 
 def test_a_consumer_with_one_row_is_named():
     with pytest.raises(InputError, match="'Mil' has only one"):
-        read(long_file({"Mill": LOAD, "School": LOAD}).replace("Mill", "Mil", 1), "demand", unit="kW")
+        read(long_file({"Mill": LOAD, "School": LOAD}).replace("Mill", "Mil", 1), "demand", unit="kW", zone="all")
 
 
 def test_a_zone_with_a_slash_and_a_business_year_are_no_units():
@@ -304,6 +304,6 @@ def test_a_zone_with_a_slash_and_a_business_year_are_no_units():
 def test_undated_rows_in_another_order_than_the_calendars():
     load = np.round(1000 + 800 * np.cos(np.arange(8760) / 8760 * 2 * np.pi), 1)
     assert not warned(read(csv({"kW": load}), "demand", timezone="UTC"))
-    assert "swapped" in warned(read(csv({"kW": np.roll(load, 4380)}), "demand", timezone="UTC"))
+    assert "swapped" in warned(read(csv({"kW": np.roll(load, 4380)}), "demand", first_time="01-01"))
     with pytest.raises(InputError, match="duration curve"):
-        read(csv({"kW": np.sort(load)[::-1]}), "demand")
+        read(csv({"kW": np.sort(load)[::-1]}), "demand", first_time="01-01")

@@ -2,8 +2,9 @@
 
 import pytest
 
+from dhncore.readers.proposal import Question
 from dhncore.readers.series import read_series
-from dhncore.readers.upload import Question, Upload
+from dhncore.readers.upload import Upload
 from dhncore.study.sources import SeriesSource
 
 
@@ -30,12 +31,13 @@ def upload(reference, pattern):
         ("berlin_2025*", "air", None, 360, "2025-05-16 00", (5, 13.85, 23.3)),
         ("weather_bedford*", "air", None, 8760, "2019-01-01 00", (-5.2, 10.56, 32)),
         ("billund*", "demand", None, 11539, "2025-02-28 12", (1800, 14359.58, 41983.33)),
-        ("gas_kwh*", "demand", None, 8760, "2019-01-01 00", (122, 1305.06, 6038.2)),
+        ("gas_kwh*", "demand", "all", 8760, "2019-01-01 00", (122, 1305.06, 6038.2)),
     ],
 )
 def test_published_figures(reference, pattern, kind, column, hours, start, figures):
     file = upload(reference, pattern)
-    reading = read_series(file, kind, SeriesSource(file=file.name, column=column))
+    zone = "UTC" if pattern.startswith(("weather_bedford", "billund", "gas_kwh")) else None  # which they do not state
+    reading = read_series(file, kind, SeriesSource(file=file.name, column=column, timezone=zone))
     total = reading.values.sum(axis=1)
     assert (len(total), f"{total.index[0]:%Y-%m-%d %H}") == (hours, start)
     assert (total.min(), total.mean(), total.max()) == pytest.approx(figures, abs=0.006)

@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 import zipfile
 from datetime import datetime
 
@@ -6,10 +8,20 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from dhncore.errors import InputError
-from dhncore.readers.table import decode_text, parse_numbers, read_tables
-from dhncore.readers.upload import MOST_COLUMNS, MOST_ROWS, Question, Upload
+from dhncore.readers.layout import proposed_table
+from dhncore.readers.load import load_grids
+from dhncore.readers.numbers import decimal_mark, parse_numbers
+from dhncore.readers.proposal import Question
+from dhncore.readers.text import ENCODINGS, decode_text
+from dhncore.readers.upload import MOST_COLUMNS, MOST_ROWS, Upload
+
+
+def read_tables(upload):
+    return [proposed_table(grid) for grid in load_grids(upload)]
 
 
 def table(text):
@@ -18,15 +30,45 @@ def table(text):
 
 
 def numbers(*cells, decimal=None):
-    return parse_numbers(pd.Series(cells, range(2, len(cells) + 2), name="x"), "t.csv", decimal).tolist()
+    column = pd.Series(cells, range(2, len(cells) + 2), name="x")
+    return parse_numbers(column, "t.csv", decimal or decimal_mark(column.to_frame(), "t.csv")).tolist()
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman"]
+WESTERN = [
+    "Wärme",
+    "°C",
+    "Søndergade",
+    "Århus",
+    "€",
+    "m³/h",
+    "École",
+    "Päivä",
+    "Lämpö",
+    "Växjö",
+    "Straße",
+    "Äänekoski",
+    "Ø",
+    "µ",
+    "£",
+    "–",
+    "time",
+]
+
+
+@given(
+    st.lists(st.sampled_from(WESTERN), min_size=1, max_size=5),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
+    st.sampled_from([1, 5, 500]),
 )
-def test_encodings(encoding):
-    text = "Straße;Wärme;Søndergade;°C\n1;2;3;4\n"
+def test_the_usual_encodings_need_no_option(names, encoding, rows):
+    text = ";".join(names) + "\n" + "12;3,5\n" * rows
     assert decode_text(Upload("t.csv", text.encode(encoding))) == text
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_any_other_encoding_can_be_named(encoding):
+    text = "Ciepło;Łódź;Тепло;Straße;Šiauliai\n1;2\n".encode(encoding, "ignore").decode(encoding)
+    assert decode_text(Upload("t.csv", text.encode(encoding)), encoding) == text
 
 
 @pytest.mark.parametrize("mark", [",", ";", "\t", "|", "  ", ", "])
@@ -56,6 +98,7 @@ def test_what_stands_around_the_data():
         ("from,to\n1,5\n5,7\n", {"from": ["1", "5"], "to": ["5", "7"]}),
         ("Links\nfrom,to\nA,B\nB,C\n", {"from": ["A", "B"], "to": ["B", "C"]}),
         ("time,101,102\n2024-01-01,1,2\n", {"time": ["2024-01-01"], "101": ["1"], "102": ["2"]}),
+        ("id,kw,mwh\n,-,-\nA,1,2\nB,3,4\n", {"id": ["A", "B"], "kw": ["1", "3"], "mwh": ["2", "4"]}),
         ("a,a\n1,2\n", {"a": ["1"], "a (2)": ["2"]}),
         ('"a\nb",c\n"1,5",2\n', {"a b": ["1,5"], "c": ["2"]}),
         ("id,kw\nA,\nB,n/a\nC,3\nD,4\n", {"id": list("ABCD"), "kw": ["", "n/a", "3", "4"]}),
@@ -78,7 +121,36 @@ def test_workbook():
     book.save(saved)
     (found,) = read_tables(Upload("b.xlsx", saved.getvalue()))
     assert (found.sheet, found.cells.loc[4, "time"]) == ("Sheet", "2024-01-01 01:00:00")
-    assert parse_numbers(found.cells["kW"], found.name).tolist() == [1.234]
+    assert parse_numbers(found.cells["kW"], found.name, ".").tolist() == [1.234]
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice writes the file.")
+@pytest.mark.slow
+def test_an_old_workbook(tmp_path):
+    (tmp_path / "b.csv").write_text("time,kW\n2024-01-01 01:00:00,1.5\n2024-01-01 02:00:00,2\n")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    subprocess.run(["soffice", profile, "--headless", "--convert-to", "xls", "b.csv"], cwd=tmp_path, check=True)
+    (found,) = read_tables(Upload.from_path(tmp_path / "b.xls"))
+    assert found.cells.to_dict("list") == {"time": ["2024-01-01 01:00:00", "2024-01-01 02:00:00"], "kW": ["1.5", "2"]}
+
+
+def test_a_web_page_that_a_portal_calls_a_workbook():
+    page = """<html><body><table><thead><tr><td colspan=3>Wärme</td></tr><tr><th>Zeit</th><th>kW</th><th>NA</th></tr>
+    </thead><tr><td>01.01.2024 00:00</td><td>1.020</td><td>1,5</td></tr>
+    <tr><td>01.01.2024&nbsp;01:00</td><td>990</td><td></td></tr></table></body></html>"""
+    (found,) = read_tables(Upload("b.xls", page.encode("cp1252")))
+    assert found.cells.to_dict("list") == {
+        "Zeit": ["01.01.2024 00:00", "01.01.2024 01:00"],
+        "kW": ["1.020", "990"],
+        "NA": ["1,5", ""],
+    }
+
+
+def with_a_stray_cell():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["HZ1000000"] = 1
+    book.save(saved)
+    return saved.getvalue()
 
 
 def zipped(name):
@@ -90,13 +162,15 @@ def zipped(name):
 REFUSED = {
     "no rows": b"a,b\n",
     "holds no rows": b"",
-    "old": b"\xd0\xcf\x11\xe0rest",
+    "password": b"\xd0\xcf\x11\xe0rest",
     "another kind": zipped("content.xml"),
     "damaged": zipped("xl/workbook.xml"),
     "not a text file": bytes(range(256)),
     "web page": b"<!DOCTYPE html><p>",
     "line 2: there are more cells": b"id,length\na,1,5\nb,2,5\n",
     "line 2: a quotation mark": b'id,length\n"a,1\nb,2\n',
+    "60,000,000 cells": with_a_stray_cell(),
+    "limit of": b"<table><tr><td colspan=5000 rowspan=90000>1</td></tr></table>",
     "2,000,000 rows": b"1\n" * (MOST_ROWS + 5),
     "6,000 columns": (b"1;" * (MOST_COLUMNS + 1) + b"\n") * 3,
 }

@@ -7,27 +7,34 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
+import pandas as pd
+
 from dhncore.errors import InputError
+from dhncore.readers.cells import Grid
+from dhncore.readers.layout import propose_rows
+from dhncore.readers.load import WORKBOOKS, is_web_table, load_grids
 from dhncore.readers.network.gdal_formats import DXF, SHAPEFILE, drawing_layers, geodatabase_layers, shapefile_layer
 from dhncore.readers.network.geopackage import SQLITE, geopackage_layers
 from dhncore.readers.network.layer import Layer, require_few_features
 from dhncore.readers.network.reading import Log
-from dhncore.readers.network.text_formats import encoding_notes, geojson_layer, kml_layers, parse_json
+from dhncore.readers.network.text_formats import geojson_layer, kml_layers, parse_json
 from dhncore.readers.network.tools import epanet, stanet
 from dhncore.readers.network.tools.pandapipes import is_pandapipes, pandapipes_layers
 from dhncore.readers.network.tools.planning import adapted
 from dhncore.readers.network.tools.unread import refuse_if_known
 from dhncore.readers.phrases import some
-from dhncore.readers.table import Table, read_tables
+from dhncore.readers.proposal import Question
+from dhncore.readers.table import cut_table
 from dhncore.readers.text import decode_text
 from dhncore.readers.upload import MOST_UNZIPPED_MB, Upload, require_unzipped_size
 
 MOST_FILES = 200
 _SIDECARS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd", ".qpj", ".qml"}
-_WANTED = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".csv", ".tsv", ".xlsx", ".dxf", ".inp"} | _SIDECARS
+_WANTED = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".csv", ".tsv", ".xlsx", ".xls", ".dxf", ".inp"} | _SIDECARS
 
 
 def first_sign(upload: Upload) -> bytes:
@@ -35,7 +42,7 @@ def first_sign(upload: Upload) -> bytes:
     return upload.content[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
 
 
-def read_layers(uploads: Sequence[Upload], log: Log) -> list[Layer]:
+def load_layers(uploads: Sequence[Upload], log: Log) -> list[Layer]:
     """All layers that hold anything, each with a name of its own."""
     files: list[Upload] = []
     for upload in uploads:
@@ -84,6 +91,7 @@ def _unpacked(upload: Upload, log: Log, most_mb: int) -> list[Upload]:
 
 def _layers(file: Upload, files: list[Upload], log: Log) -> list[Layer]:
     path = PurePosixPath(file.name)
+    encoding = log.options.encoding
     if path.suffix.lower() in _SIDECARS or file.name.lower().endswith(".shp.xml"):
         return []
     refuse_if_known(file)
@@ -96,27 +104,25 @@ def _layers(file: Upload, files: list[Upload], log: Log) -> list[Layer]:
     if file.content.startswith(SHAPEFILE):
         stem = file.name.lower().rpartition(".")[0]
         parts = ((other.name.lower().rpartition("."), other.content) for other in files)
-        return [shapefile_layer(file, path.stem, {name[2]: content for name, content in parts if name[0] == stem})]
-    if first_sign(file) in (b"{", b"<"):
-        log.notes += encoding_notes(file)
+        beside = {name[2]: content for name, content in parts if name[0] == stem}
+        return [shapefile_layer(file, path.stem, beside, encoding)]
     if first_sign(file) == b"{" or (first_sign(file) == b"[" and "json" in path.suffix.lower()):
-        if is_pandapipes(document := parse_json(file)):
+        if is_pandapipes(document := parse_json(file, encoding)):
             return _of_tool(pandapipes_layers, document, file, log)
         return [geojson_layer(document, file.name, path.stem)]
-    if first_sign(file) == b"<":
-        return kml_layers(file, path.stem)
+    if first_sign(file) == b"<" and not is_web_table(decode_text(file, encoding)):
+        return kml_layers(file, path.stem, encoding)
     if path.suffix.lower() in (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".zip", ".dxf", ".pdf"):
         raise InputError(
             f"{file.name} is damaged, or of a kind that is not read. Export it as "
             f"GeoPackage, GeoJSON, Shapefile or KML."
         )
-    text = "" if file.content.startswith((b"PK", b"\xd0\xcf")) else decode_text(file)
+    text = "" if file.content.startswith(WORKBOOKS) else decode_text(file, encoding)
     for signature, adapter in ((stanet.SIGNATURE, stanet.stanet_layers), (epanet.SIGNATURE, epanet.epanet_layers)):
         if signature.search(text):
             return _of_tool(adapter, text, file, log)
-    tables = read_tables(file)
-    log.notes += [f"{table.name}: {note}" for table in tables for note in table.notes]
-    return [_of_table(table, file.name, path.stem) for table in tables]
+    grids = load_grids(file, encoding, log.options.separator)
+    return [_of_grid(grid, grid.sheet or path.stem, log) for grid in grids if len(grid.used) > 1]
 
 
 def _of_tool(adapter: Callable[[Any, str, Log], list[Layer]], content: Any, file: Upload, log: Log) -> list[Layer]:
@@ -138,9 +144,21 @@ def with_sidecars(names: Sequence[str], fetch: Callable[[str], Upload]) -> list[
     return list(dict.fromkeys(uploads))
 
 
-def _of_table(table: Table, file: str, stem: str) -> Layer:
-    cells, units = table.cells.astype(object), dict(table.units)
-    if units and not any(cell[:1].isdigit() for cell in cells.head(50).to_numpy().ravel()):
-        cells.loc[cells.index[0] - 1] = [units.get(name, "") for name in cells]  # no units, but a node called "K"
-        cells, units = cells.sort_index(), {}
-    return Layer(table.sheet or stem, file, cells, is_table=True, units=units)
+def _of_grid(grid: Grid, name: str, log: Log) -> Layer:
+    header_row, first_row = propose_rows(grid, log.options.header_rows.get(name))
+    below = grid.used[grid.lines[grid.used] >= first_row][:50]
+    if header_row and not any(cell[:1].isdigit() for row in below for cell in grid.row(row)):
+        first_row = header_row + 1  # no row of units, but a node called "K"
+    layer = Layer(name, grid.file, pd.DataFrame(), is_table=True, table=name, grid=grid, header_row=header_row)
+    if first_row > grid.lines[grid.used[-1]] and name in log.options.header_rows:
+        raise Question(
+            f"{grid.name} has no rows below line {header_row}.", f"header_rows.{name}", (), propose_rows(grid)[0]
+        )
+    if first_row > grid.lines[grid.used[-1]]:
+        return layer
+    try:
+        table = cut_table(grid, header_row, first_row)
+    except Question as question:
+        raise Question(question.text, f"header_rows.{name}") from None
+    log.notes += [f"{table.name}: {note}" for note in table.notes]
+    return replace(layer, cells=table.cells.astype(object), units=table.units)

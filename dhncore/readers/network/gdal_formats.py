@@ -5,7 +5,6 @@ GDAL picks its driver by content, and some drivers follow links. So it sees only
 
 import io
 import re
-import struct
 import tempfile
 import warnings
 import zipfile
@@ -20,6 +19,7 @@ import shapely
 
 from dhncore.errors import InputError
 from dhncore.readers.network.layer import Layer, require_few_features
+from dhncore.readers.text import decode_text
 from dhncore.readers.upload import MOST_FEATURES, Upload
 
 SHAPEFILE = b"\0\0\x27\x0a"
@@ -55,7 +55,7 @@ def _read(upload: Upload, kind: str, path: str, files: Mapping[str, bytes], **op
     return layers
 
 
-def shapefile_layer(upload: Upload, name: str, beside: dict[str, bytes]) -> Layer:
+def shapefile_layer(upload: Upload, name: str, beside: dict[str, bytes], encoding: str | None) -> Layer:
     """`beside` has the Shapefile's other parts, by extension."""
     if missing := [f"{name}.{extension}" for extension in ("shx", "dbf") if extension not in beside]:
         raise InputError(f"{upload.name} is only part of a Shapefile. Add {' and '.join(missing)}, or zip all parts.")
@@ -67,18 +67,8 @@ def shapefile_layer(upload: Upload, name: str, beside: dict[str, bytes]) -> Laye
     ):
         raise InputError(f"{upload.name} is a damaged Shapefile, or its parts differ. Export it again.")
     files = {f"layer.{ending}": beside[ending] for ending in {"shx", "dbf", "cpg"} & set(beside)}
-    encoding = None if "cpg" in beside else _encoding(beside["dbf"])
     (layer,) = _read(upload, "Shapefile", "layer.shp", files | {"layer.shp": upload.content}, encoding=encoding)
-    return replace(layer, name=name, crs=beside.get("prj", b"").decode("utf-8-sig", "replace") or None)
-
-
-def _encoding(dbf: bytes) -> str | None:
-    """UTF-8 where the records are that; otherwise GDAL goes by the header."""
-    try:
-        dbf[struct.unpack("<H", dbf[8:10])[0] :].decode()
-    except UnicodeDecodeError:
-        return None
-    return "UTF-8"
+    return replace(layer, name=name, crs=decode_text(Upload(f"{name}.prj", beside.get("prj", b""))) or None)
 
 
 def geodatabase_layers(upload: Upload) -> list[Layer]:

@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 
 from dhncore.errors import InputError
+from dhncore.readers.cells import Grid
 from dhncore.readers.upload import MOST_COLUMNS, MOST_FEATURES
 
-_DEEPEST, _LONGEST_LIST = 3, 10  # beyond these, an attribute is a tool's own data or a time series
+# Beyond these, an attribute is a tool's own data or a time series.
+_DEEPEST = 5
+_LONGEST_LIST = 10
+_ENTRY_NAMES = ("name", "key")
 
 
 @dataclass
@@ -30,6 +34,9 @@ class Layer:
     units: dict[str, str] = field(default_factory=dict)
     role: str = ""
     sure: bool = False  # whether more than its shapes speak for its role
+    table: str = ""  # the name of the sheet or the text file that it was cut from
+    grid: Grid | None = None  # and that one's rows as they stand
+    header_row: int | None = None
 
     @classmethod
     def of_rows(cls, name: str, file: str, rows: list[dict[str, Any]], shapes: Any, crs: str | None) -> "Layer":
@@ -62,6 +69,13 @@ class Layer:
         cells = map(str, self.cells[column])
         return [cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell for cell in cells]
 
+    def rows_with(self, choice: str | None) -> np.ndarray:
+        """The rows that an option such as "status=built,existing" names. With none, or "all", that is every row."""
+        if choice in (None, "all"):
+            return np.ones(len(self.cells), bool)
+        column, _, listed = str(choice).partition("=")
+        return np.isin(self.text(column if column in self.cells else None), listed.split(",")) & (column in self.cells)
+
     def holding(self, role: str) -> "Layer":
         """The layer, in a role that is certain."""
         self.role, self.sure = role, True
@@ -77,16 +91,27 @@ def _flat(row: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested attributes as "outer/inner", and the entries of a short list as "name 0", "name 1" and so on."""
     flat: dict[str, Any] = {}
     for key, value in row.items():
-        if isinstance(value, str) and value.startswith('{"'):  # as a GIS saves them in other formats
+        if isinstance(value, str) and value.startswith(('{"', '{ "', '[{"', "[ {")):  # as a GIS saves them in a table
             with contextlib.suppress(ValueError, RecursionError):
                 value = json.loads(value)
-        if isinstance(value, dict) and prefix.count("/") < _DEEPEST:
+        if isinstance(value, list) and value and all(map(_name_of_entry, value)):
+            value = {_name_of_entry(entry): entry for entry in value}
+        if isinstance(value, dict) and "value" in value and value.keys() <= {"value", "unit", *_ENTRY_NAMES}:
+            has_unit = value.get("unit") and value["value"] is not None
+            flat[f"{prefix}{key}"] = f"{value['value']} {value['unit']}" if has_unit else value["value"]
+        elif isinstance(value, dict) and prefix.count("/") < _DEEPEST:
             flat |= _flat(value, f"{prefix}{key}/")
-        elif isinstance(value, list) and len(value) <= _LONGEST_LIST:
-            flat |= {f"{prefix}{key} {place}": entry for place, entry in enumerate(value)}
+        elif isinstance(value, list) and len(value) <= _LONGEST_LIST and not any(type(one) is list for one in value):
+            flat |= _flat({f"{key} {place}": entry for place, entry in enumerate(value)}, prefix)
         else:
             flat[f"{prefix}{key}"] = value
     return flat
+
+
+def _name_of_entry(entry: Any) -> str | None:
+    """Of an attribute that a list holds as {"name": ..., "value": ...}."""
+    is_entry = isinstance(entry, dict) and "value" in entry
+    return next((str(entry[key]) for key in _ENTRY_NAMES if key in entry), None) if is_entry else None
 
 
 def _cell(value: Any) -> Any:

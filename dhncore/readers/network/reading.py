@@ -1,12 +1,11 @@
-"""What reading a network's files gives: the network, what to draw, and what was guessed."""
+"""What reading a network's files gives: the network, what to draw, and what was repaired."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from dhncore.errors import InputError
+from dhncore.readers.proposal import Notes, Question
 from dhncore.study.network import Network, Point
-from dhncore.study.notes import warning
 from dhncore.study.sources import NetworkSource
 
 
@@ -28,55 +27,42 @@ class NetworkReading:
     counts: dict[str, float]
     plant: str | None = None  # its node
     notes: list[str] = field(default_factory=list)
-    choices: dict[str, list[str]] = field(default_factory=dict)
-    titles: dict[str, str] = field(default_factory=dict)
     stated: dict[str, dict[str, Any]] = field(default_factory=dict)  # by consumer, even where there are faults
+    plant_question: Question | None = None  # which is among the faults too
 
     @property
     def consumer_names(self) -> dict[str, str | None]:
         """Each consumer's other name, by its id."""
         return {consumer: facts.get("name") for consumer, facts in self.stated.items()}
 
+    @property
+    def location(self) -> Point | None:
+        """The longitude and latitude of one of its nodes, unless it is a drawing."""
+        return None if self.schematic else next(iter(self.nodes.values()), None)
+
+    @property
+    def demand(self) -> dict[str, float | None]:
+        """The consumers' `peak_kw` and `annual_mwh` together, where the files state any."""
+        keys = ("peak_kw", "annual_mwh")
+        return {key: round(sum(one.get(key, 0) for one in self.stated.values()), 6) or None for key in keys}
+
+    @property
+    def demand_in_words(self) -> str:
+        """For a check at a glance."""
+        words = {"peak_kw": "peaks of {:,.0f} kW", "annual_mwh": "{:,.0f} MWh a year"}
+        return ", ".join(words[key].format(total) for key, total in self.demand.items() if total) or "no demand stated"
+
     def require(self) -> Network:
         """The network, or an error that lists its faults."""
+        if self.plant_question:
+            raise self.plant_question
         if self.network is None:
             raise InputError.listing(self.faults)
         return self.network
 
 
 @dataclass
-class Log:
-    """The options as given, and the notes and guesses that gather while reading."""
+class Log(Notes):
+    """The options, and the notes that gather while reading by them."""
 
     options: NetworkSource
-    notes: list[str] = field(default_factory=list)
-    settled: dict[str, str] = field(default_factory=dict)
-    choices: dict[str, list[str]] = field(default_factory=dict)
-    titles: dict[str, str] = field(default_factory=dict)
-
-    def note(self, text: str) -> None:
-        """Say something once."""
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def warn(self, text: str) -> None:
-        """Say once that the reading may be wrong."""
-        self.note(warning(text))
-
-    def offer(self, key: str, title: str, value: str | None, choices: Iterable[str]) -> None:
-        """Record a dotted option's value, and what else a user could pick."""
-        self.titles[key] = title
-        self.choices[key] = list(dict.fromkeys([*self.choices.get(key, []), *choices]))
-        if value:
-            self.settled.setdefault(key, value)
-
-    def filled_options(self) -> NetworkSource:
-        """The options with every guess written in."""
-        tree = self.options.model_dump()
-        for key, value in self.settled.items():
-            group, _, name = key.partition(".")
-            if name:
-                tree[group].setdefault(name, value)
-            elif tree[group] is None:
-                tree[group] = value
-        return NetworkSource.model_validate(tree)

@@ -12,24 +12,18 @@ from shapely.geometry import shape
 
 from dhncore.errors import InputError
 from dhncore.readers.network.layer import Layer, require_few_features
-from dhncore.readers.text import decode_noting, decode_text
+from dhncore.readers.text import decode_text
 from dhncore.readers.upload import Upload
 
 DEGREES = "degrees"  # longitude and latitude by the format's default, which files often ignore
 _BAD_SHAPE = (ValueError, TypeError, KeyError, IndexError, AttributeError, ArithmeticError, shapely.errors.ShapelyError)
 
 
-def encoding_notes(upload: Upload) -> list[str]:
-    """A note if the text's code page had to be guessed."""
-    code_page = decode_noting(upload)[1]
-    return [f"{upload.name} is not Unicode and was read in the code page {code_page}."] if code_page else []
-
-
-def parse_json(upload: Upload) -> Any:
+def parse_json(upload: Upload, encoding: str | None) -> Any:
     """A JSON file's content."""
     require_few_features(upload.name, upload.content.count(b'"Feature"'))
     try:
-        return json.loads(decode_text(upload).strip(), strict=False)
+        return json.loads(decode_text(upload, encoding).strip(), strict=False)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{upload.name}, line {error.lineno}: this is not valid JSON ({error.msg}). Export it again as GeoJSON."
@@ -85,10 +79,10 @@ class _WithoutDoctype(ElementTree.TreeBuilder):
         raise ElementTree.ParseError("it has a DOCTYPE, which could refer to other files")
 
 
-def kml_layers(upload: Upload, name: str) -> list[Layer]:
+def kml_layers(upload: Upload, name: str, encoding: str | None) -> list[Layer]:
     """A layer for each folder of placemarks."""
     require_few_features(upload.name, upload.content.count(b"<Placemark"))
-    text = decode_text(upload).strip()
+    text = decode_text(upload, encoding).strip()
     try:
         if "<!ENTITY" in text:
             raise ElementTree.ParseError("it declares entities, which could refer to other files")

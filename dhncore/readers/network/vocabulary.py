@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import get_args
 
 from dhncore.readers.evidence import CLUE
 from dhncore.readers.text import fold
+from dhncore.study.sources import Role
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,11 @@ QUANTITIES = {
         r"\w*(casing|jacket|mantel|ins[ou]l|dae?mm|wall|wand|thick|rough|rauh?)\w*|k|ins|t",
     ),
     "pipe_type": Quantity("Pipe type name", ("(pipe|rohr|std)(type?|name)|material|product", "type?")),
-    "u": Quantity("Heat loss per metre of one pipe", ("u(value|wert|waarde)?|(heat)?loss(coef.*)?",)),
+    "u": Quantity(
+        "Heat loss per metre of one pipe",
+        ("(pipe)?u(value|val|wert|waarde|pipe)?|(heat)?(loss|transfer)(coef.*|factor)|(heat)?loss|k(value|wert)|htc",),
+        unlike=r"lambda\w*|\w*(conduct|leitf|ins[ou]l|dae?mm|soil|ground|boden)\w*|ins",
+    ),
     "insulation": Quantity(
         "Insulation thickness", ("insulation(t.*)?|[ts]ins|insthick.*|dae?mm(ung|sta.*|dicke)|isolierdicke",)
     ),
@@ -103,7 +109,7 @@ QUANTITIES = {
         (
             f"(peak|max|design|nominal|contract(ed)?|connect(ed|ion)|installed){_HEAT}(load|power|demand|capacity)?",
             "(anschluss|spitzen|heiz|nenn|wa?e?rme)(l|le|lei.*|last|w|wert)|[pq](max|peak|nom|design)|piek.*",
-            f"{_HEAT}(load|power|capacity|leistung|vermogen|puissance|effekt)|ts0|[pq](heat|th)(max|peak|nom)",
+            f"{_HEAT}(load|power|capacity|leistung|vermogen|puissance|effekt)|[pq](heat|th)(max|peak|nom)",
         ),
         _HEAT_HINT,
         r"[km]?w(th|p)?|([mg]j|gcal)/[hs]",
@@ -119,6 +125,10 @@ QUANTITIES = {
         _HEAT_HINT,
         r"[kmg]wh(th|a|yr)?|[mgt]j|gcal",
         _NOT_HEAT,
+    ),
+    "houses": Quantity(
+        "Number of houses",
+        ("(n|no|num|number|anzahl|aantal)?(of)?(houses|households|dwellings|homes|hauser|wohneinheiten|woningen)",),
     ),
     "full_load_hours": Quantity("Full-load hours", (r"flh\d?|fullload.*|voll(last|benutz).*|vbh|vollasturen",)),
     "building_type": Quantity(
@@ -142,6 +152,7 @@ QUANTITIES = {
             "x(pos.*|[ck]oord.*)?|lon|lng|long|longitude|east(ing)?|rechtswert|(pos|position|[ck]oord|[ck]oordinate|utm)x",
         ),
     ),
+    "position": Quantity("Position, both in one cell", ("pos|position|location|[ck]oord\\w*|xy|latlon|lonlat",)),
     "y": Quantity(
         "North coordinate",
         ("y(pos.*|[ck]oord.*)?|lat|latitude|north(ing)?|hochwert|(pos|position|[ck]oord|[ck]oordinate|utm)y",),
@@ -160,7 +171,8 @@ _LAYER_WORDS = {
 # A feature's whole value in a column such as `kind`.
 _VALUE_WORDS = {
     "plant": "(heat|heating|power|chp|main)?(plant|source|producer|prod|centrale?)|heatingstation|chp|bhkw|chaufferie"
-    "|(wa?e?rme)?erzeuger|heiz(kraft)?werk|(heiz|energie)zentrale|energycent(er|re)|boilerhouse|varmevaerk",
+    "|(wa?e?rme)?erzeuger|heiz(kraft)?werk|(heiz|energie)zentrale|energycent(er|re)|boilerhouse|varmevaerk"
+    "|(heat)?(generat(or|ion)|production|supplier)|heatsupply|einspeisung",
     "consumers": "consumer|customer|sink|substation|building|kunde|abnehmer|verbraucher|hast|afnemer|forbruger",
     "nodes": "node|junction|fork|tee|knoten|abzweig|valve",
 }
@@ -172,7 +184,9 @@ _UNIT_WORDS = re.compile(
     r"mm|cm|m|km|ft|yd|mi|inch|[kmg]?wh?(th|a|p|yr)?|([mgt]j|gcal)(/[hs])?|(k|mm)?btu|therms?|m3|m2[ka]?"
     r"|per|pro|a|yr|year|jahr|k|mk|c|degc|h|deg"
 )
+_PER_METRE_AND_KELVIN = re.compile(r"\bw ?(per )?m2? ?(per )?(k|c|degc)$")
 _SPELT_OUT = {"feet": "ft", "yards": "yd", "miles": "mi", "inches": "inch", "metres": "m"}
+ROLES: tuple[str, ...] = get_args(Role)
 KIND = re.compile("kind|(node|feature|object|objekt)?(type?|art)|role|category|class|layer")
 YES, NO = ("true", "wahr", "yes", "ja", "1"), ("false", "falsch", "no", "nein", "0")
 
@@ -185,7 +199,12 @@ def words(text: str) -> list[str]:
 @lru_cache(maxsize=20_000)
 def split_name(column: str) -> tuple[str, list[str]]:
     """A column's squeezed name, and the words of the unit at its end."""
-    name, unit = re.sub(r"\b([mg]j|gcal) (?:per )?([hs])$", r"\1/\2", " ".join(words(column))).split(), list[str]()
+    name, unit = (
+        re.sub(
+            r"\b([mg]j|gcal) (?:per )?([hs])$", r"\1/\2", " ".join(words(re.sub(r"[\[(]in[\])]$", " inch", column)))
+        ).split(),
+        list[str](),
+    )
     name[1:] = [_SPELT_OUT.get(word, word) for word in name[1:]]
     while len(name) > 1 and (_UNIT_WORDS.fullmatch(name[-1]) or (unit and name[-1] == "in" and len(name) > 2)):
         if name[-1] == "a" and len(name) == 2 and name[0] in ("node", "d"):
@@ -217,10 +236,11 @@ def name_points(quantity: str, columns: Iterable[str]) -> dict[str, float]:
         forms = (name, split_name(column.rpartition("/")[2])[0] if "/" in column and not unit[1:] else name)
         ranks = [rank for rank, pattern in enumerate(wanted.names[::-1]) if _any(pattern, forms)]
         has_unit = _any(wanted.unit, unit) or (name[:1] != "w" and _any(wanted.unit, [name]))
+        has_unit |= quantity == "u" and bool(_PER_METRE_AND_KELVIN.search(" ".join(words(column))))
         if _any(other_unit, unit) or (not ranks and _any(wanted.unlike, (name, *words(column)))):
             continue
         # A bare u beside a v names a node, and a loss in W/m is no coefficient.
-        if quantity == "u" and ((column.lower() == "u" and has_v) or not _per_kelvin(unit)):
+        if quantity == "u" and ((column.lower() == "u" and has_v) or not (has_unit or _per_kelvin(unit))):
             continue
         if (quantity == "from" and name == "u" and (unit or not has_v)) or (quantity == "to" and unit):
             continue
@@ -228,6 +248,11 @@ def name_points(quantity: str, columns: Iterable[str]) -> dict[str, float]:
         if clues := (2 * max(ranks) + 2 if ranks else hinted) + has_unit:
             points[column] = CLUE * clues
     return points
+
+
+def is_unlike(quantity: str, column: str) -> bool:
+    """Whether a word of a column's name speaks against a quantity, as "electricity" does against heat."""
+    return _any(QUANTITIES[quantity].unlike, words(column))
 
 
 def _any(pattern: str, texts: Iterable[str]) -> bool:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
-from dhncore.readers.series.findings import words
 from dhncore.readers.text import fold
 
+ALL = "all"  # as an option: every row, or every column or consumer that may hold heat
 _COUNTRIES = {
     "at": "austria|osterreich|oesterreich",
     "be": "belgium|belgien|belgie|belgique",
@@ -29,6 +30,18 @@ _COUNTRIES = {
     "si": "slovenia|slowenien",
     "sk": "slovakia|slowakei",
 }
+
+
+@lru_cache(maxsize=20_000)
+def words(header: str) -> str:
+    """A header as lower-case words: `SpotPriceEUR` and `spot_price_eur` both give `spot price eur`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    return " ".join(re.findall(r"[^\W_]+|[€$£°%]", fold(spaced)))
+
+
+def says(header: str, pattern: str) -> bool:
+    """Whether whole words of the header match the pattern."""
+    return re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words(header)) is not None
 
 
 def zone_code(name: str) -> str | None:

@@ -1,13 +1,16 @@
 """Files and answers on their way into a study. The study is untouched until all of it has been read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from dhncore.errors import DhnError
-from dhncore.readers.upload import MOST_FILE_MB, Question, Upload
+from dhncore.prepare.revision import LOSS_SHARE
+from dhncore.readers.proposal import Question
+from dhncore.readers.upload import MOST_FILE_MB, Upload
 from dhncore.study.notes import warns
 from dhncore.study.settings import Settings
 from dhncore.ui.binding import bound
@@ -15,6 +18,11 @@ from dhncore.ui.desk import Desk, guarded
 from dhncore.ui.show import plain
 
 T = TypeVar("T")
+# The options that are the user's choice, and that no file can state.
+_CHOICES = (
+    *(".plant", ".snap_m", ".reach_m", ".insulation_series", ".drop_unconnected", ".drop_blank_demand"),
+    *(".consumers_at_ends", ".measured_loss_share", ".includes_losses"),
+)
 
 
 @dataclass(eq=False)
@@ -25,7 +33,10 @@ class Draft:
     files: dict[str, list[Upload]] = field(default_factory=dict)
     answers: dict[str, Any] = field(default_factory=dict)
     questions: dict[str, Question] = field(default_factory=dict)
+    last_time: dict[str, Any] = field(default_factory=dict)  # the mappings of files that were replaced, by dotted key
+    refused: dict[str, set[str]] = field(default_factory=dict)  # by section, the answers that raised a question
     _readings: dict[str, tuple[object, Any]] = field(default_factory=dict)
+    _unfolded: dict[str, bool] = field(default_factory=dict)
     _uploads: int = 0
 
     def own(self, section: str) -> dict[str, Any]:
@@ -39,19 +50,34 @@ class Draft:
 
     def forget(self, section: str) -> None:
         """Drop a section's files and answers."""
-        for store in (self.files, self.answers, self.questions):
-            for key in [key for key in store if f"{key}.".startswith(f"{section}.")]:
+        self.files.pop(section, None)
+        self._unfolded.pop(section, None)
+        self.start_over(section)
+
+    def start_over(self, section: str) -> None:
+        """Drop a section's questions and answers, and keep its files."""
+        for store in (self.answers, self.questions, self.last_time):
+            for key in [key for key in store if key.startswith(f"{section}.") and key != LOSS_SHARE]:
                 del store[key]
 
     def add(self, section: str, uploads: list[Upload]) -> None:
-        """Add files. If they are named as the study's own were, they are read as those were."""
+        """Add files. How one of the same name was read answers their questions, but overrules nothing in them."""
         names = {upload.name for upload in uploads}
-        self.files[section] = [old for old in self.files.get(section, []) if old.name not in names] + uploads
+        others = [old for old in self.files.get(section, []) if old.name not in names]
         before = self.remembered.value(section) if section.startswith(("network", "series.")) else None
-        if before is not None and set(before.file) == {upload.name for upload in self.files[section]}:
-            for name, value in before.model_dump(mode="json", exclude_defaults=True, exclude={"file"}).items():
+        last: dict[str, Any] = {}
+        if len(others) < len(self.files.get(section, [])):
+            last = {key: value for key, value in self.answers.items() if key.startswith(f"{section}.")}
+        elif before is not None and set(before.file) == {upload.name for upload in others + uploads}:
+            source = before.source if section == "network" else before
+            for name, value in source.model_dump(mode="json", exclude_defaults=True, exclude={"file"}).items():
                 for inner, item in value.items() if isinstance(value, dict) else [("", value)]:
-                    self.answers.setdefault(f"{section}.{name}.{inner}".rstrip("."), item)
+                    last[f"{section}.{name}.{inner}".rstrip(".")] = item
+        if last and not others:
+            self.start_over(section)
+        self.files[section] = others + uploads
+        for key, value in last.items():
+            (self.answers if key.endswith(_CHOICES) else self.last_time).setdefault(key, value)
 
     def uploader(self, section: str, label: str, help: str) -> list[Upload]:
         """A drop zone, and the files taken so far. They are kept here, since a widget forgets on a page switch."""
@@ -83,53 +109,30 @@ class Draft:
         outcome: T | DhnError = self._readings[name][1]
         return outcome
 
-    def attempt(self, section: str, inputs: object, read: Callable[[], T]) -> T | None:
-        """Read a section's files. A question is asked and an error shown; both give None."""
-        outcome = self.once(section, (tuple(self.files.get(section, ())), inputs), read)
-        if isinstance(outcome, Question):
-            self.questions[f"{section}.{outcome.key}"] = outcome
-        for key, question in self.questions.items():
-            if key == f"{section}.{question.key}":
-                self.ask(key, question)
-        if isinstance(outcome, DhnError) and not isinstance(outcome, Question):
-            st.error(plain(str(outcome)), icon=":material/error:")
-        return None if isinstance(outcome, DhnError) else outcome
-
     def ask(self, key: str, question: Question) -> None:
-        """A question, which stays on the page with its answer so that the answer can be changed."""
+        """A question on the study as a whole, which stays on the page so that its answer can be changed."""
         answer = self.answers.get(key)
         options = list(dict.fromkeys([*question.choices, *([] if answer is None else [answer])]))
         st.selectbox(
             (":orange[:material/help:] " if answer is None else "") + plain(question.text),
             format_func=lambda value: str(question.choices.get(value, value)),
-            placeholder="Choose or type an answer",
-            accept_new_options=key.endswith(("crs", "timezone", "rate", "demand.column")) or not question.choices,
+            placeholder="Choose an answer",
             **self.binding(key, answer, options, clearable=True),
         )
 
     def binding(self, key: str, guess: Any, among: list[Any] | None = None, clearable: bool = False) -> dict[str, Any]:
         """A widget's arguments that make it show the user's answer, or else the guess."""
+        return bound(f"answer/{key}", self.answers.get(key, guess), partial(self.answer, key), among, clearable)
 
-        def answered(value: Any) -> None:
-            self.answers.pop(key, None) if value is None else self.answers.update({key: value})
+    def answer(self, key: str, value: Any) -> None:
+        """Keep an answer. An emptied widget goes back to what is proposed."""
+        self.answers.pop(key, None) if value is None else self.answers.update({key: value})
 
-        return bound(f"answer/{key}", self.answers.get(key, guess), answered, among, clearable)
-
-    def corrections(self, section: str, guesses: Mapping[str, tuple[str, Any, list[Any]]], columns: int = 3) -> None:
-        """A selector for each guess, by option: its title, the guess, and what else it could be."""
-        shown = {name: guess for name, guess in guesses.items() if f"{section}.{name}" not in self.questions}
-        places = st.columns(columns) if shown else []
-        for index, (name, (title, guess, choices)) in enumerate(shown.items()):
-            key = f"{section}.{name}"
-            now = self.answers.get(key, guess)
-            options = list(dict.fromkeys([*choices, *([] if now is None else [now])]))
-            places[index % columns].selectbox(
-                plain(title),
-                format_func=lambda value: str(value) or "none",
-                placeholder="automatic",
-                accept_new_options=name in ("crs", "timezone"),
-                **self.binding(key, guess, options, clearable=True),
-            )
+    def stays_open(self, section: str, needed: bool) -> bool:
+        """Whether a section's mapping is unfolded: from when it is first `needed`, until its files are removed."""
+        if needed:
+            self._unfolded[section] = True
+        return section in self._unfolded
 
 
 def draft_of(desk: Desk) -> Draft:

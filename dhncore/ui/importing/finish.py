@@ -1,7 +1,6 @@
 """The last step: shows the study that the files make, and opens it once the user has confirmed it."""
 
 from collections.abc import Mapping
-from zoneinfo import available_timezones
 
 import streamlit as st
 
@@ -22,7 +21,7 @@ from dhncore.prepare.revision import (
     timezone_for,
     years_on_offer,
 )
-from dhncore.readers.upload import Question
+from dhncore.readers.proposal import Question
 from dhncore.store.files import FIRST_SCENARIO
 from dhncore.study.notes import part_of
 from dhncore.study.study import Study
@@ -30,6 +29,7 @@ from dhncore.ui import show
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import open_new
 from dhncore.ui.importing.draft import Draft, list_notes
+from dhncore.ui.importing.series_parts import all_zones
 from dhncore.views import intake
 
 
@@ -65,8 +65,7 @@ def _ask_for_the_rest(draft: Draft, old: Study | None, data: NewData) -> None:
     draft.answers.setdefault("name", old.settings.name if old and is_own else "My network")
     name.text_input("Name of the study", max_chars=200, **draft.binding("name", ""))
     help = "Where days begin and end. It is taken from the files or the map, where they show it."
-    zones = st.cache_data(lambda: sorted(available_timezones()))()
-    zone.selectbox("Time zone", help=help, **draft.binding("time.timezone", timezone_for(old, data), zones))
+    zone.selectbox("Time zone", help=help, **draft.binding("time.timezone", timezone_for(old, data), all_zones()))
     if not data.one_point:
         with losses:
             _ask_for_the_loss(draft, old.settings.network.measured_loss_share if old and is_own else None)

@@ -2,17 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date
+from typing import Any, cast
 
 import streamlit as st
 
-from dhncore.prepare.assembly import KINDS, SeriesFiles, read_files
+from dhncore.errors import DhnError, InputError
+from dhncore.prepare.assembly import KINDS
+from dhncore.prepare.series_files import SeriesFiles, joined_files
 from dhncore.readers.downloads import OPEN_ZONES, WEATHER_TERMS, Download, download_prices, download_weather
+from dhncore.readers.series import Context, SeriesAttempt, attempt_series
+from dhncore.readers.series.log import Kind
+from dhncore.readers.upload import Upload
 from dhncore.study.network import Point
 from dhncore.study.settings import Settings
 from dhncore.study.sources import NAMED_SERIES
 from dhncore.ui import show
 from dhncore.ui.desk import guarded
 from dhncore.ui.importing.draft import Draft, list_notes
+from dhncore.ui.importing.mapping import MappingForm, raw_rows
+from dhncore.ui.importing.series_parts import series_parts
 from dhncore.views.series import preview, preview_sentence
 
 _HELP = {
@@ -27,42 +35,77 @@ _HELP |= dict.fromkeys(("supply", "return"), "CSV or Excel, such as the plant's 
 _HELP["source"] = "CSV or Excel: the temperature of a river, of sewage or of waste heat."
 _FILES_OF = KINDS | {"share": "heat on offer", "source": "source temperatures"}
 _FILES_OF |= {name: f"“{named.title}”" for name, named in NAMED_SERIES.items()}
-_TITLES = {"timezone": "Time zone", "stamps": "Time stamps mark the interval's", "decimal": "Decimal mark"}
 
 
-def series_step(
-    draft: Draft, kind: str, section: str | None = None, consumers: Mapping[str, str | None] | None = None
-) -> SeriesFiles | None:
+def context_of(settings: Settings, timezone: str | None, consumers: Mapping[str, str | None] | None = None) -> Context:
+    """What a study tells its files. UTC is the zone of a study that has none."""
+    economics = settings.economics
+    return Context(consumers or {}, None if timezone == "UTC" else timezone, economics.currency, economics.to_one_euro)
+
+
+def series_step(draft: Draft, kind: str, context: Context, section: str | None = None) -> SeriesFiles | None:
     """Take and read a series' files. None if there are none, or they cannot be read yet."""
-    section, like = section or f"series.{kind}", "demand" if kind == "share" else kind
+    section = section or f"series.{kind}"
     if not (uploads := draft.uploader(section, f"Files of {_FILES_OF[kind]}", _HELP[kind])):
         return None
     options = draft.own(section)
-    key = "series.supply" if kind == "source" else f"series.{like}"  # whose options are the same
-    found = draft.attempt(
-        section,
-        (options, consumers),
-        lambda: read_files(uploads, kind, Settings.parse({}, {key: options}).value(key), consumers),
-    )
-    if found is None:
+    attempts, found = draft.once(section, (uploads, options, context), lambda: _read(uploads, kind, options, context))  # type: ignore[misc]
+    open_ = {question.key: question for one in reversed(attempts) for question in one.proposal.questions}
+    shown = next((one for one in attempts if one.proposal.questions or one.proposal.fault), attempts[0])
+    parts = series_parts(shown.proposal)
+    form = MappingForm(draft, section, shown.proposal)
+    form.questions(list(open_.values()), {key: part for tab in parts.values() for key, part in tab.items()})
+    if isinstance(found, DhnError):
+        st.error(show.plain(str(found)), icon=":material/error:")
+    elif found:
+        _show_result(found, "demand" if kind == "share" else kind, section, context, bool(open_))
+    unfolded = draft.stays_open(section, bool(open_) or not isinstance(found, SeriesFiles))
+    with st.expander("The file, and how it is read", unfolded):
+        raw, settings = st.columns([1, 1], gap="medium")
+        with raw:
+            if shown.grid is not None:
+                st.caption(show.plain(f"{shown.grid.name}, as it stands"))
+                raw_rows(shown.grid, shown.proposal.values.get("header_row"))
+        with settings:
+            for tab, group in zip(st.tabs(list(parts)), parts.values(), strict=True):
+                with tab:
+                    form.grid(group)
+            form.reset_button()
+    if open_ or not isinstance(found, SeriesFiles):
         return None
-    reading = found.reading
-    guesses = {
-        name: (_TITLES.get(name, name.replace("_", " ").capitalize()), getattr(reading.options, name), list(choices))
-        for name, choices in reading.choices.items()
-    }
-    st.success(show.plain(preview_sentence(like, found.hourly)))
-    show.chart(preview(like, found.hourly), f"preview/{section}")
     list_notes(found.notes)
-    if assumed := {name: guesses.pop(name) for name in reading.assumed if name in guesses}:
-        # Left empty, so that choosing the guess itself counts as an answer.
-        draft.corrections(
-            section,
-            {name: (f"{title} (assumed: {guess})", None, choices) for name, (title, guess, choices) in assumed.items()},
-        )
-    with st.expander("Column, unit and time zone: check and correct"):
-        draft.corrections(section, guesses)
     return found
+
+
+def _read(
+    uploads: list[Upload], kind: str, given: dict[str, Any], context: Context
+) -> tuple[list[SeriesAttempt], SeriesFiles | DhnError | None]:
+    """Each file's attempt; and their series by the best guesses, or what keeps them from being one."""
+    key = "series.demand" if kind == "demand" else "series.price"  # whose options all others have
+    fault = None
+    try:
+        options = Settings.parse({}, {key: given}).value(key)
+    except InputError as error:  # the form is still needed, to mend what was typed
+        options = Settings.parse({}, {key: {"file": given["file"]}}).value(key)
+        fault = error
+    attempts = [attempt_series(upload, cast(Kind, kind), options, context) for upload in uploads]
+    readings = [one.reading for one in attempts if one.reading]
+    if fault or len(readings) < len(attempts):
+        return attempts, fault or next((one.proposal.fault for one in attempts if one.proposal.fault), None)
+    try:
+        return attempts, joined_files([upload.name for upload in uploads], readings, kind, options)
+    except InputError as error:
+        return attempts, error
+
+
+def _show_result(found: SeriesFiles, kind: str, section: str, context: Context, is_open: bool) -> None:
+    zone = context.timezone or found.local_timezone or "UTC"
+    sentence = show.plain(preview_sentence(kind, found.hourly, zone))
+    if is_open:
+        st.info(f"Read so, it gives: {sentence}")
+    else:
+        st.success(sentence)
+    show.chart(preview(kind, found.hourly, zone), f"preview/{section}")
 
 
 def download_step(draft: Draft, kind: str, place: Point | None) -> None:

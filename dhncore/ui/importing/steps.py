@@ -4,12 +4,14 @@ from typing import Any
 
 import streamlit as st
 
-from dhncore.prepare.assembly import SeriesFiles
+from dhncore.prepare.local_time import zone_at
 from dhncore.prepare.revision import YEARLY_MWH, NewData
+from dhncore.prepare.series_files import SeriesFiles
+from dhncore.readers.series import Context
 from dhncore.study.study import Study
 from dhncore.ui.importing.draft import Draft
-from dhncore.ui.importing.network import names_of_consumers, network_step
-from dhncore.ui.importing.series import download_step, series_step
+from dhncore.ui.importing.network import network_look, network_step
+from dhncore.ui.importing.series import context_of, download_step, series_step
 
 _TITLES = {"demand": "Heat demand", "price": "Electricity prices", "air": "Air temperature", "network": "Network"}
 
@@ -19,6 +21,16 @@ def step(name: str, number: int, title: str) -> Any:
     box = st.container(border=True, key=f"step_{name}")
     box.subheader(f"{number}. {title}", anchor=False)
     return box
+
+
+def _context(draft: Draft, old: Study | None, one_point: bool) -> Context:
+    """The consumers and the clock: of the new network, or else of the study that stays. A demo's clock is no guide."""
+    look = network_look(draft) if "network" in draft.files and not one_point else None
+    stays = old is not None and "network" not in draft.files and not one_point
+    consumers = look.consumer_names if look else old.network.consumer_names if old and stays else None
+    own = old.settings.time.timezone if old and (stays or "network" not in old.settings.synthetic) else None
+    timezone = draft.answers.get("time.timezone") or zone_at(look.location if look else None) or own
+    return context_of(old.settings if old else draft.remembered, timezone, consumers)
 
 
 def data_steps(draft: Draft, old: Study | None, first: int) -> NewData:
@@ -32,15 +44,13 @@ def data_steps(draft: Draft, old: Study | None, first: int) -> NewData:
             one_point = st.toggle(
                 "Leave out the network: put all demand at one point", **draft.binding("one_point", False)
             )
-    names = None
-    if not one_point:
-        names = names_of_consumers(draft) if old is None or "network" in draft.files else old.network.consumer_names
+    context = _context(draft, old, one_point)
     found: dict[str, SeriesFiles | None] = {}
     with boxes["demand"]:  # read before the network: its peaks size the pipes that have no diameter
         st.caption(
             "A year of hourly load. Not needed if the network's files give each consumer's yearly or peak demand."
         )
-        found["demand"] = demand = series_step(draft, "demand", consumers=names)
+        found["demand"] = demand = series_step(draft, "demand", context)
         if one_point and "series.demand" not in draft.files:
             help = "It is spread over the year by a standard profile and the weather, and marked as synthetic."
             binding = draft.binding(YEARLY_MWH, None, clearable=True)
@@ -62,7 +72,7 @@ def data_steps(draft: Draft, old: Study | None, first: int) -> NewData:
         with boxes[kind]:
             if kind == "air" and old is None:
                 st.caption("Optional with an hourly load and no network, heat pump or heating curve.")
-            found[kind] = series_step(draft, kind)
+            found[kind] = series_step(draft, kind, context)
             download_step(draft, kind, network.location if network else None)
     unread = [kind for kind, files in found.items() if f"series.{kind}" in draft.files and not files]
     waiting = bool(unread) or ("network" in draft.files and not one_point and not network)

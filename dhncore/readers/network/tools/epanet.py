@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from dhncore.readers.network.layer import Layer, require_few_features
 from dhncore.readers.network.reading import Log
-from dhncore.readers.network.tools.model import Model
+from dhncore.readers.network.tools.model import M_PER_FOOT, MM_PER_INCH, Model
 
 SIGNATURE = re.compile(r"^\s*\[(JUNCTIONS|PIPES)\]", re.MULTILINE | re.IGNORECASE)
 _METRIC_FLOWS = {"LPS", "LPM", "MLD", "CMH", "CMD", "CMS"}  # any other flow unit means feet and inches
@@ -21,8 +21,9 @@ def epanet_layers(text: str, file: str, log: Log) -> list[Layer]:
             sections[name].append(fields)
     require_few_features(file, len(sections["PIPES"]) + len(sections["JUNCTIONS"]))
     metric = any(row[0].upper() == "UNITS" and row[-1].upper() in _METRIC_FLOWS for row in sections["OPTIONS"])
-    to_m, to_mm = (1.0, 1.0) if metric else (0.3048, 25.4)
-    closed = {row[0] for row in sections["PIPES"] + sections["STATUS"] if row[-1].upper() == "CLOSED"}
+    to_m = 1.0 if metric else M_PER_FOOT
+    to_mm = 1.0 if metric else MM_PER_INCH
+    closed = _closed_links(sections)
     model = Model("EPANET, which holds no heat demand")
     for pipe, start, end, length, bore, *_ in (row for row in sections["PIPES"] if row[0] not in closed):
         sizes = {"length_m": to_m * float(length), "bore_mm": to_mm * float(bore)}
@@ -35,3 +36,16 @@ def epanet_layers(text: str, file: str, log: Log) -> list[Layer]:
     model.plants = [{"id": row[0], "node": row[0]} for row in sections["RESERVOIRS"] or sections["TANKS"]]
     model.nodes = [{"id": row[0], "x": float(row[1]), "y": float(row[2])} for row in sections["COORDINATES"]]
     return model.layers(file, log)
+
+
+def _closed_links(sections: defaultdict[str, list[list[str]]]) -> set[str]:
+    """A link's last line in [STATUS] decides. A number there is a pump's speed or a valve's setting."""
+    pipes = {row[0] for row in sections["PIPES"]}
+    pumps = {row[0] for row in sections["PUMPS"]}
+    is_closed = {row[0]: row[-1].upper() == "CLOSED" for row in sections["PIPES"]}
+    for link, *_, status in sections["STATUS"]:
+        if status.upper() in ("OPEN", "CLOSED"):
+            is_closed[link] = status.upper() == "CLOSED"
+        elif link not in pipes:
+            is_closed[link] = link in pumps and float(status) == 0
+    return {link for link, closed in is_closed.items() if closed}

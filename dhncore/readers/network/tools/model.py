@@ -10,6 +10,8 @@ from dhncore.readers.network.layer import Layer
 from dhncore.readers.network.reading import Log
 
 Row = dict[str, Any]
+M_PER_FOOT = 0.3048
+MM_PER_INCH = 25.4
 
 
 @dataclass

@@ -45,9 +45,8 @@ def pandapipes_layers(document: Any, file: str, log: Log) -> list[Layer]:
         per_m2 = row.get("u_w_per_m2k") or row.get("alpha_w_per_m2k")
         loss = per_m2 * math.pi * (row.get("outer_diameter_mm") or bore_mm) / 1000 if per_m2 else None
         ends = {"from": node(row, "from_junction"), "to": node(row, "to_junction")}
-        model.pipes.append(
-            {"id": row["name"], **ends, "length_m": 1000 * row["length_km"], "bore_mm": bore_mm, "u": loss}
-        )
+        sizes = {"length_m": 1000 * row["length_km"], "bore_mm": bore_mm, "u_w_per_m_k": loss}
+        model.pipes.append({"id": row["name"], **ends, **sizes})
     for row in (table("heat_consumer", "heat_exchanger") or table("sink")).values():
         if (watts := row.get("qext_w") or 0) >= 0:
             at = node(row, "from_junction", "junction")
