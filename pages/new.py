@@ -1,22 +1,20 @@
 """A study of one's own plant, step by step."""
 
-import streamlit as st
-
-from dhncore.study.settings import Settings
 from dhncore.ui import frame
-from dhncore.ui.importing.draft import Draft
-from dhncore.ui.importing.finish import finish_step
+from dhncore.ui.importing.draft import draft_of
+from dhncore.ui.importing.finish import finish_step, leave_if_made
 from dhncore.ui.importing.plant import producer_step, temperature_step
 from dhncore.ui.importing.steps import data_steps, step
 
-frame.start(
+desk = frame.start(
     "new",
     "A yearly heat demand, the weather and electricity prices are enough for a first answer. Nothing is taken from the "
     "study that is open.",
     shows_results=True,
     about_the_study=False,
 )
-draft = st.session_state.setdefault("draft/new", Draft(Settings()))
+leave_if_made()
+draft = draft_of(desk, is_new=True)
 with step("plant", 1, "The plant"):
     producer_step(draft)
 with step("temperatures", 2, "Temperatures, and any tank that you have"):

@@ -1,5 +1,7 @@
 """The recommendation, and why."""
 
+from functools import partial
+
 import streamlit as st
 
 from dhncore.ui import alternatives, frame, runs, show, what_if
@@ -18,13 +20,11 @@ HELP = {
 desk = frame.start(
     "overview", "A tank lets the plant make its heat in the hours when that is cheapest.", shows_results=True
 )
-run = runs.required_assessment(desk)
+run = runs.required_assessment(desk, partial(what_if.sliders, desk))
 assessment = run.value
 assert assessment is not None
 result = assessment.result
 
-with st.container(border=True, key="what_if"):
-    what_if.sliders(desk, assessment)
 mark = "Provisional. " if assessment.provisional else ""
 st.subheader(show.plain(mark + tables.recommendation(result)), anchor=False)
 show.figures(tables.key_figures(result), HELP)
@@ -36,7 +36,7 @@ with st.container():
     if not on_the_year:
         st.warning(reason, icon=":material/info:")
     for failure in result.audit.failures:
-        st.error(show.plain(failure), icon=":material/error:")
+        st.error(show.message(failure), icon=":material/error:")
     for warning in result.warnings if assessment.rests_on_its_basis else ():
         if warning not in frame.stored_price_notes(desk):
             st.warning(show.message(warning), icon=":material/warning:")

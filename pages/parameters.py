@@ -67,7 +67,9 @@ if tab["Tank"].open:
         st.markdown("**Open tank, pressure vessels or pit?**")
         fields.other_tank_types(desk)
         view, study = pickers.view_to_run(desk)
-        types = runs.Run(desk, "tank-types", Sweep, compare_tank_types, study=study, view=view)
+        types = runs.Run(
+            desk, "tank-types", Sweep, compare_tank_types, study=study, view=view, rounded=view != "day_ahead"
+        )
         with st.container():
             types.controls("Compare the types", again="Compare the types")
         if types.value is not None:

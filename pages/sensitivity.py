@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from dhncore import analyses
-from dhncore.analyses.assessment import held_size, views_of
+from dhncore.analyses.assessment import views_of
 from dhncore.analyses.paper import paper_run
 from dhncore.study.settings import PARAMETERS, parameter_of
 from dhncore.ui import fields, frame, pickers, runs, show
@@ -126,16 +126,14 @@ def on_a_button(name: str, function: Callable[..., Any], button: str, question: 
         view, study = "typical", views_of(study)["typical"]
     elif name != "paper":
         view, study = pickers.view_to_run(desk)
-    if name == "tornado":
-        assessment = runs.required_assessment(desk).current
-        if assessment is None or not assessment.rests_on_its_basis:
-            return
-        study = study.changed(held_size(assessment.result))
+    if name in ("variability", "one_point", "tornado"):
+        study = runs.as_recommended(desk, study)
     if name == "sweep":
         values = axis("Parameter", numeric, "economics.capex_factor")
         arguments = [values | axis("Second parameter", ["", *(key for key in numeric if key not in values)], "")]
     kind, section = SECTIONS[name]
-    run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments, study=study, view=view)
+    rounded = name not in ("paper", "resolution") and view != "day_ahead"
+    run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments, study=study, view=view, rounded=rounded)
     with st.container():
         run.controls(button, again=button)
     if run.value is not None:

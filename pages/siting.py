@@ -43,7 +43,7 @@ with choices:
     view = "day_ahead" if on_the_year else "typical"
     run = runs.Run(desk, "sites", Siting, rank_sites, sorted(picked), study=compared, view=view)
     with st.container():
-        run.controls("Rank the sites", again="Rank the sites")
+        run.controls("Rank the sites", again="Rank the sites", after=screening)
     background = show.map_background(network.schematic)
 
 

@@ -50,7 +50,7 @@ if tab["Typical days"].open and study.periods is None:
         try:
             typical = make_steps(study)
         except InputError as error:
-            st.error(show.plain(str(error)))
+            st.error(show.message(str(error)))
             st.stop()
         show.chart(views.lines(typical), "typical")
         st.markdown("**How close they come to the real hours**")

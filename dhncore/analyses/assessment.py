@@ -292,8 +292,15 @@ def as_recommended(study: Study, runner: Runner) -> Study:
     settings = study.settings
     if not (settings.chooses_producers or settings.storage.other_types):
         return study
-    best = recommended(study, runner)
-    return study.changed(held_producers(best) | settings.type_changes(best.settings.storage.type))
+    return with_package_of(study, recommended(study, runner))
+
+
+def with_package_of(study: Study, result: Result) -> Study:
+    """The study with a result's producers and type of tank, if it leaves those open."""
+    settings = study.settings
+    if not (settings.chooses_producers or settings.storage.other_types):
+        return study
+    return study.changed(held_producers(result) | settings.type_changes(result.settings.storage.type))
 
 
 def known_assessment(study: Study, runner: Runner) -> Assessment | None:

@@ -53,6 +53,7 @@ class Variability:
     kept: Sweep
     break_even: float | None = None
     finished: bool = False
+    base: Figures | None = None  # that tank at the study's own prices
 
 
 def price_variability(
@@ -61,11 +62,13 @@ def price_variability(
     """Scale each price's distance from its day's mean, and find where the tank stops paying."""
     runner, factors = runner or Runner(), sorted(map(float, factors))
     require_one_tank(study)
-    volume, count = audited(study, runner).volume_m3, len(factors)
+    base = audited(study, runner)
+    volume = base.volume_m3
+    count = len(factors)
     changes = [{VARIABILITY: factor, VOLUME: size} for size in (None, volume) for factor in factors]
 
     def split(sweep: Sweep) -> Variability:
-        return Variability(volume, Sweep(sweep.points[:count]), Sweep(sweep.points[count:]))
+        return Variability(volume, Sweep(sweep.points[:count]), Sweep(sweep.points[count:]), base=base)
 
     found = split(runner.sweep(study, changes, split))
     savings = [(change[VARIABILITY], one.saving_eur) for change, one in found.kept.solved if one.saving_eur is not None]

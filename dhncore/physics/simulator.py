@@ -1,4 +1,4 @@
-"""Steps a two-zone tank through the heat that it is asked to give or take. It takes no decisions.
+"""Steps a two-zone tank through the heat that it is asked to give or take.
 
 That heat is reckoned at the plant's temperatures, wherever the tank stands:
 

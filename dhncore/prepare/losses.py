@@ -23,6 +23,12 @@ def _simulated(study: Study) -> tuple[Case, Baseline]:
     return case, baseline(case)
 
 
+def loss_share(study: Study) -> float:
+    """The share of the produced heat that the pipes lose in a year."""
+    case, base = _simulated(study)
+    return float(base.network.loss_mw @ case.timeline.weight / (base.need_mw @ case.timeline.weight))
+
+
 def with_losses_in_the_demand(study: Study) -> Study:
     """The study with the pipes' losses added to its consumers' demand, which then adds up to the plant's load."""
     if study.series is None or not study.network.pipes:

@@ -8,6 +8,8 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+_SLIP = 0.8  # how alike a mistyped key and the right one are at the least
+
 
 class Frozen(BaseModel):
     """A record that cannot be changed, and rejects unknown keys and numbers that are not finite."""
@@ -70,15 +72,30 @@ def _keys_beside(model: Any, place: tuple[int | str, ...]) -> list[str]:
     return [field.alias or name for name, field in getattr(model, "model_fields", {}).items()]
 
 
+def _instead_of(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
+    """The section that an unknown key belongs in, or the key that it is a slip of the pen for.
+
+    A key with a word that other keys have too, such as min for max or kw for mw, is no slip: it means something else.
+    """
+    name = str(place[-1])
+    known = _keys_beside(model, place)
+    sections = {section: _keys_beside(model, (section, name)) for section in model.model_fields}
+    if homes := [section for section, keys in sections.items() if name in keys]:
+        return f"It belongs under {' or '.join(homes)}."
+    words = {word for keys in (known, *sections.values()) for key in keys for word in key.split("_")}
+    close = [key for key in known if key.rpartition("_")[0] == name]  # without its unit
+    close += difflib.get_close_matches(name, known, cutoff=_SLIP)
+    slips = [key for key in close if not (set(name.split("_")) - set(key.split("_"))) & words]
+    return f"Did you mean {slips[0]}?" if slips else f"Remove it; the keys here are {', '.join(known)}."
+
+
 def explain(error: ValidationError, model: type[BaseModel], where: str = "") -> list[str]:
     """Pydantic's findings as sentences that name the key, the value and the remedy."""
     problems = []
     for item in error.errors():
         key = ".".join(str(part) for part in item["loc"])
         if item["type"] == "extra_forbidden":
-            known = _keys_beside(model, item["loc"])
-            close = difflib.get_close_matches(str(item["loc"][-1]), known, n=1, cutoff=0.5)
-            remedy = f"Did you mean {close[0]}?" if close else f"Remove it; the keys here are {', '.join(known)}."
+            remedy = _instead_of(model, item["loc"])
             text = f"{key} is not a known key. {remedy}"
         elif item["type"] == "missing":
             text = f"{key} is missing. Add it."

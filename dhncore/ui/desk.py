@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -47,6 +48,11 @@ class Desk:
 
         guarded(act)
 
+    def rename(self, name: str) -> None:
+        """Give the study another name, in every scenario."""
+        for scenario in self.state.scenarios:
+            guarded(partial(self.space.edit, scenario.name, lambda study: study.changed({"name": name})))
+
     def scenario_now(self) -> str:
         """For a callback: the scenario's name, which an earlier callback of the same click may have changed."""
         return str(st.session_state.get(f"scenario/{self.space.id}", self.scenario))
@@ -62,6 +68,23 @@ def guarded(action: Callable[[], object]) -> None:
         action()
     except (DhnError, OSError) as error:
         st.session_state["refusal"] = str(error) if isinstance(error, DhnError) else f"Saving failed: {error}."
+
+
+def surely(action: Callable[..., object], *arguments: Any) -> Callable[[], None]:
+    """A callback for slow work, which the next click would break off. It is noted, and tried until it is done."""
+    to_do = st.session_state.setdefault("to do", [])
+    return lambda: to_do.append(partial(action, *arguments))
+
+
+def _catch_up() -> None:
+    to_do = st.session_state.setdefault("to do", [])
+    while to_do:
+        try:
+            guarded(to_do[0])
+        except Exception:  # which a rerun is not: a fault must not come back in every run
+            to_do.clear()
+            raise
+        to_do.pop(0)
 
 
 def switch_to(workspace: str) -> None:
@@ -84,6 +107,7 @@ def current() -> Desk:
     if "study" not in st.session_state:
         Cache(home() / "results").trim()
         Workspace.prune(home())
+    _catch_up()
     if wanted := st.query_params.get("study") or st.session_state.get("study"):
         try:
             return _desk(wanted)

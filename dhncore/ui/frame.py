@@ -10,7 +10,7 @@ from dhncore.store.workspace import Workspace
 from dhncore.study.notes import part_of
 from dhncore.ui import runs
 from dhncore.ui.binding import bound
-from dhncore.ui.desk import Desk, current, switch_to
+from dhncore.ui.desk import Desk, current, surely, switch_to
 from dhncore.ui.show import message, plain
 from dhncore.views import currency, style
 
@@ -83,6 +83,7 @@ def start(page: str, intro: str = "", shows_results: bool = False, about_the_stu
     currency.use(desk.study.settings.economics)
     with st.sidebar:
         _sidebar(desk, shows_results)
+        runs.other_runs(desk, page)
     st.title(PAGES[page][0])
     with st.container():
         if text := " ".join(filter(None, (intro, plain(desk.study.synthetic_note) * about_the_study))):
@@ -109,7 +110,7 @@ def _offer_todays_prices(desk: Desk) -> None:
 
 
 def _sidebar(desk: Desk, shows_results: bool) -> None:
-    st.markdown(f"**{plain(desk.study.settings.name)}**")
+    st.markdown(f":gray[Open:] **{plain(desk.study.settings.name)}**")
     names = [scenario.name for scenario in desk.state.scenarios]
     if len(names) > 1:
         choice = bound("scenario", desk.scenario, lambda name: desk.manage(desk.space.activate, name), names)
@@ -124,5 +125,5 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
             st.success("  \n".join(lines) + mark)
     if not desk.state.edited and (recent := Workspace.recent(desk.space.home, most=1)):
         st.button(
-            f"Continue with {plain(recent[0][1])}", icon=":material/history:", on_click=switch_to, args=(recent[0][0],)
+            f"Continue with {plain(recent[0][1])}", icon=":material/history:", on_click=surely(switch_to, recent[0][0])
         )

@@ -21,6 +21,8 @@ class Job:
     """A running or ended analysis. `slot` is the scenario and analysis it was started for."""
 
     slot: tuple[str, str]
+    title: str
+    earlier: Any = None  # what the job that it replaced had found so far
     status: str = "Starting"
     partial: Any = None
     updates: int = 0
@@ -51,10 +53,10 @@ _lock = threading.Lock()
 @atexit.register
 def _end_all() -> None:
     """A thread that is inside a solver when the interpreter ends would abort the process."""
-    running = list(_jobs.values())
-    for job in running:
+    stopped = running().values()
+    for job in stopped:
         job.cancel.set()
-    for job in running:
+    for job in stopped:
         job.ended.wait(_LAST_WAIT_S)
 
 
@@ -63,15 +65,25 @@ def find(name: JobName) -> Job | None:
     return _jobs.get(name)
 
 
-def start(
-    name: JobName, slot: tuple[str, str], work: Callable[[Runner], object], cache: Cache, done: Callable[[], None]
-) -> Job:
+def running() -> dict[JobName, Job]:
+    """Every job that has yet to end, of any study."""
+    return {name: job for name, job in list(_jobs.items()) if job.running}
+
+
+def found_so_far(workspace: str, slot: tuple[str, str]) -> Any:
+    """The latest unfinished result in a slot, whatever its inputs."""
+    job = next((job for name, job in list(_jobs.items()) if (name[0], job.slot) == (workspace, slot)), None)
+    return job and (job.earlier if job.partial is None else job.partial)
+
+
+def start(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cache, done: Callable[[], None]) -> Job:
     """Start a job unless it is running, and stop the one for earlier inputs that it replaces."""
     with _lock:
         if name in _jobs and _jobs[name].running:
             return _jobs[name]
-        replaced = [_jobs.pop(other) for other, job in list(_jobs.items()) if (other[0], job.slot) == (name[0], slot)]
-        job = _jobs[name] = Job(slot)
+        job.earlier = found_so_far(name[0], job.slot)
+        replaced = [_jobs.pop(one) for one, old in list(_jobs.items()) if (one[0], old.slot) == (name[0], job.slot)]
+        _jobs[name] = job
 
     def after_the_replaced() -> None:
         for old in replaced:  # which hand their worker processes on

@@ -5,7 +5,7 @@ import streamlit as st
 from dhncore.readers.upload import Upload
 from dhncore.store.files import open_uploads
 from dhncore.store.workspace import Workspace
-from dhncore.ui.desk import Desk, guarded, open_demo, open_new, switch_to
+from dhncore.ui.desk import Desk, open_demo, open_new, surely, switch_to
 from dhncore.ui.show import plain
 
 _DEMOS = {
@@ -24,17 +24,17 @@ def open_study(desk: Desk) -> None:
     key = f"saved_study/{desk.space.id}"
 
     def uploaded() -> None:
-        if files := st.session_state[key]:
-            guarded(lambda: open_new(*open_uploads([Upload(file.name, file.getvalue()) for file in files])))
+        if files := st.session_state.get(key):
+            open_new(*open_uploads([Upload(file.name, file.getvalue()) for file in files]))
 
     help = "A .dhn file from the report page, or a study's .toml file together with the files that it names."
-    saved.file_uploader("A saved study", accept_multiple_files=True, key=key, on_change=uploaded, help=help)
+    saved.file_uploader("A saved study", accept_multiple_files=True, key=key, on_change=surely(uploaded), help=help)
     with recent:
         others = [(id, label) for id, label in Workspace.recent(desk.space.home) if id != desk.space.id]
         st.caption("Recent studies" if others else "Studies that you have changed will be listed here.")
         for id, label in others:
-            st.button(plain(label), key=f"recent/{id}", on_click=switch_to, args=(id,), width="stretch")
+            st.button(plain(label), key=f"recent/{id}", on_click=surely(switch_to, id), width="stretch")
     with demos:
         st.caption("Demos, with synthetic data")
         for name, title in _DEMOS.items():
-            st.button(title, on_click=open_demo, args=(name,), width="stretch")
+            st.button(title, key=f"demo/{name}", on_click=surely(open_demo, name), width="stretch")

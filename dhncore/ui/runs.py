@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
-from dhncore.analyses.assessment import Assessment, assess, known_assessment
+from dhncore.analyses.assessment import Assessment, assess, held_size, known_assessment, with_package_of
 from dhncore.analyses.runner import Runner
 from dhncore.store.cache import key_for
 from dhncore.store.workspace import Shown
@@ -17,10 +18,28 @@ from dhncore.ui.desk import Desk
 from dhncore.ui.show import message, plain
 
 T = TypeVar("T")
+_POLL_S = 0.7  # between two looks at a job's progress
+_TITLES = {
+    "assess": "The recommendation",
+    "variability": "Price swings",
+    "one_point": "One-point model",
+    "paper": "The paper's model",
+    "resolution": "Days and segments",
+    "tornado": "Tornado",
+    "sweep": "Your own sweep",
+    "tank-types": "The types of tank",
+    "screening": "Screening the junctions",
+    "sites": "Ranking the sites",
+    "layers": "The layered tank",
+    "risk": "The outlooks",
+}
 
 
 class Run(Generic[T]):
-    """`function(study, *arguments)` for one scenario. `value` is the best there is to show."""
+    """`function(study, *arguments)` for one scenario. `value` is the best there is to show.
+
+    With `rounded`, tanks have round sizes on any view, as they have on the Overview.
+    """
 
     def __init__(
         self,
@@ -32,7 +51,9 @@ class Run(Generic[T]):
         study: Study | None = None,
         view: str = "",
         scenario: str | None = None,
+        rounded: bool = False,
     ) -> None:
+        self.rounded = rounded
         self.desk, self.function, self.arguments = desk, function, arguments
         self.slot = (scenario or desk.scenario, analysis)
         own = desk.space.study(desk.state.scenario(self.slot[0]))
@@ -47,6 +68,8 @@ class Run(Generic[T]):
         self.fresh, self.stale = self.value is not None, False
         last = desk.state.shown.get(self.slot[0], {}).get(analysis)
         self.earlier: T | None = None if self.fresh or last is None else desk.cache.get(last.key, kind)
+        if not self.fresh and self.earlier is None:
+            self.earlier = jobs.found_so_far(desk.space.id, self.slot)
         if self.fresh and last != self.shown:
             self._remember()
         elif not self.fresh and self.job and self.job.partial is not None:
@@ -61,45 +84,86 @@ class Run(Generic[T]):
 
     def start(self) -> None:
         """Start the analysis in the background."""
-        self.job = jobs.start(
-            (self.desk.space.id, self.shown.key), self.slot, self._work, self.desk.cache, self._remember
-        )
+        title = _TITLES[self.slot[1]] + f" ({self.slot[0]})" * (len(self.desk.state.scenarios) > 1)
+        name = (self.desk.space.id, self.shown.key)
+        self.job = jobs.start(name, jobs.Job(self.slot, title), self._work, self.desk.cache, self._remember)
         self.running = True
 
-    def _work(self, runner: Any) -> T:
-        return self.function(self.study, *self.arguments, runner=runner)
+    def _work(self, runner: Runner) -> T:
+        return self.function(self.study, *self.arguments, runner=replace(runner, rounded=self.rounded))
 
     def _remember(self) -> None:
         self.desk.space.remember_result(*self.slot, self.shown)
 
-    def controls(self, label: str, again: str = "Update results") -> None:
-        """Whatever fits now: progress with a Cancel button, an error, a warning that it is stale, the button."""
-        key = "/".join(self.slot)
+    def controls(self, label: str, again: str = "Update results", after: "Run[Any] | None" = None) -> None:
+        """Whatever fits now: progress with a Cancel button, an error, a warning that it is stale, the button.
+
+        A click is only noted. The run starts here, on the inputs as they are by then, and `after` another has ended.
+        """
+        key = "/".join((self.desk.space.id, *self.slot))
+        asked_for: set[str] = st.session_state.setdefault("asked for", set())
+        waits = key in asked_for and after is not None and after.running
+        if key in asked_for and not waits:
+            if not self.fresh:
+                self.start()
+            asked_for.discard(key)
         if self.stale:
             st.warning(
                 "**Out of date.** The inputs have changed since these results were made.", icon=":material/history:"
             )
-        if self.fresh:
-            return
-        if self.running:
+        if waits:
+            _progress("Waiting for the run above", f"cancel/{key}", lambda: asked_for.discard(key))
+        elif self.running and not self.fresh:
+            st.session_state.setdefault("watched", set()).add(self.job)
             _watch(self, key)
-            return
-        st.button(again if self.stale else label, key=f"start/{key}", type="primary", on_click=self.start)
-        if self.job is not None and self.job.error:
-            st.error(message(self.job.error), icon=":material/error:")
-        elif self.job is not None:
-            st.info("The run was cancelled.")
+        elif not self.fresh:
+            label = again if self.stale else label
+            st.button(label, key=f"start/{key}", type="primary", on_click=asked_for.add, args=(key,))
+            if self.job is not None and self.job.error:
+                st.error(message(self.job.error), icon=":material/error:")
+            elif self.job is not None:
+                st.info("The run was cancelled.")
 
 
-@st.fragment(run_every=0.7)
+def _progress(text: str, key: str, cancel: Callable[[], None]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown(f":material/hourglass_top: {plain(text)}", width="stretch")
+        st.button("Cancel", key=key, on_click=cancel)
+
+
+def _status(job: jobs.Job) -> str:
+    return f"{'Stopping' if job.cancel.is_set() else job.status} ({time.monotonic() - job.began:.0f} s)"
+
+
+@st.fragment(run_every=_POLL_S)
 def _watch(run: Run[Any], key: str) -> None:
     job = run.job
     if job is None or not job.running or job.updates != run.updates:
         st.rerun()
-    with st.container(horizontal=True, vertical_alignment="center", border=True):
-        status = "Stopping" if job.cancel.is_set() else job.status
-        st.markdown(f":material/hourglass_top: {plain(status)} ({time.monotonic() - job.began:.0f} s)", width="stretch")
-        st.button("Cancel", key=f"cancel/{key}", on_click=job.cancel.set)
+    _progress(_status(job), f"cancel/{key}", job.cancel.set)
+
+
+def other_runs(desk: Desk, page: str) -> None:
+    """For the sidebar: every run that the page does not show itself, wherever it was started."""
+    # The page is drawn after the sidebar, so at first it is taken to show what it did the last time.
+    shown = st.session_state.get("watched", set()) if st.session_state.get("watching page") == page else set()
+    st.session_state["watching page"] = page
+    st.session_state["watched"] = set()
+    with st.container(key="other_runs"):
+        if jobs.running():
+            _watch_others(desk.space.id, [shown])
+
+
+@st.fragment(run_every=_POLL_S)
+def _watch_others(workspace: str, at_first: list[set[jobs.Job]]) -> None:
+    is_first = bool(at_first)
+    shown = at_first.pop() if is_first else st.session_state["watched"]
+    if not (running := jobs.running()) and not is_first:
+        st.rerun()
+    for (own, key), job in running.items():
+        if job not in shown:
+            title = job.title + ", of another study" * (own != workspace)
+            _progress(f"{title}: {_status(job)}", f"cancel other/{own}/{key}", job.cancel.set)
 
 
 def assessment(desk: Desk, scenario: str | None = None) -> Run[Assessment]:
@@ -122,12 +186,14 @@ def kept_up_to_date(desk: Desk, even_the_first: bool) -> Run[Assessment]:
     return run
 
 
-def required_assessment(desk: Desk) -> Run[Assessment]:
-    """For pages that show results, and wait for the first.
+def required_assessment(desk: Desk, inputs: Callable[[Assessment | None], None] = lambda _: None) -> Run[Assessment]:
+    """For pages that show results, and wait for the first. Their `inputs` are drawn with or without one.
 
     While only the comparisons are being solved, progress shows in the sidebar, so that no slider moves under a hand.
     """
-    run, top = kept_up_to_date(desk, even_the_first=True), st.container()
+    run = kept_up_to_date(desk, even_the_first=True)
+    inputs(run.value)
+    top = st.container()
     with st.sidebar if run.running and run.current and run.current.rests_on_its_basis else top:
         run.controls("Size the tank")
         if run.job is not None and run.job.lacks_heat:
@@ -141,6 +207,15 @@ def required_assessment(desk: Desk) -> Run[Assessment]:
     faded = '[data-testid="stMain"] :is(h3, [data-testid="stMetric"], .js-plotly-plot) { opacity: .4; }'
     st.html(f"<style>{faded if run.stale else ''}</style>")
     return run
+
+
+def as_recommended(desk: Desk, study: Study) -> Study:
+    """A view of the study, with the recommended tank and producers: the base case of every what-if. Waits for that."""
+    run = required_assessment(desk)
+    if run.current is None or run.current.provisional:
+        st.caption("This starts from the recommendation, and is offered once that is final.")
+        st.stop()
+    return with_package_of(study, run.current.result).changed(held_size(run.current.result))
 
 
 def offer_backup_boiler(desk: Desk) -> None:

@@ -35,13 +35,18 @@ _SLIDERS = {
 }
 
 
-def sliders(desk: Desk, assessment: Assessment) -> None:
-    """The money settings and the size, in a row."""
+def sliders(desk: Desk, assessment: Assessment | None) -> None:
+    """The money settings and the size, in a row. The size waits for a result."""
+    with st.container(border=True, key="what_if"):
+        _sliders(desk, assessment)
+
+
+def _sliders(desk: Desk, assessment: Assessment | None) -> None:
     *columns, last = st.columns([*[1] * len(_SLIDERS), 1.5], gap="medium")
     for column, (key, slider) in zip(columns, _SLIDERS.items(), strict=True):
         with column:
             _money(desk, key, slider)
-    if not desk.study.settings.storage.extra_tanks:
+    if assessment and not desk.study.settings.storage.extra_tanks:
         with last:
             _size(desk, assessment)
     candidates = [(index, one) for index, one in enumerate(desk.study.settings.producers) if one.build]

@@ -101,7 +101,8 @@ def other_types_section(assessment: Assessment) -> Section:
 
 def variability_section(found: Variability) -> Section:
     """The price variability study."""
-    blocks = [sensitivity.variability_sentence(found)] * found.finished + [sensitivity.variability_figure(found)]
+    blocks: list[Block] = [sensitivity.base_sentence(found.base)] if found.base else []
+    blocks += [sensitivity.variability_sentence(found)] * found.finished + [sensitivity.variability_figure(found)]
     return _with_points("If prices swing more or less", blocks, found.resized, found.kept)
 
 
@@ -126,7 +127,8 @@ def resolution_section(sweep: Sweep) -> Section:
 
 def tornado_section(found: Tornado) -> Section:
     """The tornado chart."""
-    return _with_points("What matters most", [sensitivity.tornado_figure(found)], found.sweep)
+    blocks = [sensitivity.base_sentence(found.base), sensitivity.tornado_figure(found)]
+    return replace(_with_points("What matters most", blocks, found.sweep), points=sensitivity.tornado_table(found))
 
 
 def sweep_section(sweep: Sweep) -> Section:
@@ -165,7 +167,9 @@ def siting_section(found: Siting) -> Section:
         {"site": one.site, **(vars(one.figures) if one.figures else {}), "limits": ". ".join(one.limits) or one.error}
         for one in found.candidates
     ]
-    return Section("Where the tank should stand", [*blocks, siting.siting_figure(found)], data=pd.DataFrame(data))
+    if sum(one.figures is not None for one in found.candidates) > 1:
+        blocks.append(siting.siting_figure(found))
+    return Section("Where the tank should stand", blocks, data=pd.DataFrame(data))
 
 
 def risk_section(found: RiskResult) -> Section:

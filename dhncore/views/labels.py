@@ -27,6 +27,46 @@ _UNITS = {
     "c": "°C",
     "t": "t",
 }
+# The fields on the pages for those keys of a study file that are no parameters.
+FIELD_TITLES = {
+    "header_row": "Line of the header",
+    "time_column": "Column of dates",
+    "time_format": "Their format",
+    "date_order": "Order of day and month",
+    "step_minutes": "Minutes to a row or period",
+    "year": "Year",
+    "unit": "Unit",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "readings": "Each value is",
+    "negative": "Heat is given as negative",
+    "zone_column": "Column of zones or consumers",
+    "exchange_rate": "The file's currency to one euro",
+    "column": "Column of values",
+    "snap_m": "Join pipe ends within (m)",
+    "reach_m": "Connect consumers within (m)",
+    "drop_unconnected": "Drop the unconnected",
+    "drop_blank_demand": "Drop those with no demand",
+    "consumers_at_ends": "Put a consumer at each end",
+    "crs": "Coordinate system",
+    "columns.length": "Pipe length",
+    "columns.side": "Supply or return",
+    "units.diameter": "Pipe diameter: unit",
+    "series.price": "Electricity prices",
+    "series.air": "Air temperature",
+    "series.demand": "Heat demand",
+    "series.demand.column": "Column of values",
+    "series.return": "Return temperature as a series",
+    "series.start": "Years of data",
+    "storage.extra_tanks": "Further tanks",
+    "storage.other_types": "Other types that may be built",
+    "data_sheet": "Data sheet",
+    "source_series": "Source temperatures",
+    "secondary_supply_c": "Building's supply",
+    "fuel_eur_per_mwh": "Fuel price",
+}
+_KEY = re.compile(r"(?<![\w'.@/“-])(?:the options? )?([a-z]+(?:[._][a-z0-9]+)+)(?![\w'@])")  # but none in quotes
+_OPTIONS = re.compile(r"the options? ([a-z_]+(?:(?:, | and | or )[a-z_]+)*)(?!\w|\.\w)")
 _WORDS = {"opex": "cost", "capex": "investment", "lcoh": "cost of heat", "co2": "CO2", "u": "heat loss", "id": "ID"}
 _WORDS |= {"npv": "NPV"}
 
@@ -83,9 +123,27 @@ def describe(changes: dict[str, Any]) -> str:
     return ", ".join(f"{axis_title(key)} {shown(key, value)}" for key, value in changes.items())
 
 
+def _field_title(key: str) -> str | None:
+    """A producer's key may stand without its place, and an option for files without its section."""
+    if parameter := parameter_of(key):
+        return parameter.title
+    if title := FIELD_TITLES.get(key.removeprefix("network.")):
+        return title
+    parameter = parameter_of(f"producers.0.{key}") or next(
+        (one for full, one in PARAMETERS.items() if full.endswith(f".{key}")), None
+    )
+    return parameter.title if parameter else None
+
+
 def in_words(text: str) -> str:
     """A message with the study file's keys replaced by the names that the app's pages use."""
-    for key, parameter in PARAMETERS.items():
-        if key in text:
-            text = text.replace(f" ({key})", "").replace(key, f"“{parameter.title}”")
-    return text
+
+    def titled(found: re.Match[str]) -> str:
+        title = _field_title(found[1])
+        return f"“{title}”" if title else found[0]
+
+    def listed(found: re.Match[str]) -> str:
+        return re.sub(r"\w+", lambda key: f"“{FIELD_TITLES[key[0]]}”" if key[0] in FIELD_TITLES else key[0], found[1])
+
+    text = re.sub(r" \(([a-z]+[._][\w.]+)\)", lambda found: "" if _field_title(found[1]) else found[0], text)
+    return _KEY.sub(titled, _OPTIONS.sub(listed, text))

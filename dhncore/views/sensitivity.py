@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from dhncore.analyses.sensitivity import VARIABILITY, OnePoint, Tornado, Variability
-from dhncore.results.sweep import Figures, Sweep
+from dhncore.results.sweep import Figures, Point, Sweep
 from dhncore.study.settings import PARAMETERS
 from dhncore.views import currency, style
 from dhncore.views.labels import axis_title, scale_of, shown
@@ -33,12 +33,16 @@ def figures_row(figures: Figures | None) -> dict[str, str]:
     }
 
 
+def _audit(point: Point) -> str:
+    return "passed" if point.figures else f"Failed: {point.error}" if point.error else "waiting"
+
+
 def sweep_table(sweep: Sweep) -> pd.DataFrame:
     """A row for each point."""
     rows = [
         {axis_title(key): shown(key, point.changes[key]) if key in point.changes else "" for key in sweep.keys}
         | figures_row(point.figures)
-        | {"Audit": "passed" if point.figures else f"Failed: {point.error}" if point.error else "waiting"}
+        | {"Audit": _audit(point)}
         for point in sweep.points
     ]
     return pd.DataFrame(rows)
@@ -138,9 +142,35 @@ def one_point_sentence(found: OnePoint) -> str:
     )
 
 
+def base_sentence(base: Figures) -> str:
+    """What an analysis starts from."""
+    tank = f"a tank of {style.volume(base.volume_m3)}" if base.volume_m3 else "no new tank"
+    if base.saving_eur is None:
+        return f"The base case is {tank}, at a total cost of {style.money(base.total_cost_eur)}."
+    return f"The base case is {tank}, with a net saving of {style.money(base.saving_eur)}."
+
+
+def _tornado_metric(found: Tornado) -> str:
+    return "total_cost_eur" if found.base.saving_eur is None else "saving_eur"
+
+
+def tornado_table(found: Tornado) -> pd.DataFrame:
+    """The base case, and a row for each parameter's lower and higher value."""
+    metric = _tornado_metric(found)
+    base = _value(found.base, metric) or 0.0
+    rows = [["Base case", "", style.number(base, 0), "", "passed"]]
+    for point in found.sweep.points:
+        ((key, setting),) = point.changes.items()
+        value = _value(point.figures, metric)
+        change = style.number(None if value is None else value - base, 0)
+        rows.append([axis_title(key), shown(key, setting), style.number(value, 0), change, _audit(point)])
+    titles = ["Parameter", "Value", currency.unit(METRICS[metric][0]), currency.unit("Change (k€)"), "Audit"]
+    return pd.DataFrame(rows, columns=titles)
+
+
 def tornado_figure(found: Tornado) -> go.Figure:
     """The saving with each parameter lowered and raised, the widest swing on top."""
-    metric = "total_cost_eur" if found.base.saving_eur is None else "saving_eur"
+    metric = _tornado_metric(found)
     base, points = _value(found.base, metric) or 0.0, found.sweep.points
     ends = np.array([_value(point.figures, metric) for point in points], dtype=float).reshape(-1, 2)
     order = np.argsort(np.abs(np.nan_to_num(ends - base)).sum(axis=1))
@@ -157,6 +187,7 @@ def tornado_figure(found: Tornado) -> go.Figure:
             orientation="h",
             marker_color=colour,
         )
+    figure.add_vline(base, line={"color": style.TOTAL, "width": 1})
     return style.finish(
         figure,
         130 + 32 * len(keys),

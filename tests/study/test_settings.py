@@ -9,6 +9,21 @@ from dhncore.study.study import digest
 from tests.cases import fork, hourly, one_day
 
 
+@pytest.mark.parametrize(
+    ("key", "remedy"),
+    [
+        ("storage.volume", "Did you mean volume_m3"),
+        ("plant.discount_rate", "It belongs under economics"),
+        ("plant.max_heat_kw", "Remove it"),
+        ("storage.min_volume_m3", "Remove it"),
+        ("economics.tax", "Remove it"),
+    ],
+)
+def test_only_a_slip_of_the_pen_gets_another_key_offered(key, remedy):
+    with pytest.raises(InputError, match=remedy):
+        Settings.parse({}, {key: 1})
+
+
 def test_all_faults_are_reported_together_with_a_remedy():
     with pytest.raises(InputError) as caught:
         Settings.parse(

@@ -8,20 +8,21 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from dhncore.errors import DhnError
-from dhncore.prepare.revision import LOSS_SHARE
+from dhncore.prepare.revision import JOINT_QUESTIONS, LOSS_SHARE
 from dhncore.readers.proposal import Question
 from dhncore.readers.upload import MOST_FILE_MB, Upload
 from dhncore.study.notes import warns
 from dhncore.study.settings import Settings
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, guarded
-from dhncore.ui.show import plain
+from dhncore.ui.show import message, plain
 
 T = TypeVar("T")
+_MOST_DRAFTS = 16  # each holds its files in memory
 # The options that are the user's choice, and that no file can state.
 _CHOICES = (
     *(".plant", ".snap_m", ".reach_m", ".insulation_series", ".drop_unconnected", ".drop_blank_demand"),
-    *(".consumers_at_ends", ".measured_loss_share", ".includes_losses"),
+    *(".consumers_at_ends", ".measured_loss_share"),
 )
 
 
@@ -48,10 +49,16 @@ class Draft:
                 tree[name] = tree.get(name, {}) | {inner: value} if inner else value
         return tree
 
+    def clear(self) -> None:
+        """Empty the form, once its study is made."""
+        for store in (self.files, self.answers, self.questions, self.last_time, self._readings, self._unfolded):
+            store.clear()
+
     def forget(self, section: str) -> None:
         """Drop a section's files and answers."""
         self.files.pop(section, None)
         self._unfolded.pop(section, None)
+        self._ask_anew()
         self.start_over(section)
 
     def start_over(self, section: str) -> None:
@@ -76,8 +83,15 @@ class Draft:
         if last and not others:
             self.start_over(section)
         self.files[section] = others + uploads
+        self._ask_anew()
         for key, value in last.items():
             (self.answers if key.endswith(_CHOICES) else self.last_time).setdefault(key, value)
+
+    def _ask_anew(self) -> None:
+        """What was asked about all files together does not hold for others."""
+        for key in JOINT_QUESTIONS:
+            self.questions.pop(key, None)
+            self.answers.pop(key, None)
 
     def uploader(self, section: str, label: str, help: str) -> list[Upload]:
         """A drop zone, and the files taken so far. They are kept here, since a widget forgets on a page switch."""
@@ -85,7 +99,8 @@ class Draft:
 
         def take() -> None:
             self._uploads += 1
-            guarded(lambda: self.add(section, [Upload(file.name, file.getvalue()) for file in st.session_state[key]]))
+            if files := st.session_state[key]:
+                guarded(lambda: self.add(section, [Upload(file.name, file.getvalue()) for file in files]))
 
         st.file_uploader(
             label, accept_multiple_files=True, key=key, help=help, on_change=take, max_upload_size=MOST_FILE_MB
@@ -114,7 +129,7 @@ class Draft:
         answer = self.answers.get(key)
         options = list(dict.fromkeys([*question.choices, *([] if answer is None else [answer])]))
         st.selectbox(
-            (":orange[:material/help:] " if answer is None else "") + plain(question.text),
+            (":orange[:material/help:] " if answer is None else "") + message(question.text),
             format_func=lambda value: str(question.choices.get(value, value)),
             placeholder="Choose an answer",
             **self.binding(key, answer, options, clearable=True),
@@ -135,14 +150,22 @@ class Draft:
         return section in self._unfolded
 
 
-def draft_of(desk: Desk) -> Draft:
-    """This tab's draft for the open study."""
-    draft: Draft = st.session_state.setdefault(f"draft/{desk.space.id}", Draft(desk.study.settings))
+@st.cache_resource(max_entries=_MOST_DRAFTS, show_spinner=False)
+def _draft(workspace: str, is_new: bool) -> Draft:
+    """Kept by the server under the id in the address, so that it outlasts a reload."""
+    return Draft(Settings())
+
+
+def draft_of(desk: Desk, is_new: bool = False) -> Draft:
+    """The changes to the open study's data; or the form of a new study, which takes nothing from that."""
+    draft = _draft(desk.space.id, is_new)
+    if not is_new:
+        draft.remembered = desk.study.settings
     return draft
 
 
 def list_notes(notes: list[str] | tuple[str, ...]) -> None:
     """What was guessed, repaired or filled. Warnings come first, each in a box."""
     for note in filter(warns, notes):
-        st.warning(plain(note), icon=":material/warning:")
-    st.markdown("\n".join(f"- {plain(note)}" for note in notes if not warns(note)))
+        st.warning(message(note), icon=":material/warning:")
+    st.markdown("\n".join(f"- {message(note)}" for note in notes if not warns(note)))

@@ -1,11 +1,12 @@
 """The last step: shows the study that the files make, and opens it once the user has confirmed it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import streamlit as st
 
 from dhncore.errors import DhnError
 from dhncore.prepare.assembly import ASSEMBLY, KINDS
+from dhncore.prepare.last_check import assumptions
 from dhncore.prepare.losses import LOSSES
 from dhncore.prepare.revision import (
     DATA_YEARS,
@@ -27,21 +28,37 @@ from dhncore.study.notes import part_of
 from dhncore.study.study import Study
 from dhncore.ui import show
 from dhncore.ui.binding import bound
-from dhncore.ui.desk import open_new
+from dhncore.ui.desk import open_new, surely
 from dhncore.ui.importing.draft import Draft, list_notes
 from dhncore.ui.importing.series_parts import all_zones
 from dhncore.views import intake
 
 
-def finish_step(draft: Draft, data: NewData, scenarios: Mapping[str, Study], active: str = FIRST_SCENARIO) -> None:
+def finish_step(
+    draft: Draft,
+    data: NewData,
+    scenarios: Mapping[str, Study],
+    active: str = FIRST_SCENARIO,
+    rename: Callable[[str], None] | None = None,
+) -> None:
     """The result opens as a new study, with every scenario of the one before. That stays among the recent studies."""
     old = scenarios.get(active)
     _ask_for_the_rest(draft, old, data)
 
-    def combined() -> dict[str, Study]:
-        if old is None:
-            return {active: combine(None, data, draft.answers)}
-        return combine_scenarios(scenarios, active, data, draft.answers)
+    has_new_data = bool(draft.files or data.one_point or draft.answers.keys() & {LOSS_SHARE, "time.timezone"})
+    if old and rename and not has_new_data:
+        name = draft.answers.get("name", "").strip()
+        st.button("Save the name", disabled=name in ("", old.settings.name), on_click=rename, args=(name,))
+        return
+    answers = {"name": _name_for(old, data)} | draft.answers
+
+    def combined() -> tuple[dict[str, Study], list[str]]:
+        made = (
+            {active: combine(None, data, answers)}
+            if old is None
+            else combine_scenarios(scenarios, active, data, answers)
+        )
+        return made, assumptions(made[active])
 
     studies = None
     kept = draft.once("kept", (old, data), lambda: list(kept_series(old, data)))
@@ -50,20 +67,35 @@ def finish_step(draft: Draft, data: NewData, scenarios: Mapping[str, Study], act
         return
     if missing := _missing(draft, old, data, kept):
         st.info(missing, icon=":material/arrow_upward:")
-    elif draft.files or data.one_point or LOSS_SHARE in draft.answers:
-        inputs = (tuple(scenarios.items()), active, data, dict(draft.answers))
-        studies = _checked(draft, draft.once("study", inputs, combined), active)
+    else:
+        inputs = (tuple(scenarios.items()), active, data, answers)
+        studies = _checked(draft, draft.once("study", inputs, combined), active, data)
     agreed = studies is not None and (old is None or _agrees_to_keep(old, data, kept))
-    if st.button("Make the study and size the tank", type="primary", disabled=not agreed) and studies:
-        open_new(studies, active)
+
+    def make() -> None:
+        if studies and (draft.files or draft.answers):
+            open_new(studies, active)
+            draft.clear()
+        st.session_state["made"] = True
+
+    st.button("Make the study and size the tank", type="primary", disabled=not agreed, on_click=surely(make))
+
+
+def leave_if_made() -> None:
+    """Go on to the result of a study that was just made."""
+    if st.session_state.pop("made", False):
         st.switch_page("pages/overview.py", query_params={"study": st.session_state["study"]})
+
+
+def _name_for(old: Study | None, data: NewData) -> str:
+    """A user's own network does not go by the name of a made-up one."""
+    return "My network" if old is None or needs_a_plant(old, data) else old.settings.name
 
 
 def _ask_for_the_rest(draft: Draft, old: Study | None, data: NewData) -> None:
     name, zone, losses = st.columns(3, vertical_alignment="bottom")
     is_own = old is not None and "network" not in old.settings.synthetic
-    draft.answers.setdefault("name", old.settings.name if old and is_own else "My network")
-    name.text_input("Name of the study", max_chars=200, **draft.binding("name", ""))
+    name.text_input("Name of the study", max_chars=200, **draft.binding("name", _name_for(old, data)))
     help = "Where days begin and end. It is taken from the files or the map, where they show it."
     zone.selectbox("Time zone", help=help, **draft.binding("time.timezone", timezone_for(old, data), all_zones()))
     if not data.one_point:
@@ -113,11 +145,13 @@ def _agrees_to_keep(old: Study, data: NewData, kept: list[str]) -> bool:
     if real := [title for title in [*parts.values(), *plant] if title not in made_up]:
         st.caption(show.plain(f"Kept from {old.settings.name}: {', '.join(real)}."))
     return not made_up or st.checkbox(
-        f"Keep the made-up {', '.join(made_up)} of the demo. Results are then no guide to a real tank."
+        f"Keep the made-up {', '.join(made_up)}. Results are then no guide to a real tank."
     )
 
 
-def _checked(draft: Draft, outcome: dict[str, Study] | DhnError, active: str) -> dict[str, Study] | None:
+def _checked(
+    draft: Draft, outcome: tuple[dict[str, Study], list[str]] | DhnError, active: str, data: NewData
+) -> dict[str, Study] | None:
     """Show the study that the files make, for the user to confirm; or else what keeps them from making one."""
     if isinstance(outcome, Question):
         draft.questions[outcome.key] = outcome
@@ -129,18 +163,20 @@ def _checked(draft: Draft, outcome: dict[str, Study] | DhnError, active: str) ->
             st.error(show.message(str(outcome)), icon=":material/error:")
         return None
     st.markdown("**Is this your network?** If a figure surprises you, check the columns and units above.")
-    study = outcome[active]
+    studies, assumed = outcome
+    study = studies[active]
     figures = intake.key_figures(study)
     for column, (title, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
         column.metric(title, figure)
     show.chart(intake.demand_chart(study), "intake")
     if too_small := intake.plant_warning(study):
         st.warning(too_small, icon=":material/warning:")
-    list_notes([note for note in study.notes if part_of(note) in (ASSEMBLY, LOSSES, "plant")])
+    told = {note for files in data.files.values() for note in files.notes}
+    own = (note for note in study.notes if part_of(note) in (*KINDS, ASSEMBLY, LOSSES, "plant") and note not in told)
+    list_notes([*assumed, *own])
     if study.settings.years:
         st.caption("Each year has its published mean prices, where those are known. Change them under Lifetime.")
         show.table(intake.years_table(study))
-        list_notes([note for note in study.notes if " is matched from " in note])
-    if len(outcome) > 1:
-        st.caption(show.plain(f"The new data go into every scenario: {', '.join(outcome)}."))
-    return outcome
+    if len(studies) > 1:
+        st.caption(show.plain(f"The new data go into every scenario: {', '.join(studies)}."))
+    return studies

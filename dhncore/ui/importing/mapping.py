@@ -15,7 +15,7 @@ from dhncore.readers.proposal import Basis, Proposal, Question
 from dhncore.readers.series.names import ALL
 from dhncore.ui.binding import bound
 from dhncore.ui.importing.draft import Draft
-from dhncore.ui.show import plain
+from dhncore.ui.show import message, plain
 
 MOST_COLUMNS = 40  # of a file's rows that are shown
 _SHOWN_ROWS = 60
@@ -73,7 +73,7 @@ class MappingForm:
             own = {value: label for value, label in (part.choices or {}).items() if value not in choices}
             shown = Part(question.text, part.widget, (dict(choices) if part.widget != "whole" else {}) | own)
             text = question.text.removeprefix(only_file)
-            label = ":orange[:material/help:] " * (key in now) + plain(
+            label = ":orange[:material/help:] " * (key in now) + message(
                 text[:1].upper() + text[1:] if text != question.text else text
             )
             self._widget(key, label, shown, question.guess if key in now else draft.answers[key])

@@ -15,6 +15,7 @@ from dhncore.ui.importing.draft import Draft, list_notes
 from dhncore.ui.importing.mapping import MappingForm
 from dhncore.ui.importing.network_parts import all_parts, layers_form
 from dhncore.views import maps, style
+from dhncore.views.labels import FIELD_TITLES
 from dhncore.views.network import ROLE_COLOURS, layers_map, reading_map
 
 HELP = (
@@ -56,7 +57,7 @@ def network_step(draft: Draft, peak_kw: Mapping[str, float] | None) -> NetworkRe
     form = MappingForm(draft, "network", proposal)
     form.questions(proposal.questions, all_parts(proposal))
     if proposal.fault:
-        st.error(show.plain(str(proposal.fault)), icon=":material/error:")
+        st.error(show.message(str(proposal.fault)), icon=":material/error:")
     if reading:
         _map_and_repairs(draft, reading, bool(peak_kw), bool(proposal.questions))
     elif any(layer.shapes is not None for layer in proposal.layers):
@@ -92,27 +93,27 @@ def _map_and_repairs(draft: Draft, reading: NetworkReading, has_series: bool, is
                 args=({"network.plant": question.guess},),
             )
         snap = draft.binding("network.snap_m", reading.options.snap_m)
-        st.number_input("Join pipe ends within (m)", 0.0, 50.0, step=0.1, format="%g", **snap)
+        st.number_input(FIELD_TITLES["snap_m"], 0.0, 50.0, step=0.1, format="%g", **snap)
         st.number_input(
-            "Connect consumers within (m)",
+            FIELD_TITLES["reach_m"],
             0.0,
             5000.0,
             step=10.0,
             format="%g",
             **draft.binding("network.reach_m", reading.options.reach_m),
         )
-        st.toggle("Drop the unconnected", **draft.binding("network.drop_unconnected", False))
+        st.toggle(FIELD_TITLES["drop_unconnected"], **draft.binding("network.drop_unconnected", False))
         blank = [not facts.keys() & {"peak_kw", "annual_mwh"} for facts in reading.stated.values()]
         if reading.options.drop_blank_demand or (any(blank) and (has_series or not all(blank))):
-            st.toggle("Drop those with no demand", **draft.binding("network.drop_blank_demand", False))
+            st.toggle(FIELD_TITLES["drop_blank_demand"], **draft.binding("network.drop_blank_demand", False))
         if reading.options.consumers_at_ends or not reading.consumers:
-            st.toggle("Put a consumer at each end", **draft.binding("network.consumers_at_ends", False))
+            st.toggle(FIELD_TITLES["consumers_at_ends"], **draft.binding("network.consumers_at_ends", False))
         background = show.map_background(reading.schematic)
     with picture:
         for fault in (
             [reading.plant_question.text, *reading.faults[1:3]] if reading.plant_question else reading.faults[:3]
         ):
-            st.warning(show.plain(fault), icon=":material/warning:")
+            st.warning(show.message(fault), icon=":material/warning:")
         st.html(
             maps.legend_html(
                 None, {"Plant": style.HEAT, "Consumer": style.DEMAND, "Pipe": style.TANK, "Not connected": style.PRICE}

@@ -56,7 +56,7 @@ def series_step(draft: Draft, kind: str, context: Context, section: str | None =
     form = MappingForm(draft, section, shown.proposal)
     form.questions(list(open_.values()), {key: part for tab in parts.values() for key, part in tab.items()})
     if isinstance(found, DhnError):
-        st.error(show.plain(str(found)), icon=":material/error:")
+        st.error(show.message(str(found)), icon=":material/error:")
     elif found:
         _show_result(found, "demand" if kind == "share" else kind, section, context, bool(open_))
     unfolded = draft.stays_open(section, bool(open_) or not isinstance(found, SeriesFiles))

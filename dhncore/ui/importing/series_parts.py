@@ -11,11 +11,16 @@ from dhncore.readers.series.propose.times import ORDERS
 from dhncore.readers.series.propose.units import READINGS
 from dhncore.readers.text import ENCODINGS
 from dhncore.ui.importing.mapping import YES_OR_NO, Part, Widget, named
+from dhncore.views.labels import FIELD_TITLES
 
 TEXT_PARTS = {
-    "separator": Part("Separator", choices=named(MARKS) | {",": "comma", ";": "semicolon"}, empty="as the file shows"),
+    "separator": Part(
+        FIELD_TITLES["separator"], choices=named(MARKS) | {",": "comma", ";": "semicolon"}, empty="as the file shows"
+    ),
     "encoding": Part("Encoding", "open", ENCODINGS, "Set it if names show wrong letters.", "UTF-8 or Windows"),
-    "decimal": Part("Decimal mark", choices={".": "point: 12.5", ",": "comma: 12,5"}, empty="as the numbers show"),
+    "decimal": Part(
+        FIELD_TITLES["decimal"], choices={".": "point: 12.5", ",": "comma: 12,5"}, empty="as the numbers show"
+    ),
 }
 _TIME_PARTS = {
     "time_of_day": "Time of day",
@@ -44,46 +49,46 @@ def series_parts(proposal: SeriesProposal) -> dict[str, dict[str, Part]]:
     chosen: Widget = "several" if proposal.is_heat else "open"
     values = {
         "column": Part(
-            "Column of values",
+            FIELD_TITLES["column"],
             chosen,
             named([*offered.get("column", ()), *proposal.headers]),
             "For the heat of a flow, type Flow * (Supply - Return) with the full headers."
             if proposal.is_heat
             else None,
         ),
-        "unit": Part("Unit", "open", named(offered.get("unit", ())), empty="each column's own"),
+        "unit": Part(FIELD_TITLES["unit"], "open", named(offered.get("unit", ())), empty="each column's own"),
         "zone_column": Part(
-            "Column of zones or consumers", choices=columns, help="Where the file has several rows for each time."
+            FIELD_TITLES["zone_column"], choices=columns, help="Where the file has several rows for each time."
         ),
         "zone": Part("Zone or consumer to read", chosen, named(offered.get("zone", ()))),
     }
     if proposal.is_heat:
-        values["readings"] = Part("Each value is", choices=READINGS)
-        values["negative"] = Part("Heat is given as negative", choices=YES_OR_NO, empty="No")
+        values["readings"] = Part(FIELD_TITLES["readings"], choices=READINGS)
+        values["negative"] = Part(FIELD_TITLES["negative"], choices=YES_OR_NO, empty="No")
         values["peak_kw"] = Part("Peak (kW), for shares of it", "number")
         values["annual_mwh"] = Part("Yearly heat (MWh), for shares of it", "number")
     if proposal.is_money:
-        values["exchange_rate"] = Part("The file's currency to one euro", "number")
+        values["exchange_rate"] = Part(FIELD_TITLES["exchange_rate"], "number")
     return {
         "Values": values,
         "Time": {
-            "time_column": Part("Column of dates", choices=columns),
-            "time_format": Part("Their format", "open", _FORMATS, _PATTERN, "any usual spelling"),
+            "time_column": Part(FIELD_TITLES["time_column"], choices=columns),
+            "time_format": Part(FIELD_TITLES["time_format"], "open", _FORMATS, _PATTERN, "any usual spelling"),
             "timezone": Part(
                 "Clock", choices=ZONES | named(z for z in all_zones() if z not in ZONES), empty="the stamps' own"
             ),
             "stamps": Part("A stamp marks its interval's", choices=STAMPS),
-            "date_order": Part("Order of day and month", choices=ORDERS, empty="year first"),
-            "year": Part("Year", "whole", help="For values with none; or the one to use, of several."),
+            "date_order": Part(FIELD_TITLES["date_order"], choices=ORDERS, empty="year first"),
+            "year": Part(FIELD_TITLES["year"], "whole", help="For values with none; or the one to use, of several."),
         },
         "Split times": {f"time_parts.{part}": Part(title, choices=columns) for part, title in _TIME_PARTS.items()},
         "No dates": {
-            "step_minutes": Part("Minutes to a row or period", "whole"),
+            "step_minutes": Part(FIELD_TITLES["step_minutes"], "whole"),
             "first_time": Part("First row (month-day)", "open", named(f"{month:02}-01" for month in range(1, 13))),
             "typical_year": Part("The dates' years mean nothing", choices=YES_OR_NO, empty="No"),
         },
         "Table": {
-            "header_row": Part("Line of the header", "whole", help="0 if the columns have no names."),
+            "header_row": Part(FIELD_TITLES["header_row"], "whole", help="0 if the columns have no names."),
             "first_row": Part("First line of data", "whole"),
             "last_row": Part("Last line of data", "whole", empty="the file's last"),
             "sheet": Part("Sheet", choices=named([*offered.get("sheet", ()), "all"])),
