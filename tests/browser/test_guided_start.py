@@ -26,7 +26,11 @@ def test_from_an_empty_form_to_the_next(visit, server, tmp_path):
     tab.sees("do not cover the same year")
     assert tab.field("Measured return temperature (°C)").input_value() == "95"
 
-    tab.page.locator(".st-key-step_finish").get_by_role("combobox").last.fill("Shift")
+    tab.drawn()
+    answer = tab.page.locator(".st-key-step_finish").get_by_role("combobox").last
+    answer.scroll_into_view_if_needed()
+    answer.click()
+    answer.press("ArrowDown")
     tab.page.get_by_role("option", name="Shift them").click()
     tab.sees("The return must be at least 2 K below the supply")
     tab.sees("Correct “Measured return temperature”")
