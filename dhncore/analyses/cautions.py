@@ -222,8 +222,8 @@ def year_warnings(route: Route, result: Result) -> Iterator[str]:
     peak = result.peak_hour
     if result.is_estimate and case.study.can_run_a_year:
         yield (
-            "This is an estimate on typical days, which often give far too small a tank. For the answer on the whole "
-            "year, run `dhncore assess` on this study, or set time.foresight=day_ahead."
+            "This is an estimate on typical days, which often give far too small a tank. The app and `dhncore assess` "
+            "rest on the whole year wherever it can be solved, as does a study run a day ahead (time.foresight)."
         )
     elif result.is_estimate:
         yield "With several new tanks, this is an estimate on typical days: the whole year cannot be run."

@@ -107,7 +107,7 @@ def test_another_change_solves_with_no_button_while_the_old_answer_stays_marked(
 
 def test_a_slider_answers_with_no_solve(app_on, monkeypatch):
     app = app_on(hourly(days=7)).open("overview").settle()
-    monkeypatch.setattr(jobs, "start", lambda name, slot, *_: jobs.Job(slot))
+    monkeypatch.setattr(jobs, "start", lambda name, job, *_: job)
     app.field("what_if/economics.discount_rate").set_value(9.0)
     app.run().field("what_if/size").set_value(1500.0)
     fresh = dhncore.size(app.run().study.changed({"time.foresight": "day_ahead"}))
@@ -262,7 +262,7 @@ def test_a_tick_makes_a_package_and_a_click_makes_an_alternative_a_scenario(app_
 
     before = app.metric[1].value
     with monkeypatch.context() as patch:
-        patch.setattr(jobs, "start", lambda name, slot, *_: jobs.Job(slot))
+        patch.setattr(jobs, "start", lambda name, job, *_: job)
         app.field("what_if/producers.1.build.price_factor").set_value(110.0)
         assert app.run().metric[1].value != before and "Out of date" not in app.words
 
@@ -279,6 +279,7 @@ def test_closing_the_app_ends_its_runs_first(tmp_path):
         runner.cancel.wait()
         raise dhncore.Cancelled("Cancelled.")
 
-    job = jobs.start(("study", "key"), ("Base", "assess"), until_cancelled, Cache(tmp_path), lambda: None)
+    job = jobs.Job(("Base", "assess"), "Sizing")
+    jobs.start(("study", "key"), job, until_cancelled, Cache(tmp_path), lambda: None)
     jobs._end_all()
     assert not job.running

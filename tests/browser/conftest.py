@@ -49,6 +49,7 @@ class Tab:
         self.page.set_default_timeout(PATIENCE_MS)
         self.page.route(lambda url: urlsplit(url).hostname not in ("localhost", None), lambda route: route.abort())
         self.page.on("dialog", lambda dialog: (self.alerts.append(dialog.message), dialog.dismiss()))
+        self.page.on("pageerror", lambda error: print("In the browser:", error.stack))  # shown if the test fails
         self.page.goto(url)
 
     def sees(self, text):

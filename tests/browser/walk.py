@@ -11,6 +11,7 @@ from dhncore.analyses.runner import Runner
 from dhncore.store.cache import Cache, key_for
 from dhncore.ui.frame import PAGES
 from dhncore.views import tables
+from tests.browser.conftest import PATIENCE_MS
 
 # Each slider's setting, its step, and the range that the walk stays within.
 SLIDERS = {
@@ -66,6 +67,14 @@ class Walk:
         up = now - step < low or (now + step <= high and self.random.random() < 0.5)
         self.tab.page.get_by_role("slider", name=label).first.press("ArrowRight" if up else "ArrowLeft")
         self.settings[key] = now + step if up else now - step
+        for _ in range(PATIENCE_MS // 200):  # the browser holds a slider's value back for a moment
+            if not self.lost():
+                break
+            self.tab.page.wait_for_timeout(200)
+
+    def lost(self):
+        settings = self.study.settings
+        return {key: value for key, value in self.settings.items() if abs(settings.value(key) - value) > 1e-9}
 
     def turn(self):
         self.tab.go(self.random.choice([title for title, _ in PAGES.values()]))
@@ -107,8 +116,7 @@ class Walk:
         main = page.get_by_test_id("stMain")
         main.get_by_test_id("stElementContainer").locator("visible=true").nth(2).wait_for()  # more than the title
         study = self.study
-        for key, value in self.settings.items():
-            assert abs(study.settings.value(key) - value) < 1e-9, f"{key} is not the {value} that was set"
+        assert not self.lost()
         if self.title == "Your data" and self.uploaded:
             self.tab.sees(f"{self.uploaded}.0 on average")
         if self.title == "Overview":
