@@ -104,7 +104,7 @@ def lowest_versions() -> "list[str]":
     """Each dependency at its lower bound, and the test tools."""
     listed = (HERE / "pyproject.toml").read_text(encoding="utf-8").partition("\ndependencies = [")[2].partition("]")[0]
     pins = [re.sub(r">=([\d.]+).*", r"==\1", one) for one in re.findall(r'"(.+)"', listed)]
-    return [*pins, "build", "distributed", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist"]
+    return [*pins, "build", "distributed", "hatchling", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist"]
 
 
 def main(arguments: "list[str]") -> int:
