@@ -7,7 +7,7 @@ small programs, for which a modelling language would spend longer writing each t
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -214,8 +214,9 @@ class LinearProgram:
             for number, name in enumerate(_names(blocks)):
                 give_name(number, name)
         self._declare(integers, highspy.HighsVarType.kInteger)
-        with tempfile.TemporaryDirectory(prefix="dhncore-") as folder:
-            solver.writeModel(str(path := Path(folder) / "dispatch.lp"))
+        path = Path("dispatch.lp")  # without its folder: on Windows, HiGHS crashes on a user's name with an umlaut
+        with tempfile.TemporaryDirectory(prefix="dhncore-") as folder, chdir(folder):
+            solver.writeModel(str(path))
             text = path.read_text()
         self._declare(integers, highspy.HighsVarType.kContinuous)
         return text

@@ -4,10 +4,12 @@ Pyomo ships no solver and cyipopt has no wheels, so the model goes through an AM
 differentiates it and calls IPOPT without holding the GIL.
 """
 
+import ctypes
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +20,11 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from dhncore.optimize.monitor import Monitor
 from dhncore.study.arrays import Array
+
+if sys.platform == "win32":
+    # CasADi's own search misses IPOPT in a folder with an umlaut, but takes it once it is loaded.
+    with suppress(OSError):
+        ctypes.CDLL(str(Path(casadi.__file__).with_name("libcasadi_nlpsol_ipopt.dll")))
 
 _COMMON = {
     "print_level": 0,
