@@ -5,6 +5,7 @@ import io
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,25 @@ def test_an_output_keeps_its_links_and_its_permissions(tmp_path):
     write_output(tmp_path / "twin.csv", b"newer")
     assert (tmp_path / "link.csv").read_text() == "newer" and (tmp_path / "link.csv").is_symlink()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["link.csv", "target.csv", "twin.csv"]
+
+
+def test_a_file_is_replaced_once_its_reader_has_closed_it(tmp_path, monkeypatch):
+    target = tmp_path / "target.csv"
+    target.write_text("old")
+    with target.open() as reader:
+        monkeypatch.setattr(time, "sleep", lambda _: reader.close())
+        write_output(target, b"new")
+    assert target.read_text() == "new"
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows refuses to replace an open file")
+def test_a_file_that_stays_open_is_named_and_kept(tmp_path):
+    target = tmp_path / "target.csv"
+    target.write_text("old")
+    with target.open(), pytest.raises(dhncore.InputError, match=r"target\.csv cannot be written.*Close it"):
+        write_output(target, b"new")
+    assert target.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [target]
 
 
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
