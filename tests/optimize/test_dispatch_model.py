@@ -202,7 +202,7 @@ def test_branching_finds_what_trying_every_pattern_finds(seed):
     assert problem.yearly_cost_eur(solve(problem, mwh=2)) == pytest.approx(min(costs), abs=problem.need_mw.mean())
 
 
-def test_the_lp_file_has_names_and_the_same_optimum(tmp_path):
+def test_the_lp_file_has_names_and_the_same_optimum(tmp_path, monkeypatch):
     problem = pose([3, 3, 3], cost=[10, 60, 10], min_heat_mw=2, start_eur=30, min_up_h=2)
     problem = replace(problem, names=("Moteur à gaz: 1\n+ 2", "Boiler"))
     text = DispatchModel(problem, [StorageUnit()]).lp_text(tank(problem, 0))
@@ -210,6 +210,7 @@ def test_the_lp_file_has_names_and_the_same_optimum(tmp_path):
     (tmp_path / "model.lp").write_text(text)
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.readModel(str(tmp_path / "model.lp"))
+    monkeypatch.chdir(tmp_path)  # on Windows, HiGHS opens no path with an umlaut
+    solver.readModel("model.lp")
     solver.run()
     assert solver.getObjectiveValue() == pytest.approx(260)
