@@ -7,6 +7,7 @@ from dhncore.analyses.screening import Screening
 from dhncore.analyses.siting import Siting, at_site, siting_view
 from dhncore.ui import frame, runs, show
 from dhncore.ui.binding import remembered
+from dhncore.ui.page_end import PageEnd
 from dhncore.views import findings, maps, style
 from dhncore.views.siting import CANDIDATE, screening_colours, site_map
 
@@ -18,7 +19,7 @@ desk = frame.start(
 study, network = desk.study, desk.study.network
 if not network.pipes:
     st.info("This study has all demand at one point, so there is only one site. Load a network under Your data.")
-    st.stop()
+    raise PageEnd
 
 # Wherever the tank stands now, and whatever its size, the sites compare alike.
 compared = at_site(siting_view(study), network.plant)

@@ -8,6 +8,7 @@ from dhncore.analyses.assessment import VIEWS
 from dhncore.errors import InputError
 from dhncore.periods.steps import hourly_steps, make_steps
 from dhncore.ui import fields, frame, show
+from dhncore.ui.page_end import PageEnd
 from dhncore.views import currency
 from dhncore.views import series as views
 
@@ -17,7 +18,7 @@ if study.periods is not None:
     st.info("This study's typical days were given in a file, so they cannot be tuned here.")
     show.chart(views.lines(make_steps(study)), "given")
 if study.series is None:
-    st.stop()
+    raise PageEnd
 
 year, tab = hourly_steps(study), show.tabs("time_series", "The year", "Typical days")
 if tab["The year"].open:
@@ -51,7 +52,7 @@ if tab["Typical days"].open and study.periods is None:
             typical = make_steps(study)
         except InputError as error:
             st.error(show.message(str(error)))
-            st.stop()
+            raise PageEnd from error
         show.chart(views.lines(typical), "typical")
         st.markdown("**How close they come to the real hours**")
         show.table(views.error_table(year, typical))

@@ -13,6 +13,7 @@ from dhncore.store.disk import home
 from dhncore.store.files import FIRST_SCENARIO, load_demo
 from dhncore.store.workspace import State, Workspace
 from dhncore.study.study import Study
+from dhncore.ui.page_end import PageEnd
 
 demo = st.cache_resource(show_spinner="Opening the demo")(load_demo)
 
@@ -117,7 +118,7 @@ def current() -> Desk:
         open_demo()
     except OSError as error:
         st.error(f"Studies are kept in `{home()}`, which cannot be written: {error.strerror}. Free some space there.")
-        st.stop()
+        raise PageEnd from error
     return _desk(st.session_state["study"])
 
 

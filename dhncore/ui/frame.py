@@ -1,5 +1,6 @@
 """What surrounds every page: the navigation, the sidebar and the title."""
 
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
@@ -11,6 +12,7 @@ from dhncore.study.notes import part_of
 from dhncore.ui import runs
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, current, surely, switch_to
+from dhncore.ui.page_end import PageEnd
 from dhncore.ui.show import message, plain
 from dhncore.views import currency, style
 
@@ -69,7 +71,8 @@ def route() -> None:
 
     pages = {group: list(map(page, names)) for group, names in GROUPS.items()}
     st.session_state["routed"] = True
-    st.navigation(pages, expanded=True).run()
+    with suppress(PageEnd):
+        st.navigation(pages, expanded=True).run()
 
 
 def start(page: str, intro: str = "", shows_results: bool = False, about_the_study: bool = True) -> Desk:
@@ -77,7 +80,7 @@ def start(page: str, intro: str = "", shows_results: bool = False, about_the_stu
     if "routed" not in st.session_state:
         # Just after a restart, a deep link runs its page without app.py, because there is a pages/ folder.
         route()
-        st.stop()
+        raise PageEnd
     st.html(_STYLE)
     desk = current()
     currency.use(desk.study.settings.economics)

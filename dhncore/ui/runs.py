@@ -15,6 +15,7 @@ from dhncore.study.plants import with_backup_boiler
 from dhncore.study.study import Study
 from dhncore.ui import jobs
 from dhncore.ui.desk import Desk
+from dhncore.ui.page_end import PageEnd
 from dhncore.ui.show import message, plain
 
 T = TypeVar("T")
@@ -203,7 +204,7 @@ def required_assessment(desk: Desk, inputs: Callable[[Assessment | None], None] 
                 "pages/parameters.py", label="Change the plant, its temperatures or the tank", icon=":material/tune:"
             )
     if run.value is None:
-        st.stop()
+        raise PageEnd
     faded = '[data-testid="stMain"] :is(h3, [data-testid="stMetric"], .js-plotly-plot) { opacity: .4; }'
     st.html(f"<style>{faded if run.stale else ''}</style>")
     return run
@@ -214,7 +215,7 @@ def as_recommended(desk: Desk, study: Study) -> Study:
     run = required_assessment(desk)
     if run.current is None or run.current.provisional:
         st.caption("This starts from the recommendation, and is offered once that is final.")
-        st.stop()
+        raise PageEnd
     return with_package_of(study, run.current.result).changed(held_size(run.current.result))
 
 
