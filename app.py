@@ -1,5 +1,5 @@
 """The app's router. The pages are in pages/."""
 
-from dhncore.ui.frame import route
+from dhncore.ui.navigation import route
 
 route()

@@ -84,7 +84,7 @@ def page() -> float:
     from dhncore.store.cache import Cache, key_for
     from dhncore.store.disk import shipped
     from dhncore.store.workspace import Workspace
-    from dhncore.ui.frame import PAGES
+    from dhncore.ui.navigation import PAGES
 
     with tempfile.TemporaryDirectory() as folder:
         os.environ["DHNCORE_HOME"], study = folder, coast30("clustered")

@@ -47,9 +47,8 @@ if result.volume_m3 and not sized.stale:
     st.subheader("A check with a layered tank", anchor=False)
     st.caption("The model keeps hot and cold water perfectly apart. In a real tank they mix and conduct a little.")
     at_size = views_of(desk.study)[view.name].changed(held_size(result))
-    check = runs.Run(desk, "layers", LayerCheck, check_layers, study=at_size, view=view.name)
+    check = runs.Run(desk, "layers", LayerCheck, check_layers, title="The layered tank", study=at_size, view=view.name)
     check.stale = False  # an earlier check is not shown, so there is nothing to mark
-    with st.container():
-        check.controls("Run the layered tank")
+    check.controls("Run the layered tank")
     if check.fresh and check.value is not None:
         show.section(findings.layer_section(check.value, span), "layers")

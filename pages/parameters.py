@@ -68,10 +68,16 @@ if tab["Tank"].open:
         fields.other_tank_types(desk)
         view, study = pickers.view_to_run(desk)
         types = runs.Run(
-            desk, "tank-types", Sweep, compare_tank_types, study=study, view=view, rounded=view != "day_ahead"
+            desk,
+            "tank-types",
+            Sweep,
+            compare_tank_types,
+            title="The types of tank",
+            study=study,
+            view=view,
+            rounded=view != "day_ahead",
         )
-        with st.container():
-            types.controls("Compare the types", again="Compare the types")
+        types.controls("Compare the types")
         if types.value is not None:
             show.section(tank_types_section(types.value), "tank_types")
         st.markdown("**Further tanks**")

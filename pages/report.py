@@ -140,5 +140,5 @@ if len(studies) > 1:
     for name, run in sized.items():
         if not run.fresh and name != desk.scenario:
             st.markdown(f"**{show.plain(name)}** has no up-to-date result.")
-            run.controls("Size it", again="Size it")
+            run.controls("Size it")
     show.section(findings.scenario_section(studies, results), "scenarios")

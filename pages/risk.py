@@ -59,8 +59,7 @@ with left:
     view, study = pickers.view_to_run(desk)
 with right:
     fields.parameter(desk, "risk.tail_share")
-run = runs.Run(desk, "risk", RiskResult, size_under_risk, risk, study=study, view=view)
-with st.container():
-    run.controls("Size for all outlooks", again="Size for all outlooks")
+run = runs.Run(desk, "risk", RiskResult, size_under_risk, risk, title="The outlooks", study=study, view=view)
+run.controls("Size for all outlooks")
 if run.value is not None:
     show.section(findings.risk_section(run.value), "risk")

@@ -1,7 +1,7 @@
 """What-if studies, each on a button."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import streamlit as st
@@ -15,39 +15,55 @@ from dhncore.ui.binding import remembered
 from dhncore.views.findings import SECTIONS, scan_section
 from dhncore.views.labels import scale_of, title_of
 
-# Each tab's analysis, its button, and what it answers.
-STUDIES: dict[str, tuple[str, Callable[..., Any], str, str]] = {
-    "Price swings": (
+
+class Analysis(NamedTuple):
+    """What a tab runs, its button, and what it answers."""
+
+    name: str
+    function: Callable[..., Any]
+    button: str
+    question: str
+    from_the_recommendation: bool = False  # whether that is its base case
+    round_sizes: bool = True  # a comparison of methods keeps the exact sizes, which rounding would make alike
+
+
+STUDIES = {
+    "Price swings": Analysis(
         "variability",
         analyses.price_variability,
         "Vary the price swings",
         "A tank lives on the difference between high and low electricity prices. How small may that get?",
+        from_the_recommendation=True,
     ),
-    "One-point model": (
+    "One-point model": Analysis(
         "one_point",
         analyses.one_point,
         "Compare with one point",
         "Most tools put all demand at one point, with no pipes. What would that error cost here?",
+        from_the_recommendation=True,
     ),
-    "The paper's model": (
+    "The paper's model": Analysis(
         "paper",
         paper_run,
         "Run the paper's model",
         "Size, plant and every flow in the network optimised together, with Pyomo and IPOPT on a few typical days.",
+        round_sizes=False,
     ),
-    "Days and segments": (
+    "Days and segments": Analysis(
         "resolution",
         analyses.resolution,
         "Vary days and segments",
         "How much does the answer depend on how the year is simplified?",
+        round_sizes=False,
     ),
-    "Tornado": (
+    "Tornado": Analysis(
         "tornado",
         analyses.tornado,
         "Draw the tornado",
         "Which inputs move the saving of the recommended tank most? Each is lowered and raised by 20 % in turn.",
+        from_the_recommendation=True,
     ),
-    "Your own sweep": (
+    "Your own sweep": Analysis(
         "sweep",
         analyses.sweep,
         "Run the sweep",
@@ -116,9 +132,10 @@ def sizes() -> None:
         st.info("With several tanks there is no one size to scan.")
 
 
-def on_a_button(name: str, function: Callable[..., Any], button: str, question: str) -> None:
+def on_a_button(title: str, analysis: Analysis) -> None:
     """An analysis, with its own choices."""
-    st.markdown(question)
+    st.markdown(analysis.question)
+    name = analysis.name
     view, study, arguments = "", desk.study, []
     if name == "paper" and study.periods is None:
         fields.parameters(desk, "time.days", "time.segments")
@@ -126,16 +143,17 @@ def on_a_button(name: str, function: Callable[..., Any], button: str, question: 
         view, study = "typical", views_of(study)["typical"]
     elif name != "paper":
         view, study = pickers.view_to_run(desk)
-    if name in ("variability", "one_point", "tornado"):
+    if analysis.from_the_recommendation:
         study = runs.as_recommended(desk, study)
     if name == "sweep":
         values = axis("Parameter", numeric, "economics.capex_factor")
         arguments = [values | axis("Second parameter", ["", *(key for key in numeric if key not in values)], "")]
     kind, section = SECTIONS[name]
-    rounded = name not in ("paper", "resolution") and view != "day_ahead"
-    run: runs.Run[Any] = runs.Run(desk, name, kind, function, *arguments, study=study, view=view, rounded=rounded)
-    with st.container():
-        run.controls(button, again=button)
+    rounded = analysis.round_sizes and view != "day_ahead"
+    run: runs.Run[Any] = runs.Run(
+        desk, name, kind, analysis.function, *arguments, title=title, study=study, view=view, rounded=rounded
+    )
+    run.controls(analysis.button)
     if run.value is not None:
         show.section(section(run.value), name)
 
@@ -143,4 +161,4 @@ def on_a_button(name: str, function: Callable[..., Any], button: str, question: 
 for label, tab in show.tabs("sensitivity", "Size", *STUDIES).items():
     if tab.open:
         with tab:
-            on_a_button(*STUDIES[label]) if label in STUDIES else sizes()
+            on_a_button(label, STUDIES[label]) if label in STUDIES else sizes()

@@ -6,7 +6,7 @@ from dhncore.analyses import rank_sites, screen_sites
 from dhncore.analyses.screening import Screening
 from dhncore.analyses.siting import Siting, at_site, siting_view
 from dhncore.ui import frame, runs, show
-from dhncore.ui.binding import remembered
+from dhncore.ui.binding import entered, remembered
 from dhncore.ui.page_end import PageEnd
 from dhncore.views import findings, maps, style
 from dhncore.views.siting import CANDIDATE, screening_colours, site_map
@@ -23,11 +23,10 @@ if not network.pipes:
 
 # Wherever the tank stands now, and whatever its size, the sites compare alike.
 compared = at_site(siting_view(study), network.plant)
-screening = runs.Run(desk, "screening", Screening, screen_sites, study=compared)
+screening = runs.Run(desk, "screening", Screening, screen_sites, title="Screening the junctions", study=compared)
 if not screening.fresh and screening.job is None:
     screening.start()
-with st.container():
-    screening.controls("Screen the junctions", again="Screen the junctions")
+screening.controls("Screen the junctions")
 screened = screening.current
 
 sites, proposed = [site for site in network.sites if site != network.plant], list(screened.best) if screened else []
@@ -42,9 +41,10 @@ with choices:
         + ("on the whole year as on the Overview." if on_the_year else "on the study's typical days.")
     )
     view = "day_ahead" if on_the_year else "typical"
-    run = runs.Run(desk, "sites", Siting, rank_sites, sorted(picked), study=compared, view=view)
-    with st.container():
-        run.controls("Rank the sites", again="Rank the sites", after=screening)
+    run = runs.Run(
+        desk, "sites", Siting, rank_sites, sorted(picked), title="Ranking the sites", study=compared, view=view
+    )
+    run.controls("Rank the sites", after=screening)
     background = show.map_background(network.schematic)
 
 
@@ -58,7 +58,7 @@ def toggle(site: str) -> None:
 
 def move() -> None:
     """Put the scenario's tank at the chosen site."""
-    site = st.session_state["chosen_site"]
+    site = entered("chosen_site")
     desk.set({"storage.site": None if site == network.plant else site})
 
 

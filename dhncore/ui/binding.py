@@ -13,6 +13,11 @@ import streamlit as st
 from dhncore.ui.desk import Desk, guarded
 
 
+def entered(key: str) -> Any:
+    """For a callback: what a widget holds. At `st.session_state[key]`, the next click would break the callback off."""
+    return st.session_state.to_dict()[key]
+
+
 def bound(
     name: str,
     value: Any,
@@ -42,9 +47,11 @@ def bound(
     def changed() -> None:
         """Streamlit also calls this when the browser repeats the untouched value of a widget that has since gone."""
         nonlocal value
-        if st.session_state[key] == value:
+        new = entered(key)
+        if new == value:
             return
-        on_change(value := st.session_state[key])
+        value = new
+        on_change(new)
         if clearable:
             replace_widget()
 

@@ -16,6 +16,7 @@ from dhncore.errors import IncompleteError, InputError
 from dhncore.readers.typed import as_typed, typed_number
 from dhncore.study.edits import Rows
 from dhncore.study.study import Study
+from dhncore.ui.binding import entered
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import message
 from dhncore.views import currency
@@ -98,7 +99,7 @@ def cell_editor(
 
     def apply(study: Study) -> Study:
         held["expects"] = None
-        typed = copy.deepcopy(st.session_state[held["key"]]["edited_rows"])
+        typed = copy.deepcopy(entered(held["key"])["edited_rows"])
         rows = {row: _understood(cells, columns, row) for row, cells in typed.items()}
         undone = {
             row: {column: held["frame"][column].iloc[row] for column in cells} for row, cells in held["done"].items()

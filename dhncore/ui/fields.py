@@ -12,7 +12,7 @@ from dhncore.study.fuels import FUELS
 from dhncore.study.producers import Producer
 from dhncore.study.settings import PARAMETERS, Settings, parameter_of
 from dhncore.study.tank_types import BUILT_TYPES
-from dhncore.ui.binding import bound
+from dhncore.ui.binding import bound, entered
 from dhncore.ui.desk import Desk
 from dhncore.ui.show import plain
 from dhncore.views import currency
@@ -118,8 +118,8 @@ def currency_form(desk: Desk) -> None:
     place = f"currency/{economics.currency}/{economics.exchange_rate}"
 
     def use() -> None:
-        changes = {code.key: st.session_state[f"{place}/code"]}
-        typed = st.session_state[f"{place}/rate"]
+        changes = {code.key: entered(f"{place}/code")}
+        typed = entered(f"{place}/rate")
         desk.set(changes if typed is None else changes | {rate.key: typed})
 
     with st.form(place, border=False), st.container(horizontal=True, vertical_alignment="bottom"):

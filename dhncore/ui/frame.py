@@ -1,43 +1,17 @@
-"""What surrounds every page: the navigation, the sidebar and the title."""
-
-from contextlib import suppress
-from typing import Any
+"""What surrounds every page: the sidebar and the title."""
 
 import streamlit as st
 
-from dhncore.store.disk import shipped
 from dhncore.store.migration import TANK_PRICE, TANK_UPKEEP, todays_prices
 from dhncore.store.workspace import Workspace
 from dhncore.study.notes import part_of
 from dhncore.ui import runs
 from dhncore.ui.binding import bound
 from dhncore.ui.desk import Desk, current, surely, switch_to
-from dhncore.ui.page_end import PageEnd
+from dhncore.ui.navigation import PAGES, come_through_the_router
 from dhncore.ui.show import message, plain
 from dhncore.views import currency, style
 
-# Each page's script in pages/, its title and its icon, in their groups.
-GROUPS = {
-    "Inputs": {
-        "new": ("New study", "add_circle"),
-        "data": ("Your data", "upload_file"),
-        "parameters": ("Plant, tank and costs", "tune"),
-        "network": ("Network", "hub"),
-        "time_series": ("Time series", "calendar_month"),
-    },
-    "Results": {
-        "overview": ("Overview", "home"),
-        "business_case": ("Business case", "account_balance"),
-        "dispatch": ("Dispatch", "stacked_line_chart"),
-        "report": ("Scenarios and report", "description"),
-    },
-    "Studies": {
-        "sensitivity": ("Sensitivity", "query_stats"),
-        "siting": ("Siting", "location_on"),
-        "risk": ("Risk", "casino"),
-    },
-}
-PAGES = {name: page for pages in GROUPS.values() for name, page in pages.items()}
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 2.6rem 2.5rem 3rem; max-width: 1600px; }
 [data-testid="stSidebarHeader"] { height: 2rem; margin: 0; }
@@ -60,33 +34,14 @@ h3 { font-size: 1.35rem !important; }
 </style>"""
 
 
-def route() -> None:
-    """Show the page that the URL names."""
-    # With no icon of its own, the tab would fetch each page's from Google's servers.
-    st.set_page_config("dhncore", "♨️", layout="wide", initial_sidebar_state=260)
-
-    def page(name: str) -> Any:
-        (title, icon), script = PAGES[name], shipped() / "pages" / f"{name}.py"
-        return st.Page(script, title=title, icon=f":material/{icon}:", default=name == "overview")
-
-    pages = {group: list(map(page, names)) for group, names in GROUPS.items()}
-    st.session_state["routed"] = True
-    with suppress(PageEnd):
-        st.navigation(pages, expanded=True).run()
-
-
 def start(page: str, intro: str = "", shows_results: bool = False, about_the_study: bool = True) -> Desk:
     """Begin a page. Pages that do not show the results have them, and their progress, in the sidebar."""
-    if "routed" not in st.session_state:
-        # Just after a restart, a deep link runs its page without app.py, because there is a pages/ folder.
-        route()
-        raise PageEnd
+    come_through_the_router()
     st.html(_STYLE)
     desk = current()
     currency.use(desk.study.settings.economics)
     with st.sidebar:
         _sidebar(desk, shows_results)
-        runs.other_runs(desk, page)
     st.title(PAGES[page][0])
     with st.container():
         if text := " ".join(filter(None, (intro, plain(desk.study.synthetic_note) * about_the_study))):
@@ -120,7 +75,7 @@ def _sidebar(desk: Desk, shows_results: bool) -> None:
         st.selectbox("Scenario", **choice)
     if not shows_results:
         run = runs.kept_up_to_date(desk, even_the_first=False)
-        run.controls("Size the tank")
+        run.controls("Size the tank", again="Update results")
         if run.current and run.current.rests_on_its_basis and (result := run.current.result).audit.passed:
             mark = "  \nProvisional" if run.current.provisional else ""
             lines = [f"{plain(name)} {heat_mw:,.4g} MW" for name, heat_mw in result.built_mw.items() if heat_mw]

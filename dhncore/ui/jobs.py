@@ -70,9 +70,13 @@ def running() -> dict[JobName, Job]:
     return {name: job for name, job in list(_jobs.items()) if job.running}
 
 
+def _in_slot(workspace: str, slot: tuple[str, str]) -> dict[JobName, Job]:
+    return {name: job for name, job in list(_jobs.items()) if name[0] == workspace and job.slot == slot}
+
+
 def found_so_far(workspace: str, slot: tuple[str, str]) -> Any:
     """The latest unfinished result in a slot, whatever its inputs."""
-    job = next((job for name, job in list(_jobs.items()) if (name[0], job.slot) == (workspace, slot)), None)
+    job = next(iter(_in_slot(workspace, slot).values()), None)
     return job and (job.earlier if job.partial is None else job.partial)
 
 
@@ -82,7 +86,7 @@ def start(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cach
         if name in _jobs and _jobs[name].running:
             return _jobs[name]
         job.earlier = found_so_far(name[0], job.slot)
-        replaced = [_jobs.pop(one) for one, old in list(_jobs.items()) if (one[0], old.slot) == (name[0], job.slot)]
+        replaced = [_jobs.pop(one) for one in _in_slot(name[0], job.slot)]
         _jobs[name] = job
 
     def after_the_replaced() -> None:

@@ -16,7 +16,7 @@ from dhncore.study.settings import MAIN_PRODUCER, PARAMETERS
 from dhncore.study.sources import NAMED_SERIES, SeriesSource
 from dhncore.study.study import Study
 from dhncore.ui import building, editors, fields
-from dhncore.ui.binding import bound
+from dhncore.ui.binding import bound, entered
 from dhncore.ui.desk import Desk
 from dhncore.ui.editors import Number
 from dhncore.ui.importing.draft import draft_of
@@ -208,7 +208,7 @@ def producer_editor(desk: Desk) -> None:
             _producer(desk, index, producer)
 
     def add() -> None:
-        kind = st.session_state["new_producer"]
+        kind = entered("new_producer")
         desk.edit(lambda study: with_producer(study, kind, KINDS[kind][0], _NEW_SHARE * peak_mw(study)))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -1,6 +1,5 @@
 """An analysis on a page: its result (fresh, unfinished or out of date), its button and its progress."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
@@ -13,33 +12,20 @@ from dhncore.store.cache import key_for
 from dhncore.store.workspace import Shown
 from dhncore.study.plants import with_backup_boiler
 from dhncore.study.study import Study
-from dhncore.ui import jobs
+from dhncore.ui import jobs, progress
 from dhncore.ui.desk import Desk
 from dhncore.ui.page_end import PageEnd
-from dhncore.ui.show import message, plain
+from dhncore.ui.show import message
 
 T = TypeVar("T")
-_POLL_S = 0.7  # between two looks at a job's progress
-_TITLES = {
-    "assess": "The recommendation",
-    "variability": "Price swings",
-    "one_point": "One-point model",
-    "paper": "The paper's model",
-    "resolution": "Days and segments",
-    "tornado": "Tornado",
-    "sweep": "Your own sweep",
-    "tank-types": "The types of tank",
-    "screening": "Screening the junctions",
-    "sites": "Ranking the sites",
-    "layers": "The layered tank",
-    "risk": "The outlooks",
-}
+_OUT_OF_DATE = "**Out of date.** The inputs have changed since these results were made."
 
 
 class Run(Generic[T]):
     """`function(study, *arguments)` for one scenario. `value` is the best there is to show.
 
-    With `rounded`, tanks have round sizes on any view, as they have on the Overview.
+    Other pages show it under its `title` while it runs. With `rounded`, tanks have round sizes on any view, as they
+    have on the Overview.
     """
 
     def __init__(
@@ -49,11 +35,13 @@ class Run(Generic[T]):
         kind: type[T],
         function: Callable[..., T],
         *arguments: Any,
+        title: str,
         study: Study | None = None,
         view: str = "",
         scenario: str | None = None,
         rounded: bool = False,
     ) -> None:
+        self.title = title
         self.rounded = rounded
         self.desk, self.function, self.arguments = desk, function, arguments
         self.slot = (scenario or desk.scenario, analysis)
@@ -85,7 +73,7 @@ class Run(Generic[T]):
 
     def start(self) -> None:
         """Start the analysis in the background."""
-        title = _TITLES[self.slot[1]] + f" ({self.slot[0]})" * (len(self.desk.state.scenarios) > 1)
+        title = self.title + f" ({self.slot[0]})" * (len(self.desk.state.scenarios) > 1)
         name = (self.desk.space.id, self.shown.key)
         self.job = jobs.start(name, jobs.Job(self.slot, title), self._work, self.desk.cache, self._remember)
         self.running = True
@@ -96,7 +84,7 @@ class Run(Generic[T]):
     def _remember(self) -> None:
         self.desk.space.remember_result(*self.slot, self.shown)
 
-    def controls(self, label: str, again: str = "Update results", after: "Run[Any] | None" = None) -> None:
+    def controls(self, label: str, again: str = "", after: "Run[Any] | None" = None) -> None:
         """Whatever fits now: progress with a Cancel button, an error, a warning that it is stale, the button.
 
         A click is only noted. The run starts here, on the inputs as they are by then, and `after` another has ended.
@@ -108,68 +96,25 @@ class Run(Generic[T]):
             if not self.fresh:
                 self.start()
             asked_for.discard(key)
-        if self.stale:
-            st.warning(
-                "**Out of date.** The inputs have changed since these results were made.", icon=":material/history:"
-            )
-        if waits:
-            _progress("Waiting for the run above", f"cancel/{key}", lambda: asked_for.discard(key))
-        elif self.running and not self.fresh:
-            st.session_state.setdefault("watched", set()).add(self.job)
-            _watch(self, key)
-        elif not self.fresh:
-            label = again if self.stale else label
-            st.button(label, key=f"start/{key}", type="primary", on_click=asked_for.add, args=(key,))
-            if self.job is not None and self.job.error:
-                st.error(message(self.job.error), icon=":material/error:")
-            elif self.job is not None:
-                st.info("The run was cancelled.")
-
-
-def _progress(text: str, key: str, cancel: Callable[[], None]) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", border=True):
-        st.markdown(f":material/hourglass_top: {plain(text)}", width="stretch")
-        st.button("Cancel", key=key, on_click=cancel)
-
-
-def _status(job: jobs.Job) -> str:
-    return f"{'Stopping' if job.cancel.is_set() else job.status} ({time.monotonic() - job.began:.0f} s)"
-
-
-@st.fragment(run_every=_POLL_S)
-def _watch(run: Run[Any], key: str) -> None:
-    job = run.job
-    if job is None or not job.running or job.updates != run.updates:
-        st.rerun()
-    _progress(_status(job), f"cancel/{key}", job.cancel.set)
-
-
-def other_runs(desk: Desk, page: str) -> None:
-    """For the sidebar: every run that the page does not show itself, wherever it was started."""
-    # The page is drawn after the sidebar, so at first it is taken to show what it did the last time.
-    shown = st.session_state.get("watched", set()) if st.session_state.get("watching page") == page else set()
-    st.session_state["watching page"] = page
-    st.session_state["watched"] = set()
-    with st.container(key="other_runs"):
-        if jobs.running():
-            _watch_others(desk.space.id, [shown])
-
-
-@st.fragment(run_every=_POLL_S)
-def _watch_others(workspace: str, at_first: list[set[jobs.Job]]) -> None:
-    is_first = bool(at_first)
-    shown = at_first.pop() if is_first else st.session_state["watched"]
-    if not (running := jobs.running()) and not is_first:
-        st.rerun()
-    for (own, key), job in running.items():
-        if job not in shown:
-            title = job.title + ", of another study" * (own != workspace)
-            _progress(f"{title}: {_status(job)}", f"cancel other/{own}/{key}", job.cancel.set)
+        with st.container():
+            if self.stale:
+                st.warning(_OUT_OF_DATE, icon=":material/history:")
+            if waits:
+                progress.box("Waiting for the run above", key, lambda: asked_for.discard(key))
+            elif self.job is not None and self.running and not self.fresh:
+                progress.show_here(self.job, key, self.updates)
+            elif not self.fresh:
+                label = again if again and self.stale else label
+                st.button(label, key=f"start/{key}", type="primary", on_click=asked_for.add, args=(key,))
+                if self.job is not None and self.job.error:
+                    st.error(message(self.job.error), icon=":material/error:")
+                elif self.job is not None:
+                    st.info("The run was cancelled.")
 
 
 def assessment(desk: Desk, scenario: str | None = None) -> Run[Assessment]:
     """The run behind the recommendation. Until it has ended, the sizes that are solved answer as far as they can."""
-    run = Run(desk, "assess", Assessment, assess, scenario=scenario)
+    run = Run(desk, "assess", Assessment, assess, title="The recommendation", scenario=scenario)
     if run.fresh or (run.value is not None and not run.stale and run.value.rests_on_its_basis):
         return run
     if known := known_assessment(run.study, Runner(cache=desk.cache.folder)):
@@ -196,7 +141,7 @@ def required_assessment(desk: Desk, inputs: Callable[[Assessment | None], None] 
     inputs(run.value)
     top = st.container()
     with st.sidebar if run.running and run.current and run.current.rests_on_its_basis else top:
-        run.controls("Size the tank")
+        run.controls("Size the tank", again="Update results")
         if run.job is not None and run.job.lacks_heat:
             offer_backup_boiler(desk)
         if run.job is not None and run.job.error:

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 import pydeck as pdk
 import streamlit as st
 
+from dhncore.ui.binding import entered
 from dhncore.views.findings import Section
 from dhncore.views.labels import in_words
 from dhncore.views.style import unbroken
@@ -88,7 +89,7 @@ def clickable_map(deck: pdk.Deck, key: str, clicked: Callable[[str], object]) ->
     """A map that reports the id of a marker when it is clicked."""
 
     def selected() -> None:
-        for marker in st.session_state[f"map/{key}"].selection.objects.get("places", []):
+        for marker in entered(f"map/{key}").selection.objects.get("places", []):
             clicked(marker["id"].removeprefix("#"))
 
     st.pydeck_chart(deck, key=f"map/{key}", on_select=selected)

@@ -14,7 +14,6 @@ class App:
     def __init__(self, space):
         self.space, self.test = space, AppTest.from_file(str(shipped() / "app.py"), default_timeout=120)
         self.test.query_params["study"] = space.id
-        self.test.session_state["routed"] = True
 
     def __getattr__(self, name):
         return getattr(self.test, name)

@@ -3,8 +3,12 @@ import streamlit as st
 from dhncore.ui.binding import bound
 
 
+class State(dict):
+    to_dict = dict.copy
+
+
 def test_only_a_value_that_differs_from_the_last_one_is_reported(monkeypatch):
-    monkeypatch.setattr(st, "session_state", {})
+    monkeypatch.setattr(st, "session_state", State())
     reported = []
     widget = bound("size", 300, reported.append)
     for sent in (300, 800, 800, 300):

@@ -8,7 +8,7 @@ from dhncore.store.cache import Cache
 from dhncore.study.producers import KINDS
 from dhncore.study.settings import PARAMETERS
 from dhncore.ui import jobs, runs
-from dhncore.ui.frame import PAGES
+from dhncore.ui.navigation import PAGES
 from dhncore.views.tables import key_figures
 from tests.app.conftest import App
 from tests.cases import BOILER, ENGINES, hourly, one_day, three_years, with_series

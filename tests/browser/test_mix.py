@@ -1,6 +1,6 @@
 import pytest
 
-from dhncore.ui.frame import PAGES
+from dhncore.ui.navigation import PAGES
 
 pytestmark = pytest.mark.slow
 

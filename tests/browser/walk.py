@@ -9,7 +9,7 @@ import pandas as pd
 from dhncore.analyses.assessment import Assessment, known_assessment
 from dhncore.analyses.runner import Runner
 from dhncore.store.cache import Cache, key_for
-from dhncore.ui.frame import PAGES
+from dhncore.ui.navigation import PAGES
 from dhncore.views import tables
 from tests.browser.conftest import PATIENCE_MS
 

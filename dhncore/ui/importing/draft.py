@@ -13,7 +13,7 @@ from dhncore.readers.proposal import Question
 from dhncore.readers.upload import MOST_FILE_MB, Upload
 from dhncore.study.notes import warns
 from dhncore.study.settings import Settings
-from dhncore.ui.binding import bound
+from dhncore.ui.binding import bound, entered
 from dhncore.ui.desk import Desk, guarded
 from dhncore.ui.show import message, plain
 
@@ -99,7 +99,7 @@ class Draft:
 
         def take() -> None:
             self._uploads += 1
-            if files := st.session_state[key]:
+            if files := entered(key):
                 guarded(lambda: self.add(section, [Upload(file.name, file.getvalue()) for file in files]))
 
         st.file_uploader(
