@@ -22,6 +22,8 @@ result = assessment.result
 st.subheader(
     show.plain(("Provisional. " if assessment.provisional else "") + tables.recommendation(result)), anchor=False
 )
+with st.container():
+    runs.doubts(assessment)
 tab = show.tabs("business_case", "Cash flows", "Years and range", "Accounts")
 
 if tab["Cash flows"].open:

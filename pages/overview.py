@@ -31,12 +31,8 @@ show.figures(tables.key_figures(result), HELP)
 st.markdown(show.plain(" ".join([tables.yearly_saving(result), basis.range_sentence(assessment)])))
 if verdict := tank_price.verdict_sentences(result):
     st.info(show.plain(verdict), icon=":material/request_quote:")
-reason, on_the_year = show.message(basis.basis_sentence(assessment)), assessment.views[0].name == "day_ahead"
 with st.container():
-    if not on_the_year:
-        st.warning(reason, icon=":material/info:")
-    for failure in result.audit.failures:
-        st.error(show.message(failure), icon=":material/error:")
+    runs.doubts(assessment)
     for warning in result.warnings if assessment.rests_on_its_basis else ():
         if warning not in frame.stored_price_notes(desk):
             st.warning(show.message(warning), icon=":material/warning:")
@@ -68,8 +64,8 @@ show.chart(tank_price.capex_figure(desk.study, result), "price")
 if (types := findings.other_types_section(assessment)).blocks:
     st.markdown(f"**{types.title}**")
     show.section(types, "types")
-if on_the_year:
-    st.markdown(reason)
+if not basis.basis_warning(assessment):
+    st.markdown(show.message(basis.basis_sentence(assessment)))
 if len(assessment.views) > 1:
     show.table(basis.view_table(assessment))
 if result.audit.passed:

@@ -16,6 +16,7 @@ from dhncore.ui import jobs, progress
 from dhncore.ui.desk import Desk
 from dhncore.ui.page_end import PageEnd
 from dhncore.ui.show import message
+from dhncore.views.basis import basis_warning
 
 T = TypeVar("T")
 _OUT_OF_DATE = "**Out of date.** The inputs have changed since these results were made."
@@ -153,6 +154,14 @@ def required_assessment(desk: Desk, inputs: Callable[[Assessment | None], None] 
     faded = '[data-testid="stMain"] :is(h3, [data-testid="stMetric"], .js-plotly-plot) { opacity: .4; }'
     st.html(f"<style>{faded if run.stale else ''}</style>")
     return run
+
+
+def doubts(assessment: Assessment) -> None:
+    """What must be read with the recommendation's figures: a lesser basis than the year, and a failed audit."""
+    if warning := basis_warning(assessment):
+        st.warning(message(warning), icon=":material/info:")
+    for failure in assessment.result.audit.failures:
+        st.error(message(failure), icon=":material/error:")
 
 
 def as_recommended(desk: Desk, study: Study) -> Study:

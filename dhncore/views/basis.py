@@ -22,17 +22,25 @@ def _outcome(saving_eur: float) -> str:
     return f"{'save' if saving_eur >= 0 else 'lose'} {style.money(abs(saving_eur))}"
 
 
+def basis_warning(assessment: Assessment) -> str:
+    """Why the recommendation rests on less than the whole year, if it does. It stands wherever the saving does."""
+    basis = assessment.views[0]
+    if basis.name == "day_ahead":
+        return ""
+    if failure := assessment.failures.get("day_ahead"):
+        return f"This rests on typical days only, because the check on the whole year failed. {failure}"
+    if basis.result.timeline.step_of_hour is None:
+        return "This rests on the given typical days. Add a year of hourly data to check it on the whole year."
+    if assessment.typical_only:
+        return "This rests on typical days only: with several new tanks, the whole year is not run."
+    return "This is a first estimate on typical days. It is being checked on the whole year, and may change a lot."
+
+
 def basis_sentence(assessment: Assessment) -> str:
     """The view behind the recommendation, and the reason."""
+    if warning := basis_warning(assessment):
+        return warning
     basis, typical, perfect = assessment.views[0], assessment.view("typical"), assessment.view("perfect")
-    if basis.name != "day_ahead":
-        if failure := assessment.failures.get("day_ahead"):
-            return f"This rests on typical days only, because the check on the whole year failed. {failure}"
-        if basis.result.timeline.step_of_hour is None:
-            return "This rests on the given typical days. Add a year of hourly data to check it on the whole year."
-        if assessment.typical_only:
-            return "This rests on typical days only: with several new tanks, the whole year is not run."
-        return "This is a first estimate on typical days. It is being checked on the whole year, and may change a lot."
     text = (
         "This rests on day-ahead operation through every hour of the data, which is how a "
         "control room can really run a tank."

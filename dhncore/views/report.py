@@ -16,7 +16,7 @@ from dhncore.results.result import Result
 from dhncore.store.document import package_versions
 from dhncore.study.study import Study
 from dhncore.views import board, cash_flows, costs, currency, dispatch, lifetime, network, style, tables, tank_price
-from dhncore.views.basis import basis_sentence, range_sentence, view_table
+from dhncore.views.basis import basis_sentence, basis_warning, range_sentence, view_table
 from dhncore.views.findings import (
     Block,
     Section,
@@ -139,6 +139,7 @@ def _page(
     result = assessment.result
     flows = result.financing
     sections = [*main_sections(study, assessment), *further, *closing_sections(study, assessment)]
+    warnings = [basis_warning(assessment), *result.audit.failures, *result.warnings]
     template = Environment(loader=PackageLoader("dhncore.views", ""), autoescape=True).get_template("report.html")
     page = template.render(
         title=study.settings.name,
@@ -156,7 +157,7 @@ def _page(
         spread_note=lifetime.RANGE_NOTE,
         risks=list(map(style.unbroken, board.main_risks(result, outlooks, tornado))),
         assumptions=list(map(style.unbroken, board.assumptions(study, result))),
-        warnings=[*result.audit.failures, *map(in_words, result.warnings)],
+        warnings=[in_words(text) for text in warnings if text],
         sections=[
             (section.title, [_rendered(block) for block in section.blocks]) for section in sections if section.blocks
         ],

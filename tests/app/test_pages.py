@@ -3,6 +3,7 @@ import threading
 import pytest
 
 import dhncore
+from dhncore import analyses
 from dhncore.analyses.sensitivity import as_one_point
 from dhncore.store.cache import Cache
 from dhncore.study.producers import KINDS
@@ -11,8 +12,9 @@ from dhncore.ui import jobs, runs
 from dhncore.ui.navigation import PAGES
 from dhncore.views.tables import key_figures
 from tests.app.conftest import App
-from tests.cases import BOILER, ENGINES, hourly, one_day, three_years, with_series
+from tests.cases import BOILER, ENGINES, fork, hourly, one_day, three_years, with_series
 from tests.store.test_migration import old_workspace
+from tests.views.test_report import first_page
 
 UTILITY = {"storage.existing_m3": 20, "storage.max_c": 88, "plant.cooler_mw": 1, "time.step_minutes": 15}
 STUDIES = {
@@ -207,6 +209,25 @@ def test_a_tab_stays_with_its_scenario_when_another_tab_switches(app_on):
 )
 def test_the_other_analyses_are_on_a_button(app_on, page, button, words):
     assert words in app_on(one_day({"risk.draws": 3})).open(page).settle().press(button).words
+
+
+def test_the_ranking_waits_for_the_candidates(app_on, monkeypatch):
+    go_on, real = threading.Event(), analyses.screen_sites
+    monkeypatch.setattr(analyses, "screen_sites", lambda study, runner: go_on.wait(60) and real(study, runner=runner))
+    app = app_on(one_day()).open("siting")
+    next(button for button in app.button if button.label == "Rank the sites").click()
+    assert "Waiting for the run above" in app.run().words
+    go_on.set()
+    assert "The best site is" in app.settle().settle().words
+    assert app.selectbox("chosen_site").options != ["plant"]
+
+
+def test_a_saving_on_typical_days_alone_says_so_wherever_it_stands(app_on):
+    study = hourly({"plant.max_pressure_bar": 2.2, "time.days": 1, "time.segments": 2}, fork())
+    app = app_on(study).open("overview").settle()
+    for page in ("overview", "business_case"):
+        assert "the check on the whole year failed" in app.open(page).warning[0].value
+    assert "the check on the whole year failed" in first_page(study)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import dhncore
+from dhncore.study.economics import Economics
+from tests.browser.test_running import rank_the_sites_at_once
 
 pytestmark = pytest.mark.slow
 
@@ -35,13 +37,23 @@ def test_zittau_from_upload_to_a_sized_tank(visit, server, reference, tmp_path):
     tab.sees("Is this your network?")
     assert (tab.metric("Consumers"), tab.metric("Heat a year")) == ("38", "1,342 MWh")
     tab.button("Make the study").click()
+    tab.button("Cancel").wait_for()
+    tab.page.get_by_role("slider", name="Discount rate").press("ArrowLeft")
     tab.sees("Build ")
     tab.sees("Synthetic data: the hourly demand is estimated")
     tab.sees("Audit passed")
     tab.settled()
+    saving = tab.metric("Net saving (NPV)")
+
+    tab.go("Sensitivity", "Tornado")
+    tab.button("Draw the tornado").click()
+    tab.sees(f"with a net saving of {saving}")
+    tab.page.get_by_test_id("stSidebarNav").get_by_text("Siting").click()
+    rank_the_sites_at_once(tab)
 
     tab.go("Scenarios and report")
     study = dhncore.load_study(tab.download("Whole study", tmp_path / "zittau.dhn"))
+    assert study.settings.economics.discount_rate == pytest.approx(Economics().discount_rate - 0.005)
     assert round(study.series.demand_kw.sum(axis=0).mean() * 8.76) == 1342
     assert study.settings.time.timezone == "Europe/Berlin"
     assert "Deutschland" in study.settings.series.price.column

@@ -55,12 +55,20 @@ def test_a_button_right_after_a_choice_runs_on_that_choice_from_the_recommendati
     assert space.state().shown["Base"]["variability"].view == "typical"
 
 
+def rank_the_sites_at_once(tab):
+    """The button is pressed in the frame in which it appears, while the screening has only begun."""
+    tab.page.wait_for_function("""() => {
+        const button = [...document.querySelectorAll("button")].find((one) => one.innerText == "Rank the sites");
+        button?.click();
+        return button;
+    }""")
+    tab.sees("The best site is")
+    tab.page.locator(".dhn-table tr").nth(2).wait_for()
+
+
 def test_ranking_waits_for_the_screening(visit, server, home):
     _, tab = on(dhncore.load_demo("ring"), visit, server, home, "siting")
-    tab.button("Rank the sites").click()
-    tab.sees("Waiting for the run above")
-    tab.page.locator(".dhn-table tr").nth(2).wait_for()
-    assert not tab.page.get_by_text("No site works").count()
+    rank_the_sites_at_once(tab)
 
 
 def test_a_click_on_a_demo_outlasts_the_reruns_behind_it(visit, server):
@@ -70,3 +78,19 @@ def test_a_click_on_a_demo_outlasts_the_reruns_behind_it(visit, server):
     for _ in range(5):
         tab.page.keyboard.press("r")
     tab.page.get_by_test_id("stSidebar").get_by_text("city").first.wait_for()
+
+
+def test_a_change_of_page_right_after_an_edit_loses_neither(visit, server, home):
+    """Each edit starts a run, whose progress is polled meanwhile."""
+    space, tab = on(dhncore.load_demo("town"), visit, server, home, "parameters")
+    for supply_c in (88, 91, 93):
+        tab.go("Plant, tank and costs", "Temperatures and pump")
+        tab.field("Supply temperature (°C)").fill(str(supply_c))
+        tab.go("Overview")
+        before = space.studies()["Base"].settings
+        assert before.plant.supply_c == supply_c
+        tab.page.get_by_role("slider", name="Discount rate").press("ArrowRight")
+        tab.go("Time series")
+        assert tab.page.get_by_role("heading", name="Time series", exact=True).is_visible()
+        rate = space.studies()["Base"].settings.economics.discount_rate
+        assert rate == pytest.approx(before.economics.discount_rate + 0.005)

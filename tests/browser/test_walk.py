@@ -16,5 +16,8 @@ def test_a_random_walk(visit, server, home, tmp_path):
     tabs = [visit(f"{server.url}/?study={space.id}") for _ in range(2)]
     walk = Walk(space, tabs, tmp_path, int(os.environ.get("DHNCORE_WALK_SEED", "1")))
     walk.run(int(os.environ.get("DHNCORE_WALK_STEPS", "20")))
-    print(f"{walk.results_checked} results were held against their inputs.")
+    walk.wait()
+    walk.check()
+    print(f"{walk.results_checked} results were held against their inputs. {walk.studies_made} studies were made.")
+    assert walk.results_checked
     assert not any(tab.alerts for tab in tabs)

@@ -2,15 +2,18 @@
 
 import random
 import re
+from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from dhncore.analyses.assessment import Assessment, known_assessment
 from dhncore.analyses.runner import Runner
 from dhncore.store.cache import Cache, key_for
+from dhncore.store.workspace import Workspace
 from dhncore.ui.navigation import PAGES
-from dhncore.views import tables
+from dhncore.views import style, tables
 from tests.browser.conftest import PATIENCE_MS
 
 # Each slider's setting, its step, and the range that the walk stays within.
@@ -34,6 +37,7 @@ class Walk:
         self.settings = {key: self.study.settings.value(key) for key, *_ in SLIDERS.values()}
         self.uploaded = None
         self.results_checked = 0
+        self.studies_made = 0
 
     @property
     def study(self):
@@ -45,9 +49,10 @@ class Walk:
 
     def run(self, steps):
         actions = [self.slide] * 6 + [self.turn] * 5 + [self.start, self.start, self.cancel, self.cancel]
-        actions += [self.reload, self.upload, self.other_tab, self.other_tab]
+        actions += [self.reload, self.upload, self.make, self.type_and_leave, self.wait, self.other_tab, self.other_tab]
         for step in range(steps):
             action = self.random.choice(actions)
+            print(step, action.__name__, flush=True)
             try:
                 action()
                 self.check()
@@ -67,10 +72,25 @@ class Walk:
         up = now - step < low or (now + step <= high and self.random.random() < 0.5)
         self.tab.page.get_by_role("slider", name=label).first.press("ArrowRight" if up else "ArrowLeft")
         self.settings[key] = now + step if up else now - step
+        if self.random.random() < 0.3:
+            self.turn()
         for _ in range(PATIENCE_MS // 200):  # the browser holds a slider's value back for a moment
             if not self.lost():
                 break
             self.tab.page.wait_for_timeout(200)
+
+    def type_and_leave(self):
+        self.tab.go("Plant, tank and costs", "Temperatures and pump")
+        self.settings["plant.supply_c"] = self.random.choice([88, 90, 92, 94])
+        self.tab.field("Supply temperature (°C)").fill(str(self.settings["plant.supply_c"]))
+        self.turn()
+
+    def wait(self):
+        """For the recommendation, which may have been cancelled."""
+        self.on("Overview")
+        self.press(re.compile("Size the tank|Update results"))
+        self.tab.drawn()
+        self.tab.page.locator('[class*="-Base-assess"]').filter(has_text="Cancel").wait_for(state="detached")
 
     def lost(self):
         settings = self.study.settings
@@ -103,11 +123,29 @@ class Walk:
     def upload(self):
         self.on("Your data")
         self.uploaded = self.random.randrange(40, 99)
-        hours = pd.date_range("2023-01-01", periods=8760, freq="h", tz="UTC")
-        prices = pd.DataFrame({"EUR/MWh": self.uploaded + np.resize([-9, 9], len(hours))}, hours)
+        series = self.study.series
+        hours = pd.date_range(series.start_utc, periods=len(series.air_c), freq="h")
+        prices = pd.DataFrame({"EUR/MWh": self.uploaded + 35 * np.sin(np.arange(len(hours)) * np.pi / 12)}, hours)
         prices.to_csv(self.folder / "prices.csv", index_label="time")
         self.tab.page.locator(".st-key-step_price input[type=file]").set_input_files(self.folder / "prices.csv")
         self.tab.sees(f"{self.uploaded}.0 on average")
+
+    def make(self):
+        """A study from the upload, which keeps the settings. Both tabs go on with it."""
+        if not self.uploaded:
+            self.upload()
+        self.on("Your data")
+        self.tab.drawn()
+        if self.tab.button("Make the study").is_disabled():
+            self.tab.page.get_by_text("Keep the made-up").click()
+        self.tab.button("Make the study").click()
+        self.tab.page.get_by_role("heading", name="Overview", exact=True).wait_for()
+        self.tab.drawn()
+        self.space = Workspace(self.space.home, parse_qs(urlsplit(self.tab.page.url).query)["study"][0])
+        assert self.study.series.price_eur_per_mwh.mean() == pytest.approx(self.uploaded, abs=0.01)
+        self.tabs[self.tab is self.tabs[0]].page.goto(self.tab.page.url)
+        self.uploaded = None
+        self.studies_made += 1
 
     def check(self):
         page = self.tab.page
@@ -120,20 +158,24 @@ class Walk:
         if self.title == "Your data" and self.uploaded:
             self.tab.sees(f"{self.uploaded}.0 on average")
         if self.title == "Overview":
-            self.check_overview(study, main)
+            for label, (key, *_) in SLIDERS.items():
+                slider = main.get_by_test_id("stSlider").filter(has_text=label).first
+                assert f"{round(100 * self.settings[key], 6):g} %" in slider.inner_text(), label
+        self.check_result(study)
 
-    def check_overview(self, study, main):
-        """The sliders show the study, and a final result that is not marked as out of date is the study's."""
-        for label, (key, *_) in SLIDERS.items():
-            slider = main.get_by_test_id("stSlider").filter(has_text=label).first
-            assert f"{round(100 * self.settings[key], 6):g} %" in slider.inner_text(), label
-        text = " ".join(main.inner_text().split())
-        if "Net saving (NPV)" not in text or re.search(r"Out of date\.|Provisional\.", text):
+    def check_result(self, study):
+        """A final result that is not marked as out of date is the study's, on the page or in the sidebar."""
+        text = " ".join(self.tab.page.get_by_test_id("stAppViewContainer").inner_text().split())
+        on_the_page = self.title in ("Overview", "Business case") and "Net saving (NPV)" in text
+        in_the_sidebar = "Net saving" in self.tab.page.get_by_test_id("stSidebar").inner_text()
+        if not (on_the_page or in_the_sidebar) or re.search(r"Out of date\.|Provisional", text):
             return
         results = self.space.home / "results"
-        found = Cache(results).get(key_for("assess", study), Assessment) or known_assessment(
-            study, Runner(cache=results)
-        )
-        saving = " ".join(tables.key_figures(found.result)["Net saving (NPV)"].split())
-        assert f"Net saving (NPV) {saving}" in text
+        found = Cache(results).get(key_for("assess", study), Assessment)
+        result = (found or known_assessment(study, Runner(cache=results))).result
+        if on_the_page:
+            expected = f"Net saving (NPV) {tables.key_figures(result)['Net saving (NPV)']}"
+        else:
+            expected = f"Net saving {style.money(result.package.npv_eur)}"
+        assert " ".join(expected.split()) in text
         self.results_checked += 1
