@@ -55,7 +55,7 @@ def test_the_lowest_versions_are_the_declared_bounds():
 
 @pytest.mark.parametrize("code_page", ["cp1252", "cp850"])
 def test_a_loss_keeps_its_minus_sign_in_a_windows_pipe(code_page):
-    changes = ["storage.volume_m3=6000", "economics.capex_factor=9", "time.days=1"]
+    changes = ["storage.volume_m3=6000", "economics.capex_factor=9", "time.mode=representative", "time.days=1"]
     command = [sys.executable, "-m", "dhncore", "size", "demo", *(f"--set={change}" for change in changes)]
     out = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": code_page}).stdout
     assert "(NPV): -" in out.decode(code_page) and "?" not in out.decode(code_page)

@@ -48,7 +48,7 @@ def refusal(command: Iterable[str], proposal: "Proposal", question: "Question") 
     words = [*command, *(word for key, value in (given | guesses).items() for word in _words(key, value))]
     if proposal.fault:
         return InputError(f"{question.worded(flag)}\nWith the best guesses, this stays to be mended: {proposal.fault}")
-    advice = "Fill in the dots" if "..." in guesses.values() else "If the best guesses are right"
+    advice = "With the dots filled in" if "..." in guesses.values() else "If the best guesses are right"
     return InputError(f"{question.worded(flag)}\n{advice}, this reads it:\n  dhncore {' '.join(map(_quoted, words))}")
 
 

@@ -1,6 +1,7 @@
 """What a network's fields mean is read from them, or asked. All are the one small tree of 460 m and 400 kW."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from tests.readers.test_network_evidence import (
     HOUSES,
     KW,
     LINES,
+    METRES,
     PIPES,
     RIGHT,
     SITES,
@@ -190,3 +192,49 @@ def test_a_demand_as_a_sum_or_a_product():
     columns = {"node": HOUSES, "area": np.divide(KW, 2), "rooms": 1.5, "taps": np.divide(KW, 4)}
     mapping = {"columns": {"peak": "area * rooms + taps"}, "units": {"peak": "kW"}}
     assert figures(read(MAINS, table("consumers", columns), plant="P", **mapping)) == RIGHT
+
+
+def test_sizes_are_found_by_their_names_under_any_header():
+    pipes = {"from": STARTS, "to": ENDS, "length_m": METRES, "laid": ["03/2021"] * 7}
+    assert read(table("pipes", pipes), CONSUMERS, plant="P").network
+    sized = table("pipes", pipes | {"article": [f"DN{size}" for size in DN]})
+    assert asked(sized, CONSUMERS, plant="P") == {"columns.diameter@pipes": "article"}
+    assert figures(read(sized, CONSUMERS, plant="P", columns={"diameter": "article"})) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("ends", "nodes"),
+    [
+        ({"from": "", "to": ""}, ["start", "1", "2", "3"]),
+        ({"from": "", "to": "station"}, ["start", "K", "L", "M"]),
+        ({"from": "station", "to": ""}, ["K", "L", "M", "end"]),
+    ],
+)
+def test_a_main_that_is_listed_section_by_section(ends, nodes):
+    sections = {"station": list("KLM"), "L [m]": [90, 60, 30], "DN": [80, 65, 50], "take-off [kg/s]": [-1, 0, -2]}
+    main = table("main", sections | {"lon": [15.1, 15.101, 15.102], "lat": [46.3] * 3})
+    assert asked(main)["layers.main"] == "pipes"
+    columns = ends | {"peak": "take-off [kg/s] * -125"}
+    network = read(main, layers={"main": "pipes"}, columns=columns, units={"peak": "kW"}, plant=nodes[0]).require()
+    assert [(pipe.start, pipe.end) for pipe in network.pipes] == list(pairwise(nodes))
+    assert [pipe.length_m for pipe in network.pipes] == [90, 60, 30]
+    assert {one.node: one.peak_kw for one in network.consumers} == {nodes[1]: 125, nodes[3]: 250}
+
+
+def test_a_plant_may_give_its_nodes_number_in_any_column():
+    number = {node: 20 + place for place, node in enumerate(AT)}
+    pipes = table("pipes", PIPES | {"from": [number[one] for one in STARTS], "to": [number[one] for one in ENDS]})
+    houses = table("consumers", {"node": [number[one] for one in HOUSES], "peak_kw": KW})
+    plant = table("plant", {"name": ["Boiler"], "mw": [3], "feeds": [number["P"]]})
+    assert asked(pipes, houses, plant) == {"columns.plant_node@plant": "feeds"}
+    assert read(pipes, houses, plant, columns={"plant_node": "feeds"}).require().plant == "20"
+
+
+def test_nodes_keep_their_places_though_the_pipes_use_few_of_them():
+    named = {node: f"forks-{place}" for place, node in enumerate(AT)}
+    pipes = table("pipes", PIPES | {"from": [named[one] for one in STARTS], "to": [named[one] for one in ENDS]})
+    places = np.array([*AT.values()] * 2)
+    forks = table("forks", {"id": range(len(places)), "x": places[:, 0], "y": places[:, 1]})
+    houses = table("consumers", {"node": [named[one] for one in HOUSES], "peak_kw": KW})
+    reading = read(pipes, forks, houses, plant="forks-0", crs="EPSG:25832")
+    assert figures(reading) == RIGHT and "no position" not in " ".join(reading.notes)

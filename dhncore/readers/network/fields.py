@@ -62,6 +62,16 @@ class Fields:
         """A quantity's cells as text."""
         return self.layer.text(self.column(quantity))
 
+    def ends(self) -> tuple[list[str], list[str]]:
+        """The nodes that each pipe runs from and to. A table that does not name them lists one main, in order."""
+        starts = self.text("from")
+        ends = self.text("to")
+        if self.layer.shapes is None and not self.column("to"):
+            ends = [*starts[1:], "end"] if self.column("from") else [str(row + 1) for row in range(len(ends))]
+        if self.layer.shapes is None and not self.column("from"):
+            starts = ["start", *ends[:-1]]
+        return starts, ends
+
     def numbers(self, quantity: str, signed: bool = False) -> np.ndarray:
         """A quantity's numbers as written, with NaN for empty cells."""
         if (column := self.column(quantity)) is None:

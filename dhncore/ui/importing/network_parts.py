@@ -10,7 +10,7 @@ from dhncore.ui.importing.mapping import MOST_COLUMNS, YES_OR_NO, MappingForm, P
 from dhncore.ui.importing.series_parts import TEXT_PARTS
 
 _SHOWN_FEATURES = 100
-_FORMULA = "Or type a sum or a product of columns, such as heating + hot water."
+_FORMULA = "Or type a sum or a product, such as heating + hot water, or area * 120."
 GENERAL = {
     "crs": Part(
         "Coordinate system",

@@ -74,7 +74,7 @@ def along_pipes(fields: Fields, log: Log) -> list[Site]:
     if not any(map(fields.column, DEMANDS)):
         return []
     facts = facts_of(fields, None, log)
-    starts, ends = (fields.text(quantity) for quantity in ("from", "to"))
+    starts, ends = fields.ends()
     load = [peak or annual or 0.0 for peak, annual in zip(facts["peak_kw"], facts["annual_mwh"], strict=True)]
     beyond: dict[str, float] = defaultdict(float)
     for start, own in zip(starts, load, strict=True):

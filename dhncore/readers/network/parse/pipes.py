@@ -20,7 +20,10 @@ from dhncore.readers.phrases import count
 def read_pipes(layer: Layer, log: Log, first: int) -> list[Edge]:
     """An edge for each row, or for each separate line of a row without node ids. They are numbered from `first`."""
     fields = Fields(layer, log.options)
-    ids, starts, ends = map(fields.text, ("pipe_id", "from", "to"))
+    ids = fields.text("pipe_id")
+    starts, ends = fields.ends()
+    if layer.shapes is None and not (fields.column("from") and fields.column("to")):
+        log.note(f"{layer.where} is read as one main, in which each row continues the one above it.")
     shapes = layer.shapes if layer.shapes is not None else np.full(len(ids), None)
     lengths = fields.converted("length")
     sides = sides_in(layer, fields.column("side"))

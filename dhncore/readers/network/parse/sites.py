@@ -116,7 +116,10 @@ def _as_the_pipes_name_them(layer: Layer, ids: list[str], ends: set[str]) -> lis
     table = "".join(words(layer.name))
     prefixed = (re.fullmatch(r"([^\W\d_]+)[-_ .:]?(.+)", node) for node in ends)
     own = {found[2]: found[0] for found in prefixed if found and found[1].lower().rstrip("s") in table[: len(found[1])]}
-    options = [[own.get(one, "") for one in ids], *map(layer.text, layer.columns[:60])]
+    by_prefix = [own.get(one, "") for one in ids]
+    if own and own.keys() <= set(ids):  # however many of its rows no pipe leads to
+        return by_prefix
+    options = [by_prefix, *map(layer.text, layer.columns[:60])]
     words_only = {node for node in ends if not node.isdigit()}  # any column of small numbers would match those
     fitting = (cells for cells in options if len(words_only & set(cells)) > 0.8 * len(ids) or ends <= set(cells))
     return next(fitting, None)

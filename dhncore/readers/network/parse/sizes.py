@@ -72,7 +72,7 @@ def bores_of(fields: Fields) -> tuple[np.ndarray, list[int | None]]:
     if (wrong := (bores < 5) | (bores > 3000)).any():
         raise InputError(
             f"{layer.place(int(wrong.argmax()))}: a bore of {bores[wrong][0]:g} mm is no heat pipe's. "
-            "Correct it, or set the option units.diameter."
+            "Correct it, set the option units.diameter, or leave such rows out with the option rows."
         )
     stated_series = [re.search("[123]", text) for text in fields.text("series")]
     series = [int(own[0]) if own else size and size[1] for own, size in zip(stated_series, sizes, strict=True)]

@@ -20,7 +20,7 @@ from dhncore.readers.series.units import THOUSANDS, UNIT_COLUMN
 from dhncore.study.catalogue import NOMINAL_SIZES, bore_mm, steel_mm
 
 _MEASURED = ("length", "diameter", "peak", "annual")  # where a wrong column gives a wrong answer, and no error
-_SAMPLED_ROWS = 500
+SAMPLED_ROWS = 500
 _STANDARD_MM = np.array([size(dn) for dn in NOMINAL_SIZES for size in (float, bore_mm, steel_mm)])
 _NO_QUANTITY = re.compile(
     r"\b(\w*id|idx|index|nr|no|[xyz]|lon|lat|\w*(area|year|jahr|height|floor|leng|code|node|point)\w*|m2)\b"
@@ -93,10 +93,10 @@ class Columns:
     def rough(self, column: str) -> np.ndarray:
         """Some hundred of a column's filled cells as numbers, with NaN for the rest."""
         cells = self.layer.cells[[column]]
-        if (cells[column].head(_SAMPLED_ROWS) == "").all():
+        if (cells[column].head(SAMPLED_ROWS) == "").all():
             cells = cells[cells[column] != ""]
-        values = rough_numbers(cells.head(_SAMPLED_ROWS).astype("str"))[column].to_numpy()
-        return np.pad(values, (0, min(len(self.layer.cells), _SAMPLED_ROWS) - len(values)), constant_values=np.nan)
+        values = rough_numbers(cells.head(SAMPLED_ROWS).astype("str"))[column].to_numpy()
+        return np.pad(values, (0, min(len(self.layer.cells), SAMPLED_ROWS) - len(values)), constant_values=np.nan)
 
     def numbers(self, cells: pd.Series) -> np.ndarray:
         """A column's exact numbers. A decimal mark that it leaves open is asked for."""

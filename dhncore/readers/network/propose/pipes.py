@@ -9,7 +9,7 @@ from dhncore.readers.network.fields import PER_AREA, PER_CASING, PER_PIPE, PER_T
 from dhncore.readers.network.parse.heat_loss import twin_pipes
 from dhncore.readers.network.parse.pipes import sides_in
 from dhncore.readers.network.parse.sizes import bores_of, parse_size, plain_diameters
-from dhncore.readers.network.propose.columns import Columns, like_diameters
+from dhncore.readers.network.propose.columns import SAMPLED_ROWS, Columns, like_diameters
 from dhncore.readers.network.propose.ends import end_columns
 from dhncore.readers.network.vocabulary import split_name, words
 from dhncore.readers.proposal import Basis
@@ -26,10 +26,13 @@ def propose_pipes(columns: Columns) -> None:
     """All but the demand, which only counts on pipes where no consumer has any."""
     pair = end_columns(columns)
     for place, quantity in enumerate(("from", "to")):
-        if not columns.pick(quantity, pair and pair[place], guess=False) and columns.layer.shapes is None:
-            columns.confirm(
-                f"which column names the node that each pipe runs {quantity}?", quantity, columns.names, None
+        column = columns.pick(quantity, pair and pair[place], guess=False)
+        if not column and columns.given(quantity) is None and columns.layer.shapes is None:
+            text = (
+                f"which column names the node that each pipe runs {quantity}? "
+                "With none, each row continues the one above it."
             )
+            columns.confirm(text, quantity, columns.names, None)
     columns.pick("pipe_id")
     _propose_length(columns)
     propose_side(columns)
@@ -90,14 +93,21 @@ def _propose_diameter(columns: Columns) -> None:
     columns.pick("pipe_type", kinds if sized else None, guess=False)
     columns.pick("series")
     column = columns.pick("diameter")
-    if (
-        not (column or sized)
-        and columns.given("diameter") is None
-        and (names := columns.unused("diameter", like_diameters))
-    ):
+    is_open = not (column or columns.chosen("pipe_type")) and columns.given("diameter") is None
+    if is_open and (names := _naming_sizes(columns) + columns.unused("diameter", like_diameters)):
         column = columns.confirm("no column is named as the diameter. Is it one of these?", "diameter", names, names[0])
     if column and ((values := columns.numbers(plain_diameters(columns.layer, column))) > 0).any():
         columns.unit("diameter", _diameter_unit(columns, column, values[values > 0]), "cm")
+
+
+def _naming_sizes(columns: Columns) -> list[str]:
+    """The columns in which most cells are names such as DN80. Two bare numbers, as in 03/2021, are likelier a date."""
+
+    def names_sizes(column: str) -> bool:
+        cells = [cell[:100] for cell in columns.layer.text(column)[:SAMPLED_ROWS] if cell]
+        return 2 * sum(bool(parse_size(cell) and re.search(r"[^\W\d]|×", cell)) for cell in cells) > len(cells)
+
+    return list(filter(names_sizes, columns.names[:60]))
 
 
 def _diameter_unit(columns: Columns, column: str, values: np.ndarray) -> str | None:

@@ -81,10 +81,12 @@ def _by_elimination(parts: list[Layer], proposal: NetworkProposal) -> None:
 
 
 def _among_the_unused(parts: list[Layer], proposal: NetworkProposal) -> None:
-    """Where no layer holds the pipes, or the consumers, a table with nothing to tell it by may."""
-    unused = [x for x in parts if x.role == "ignore" and x.is_table and x.name not in proposal.given.layers]
-    if unused and not any(part.role == "pipes" for part in parts):
-        likeliest = max(unused, key=lambda layer: bool(end_columns(Columns(layer, proposal))))
+    """Where no layer holds the pipes, or the consumers, a table with nothing to tell it by may; or one of lengths."""
+    tables = [x for x in parts if x.is_table and x.name not in proposal.given.layers]
+    unused = [x for x in tables if x.role == "ignore"]
+    candidates = unused or [x for x in tables if Columns(x, proposal).guess("length")]
+    if candidates and not any(part.role == "pipes" for part in parts):
+        likeliest = max(candidates, key=lambda layer: bool(end_columns(Columns(layer, proposal))))
         _confirm(f"No layer looks like the pipes, but {likeliest.where} may be.", likeliest.holding("pipes"), proposal)
     if any(part.role in ("consumers", "nodes") for part in parts):
         return

@@ -12,7 +12,7 @@ from dhncore.readers.network.proposal import NetworkProposal
 from dhncore.readers.network.propose.columns import Columns
 from dhncore.readers.network.propose.pipes import propose_side
 from dhncore.readers.network.propose.rows import propose_rows
-from dhncore.readers.network.vocabulary import split_name
+from dhncore.readers.network.vocabulary import side_of, split_name
 from dhncore.readers.proposal import Basis, Question
 
 _KINDS = {"consumers": "consumer", "plant": "plant", "nodes": "node"}
@@ -28,6 +28,8 @@ def propose_sites(layers: list[Layer], proposal: NetworkProposal) -> None:
     for role, kind in _KINDS.items():
         for columns in by_role[role]:
             _propose_names(columns, kind)
+    for columns in by_role["plant"]:
+        _find_plants_node(columns, {node for pipes in by_role["pipes"] for end in pipes.fields.ends() for node in end})
     served = by_role["consumers"] or by_role["nodes"]
     for columns in served:
         if columns.layer.role == "nodes":
@@ -53,6 +55,19 @@ def _propose_names(columns: Columns, kind: str) -> None:
         propose_side(columns)
     if kind == "consumer" and columns.guess("consumer_name") != columns.chosen("consumer_id"):
         columns.pick("consumer_name")
+
+
+def _find_plants_node(columns: Columns, nodes: set[str]) -> None:
+    """A plant with no place may give its node's number in any column. Small numbers match by chance, so it is asked."""
+    layer = columns.layer
+    if layer.shapes is not None or columns.chosen("plant_node") or columns.given("plant_node") is not None:
+        return
+    if columns.proposal.given.plant or nodes.issuperset(layer.text(columns.chosen("plant_id"))):
+        return
+    numbered = set(filter(str.isdigit, nodes))
+    if names := [name for name in columns.names[:60] if numbered.issuperset(layer.text(name))]:
+        likeliest = next((name for name in names if side_of(name) == "supply"), names[-1])
+        columns.confirm("which column names the node that the plant feeds?", "plant_node", names, likeliest)
 
 
 def _propose_demand(columns: Columns) -> None:

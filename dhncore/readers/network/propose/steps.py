@@ -1,5 +1,7 @@
 """The parts of a network's mapping, in the order in which they depend on each other."""
 
+import re
+
 import numpy as np
 
 from dhncore.errors import InputError
@@ -16,6 +18,8 @@ from dhncore.readers.network.tools.thermos import WHICH_NETWORK
 from dhncore.readers.network.vocabulary import QUANTITIES
 from dhncore.readers.phrases import some
 from dhncore.readers.proposal import Basis, Question
+
+_CONSTANT = re.compile(r"-?\d+(\.\d+)?")
 
 
 def propose(loaded: list[Layer], proposal: NetworkProposal) -> tuple[list[Layer], Plane]:
@@ -39,12 +43,17 @@ def propose(loaded: list[Layer], proposal: NetworkProposal) -> tuple[list[Layer]
 
 
 def _work_out_formulas(columns: Columns) -> None:
-    """A column may be set as a sum, such as "heating + hot water", or a product, such as "kWh per m2 * area"."""
+    """A column may be set as a sum, such as "heating + hot water", or a product, such as "area * 120"."""
     cells = columns.layer.cells
+
+    def factor(name: str) -> np.ndarray:
+        return columns.numbers(cells[name]) if name in cells else np.full(len(cells), float(name))
+
     for formula in set(columns.proposal.given.columns.values()) - set(cells):
         terms = [term.split(" * ") for term in formula.split(" + ")]
-        if all(name in cells for term in terms for name in term):
-            products = np.array([np.prod([columns.numbers(cells[name]) for name in term], axis=0) for term in terms])
+        names = [name for term in terms for name in term if name in cells or not _CONSTANT.fullmatch(name)]
+        if names and all(name in cells for name in names):
+            products = np.array([np.prod([factor(name) for name in term], axis=0) for term in terms])
             cells[formula] = np.where(np.isnan(products).all(axis=0), "", np.nansum(products, axis=0).astype(object))
 
 

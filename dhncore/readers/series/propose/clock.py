@@ -178,7 +178,10 @@ def _unstated(stated: str | None, never_changes: bool, proposal: SeriesProposal)
         return str(proposal.settle("timezone", zone, Basis.STUDY))
     local = _zone_of_this_computer() or (CENTRAL if proposal.mapping.date_order == "day_first" else "UTC")
     sign = "skip no hour in spring" if never_changes else "show no clock change"
-    text = f"The file names no time zone, and its times {sign}. Which clock do they follow?"
+    text = (
+        f"No time zone was found in the file, and its times {sign}. Which clock do they follow? "
+        "Any other zone's name, such as America/Chicago, is taken too."
+    )
     return str(proposal.confirm(text, "timezone", ZONES, _winter_time(local) if never_changes else local))
 
 
