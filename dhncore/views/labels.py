@@ -43,6 +43,7 @@ FIELD_TITLES = {
     "zone_column": "Column of zones or consumers",
     "exchange_rate": "The file's currency to one euro",
     "column": "Column of values",
+    "rows": "Only the rows with",
     "snap_m": "Join pipe ends within (m)",
     "reach_m": "Connect consumers within (m)",
     "drop_unconnected": "Drop the unconnected",

@@ -159,9 +159,12 @@ def preview(kind: str, series: Hourly, timezone: str) -> go.Figure:
 def preview_sentence(kind: str, series: Hourly, timezone: str) -> str:
     """What was read, to check at a glance."""
     total, unit, count = _total(kind, series), _LOOKS[kind][0], series.values.shape[1]
-    low, mean, high = (
-        style.number(value, 1 + (kind == "demand")) for value in (total.min(), total.mean(), total.max())
-    )
+    digits = 2 if kind == "demand" else 1
+    if kind == "demand" and total.max() < 1:  # such as one building's
+        total = total * 1000
+        unit = "kW"
+        digits = 1
+    low, mean, high = (style.number(value, digits) for value in (total.min(), total.mean(), total.max()))
     first, last = total.index[[0, -1]].tz_convert(timezone)
     span = f"{first.day} {first:%b %Y %H:%M %Z} to {last.day} {last:%b %Y}"
     when = (f", {span}" if series.dated else "") + (f", {count:,} columns" if count > 1 else "")

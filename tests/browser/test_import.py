@@ -117,8 +117,8 @@ def test_a_file_of_the_same_name_is_read_by_what_it_states(visit, server, tmp_pa
     load("load", 2)
     tab.button("Yes, read it so").click()
     tab.sees("From 2.00 to 2.00 MW")
-    load("load [kW]", 3000)
-    tab.sees("From 3.00 to 3.00 MW")
+    load("load [kW]", 3)
+    tab.sees("From 3.0 to 3.0 kW")
     tab.sees("The file before it was read with: unit MW")
     assert not tab.button("Yes, read it so").count()  # its clock is known by now
     assert not tab.page.get_by_text("is not stated").count()

@@ -37,6 +37,7 @@ class Walk:
         self.settings = {key: self.study.settings.value(key) for key, *_ in SLIDERS.values()}
         self.uploaded = None
         self.results_checked = 0
+        self.second_looks = 0
         self.studies_made = 0
 
     @property
@@ -161,15 +162,20 @@ class Walk:
             for label, (key, *_) in SLIDERS.items():
                 slider = main.get_by_test_id("stSlider").filter(has_text=label).first
                 assert f"{round(100 * self.settings[key], 6):g} %" in slider.inner_text(), label
-        self.check_result(study)
+        if wrong := self.wrong_result(study):  # a busy browser may not have begun to draw the last action
+            print(wrong)
+            self.second_looks += 1
+            self.tab.drawn()
+            assert not self.wrong_result(study)
 
-    def check_result(self, study):
+    def wrong_result(self, study):
         """A final result that is not marked as out of date is the study's, on the page or in the sidebar."""
-        text = " ".join(self.tab.page.get_by_test_id("stAppViewContainer").inner_text().split())
-        on_the_page = self.title in ("Overview", "Business case") and "Net saving (NPV)" in text
-        in_the_sidebar = "Net saving" in self.tab.page.get_by_test_id("stSidebar").inner_text()
-        if not (on_the_page or in_the_sidebar) or re.search(r"Out of date\.|Provisional", text):
-            return
+        parts = self.tab.page.locator('[data-testid="stSidebar"], [data-testid="stMain"]').all_inner_texts()
+        sidebar, main = (" ".join(part.split()) for part in parts)
+        on_the_page = self.title in ("Overview", "Business case") and "Net saving (NPV)" in main
+        text = main if on_the_page else sidebar
+        if "Net saving" not in text or re.search(r"Out of date\.|Provisional", text):
+            return None
         results = self.space.home / "results"
         found = Cache(results).get(key_for("assess", study), Assessment)
         result = (found or known_assessment(study, Runner(cache=results))).result
@@ -177,5 +183,7 @@ class Walk:
             expected = f"Net saving (NPV) {tables.key_figures(result)['Net saving (NPV)']}"
         else:
             expected = f"Net saving {style.money(result.package.npv_eur)}"
-        assert " ".join(expected.split()) in text
         self.results_checked += 1
+        if " ".join(expected.split()) not in text:
+            return f"{expected} with {result.volume_m3} m³ is not on {self.title}: {text[:900]}"
+        return None

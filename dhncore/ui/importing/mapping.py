@@ -71,7 +71,8 @@ class MappingForm:
             is_flag = isinstance(question.guess, bool)
             choices = {key == "true": label for key, label in question.choices.items()} if is_flag else question.choices
             own = {value: label for value, label in (part.choices or {}).items() if value not in choices}
-            shown = Part(question.text, part.widget, (dict(choices) if part.widget != "whole" else {}) | own)
+            offered = (dict(choices) if part.widget != "whole" else {}) | own
+            shown = Part(question.text, part.widget, offered, empty="not yet answered")
             text = question.text.removeprefix(only_file)
             label = ":orange[:material/help:] " * (key in now) + message(
                 text[:1].upper() + text[1:] if text != question.text else text

@@ -37,7 +37,7 @@ def propose_plane(layers: list[Layer], proposal: NetworkProposal) -> Plane:
     basis = Basis.STATED if any(layer.crs for layer in drawn) else Basis.GUESSED
     if SCHEMATIC in systems:
         proposal.offer("crs", SCHEMATIC, basis)
-        proposal.note("The coordinates are taken as a drawing in metres, without a map. Set crs if they are real ones.")
+        proposal.note("The coordinates are taken as a drawing in metres, with no map. For a map, set the option crs.")
     elif len(set(systems)) == 1 and systems[0].startswith("EPSG:"):
         proposal.offer("crs", systems[0], basis)
     return flatten(drawn, systems)
