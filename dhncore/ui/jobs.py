@@ -74,10 +74,11 @@ def _in_slot(workspace: str, slot: tuple[str, str]) -> dict[JobName, Job]:
     return {name: job for name, job in list(_jobs.items()) if name[0] == workspace and job.slot == slot}
 
 
-def found_so_far(workspace: str, slot: tuple[str, str]) -> Any:
-    """The latest unfinished result in a slot, whatever its inputs."""
-    job = next(iter(_in_slot(workspace, slot).values()), None)
-    return job and (job.earlier if job.partial is None else job.partial)
+def found_before(name: JobName, slot: tuple[str, str]) -> Any:
+    """The latest unfinished result in a slot, for other inputs than those of `name`."""
+    for other, job in _in_slot(name[0], slot).items():
+        return job.earlier if other == name or job.partial is None else job.partial
+    return None
 
 
 def start(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cache, done: Callable[[], None]) -> Job:
@@ -85,7 +86,7 @@ def start(name: JobName, job: Job, work: Callable[[Runner], object], cache: Cach
     with _lock:
         if name in _jobs and _jobs[name].running:
             return _jobs[name]
-        job.earlier = found_so_far(name[0], job.slot)
+        job.earlier = found_before(name, job.slot)
         replaced = [_jobs.pop(one) for one in _in_slot(name[0], job.slot)]
         _jobs[name] = job
 

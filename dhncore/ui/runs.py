@@ -59,7 +59,7 @@ class Run(Generic[T]):
         last = desk.state.shown.get(self.slot[0], {}).get(analysis)
         self.earlier: T | None = None if self.fresh or last is None else desk.cache.get(last.key, kind)
         if not self.fresh and self.earlier is None:
-            self.earlier = jobs.found_so_far(desk.space.id, self.slot)
+            self.earlier = jobs.found_before((desk.space.id, self.shown.key), self.slot)
         if self.fresh and last != self.shown:
             self._remember()
         elif not self.fresh and self.job and self.job.partial is not None:
