@@ -1,16 +1,21 @@
 """Small made-up studies, and a way to run the command line."""
 
+import io
 import json
 import subprocess
-import sys
+from contextlib import redirect_stderr, redirect_stdout
+from contextvars import copy_context
 from dataclasses import replace
 from datetime import UTC, datetime
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pytest
 
 import dhncore
+from dhncore.cli import main
 from dhncore.physics.calibration import case_of as case_of
 from dhncore.prepare.assembly import with_named_series
 from dhncore.prepare.year import Hourly
@@ -117,10 +122,12 @@ def passed(study):
 
 
 def command(*arguments):
-    """Run `dhncore`, which must never show a traceback."""
-    done = subprocess.run([sys.executable, "-m", "dhncore", *map(str, arguments)], capture_output=True, text=True)
-    assert "Traceback" not in done.stderr, done.stderr
-    return done
+    """Run `dhncore` in this process, which spares seconds of imports. It must end with a status, not an exception."""
+    words = ["dhncore", *map(str, arguments)]
+    out, errors = io.StringIO(), io.StringIO()
+    with patch("sys.argv", words), redirect_stdout(out), redirect_stderr(errors), pytest.raises(SystemExit) as ended:
+        copy_context().run(main)
+    return subprocess.CompletedProcess(words, ended.value.code, out.getvalue(), errors.getvalue())
 
 
 def command_json(*arguments):

@@ -31,7 +31,7 @@ def test_size_shows_starts_and_writes_the_dispatch_model(tmp_path):
 
 
 def test_the_demo_is_called_synthetic():
-    done = command("size", "demo", "--set", "time.days=2")
+    done = command("size", "demo")
     assert done.returncode == 0
     assert all(words in done.stdout for words in ("Synthetic", "Build a tank", "Audit passed"))
 

@@ -29,9 +29,10 @@ def running_eur(run):
     return run.books.yearly.cost_eur().sum(axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, with_tank, with_none",
-    [("three_years", 29_568_113, 32_896_671), pytest.param("timeline", 26_252_746, 27_946_410, marks=pytest.mark.slow)],
+    [("three_years", 29_568_113, 32_896_671), ("timeline", 26_252_746, 27_946_410)],
 )
 def test_the_reference_lifetimes(reference, name, with_tank, with_none):
     result = passed(dhncore.load_study(reference / "studies" / "investment" / f"{name}.toml", PAPER))

@@ -13,6 +13,7 @@ from dhncore.periods.steps import make_steps
 from tests.cases import AHEAD, YEAR, fork, hourly, one_day
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fixed", "volume", "cost"),
     [(None, 6000, 3_417_788), (1435, 1435, 3_666_500), (2500, 2500, 3_496_023), (4000, 4000, 3_445_177)],

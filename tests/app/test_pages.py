@@ -5,6 +5,7 @@ import pytest
 import dhncore
 from dhncore import analyses
 from dhncore.analyses.sensitivity import as_one_point
+from dhncore.errors import Cancelled
 from dhncore.store.cache import Cache
 from dhncore.study.producers import KINDS
 from dhncore.study.settings import PARAMETERS
@@ -37,7 +38,7 @@ STUDIES = {
     "a lifetime": lambda: three_years(LIFETIME, days=2),
     "real utility": lambda: hourly(ENGINES | UTILITY, days=3),
 }
-
+QUICK_STUDIES = ("hourly", "given", "infeasible")
 
 LIFETIME = {"economics.currency": "DKK", "finance.loan_share": 0.8, "finance.tax_rate": 0.2, "producers.0.to_year": 12}
 LIFETIME |= {"last_accounts.heat_mwh": 2e4, "storage.max_volume_m3": 400}
@@ -56,7 +57,9 @@ def tour(app, pages):
     return keys
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[] if name in QUICK_STUDIES else pytest.mark.slow) for name in STUDIES]
+)
 def test_every_page_empty_and_solved(app_on, name):
     app = app_on(STUDIES[name]())
     tour(app, sorted(PAGES, key=lambda page: page in ("overview", "dispatch", "sensitivity")))  # those start the sizing
@@ -105,6 +108,28 @@ def test_another_change_solves_with_no_button_while_the_old_answer_stays_marked(
     assert "Out of date" in app.run().words and app.metric[2].value == before
     go_on.set()
     assert "Out of date" not in app.settle().words and app.metric[2].value != before
+
+
+def test_a_first_estimate_is_out_of_date_only_once_an_input_changes(app_on, monkeypatch):
+    study, shown, go_on = hourly(ENGINES, days=3), threading.Event(), threading.Event()
+    estimates = []
+    runs.assess(study, runner=analyses.Runner(workers=1, partial=estimates.append))
+
+    def estimate(study, runner):
+        if not shown.is_set():
+            runner.show(estimates[0])
+        shown.set()
+        go_on.wait(60)
+        raise Cancelled
+
+    monkeypatch.setattr(runs, "assess", estimate)
+    app = app_on(study).open("overview")
+    shown.wait(60)
+    assert "a first estimate" in app.run().words and "Out of date" not in app.words
+    app.space.edit("Base", lambda study: study.changed({"economics.price_variability": 1.5}))
+    assert "Out of date" in app.run().words and "Out of date" in app.run().words
+    go_on.set()
+    app.settle()
 
 
 def test_a_slider_answers_with_no_solve(app_on, monkeypatch):

@@ -93,6 +93,7 @@ def test_every_case_is_read_rightly(reference, kind, check):
         check(reference, case)
 
 
+@pytest.mark.slow
 def test_networks_in_a_study(reference, tmp_path):
     series = reference / "data" / "series"
     tree = {

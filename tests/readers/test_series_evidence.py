@@ -18,6 +18,7 @@ N = 96
 LOAD = np.round(500 + 200 * np.sin(np.arange(N) * np.pi / 12) + wave(N), 1)
 MILL_AND_SCHOOL = Context({"Mill": None, "School": None})
 NAMES = ["x", "Wert", "Teho", "value 2", "H9", "aux [kW]", "T", "p [bar]", "price", "n", "min", "Power", "h", "°C"]
+ALONE = {}  # each file's reading without further columns
 
 
 def warned(reading):
@@ -32,7 +33,7 @@ def unrelated(draw, rows):
     return draw(st.sampled_from([*kinds, rng.normal(0, scale, rows).round(2), np.arange(rows) + scale]))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.sampled_from(
         [
@@ -53,7 +54,8 @@ def test_unrelated_columns_never_change_an_answer_silently(file, more, first):
     # A column that is named as the wanted quantity, or as one more of the consumers, is not unrelated.
     claims = {"price": ["price"], "air": ["T", "°C"], "demand": ["aux [kW]", "Power", "H9"]}[kind]
     more = {name: values for name, values in more.items() if name not in claims}
-    before = read(csv({"time": hours(N)} | columns), kind, **options)
+    key = (kind, *columns)
+    before = ALONE[key] = ALONE.get(key) or read(csv({"time": hours(N)} | columns), kind, **options)
     try:
         after = read(csv({"time": hours(N)} | (more | columns if first else columns | more)), kind, **options)
     except Question:

@@ -58,6 +58,7 @@ OTHER_TERMS = {"discount_rate": 0.09, "loan_share": 0.5, "loan_rate": 0.07, "loa
 OTHER_TERMS |= {"tax_rate": 0.3, "depreciation_years": 30}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", [{}, OTHER_TERMS], ids=["as written", "with other terms"])
 def test_libreoffice_recalculates_the_workbook_to_the_apps_figures(case, terms, tmp_path):
     study, assessment, runner = case
