@@ -91,4 +91,11 @@ class _Top(Pattern):
         title = any(cell.endswith(":") or len(cell.split()) > 3 for cell in row) or bool(
             self.apart[index + 1 :][:1].any()
         )
-        return not is_comment(row), not units, self._cover(index), not any(map(is_value, row)), not title, -index
+        words_only = not any(map(is_value, row))
+        return not is_comment(row), not units, self._cover(index), words_only, not title, self._is_last(index), -index
+
+    def _is_last(self, index: int) -> bool:
+        """Whether no row of names follows, as under the headings of groups. A word in the first column may be an id."""
+        below = self.rows[index + 1]
+        figures = [below[j] for j in self.valued if j]
+        return self.is_units(below) or not (figures and all(map(is_name, figures)))

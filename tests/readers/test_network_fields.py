@@ -238,3 +238,8 @@ def test_nodes_keep_their_places_though_the_pipes_use_few_of_them():
     houses = table("consumers", {"node": [named[one] for one in HOUSES], "peak_kw": KW})
     reading = read(pipes, forks, houses, plant="forks-0", crs="EPSG:25832")
     assert figures(reading) == RIGHT and "no position" not in " ".join(reading.notes)
+
+
+def test_headings_of_groups_may_fill_the_row_above_the_header():
+    grouped = Upload("consumers.csv", b"Place,Load\n" + CONSUMERS.content)
+    assert figures(read(MAINS, grouped, plant="P")) == RIGHT
