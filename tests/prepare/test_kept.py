@@ -34,7 +34,7 @@ def file_of(kind, level, days=10, columns=()):
         name: level * (1 + 0.3 * np.sin(step * np.pi / 12 + shift))
         for shift, name in enumerate(columns or [HEADERS[kind]])
     }
-    upload = Upload(f"{kind}.csv", pd.DataFrame({"time": hours} | swings).round(2).to_csv(index=False).encode())
+    upload = Upload(f"{kind}.csv", pd.DataFrame(swings, hours).round(2).to_csv(index_label="time").encode())
     source = DemandSource(file=upload.name, unit="kW") if kind == "demand" else SeriesSource(file=upload.name)
     return read_files([upload], kind, source, Context(dict.fromkeys(columns)))
 

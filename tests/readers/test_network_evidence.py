@@ -197,6 +197,7 @@ def test_each_insulation_series_loses_less_than_the_one_before(size):
     assert first > second > third
 
 
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
 def test_a_cad_drawing(tmp_path):
     fence = shapely.LineString([(499_900, 5_600_090), (500_400, 5_600_095)])
     outlines = [shapely.buffer(point, 5, cap_style="square").exterior for point in points(HOUSES)]

@@ -106,7 +106,7 @@ def three_years(tmp_path):
         "price [EUR/MWh]": hours.year - 1950 + swing,
         "load [kW]": 900 + 99 * swing,
     }
-    pd.DataFrame(table).round(2).to_csv(tmp_path / "years.csv", index=False)
+    pd.DataFrame(table).to_csv(tmp_path / "years.csv", index=False, float_format="%.2f")
     (tmp_path / "study.toml").write_text(
         'time.timezone = "Europe/Berlin"\n'
         'series.price = {file = "years.csv", column = "price"}\nseries.demand = {file = "years.csv", column = "load"}'
