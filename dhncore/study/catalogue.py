@@ -6,6 +6,7 @@ its series 3 at DN 500. Beyond, each series takes the next standard casing, as i
 """
 
 import math
+from functools import lru_cache
 
 # DN: bore, steel outer diameter, and the casing's outer diameter in series 1, 2 and 3; all in mm.
 _SIZES: dict[int, tuple[float, float, tuple[int, ...]]] = {
@@ -49,6 +50,7 @@ def steel_mm(dn: int) -> float:
     return _SIZES[dn][1]
 
 
+@lru_cache
 def nearest_dn(bore: float) -> int:
     """The nominal size whose bore is closest to the given one, in mm."""
     return min(_SIZES, key=lambda dn: abs(math.log(bore_mm(dn) / bore)))

@@ -60,15 +60,17 @@ def geojson_layer(document: Any, file: str, name: str) -> Layer:
     return Layer.of_rows(name, file, rows, shapes, crs)
 
 
-def _shape(geometry: dict[str, Any]) -> Any:
-    def flat(part: Any) -> Any:
-        if isinstance(part, str):
-            raise TypeError(part)
-        return [flat(p) for p in part] if not part or isinstance(part[0], list) else (float(part[0]), float(part[1]))
+def _flat(part: Any) -> Any:
+    """Nested coordinates without their heights."""
+    if isinstance(part, str):
+        raise TypeError(part)
+    return [_flat(p) for p in part] if not part or isinstance(part[0], list) else (float(part[0]), float(part[1]))
 
+
+def _shape(geometry: dict[str, Any]) -> Any:
     if "coordinates" not in geometry:
         return shapely.GeometryCollection([_shape(part) for part in geometry["geometries"]])
-    points = flat(geometry["coordinates"])
+    points = _flat(geometry["coordinates"])
     if geometry["type"] == "LineString" and len(points) == 1:
         points *= 2
     return shape({"type": geometry["type"], "coordinates": points})

@@ -18,7 +18,7 @@ _PLANT_M = 25.0  # from the point that marks a plant to where its outlets are dr
 
 def attach(graph: Graph, sites: list[Site], log: Log) -> None:
     """Give each site a node: the one it names, one where it lies, or a new one, which may be out of reach."""
-    degree = Counter(node for edge in graph.edges for node in (edge.start, edge.end))
+    degree = graph.degrees()
     graph.at = {node: point for node, point in graph.at.items() if node in degree}
     for site in [site for site in sites if not site.node] if graph.by_ids else ():
         site.node = next((node for node in map(graph.now, site.nodes) if node in degree), "")
@@ -40,12 +40,13 @@ def attach(graph: Graph, sites: list[Site], log: Log) -> None:
 
 def join_outlets(graph: Graph, consumers: list[Site], plants: list[Site], log: Log) -> None:
     """Where the pipes would otherwise fall apart, those that end on one building, or leave one plant, meet there."""
-    links = graph.links()
-    part = {node: number for number, nodes in enumerate(nx.connected_components(links)) for node in nodes}
+    part = {node: number for number, nodes in enumerate(graph.parts()) for node in nodes}
     sites = [site for site in consumers + plants if site.node in part]
     if len({part[site.node] for site in sites}) < 2:
         return
-    served, ends = {part.get(site.node) for site in consumers}, [n for n in graph.at if links.degree(n) == 1]
+    served = {part.get(site.node) for site in consumers}
+    degree = graph.degrees()
+    ends = [node for node in graph.at if degree[node] == 1]
     tree, pairs = shapely.STRtree(shapely.points(np.reshape([graph.at[node] for node in ends], (-1, 2)))), []
     for site, is_plant in [(site, any(site is plant for plant in plants)) for site in sites]:
         outlets = [node for node in map(graph.now, site.nodes) if is_plant and part.get(node, -1) in served]
@@ -108,11 +109,12 @@ def _at_lines(graph: Graph, sites: list[Site], snap_m: float, log: Log) -> None:
 
 def place_the_rest(graph: Graph, sites: list[Site], log: Log) -> None:
     """Find a place on the map for nodes that have none: beside a neighbour, or as a tree if nothing has one."""
-    links = graph.links()
-    links.add_nodes_from(site.node for site in sites)
-    if not (missing := sum(node not in graph.at for node in links)):
+    nodes = dict.fromkeys([*graph.degrees(), *(site.node for site in sites)])
+    if not (missing := sum(node not in graph.at for node in nodes)):
         return
     log.note(f"The files have no position for {count(missing, 'node')}; the map's places for those are made up.")
+    links = nx.Graph([(edge.start, edge.end) for edge in graph.edges])
+    links.add_nodes_from(nodes)
     left = max((x for x, _ in graph.at.values()), default=0.0) + 30
     row = min((y for _, y in graph.at.values()), default=0.0)
     order = {node: number for number, node in enumerate(links)}

@@ -1,14 +1,14 @@
 """Pipes that the files have twice: as duplicates, or as supply and return."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import shapely
+from networkx.utils import UnionFind
 
 from dhncore.readers.network.parse.graph import close_pairs, join_by_geometry, join_ends
-from dhncore.readers.network.parse.parts import EXACT_M, Edge, Graph, Names, Site, shapes_of
+from dhncore.readers.network.parse.parts import EXACT_M, Edge, Graph, Names, Site, degrees_of, shapes_of
 from dhncore.readers.network.reading import Log
 from dhncore.readers.phrases import count
 
@@ -82,7 +82,7 @@ def drop_twin(graph: Graph, sites: list[Site], log: Log) -> None:
 def _beyond_the_consumers(graph: Graph, sites: list[Site], log: Log) -> set[int | None]:
     """The part that most consumers name with their second node, and none with their first, is the return side."""
     named = [list(dict.fromkeys(map(graph.now, site.nodes))) for site in sites if site.nodes]
-    for part in nx.connected_components(graph.links()):
+    for part in graph.parts():
         if 2 * sum(nodes[-1] in part for nodes in named) > len(named) and not any(nodes[0] in part for nodes in named):
             twin = {edge.drawn for edge in graph.edges if edge.start in part}
             log.note(
@@ -118,12 +118,7 @@ def _twin(graph: Graph, sites: list[Site], log: Log) -> set[int | None]:
     points = shapely.points(np.reshape([graph.at[node] for node in nodes], (-1, 2)))
     served |= {nodes[index] for _, index, _ in close_pairs(points, _anchors(sites), EXACT_M)}
     for apart in (set(), served):
-        links = nx.MultiGraph()
-        for index, edge in enumerate(graph.edges):
-            links.add_edge(*((node, index) if node in apart else node for node in (edge.start, edge.end)), index)
-        parts = [
-            [graph.edges[key] for *_, key in links.edges(part, keys=True)] for part in nx.connected_components(links)
-        ]
+        parts = _parts(graph.edges, apart)
         parts.sort(key=lambda part: (-round(_metres(part), 2), min(edge.drawn or 0 for edge in part)))
         touched = [{node for edge in part for node in (edge.start, edge.end)} & served for part in parts[:2]]
         if len(parts) < 2 or _metres(parts[0] + parts[1]) < 0.6 * _metres(graph.edges):
@@ -139,18 +134,25 @@ def _twin(graph: Graph, sites: list[Site], log: Log) -> set[int | None]:
     return set()
 
 
+def _parts(edges: list[Edge], apart: set[str]) -> list[list[Edge]]:
+    """The pipes that hang together, if none is joined to another at the nodes in `apart`."""
+    joined = UnionFind()
+    for index, edge in enumerate(edges):
+        joined.union(index, *{edge.start, edge.end} - apart)
+    parts = defaultdict(list)
+    for index, edge in enumerate(edges):
+        parts[joined[index]].append(edge)
+    return list(parts.values())
+
+
 def _metres(edges: list[Edge]) -> float:
     return sum(edge.metres for edge in edges)
-
-
-def _degrees(edges: list[Edge]) -> list[int]:
-    return sorted(Counter(node for edge in edges for node in (edge.start, edge.end)).values())
 
 
 def _side_by_side(a: list[Edge], b: list[Edge]) -> bool:
     if _metres(b) < 0.8 * _metres(a):
         return False
-    mirrored = len(a) > 2 and _degrees(a) == _degrees(b)
+    mirrored = len(a) > 2 and sorted(degrees_of(a).values()) == sorted(degrees_of(b).values())
     if any(edge.line is None for edge in a + b):
         return mirrored and sorted(edge.metres for edge in a) == sorted(edge.metres for edge in b)
     stated = [sorted(edge.length_m or 0 for edge in side) for side in (a, b)]

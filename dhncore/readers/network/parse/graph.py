@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -70,7 +71,7 @@ def join_by_geometry(edges: list[Edge], anchors: np.ndarray, snap_m: float, name
     return graph
 
 
-def close_pairs(shapes: np.ndarray, others: np.ndarray, within: float) -> list[tuple[float, int, int]]:
+def close_pairs(shapes: np.ndarray, others: np.ndarray, within: float) -> Iterator[tuple[float, int, int]]:
     """Distance, index into `shapes` and index into `others`, closest first."""
     tree, found = shapely.STRtree(others), [np.empty((2, 0), dtype=int)]
     total = 0
@@ -81,7 +82,9 @@ def close_pairs(shapes: np.ndarray, others: np.ndarray, within: float) -> list[t
                 f"Too many pipes lie within {within:g} m of each other. Check the coordinate system, or lower snap_m."
             )
     a, b = np.hstack(found)
-    return sorted(zip(shapely.distance(shapes[a], others[b]).tolist(), a.tolist(), b.tolist(), strict=True))
+    distance = shapely.distance(shapes[a], others[b])
+    order = np.lexsort((b, a, distance))
+    return zip(distance[order].tolist(), a[order].tolist(), b[order].tolist(), strict=True)
 
 
 def join_ends(graph: Graph, snap_m: float) -> list[float]:

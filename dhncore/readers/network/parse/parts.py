@@ -1,12 +1,13 @@
 """The pipes and places that the files draw, and the graph that is built of them. Shapes are in metres."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import shapely
+from networkx.utils import UnionFind
 from shapely.ops import substring
 
 from dhncore.study.network import Point
@@ -102,9 +103,16 @@ class Graph:
             edge.start, edge.end = self.now(edge.start), self.now(edge.end)
         self.edges = [edge for edge in self.edges if edge.start != edge.end]
 
-    def links(self) -> nx.MultiGraph:
-        """The edges, keyed by their place in `edges`."""
-        return nx.MultiGraph([(edge.start, edge.end, index, {}) for index, edge in enumerate(self.edges)])
+    def degrees(self) -> Counter[str]:
+        """How many pipes end at each node."""
+        return degrees_of(self.edges)
+
+    def parts(self) -> list[set[str]]:
+        """The nodes of each part that hangs together."""
+        joined = UnionFind()
+        for edge in self.edges:
+            joined.union(edge.start, edge.end)
+        return list(joined.to_sets())
 
     def cut(self, cuts: list[tuple[int, float]]) -> list[str]:
         """Split edges at (edge, metres along it), and return the node at each place. Pieces share a stated length."""
@@ -132,6 +140,11 @@ class Graph:
                 )
         self.edges = pieces
         return nodes
+
+
+def degrees_of(edges: list[Edge]) -> Counter[str]:
+    """How many of the edges end at each node."""
+    return Counter(node for edge in edges for node in (edge.start, edge.end))
 
 
 def shapes_of(things: Any) -> np.ndarray:

@@ -41,9 +41,7 @@ def _likely(graph: Graph, plants: list[Site], consumers: list[Site]) -> str | No
     """A marked plant, the node that all pipes lead away from, or the end of the widest pipe that has no consumer."""
     if plants or root_of(graph):
         return plants[0].id if plants else root_of(graph)
-    links = graph.links()
+    degree = graph.degrees()
     served = {site.node for site in consumers}
-    ends = [
-        (edge.bore_mm or 0, node) for edge in graph.edges for node in (edge.start, edge.end) if links.degree[node] == 1
-    ]
+    ends = [(edge.bore_mm or 0, node) for edge in graph.edges for node in (edge.start, edge.end) if degree[node] == 1]
     return max(ends, key=lambda end: (end[1] not in served, end[0]), default=(0, None))[1]

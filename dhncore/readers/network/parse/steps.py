@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import shapely
 
@@ -136,11 +135,10 @@ def _graph(edges: list[Edge], sites: list[Site], nodes: list[Site], log: Log) ->
 def _counts(graph: Graph, consumers: list[Site]) -> dict[str, float]:
     """What the files draw, once for supply and return, without the service pipes that are added."""
     graph = replace(graph, edges=[edge for edge in graph.edges if edge.drawn is not None])
-    links = graph.links()
     return {
         "consumers": len(consumers),
         "pipes": len({edge.drawn for edge in graph.edges}),
-        "loops": len(graph.edges) - len(links) + nx.number_connected_components(links),
+        "loops": len(graph.edges) - len(graph.degrees()) + len(graph.parts()),
         "trench_km": sum(edge.metres for edge in graph.edges) / 1000,
     }
 
@@ -151,26 +149,26 @@ def _at_the_ends(graph: Graph, plants: list[Site], log: Log) -> tuple[list[Site]
         plants = [Site(root, nodes=(root,))]
     attach(graph, plants, log)
     feeding = {log.options.plant, *(plant.node for plant in plants)}
-    ends = [node for node, degree in graph.links().degree if degree == 1 and node not in feeding]
+    ends = [node for node, degree in graph.degrees().items() if degree == 1 and node not in feeding]
     log.note(f"The files mark no consumers, so one is put at each of the {count(len(ends), 'end')} of the pipes.")
     return [Site(node, nodes=(node,), node=node) for node in ends], plants
 
 
 def _reached(graph: Graph, plant: str | None, consumers: list[Site]) -> set[str]:
     """The nodes that the plant reaches, or else those of the part with the most consumers."""
-    links, served = graph.links(), {consumer.node for consumer in consumers}
     if plant:
-        return nx.node_connected_component(links, plant) if plant in links else {plant}
-    return max(nx.connected_components(links), key=lambda part: (len(part & served), len(part)))
+        return next((part for part in graph.parts() if plant in part), {plant})
+    served = {consumer.node for consumer in consumers}
+    return max(graph.parts(), key=lambda part: (len(part & served), len(part)))
 
 
 def _unconnected(graph: Graph, consumers: list[Site], reached: set[str], log: Log) -> list[str]:
     """Note islands and dead ends. Returns the faults of the consumers."""
-    links = graph.links()
-    if not any(node in links for node in reached):
+    degree = graph.degrees()
+    if not any(node in degree for node in reached):
         return [f"No pipe is within {log.options.reach_m:g} m of the plant. Choose it on the map, or raise reach_m."]
     if cut_off := [edge for edge in graph.edges if edge.start not in reached]:
-        islands = nx.number_connected_components(links) - 1
+        islands = len(graph.parts()) - 1
         # A part without consumers changes no result, unless it is so large that something must be amiss.
         tell = log.warn if 2 * len(cut_off) >= len(graph.edges) else log.note
         tell(
@@ -182,7 +180,7 @@ def _unconnected(graph: Graph, consumers: list[Site], reached: set[str], log: Lo
         return [
             "There is no consumer. Add a file of them, say which layer holds them, or set the option consumers_at_ends."
         ]
-    if (dead := sum(links.degree[node] == 1 for node in reached - served) - 1) > 0:
+    if (dead := sum(degree[node] == 1 for node in reached - served) - 1) > 0:
         log.note(f"The network has {count(dead, 'dead end')} without a consumer, where no water flows.")
         if dead > 3 and 0.9 <= dead / len(served) <= 1.1:
             log.warn(
@@ -205,7 +203,7 @@ def _on_map(graph: Graph, plane: Plane) -> tuple[dict[str, Point], dict[str, tup
         [graph.at[e.start], *(e.line.coords[1:-1] if e.line is not None else ()), graph.at[e.end]] for e in graph.edges
     ]
     flat = np.array([*graph.at.values(), *(point for path in paths for point in path)], dtype=float)
-    points = ((x, y) for x, y in plane.to_map(flat).tolist())
+    points = zip(*plane.to_map(flat).T.tolist(), strict=True)
     at = {node: next(points) for node in graph.at}
     return at, {edge.id: tuple(islice(points, len(path))) for edge, path in zip(graph.edges, paths, strict=True)}
 
