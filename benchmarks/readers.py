@@ -3,7 +3,8 @@
     python -m benchmarks.readers
 
 The files are synthetic. Each is read in a process of its own, after a small one of its kind that does the imports.
-Memory is what the process grows by at the most, sampled as it reads.
+Memory is what the process grows by at the most, sampled as it reads. Of several runs, the least time and the most
+memory count.
 """
 
 import io
@@ -26,6 +27,7 @@ from dhncore.readers.upload import Upload
 from dhncore.study.sources import NetworkSource, SeriesSource
 
 MOST_TIMES = 12
+RUNS = 3  # other work only adds to the time, and the samples can only miss the peak
 Files = dict[str, bytes]
 
 
@@ -118,8 +120,8 @@ def measure(warm_up: Path, folder: Path) -> dict[str, float]:
 
 def _in_a_process(warm_up: Path, folder: Path) -> dict[str, float]:
     command = [sys.executable, "-m", "benchmarks.readers", str(warm_up), str(folder)]
-    runs = [json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(2)]
-    return {key: min(run[key] for run in runs) for key in ("seconds", "mb")}
+    runs = [json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(RUNS)]
+    return {"seconds": min(run["seconds"] for run in runs), "mb": max(run["mb"] for run in runs)}
 
 
 def main() -> int:
