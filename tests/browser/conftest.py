@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 PATIENCE_MS = int(os.environ.get("DHNCORE_TEST_PATIENCE_S", "300")) * 1000
 
@@ -41,6 +43,32 @@ class Server:
         self.process.wait()
 
 
+class Requests:
+    """Whether the server still owes a page the run that it asked for. Until that begins, the page looks finished."""
+
+    def __init__(self, page):
+        self.asked = False
+        self.begun = False
+        page.on("websocket", self.follow)
+
+    def follow(self, connection):
+        connection.on("framesent", self.sent)
+        connection.on("framereceived", self.received)
+
+    def sent(self, frame):
+        message = BackMsg.FromString(frame)
+        if message.HasField("rerun_script") and not message.rerun_script.fragment_id:
+            self.asked = True
+            self.begun = False
+
+    def received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("new_session"):
+            self.begun = True
+        if self.begun and message.HasField("script_finished"):
+            self.asked &= message.script_finished != ForwardMsg.FINISHED_SUCCESSFULLY
+
+
 class Tab:
     """A browser session that can reach nothing but this machine."""
 
@@ -50,16 +78,26 @@ class Tab:
         self.page.route(lambda url: urlsplit(url).hostname not in ("localhost", None), lambda route: route.abort())
         self.page.on("dialog", lambda dialog: (self.alerts.append(dialog.message), dialog.dismiss()))
         self.page.on("pageerror", lambda error: print("In the browser:", error.stack))  # shown if the test fails
+        self.requests = Requests(self.page)
         self.page.goto(url)
 
     def sees(self, text):
         expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible(timeout=PATIENCE_MS)
 
+    def sees_no(self, text):
+        """Once the page is drawn: until then, it keeps what is left of the drawing before."""
+        self.drawn()
+        expect(self.page.get_by_test_id("stMain").get_by_text(text)).to_have_count(0, timeout=PATIENCE_MS)
+
     def button(self, name):
         return self.page.get_by_role("button", name=name).locator("visible=true").first
 
     def drawn(self):
-        self.page.wait_for_timeout(700)
+        self.page.wait_for_timeout(700)  # the browser holds some inputs back for a moment
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while self.requests.asked:
+            assert time.monotonic() < deadline, "The server has not drawn the page."
+            self.page.wait_for_timeout(50)
         self.page.wait_for_selector('[data-test-script-state="notRunning"]')
         assert self.page.get_by_test_id("stException").count() == 0
 
@@ -83,6 +121,12 @@ class Tab:
         self.field(label).fill(str(value))
         self.field(label).press("Enter")
         self.drawn()
+
+    def unfold(self, field):
+        """Open a list of choices. Scrolling closes it, so the browser must have reported that before the click."""
+        field.scroll_into_view_if_needed()
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        field.click()
 
     def metric(self, label):
         return (

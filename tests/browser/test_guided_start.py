@@ -29,7 +29,7 @@ def test_from_an_empty_form_to_the_next(visit, server, tmp_path):
     tab.drawn()
     answer = tab.page.locator(".st-key-step_finish").get_by_role("combobox").last
     answer.scroll_into_view_if_needed()
-    answer.click()
+    tab.unfold(answer)
     answer.press("ArrowDown")
     tab.page.get_by_role("option", name="Shift them").click()
     tab.sees("The return must be at least 2 K below the supply")
@@ -41,15 +41,15 @@ def test_from_an_empty_form_to_the_next(visit, server, tmp_path):
 
     upload(tab, "price", write(tmp_path / "prices.csv", "EUR/MWh", "2022-01-01", 80 + 40 * daily))
     tab.sees("Is this your network?")
-    assert not tab.page.get_by_text("do not cover the same year").count()
+    tab.sees_no("do not cover the same year")
     tab.button("Make the study").click()
     tab.page.get_by_role("heading", name="Overview", exact=True).wait_for()
 
     tab.go("Your data")
-    assert not tab.page.get_by_test_id("stMain").get_by_text("This network is made up").count()
+    tab.sees_no("This network is made up")
     tab.type("Name of the study", "Norby")
     tab.button("Save the name").click()
     tab.page.get_by_test_id("stSidebar").get_by_text("Norby").wait_for()
     tab.go("New study")
     assert tab.field("Measured return temperature (°C)").input_value() == ""
-    assert not tab.page.get_by_text("load.csv").count()
+    tab.sees_no("load.csv")

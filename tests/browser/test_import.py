@@ -67,7 +67,7 @@ def set_part(tab, key, choice):
         if not widget.is_visible():
             tabs.nth(index).click()
     field = widget.locator("input").first
-    field.click()
+    tab.unfold(field)
     field.fill(str(choice))
     if isinstance(choice, str):
         tab.page.get_by_role(
@@ -96,7 +96,7 @@ def test_a_table_that_nothing_explains_is_read_through_its_mapping(visit, server
     (tmp_path / "b.csv").write_text("kdo,teho\nA,30000\nB,70000\n")
     upload(tab, "network", tmp_path / "a.csv", tmp_path / "b.csv")
     set_part(tab, "network.layers.a", "pipes")
-    tab.page.locator(".st-key-network-layer input").click()
+    tab.unfold(tab.page.locator(".st-key-network-layer input"))
     tab.page.get_by_role("option", name="b", exact=True).click()
     tab.drawn()
     set_part(tab, "network.layers.b", "consumers")
@@ -120,5 +120,5 @@ def test_a_file_of_the_same_name_is_read_by_what_it_states(visit, server, tmp_pa
     load("load [kW]", 3)
     tab.sees("From 3.0 to 3.0 kW")
     tab.sees("The file before it was read with: unit MW")
-    assert not tab.button("Yes, read it so").count()  # its clock is known by now
-    assert not tab.page.get_by_text("is not stated").count()
+    tab.sees_no("Yes, read it so")  # its clock is known by now
+    tab.sees_no("is not stated")

@@ -24,6 +24,7 @@ def test_two_years_of_prices_become_a_business_case_with_a_loan_in_kroner(visit,
     tab.type("Loan (%)", 80)
     tab.sees("Lowest debt service cover")
     tab.go("Plant, tank and costs", "Costs")
+    tab.unfold(tab.field("Currency"))
     tab.field("Currency").fill("DKK")
     tab.page.get_by_role("option", name="DKK").first.click()
     tab.button("Use this currency").click()

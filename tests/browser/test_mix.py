@@ -33,7 +33,7 @@ def test_the_demo_with_three_producers_runs_through_every_page(visit, server, tm
     tab.sees("What limits it")
     tab.go("Risk")
     tab.type("Outlooks to draw", 2)
-    tab.page.get_by_test_id("stSelectbox").filter(has_text="Run on").get_by_role("combobox").click()
+    tab.unfold(tab.page.get_by_test_id("stSelectbox").filter(has_text="Run on").get_by_role("combobox"))
     tab.page.get_by_role("option", name="Typical days").click()
     tab.drawn()
     tab.button("Size for all outlooks").click()

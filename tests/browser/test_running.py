@@ -47,7 +47,7 @@ def test_a_button_right_after_a_choice_runs_on_that_choice_from_the_recommendati
 
     tab.go("Sensitivity", "Price swings")
     button = tab.button("Vary the price swings").element_handle()
-    tab.page.get_by_test_id("stSelectbox").filter(has_text="Run on").get_by_role("combobox").click()
+    tab.unfold(tab.page.get_by_test_id("stSelectbox").filter(has_text="Run on").get_by_role("combobox"))
     tab.page.get_by_role("option", name="Typical days").click()
     button.dispatch_event("click")
     tab.sees(f"The base case is a tank of {size} m³")

@@ -18,7 +18,7 @@ def test_a_random_walk(visit, server, home, tmp_path):
     walk.run(int(os.environ.get("DHNCORE_WALK_STEPS", "20")))
     walk.wait()
     walk.check()
-    print(f"{walk.results_checked} results were held against their inputs, {walk.second_looks} at a second look.")
+    print(f"{walk.results_checked} results were held against their inputs.")
     print(f"{walk.studies_made} studies were made.")
     assert walk.results_checked
     assert not any(tab.alerts for tab in tabs)

@@ -22,6 +22,7 @@ SLIDERS = {
     "Tank price": ("economics.capex_factor", 0.1, 0.7, 1.6),
     "Tank subsidy": ("economics.subsidy_share", 0.05, 0.0, 0.5),
 }
+NOT_FINAL = re.compile(r"Out of date\.|Provisional")
 RUNS = {"Price swings": "Vary the price swings", "Tornado": "Draw the tornado", "Your own sweep": "Run the sweep"}
 
 
@@ -37,7 +38,6 @@ class Walk:
         self.settings = {key: self.study.settings.value(key) for key, *_ in SLIDERS.values()}
         self.uploaded = None
         self.results_checked = 0
-        self.second_looks = 0
         self.studies_made = 0
 
     @property
@@ -90,8 +90,8 @@ class Walk:
         """For the recommendation, which may have been cancelled."""
         self.on("Overview")
         self.press(re.compile("Size the tank|Update results"))
-        self.tab.drawn()
-        self.tab.page.locator('[class*="-Base-assess"]').filter(has_text="Cancel").wait_for(state="detached")
+        self.tab.sees("Net saving (NPV)")
+        self.tab.sees_no(NOT_FINAL)
 
     def lost(self):
         settings = self.study.settings
@@ -162,20 +162,16 @@ class Walk:
             for label, (key, *_) in SLIDERS.items():
                 slider = main.get_by_test_id("stSlider").filter(has_text=label).first
                 assert f"{round(100 * self.settings[key], 6):g} %" in slider.inner_text(), label
-        if wrong := self.wrong_result(study):  # a busy browser may not have begun to draw the last action
-            print(wrong)
-            self.second_looks += 1
-            self.tab.drawn()
-            assert not self.wrong_result(study)
+        self.check_result(study)
 
-    def wrong_result(self, study):
+    def check_result(self, study):
         """A final result that is not marked as out of date is the study's, on the page or in the sidebar."""
         parts = self.tab.page.locator('[data-testid="stSidebar"], [data-testid="stMain"]').all_inner_texts()
         sidebar, main = (" ".join(part.split()) for part in parts)
         on_the_page = self.title in ("Overview", "Business case") and "Net saving (NPV)" in main
         text = main if on_the_page else sidebar
-        if "Net saving" not in text or re.search(r"Out of date\.|Provisional", text):
-            return None
+        if "Net saving" not in text or NOT_FINAL.search(text):
+            return
         results = self.space.home / "results"
         found = Cache(results).get(key_for("assess", study), Assessment)
         result = (found or known_assessment(study, Runner(cache=results))).result
@@ -184,6 +180,4 @@ class Walk:
         else:
             expected = f"Net saving {style.money(result.package.npv_eur)}"
         self.results_checked += 1
-        if " ".join(expected.split()) not in text:
-            return f"{expected} with {result.volume_m3} m³ is not on {self.title}: {text[:900]}"
-        return None
+        assert " ".join(expected.split()) in text, f"{expected} is not on {self.title}: {text[:900]}"
