@@ -1,5 +1,7 @@
 """The clock and the calendar: shown by the file, taken from the study, or asked for. Never UTC by default."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -116,3 +118,14 @@ def test_a_study_file_s_zone_lays_its_load_on_its_prices(tmp_path):
         dhncore.load_study(tmp_path / "s.toml")
     series = dhncore.load_study(tmp_path / "s.toml", {"time.timezone": "Europe/Berlin"}).series
     assert series.demand_kw[0] == pytest.approx(series.price_eur_per_mwh)
+
+
+@pytest.mark.parametrize("first", ["2024-01-12 23:00", "2024-03-29 23:00", "2024-10-25 22:00"])
+@pytest.mark.parametrize(
+    "spelling", ["{0:%Y-%m-%d} Kl. {0:%H}-{1:%H}", "{0:%d.%m.%Y %H}-{1:%H}", "{0:%Y-%m-%d kl %H:%M}"]
+)
+def test_a_date_with_its_hours_in_one_cell(spelling, first):
+    local = hours(73, first).tz_convert("Europe/Oslo")
+    stamps = [spelling.format(start, end) for start, end in pairwise(local)]
+    reading = read(csv({"time": stamps, "EUR/MWh": wave(72)}), timezone="Europe/Oslo")
+    check(reading, hours(72, first), wave(72))

@@ -19,8 +19,10 @@ _MONTHS = "ja fe m(?:ar|rz|aa|rt) a[pv]r ma[iyj] ju(?:n|in) ju(?:l|il) a(?:ug|ou
 _MONTH = re.compile(r"\b(?:" + "|".join(f"({start})" for start in _MONTHS.split()) + r")[a-z]*\b\.?")
 _CLOCK = r"(\d\d?)(?:[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?)? ?([ap]\.?m\.?)?(?: ?(?:uhr|h|[ab]\b))?"
 _ZONE = rf"(?: ?\(?({'|'.join(OFFSETS)})?(?: ?([-+]\d\d?)(?::?(\d\d))?)?\)?)(?:\[.*\])?"
-_STAMP = re.compile(rf"(\d{{1,4}})([-./ ]) ?(\d\d?)[-./ ] ?(\d{{1,4}})\.?(?:(?:t|[ ,_]+|, kl\. ){_CLOCK}{_ZONE})?")
+_STAMP = re.compile(rf"(\d{{1,4}})([-./ ]) ?(\d\d?)[-./ ] ?(\d{{1,4}})\.?(?:(?:t|[ ,_]+|,? kl\.? ){_CLOCK}{_ZONE})?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[t :_]?(\d\d):?(\d\d)?:?(\d\d)?)?(z|[-+][\d:]{4,5})?")
+_WHOLE_HOURS = re.compile(r"(\d+[-./]\d+[-./]\d+)\.?,? (?:kl\.? )?(\d\d?)[-–](\d\d?)")
+_LONGEST_HOUR = 2  # on the clock, as it goes forward: 01-03
 UNIX = r"(?:[6-9]\d{8}|[12]\d{9})(?:\d{3}|[.,]0+)?"
 EXCEL = r"[2-6]\d{4}(?:[.,]\d+)?"
 _EXCEL_1970 = 25569  # the number of 1 January 1970
@@ -42,6 +44,8 @@ class Stamps:
 def _fields(cell: str) -> tuple[float, ...] | None:
     """The numbers in one stamp, with day and month not yet told apart."""
     text = re.sub(r"^(\d{8,14})\.0$", r"\1", cell.lower())
+    if (span := _WHOLE_HOURS.fullmatch(text)) and (int(span[3]) - int(span[2])) % 24 <= _LONGEST_HOUR:
+        text = f"{span[1]} {span[2]}:00 - {span[3]}:00"
     named = ranged = False
     match = None if re.search(r" \d\d:\d\d[-–]\d\d:\d\d$", text) and _hour_range(text) else _STAMP.fullmatch(text)
     if not match:
