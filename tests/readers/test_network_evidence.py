@@ -197,6 +197,21 @@ def test_each_insulation_series_loses_less_than_the_one_before(size):
     assert first > second > third
 
 
+def test_other_things_in_a_file_of_mixed_features():
+    cable = shapely.LineString([AT["B"], (500_200, 5_600_300)])
+    buildings = shapely.buffer(points(HOUSES), 5, cap_style="square")
+    park = shapely.box(500_020, 5_600_010, 500_060, 5_600_050)
+    columns = {
+        "object_type": [*["heat_network"] * 7, "obstacle", *["site"] * 4, "obstacle", "source"],
+        "DN": [*DN, *[None] * 7],
+        "peak_kw": [*[None] * 8, *KW, None, None],
+    }
+    mixed = layer("town", [*LINES, cable, *buildings, park, *points("P")], columns)
+    rows = {"town: lines": "object_type=heat_network", "town: areas": "object_type=site"}
+    assert asked(mixed) == {f"rows.{name}": guess for name, guess in rows.items()}
+    assert figures(read(mixed, rows=rows)) == RIGHT
+
+
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
 def test_a_cad_drawing(tmp_path):
     fence = shapely.LineString([(499_900, 5_600_090), (500_400, 5_600_095)])

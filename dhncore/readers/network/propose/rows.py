@@ -9,7 +9,7 @@ from dhncore.readers.network.layer import Layer
 from dhncore.readers.network.proposal import NetworkProposal
 from dhncore.readers.network.propose.columns import Columns
 from dhncore.readers.network.vocabulary import KIND, NO, YES, side_of, words
-from dhncore.readers.phrases import count
+from dhncore.readers.phrases import count, some
 from dhncore.readers.proposal import Question
 
 ALL = "all"
@@ -23,6 +23,7 @@ _NOT_IN_USE = re.compile(
     r"plann\w*|\w*planung|geplan\w*|planlagt|propos\w*|candidate|projek?t\w*|future|unbuilt|notbuilt|abandon\w*|inactive"
     r"|(outof|notin)(service|use)|au(ss|s)erbetrieb|stillgelegt|decommission\w*|removed|buitengebruik|horsservice|nedlagt"
 )
+_FIGURES = {"pipes": ("diameter",), "consumers": ("peak", "annual")}
 _MOST_VALUES = 8  # a column with more is no flag
 
 
@@ -53,6 +54,8 @@ def _by_flags(layer: Layer, flags: dict[str, Counter[str]], key: str, proposal: 
         in_use = [value for value in values if not _NOT_IN_USE.fullmatch("".join(words(value)))]
         if layer.role != "pipes" and KIND.fullmatch(name):
             _require_one_kind(Columns(layer, proposal), column, values, key)
+        if ": " in layer.name and KIND.fullmatch(name):
+            _require_figures_of_each_kind(Columns(layer, proposal), column, values, key)
         is_flag = _IN_USE.fullmatch(name) or (_STATUS.fullmatch(name) and layer.role == "pipes")
         if layer.role != "nodes" and (is_flag or 0 < len(in_use) < len(values)):
             text = f"{layer.where}: {column!r} may mark what is not built or not in service. Which rows count?"
@@ -83,6 +86,17 @@ def _require_one_kind(columns: Columns, column: str, values: Counter[str], key: 
         raise _ask(f"{layer.where}: which nodes are consumers, and not sources?", key, column, loaded, [])
     if layer.role == "consumers" and ": " in layer.name and not (layer.sure or demand):
         raise _ask(f"{layer.where}: which of these are consumers?", key, column, values, [])
+
+
+def _require_figures_of_each_kind(columns: Columns, column: str, values: Counter[str], key: str) -> None:
+    """Among mixed features, a kind that has no size or demand at all may be something else: a cable, or a park."""
+    layer = columns.layer
+    figures = [columns.guess(quantity) for quantity in _FIGURES.get(layer.role, ())]
+    kinds = layer.text(column)
+    stated = {kind for name in figures for kind, cell in zip(kinds, layer.text(name), strict=True) if cell}
+    if stated and (others := [value for value in values if value not in stated]):
+        text = f"{layer.where}: those with {column} {some(map(repr, others))} may be no {layer.role}. Which rows count?"
+        raise _ask(text, key, column, values, [value for value in values if value in stated])
 
 
 def _ask(text: str, key: str, column: str, values: Counter[str], likely: list[str]) -> Question:
