@@ -117,6 +117,10 @@ class Tab:
     def field(self, label):
         return self.page.locator(f'input[aria-label="{label}"]')
 
+    def holds(self, label, value):
+        """A field gets its value a moment after it appears."""
+        expect(self.field(label)).to_have_value(value, timeout=PATIENCE_MS)
+
     def type(self, label, value):
         self.field(label).fill(str(value))
         self.field(label).press("Enter")

@@ -24,7 +24,7 @@ def test_from_an_empty_form_to_the_next(visit, server, tmp_path):
     upload(tab, "price", write(tmp_path / "prices.csv", "EUR/MWh", "2023-01-01", 80 + 40 * daily))
     tab.page.reload()
     tab.sees("do not cover the same year")
-    assert tab.field("Measured return temperature (°C)").input_value() == "95"
+    tab.holds("Measured return temperature (°C)", "95")
 
     tab.drawn()
     answer = tab.page.locator(".st-key-step_finish").get_by_role("combobox").last
@@ -51,5 +51,5 @@ def test_from_an_empty_form_to_the_next(visit, server, tmp_path):
     tab.button("Save the name").click()
     tab.page.get_by_test_id("stSidebar").get_by_text("Norby").wait_for()
     tab.go("New study")
-    assert tab.field("Measured return temperature (°C)").input_value() == ""
+    tab.holds("Measured return temperature (°C)", "")
     tab.sees_no("load.csv")
